@@ -1,0 +1,1 @@
+"""A discrete-event simulator for Generalized Reordering Buffer Management."""

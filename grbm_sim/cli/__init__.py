@@ -1,0 +1,1 @@
+"""The grbm-sim command: parse, call one library function, print."""

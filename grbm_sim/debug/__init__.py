@@ -1,0 +1,1 @@
+"""Stepping through logs, and why, diff, fork, hunt and shrink."""

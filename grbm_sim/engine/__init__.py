@@ -1,0 +1,1 @@
+"""The five SimPy processes, their buffer resource, and the interface to policies."""

@@ -1,0 +1,1 @@
+"""Items, events, state and errors. Knows nothing of SimPy, files or terminals."""

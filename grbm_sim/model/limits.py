@@ -1,0 +1,60 @@
+"""Limits on input, all well above real use, and the validators that enforce ranges by name."""
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from grbm_sim.model.errors import InputError, did_you_mean, quoted
+
+MAX_LINE_BYTES = 2**20
+MAX_COLOR_LENGTH = 4096
+MAX_NESTING = 32
+MAX_SERVERS = 10**6
+MAX_BUFFER = 10**7
+MAX_SEED = 2**63 - 1
+MAX_COLORS = 10**7
+MAX_SWEEP_RUNS = 100_000
+MAX_ITEMS_IN_MEMORY = 5_000_000
+
+Validator = Callable[[Any, "attrs.Attribute[Any]", Any], None]
+
+
+def require_range(
+    name: str, value: object, low: float, high: float = math.inf, *, whole: bool = False
+) -> None:
+    """Raise `InputError`, naming `name`, unless `value` is a finite number in [low, high]."""
+    kind = numbers.Integral if whole else numbers.Real
+    noun = "a whole number" if whole else "a finite number"
+    if isinstance(value, bool) or not isinstance(value, kind):
+        raise InputError(f"{name} must be {noun}, not {quoted(value)}.")
+    number: Any = value
+    if not -math.inf < number < math.inf:
+        raise InputError(f"{name} must be {noun}, not {number}.")
+    if number < low:
+        raise InputError(f"{name} must be at least {low:g}, not {quoted(number)}.")
+    if number > high:
+        raise InputError(f"{name} is {quoted(number)}, above the limit of {high:,}.")
+
+
+def within(low: float, high: float = math.inf, *, whole: bool = False) -> Validator:
+    """Return an attrs validator for `require_range`. None, which means "the default", passes."""
+
+    def validate(_: Any, attribute: "attrs.Attribute[Any]", value: Any) -> None:
+        if value is not None or attribute.default is not None:
+            require_range(attribute.name, value, low, high, whole=whole)
+
+    return validate
+
+
+def one_of(*choices: str) -> Validator:
+    """Return an attrs validator that accepts only `choices`, and None if that is the default."""
+
+    def validate(_: Any, attribute: "attrs.Attribute[Any]", value: Any) -> None:
+        if value not in choices and (value is not None or attribute.default is not None):
+            hint = did_you_mean(str(value), choices)
+            raise InputError(f"{attribute.name} cannot be {quoted(value)}. {hint}")
+
+    return validate

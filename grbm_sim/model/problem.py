@@ -1,0 +1,70 @@
+"""The problem's vocabulary: its size, its items and the operations that serve them."""
+
+import numbers
+from typing import Any
+
+import attrs
+
+from grbm_sim.model.errors import InputError, quoted
+from grbm_sim.model.limits import MAX_BUFFER, MAX_COLOR_LENGTH, MAX_SERVERS, within
+
+
+def plain(value: Any) -> Any:
+    """Turn a numpy scalar into Python's own, which logs and JSON can hold."""
+    return value.item() if isinstance(value, numbers.Number) and hasattr(value, "item") else value
+
+
+@attrs.frozen
+class Model:
+    """An instance's size: the paper's k and b, and the price of a block operation."""
+
+    servers: int = attrs.field(converter=plain, validator=within(1, MAX_SERVERS, whole=True))
+    buffer: int = attrs.field(converter=plain, validator=within(0, MAX_BUFFER, whole=True))
+    block_cost: int = attrs.field(default=1, converter=plain, validator=within(1, 2, whole=True))
+
+
+@attrs.define
+class Arrival:
+    """An input item with the time at which it comes. An item without a time is just its color."""
+
+    color: str
+    time: float
+
+
+@attrs.define(getstate_setstate=False)  # pickle's own handling of slots is three times faster
+class Item:
+    """An item in the system. Its step is also its position in the input."""
+
+    color: str
+    step: int
+    time: float
+
+
+@attrs.frozen
+class Operation:
+    """One entry of a schedule: in `step`, move `server` (from 0) to `color`, or block if None."""
+
+    step: int
+    color: str
+    server: int | None
+
+
+def as_color(value: object) -> str:
+    """Return `value` as a color: its text, less surrounding white space.
+
+    Raises `InputError` unless it is text or a number, and neither empty nor too long.
+    """
+    if not isinstance(value, str | numbers.Real) or value != value:
+        raise InputError(f"a color must be text or a number, not {quoted(value)}.")
+    color = str(value).strip()
+    if not color:
+        raise InputError("a color cannot be empty.")
+    if len(color) > MAX_COLOR_LENGTH:
+        raise InputError(
+            f"the color {quoted(color)} is longer than the limit of {MAX_COLOR_LENGTH} characters."
+        )
+    try:
+        color.encode()
+    except UnicodeEncodeError:
+        raise InputError(f"the color {quoted(color)} is not valid Unicode.") from None
+    return color

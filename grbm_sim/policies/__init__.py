@@ -1,0 +1,1 @@
+"""The decisions: which color to serve, and with which server."""

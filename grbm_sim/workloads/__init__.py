@@ -1,0 +1,1 @@
+"""Where items come from: traces, generators, notation and adversaries."""

@@ -1,0 +1,22 @@
+"""The real traces and expected values, which belong to others and live beside the checkout."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+DATA = SHARED / "data"
+needs_shared = pytest.mark.skipif(
+    not DATA.is_dir(), reason="the real traces (../shared) are absent"
+)
+
+
+def cases(group):
+    """Return a group of cases.json as pytest parameters, or one skipped parameter without it."""
+    if not DATA.is_dir():
+        return [pytest.param(None, marks=needs_shared)]
+    found = json.loads((SHARED / "cases.json").read_text())[group]
+    return [
+        pytest.param(case, id=f"{i}-{case.get('file', 'pattern')}") for i, case in enumerate(found)
+    ]
