@@ -1,0 +1,45 @@
+"""The buffer as a SimPy resource."""
+
+import simpy
+from simpy.resources.base import BaseResource, Get, Put
+
+from grbm_sim.engine.machine import Machine, Order
+from grbm_sim.model.problem import Item
+
+
+class Admission(Put["Buffer"]):
+    """A request to put an item in. It waits while the buffer holds b + 1 items."""
+
+    def __init__(self, buffer: "Buffer", item: Item) -> None:
+        self.item = item
+        super().__init__(buffer)
+
+
+class Service(Get["Buffer"]):
+    """A request to take out all items of a color. Its value is the list of them."""
+
+    def __init__(self, buffer: "Buffer", order: Order) -> None:
+        self.order = order
+        super().__init__(buffer)
+
+
+class Buffer(BaseResource[Admission, Service]):
+    """The resource that the five processes share. Its contents are the machine's state."""
+
+    def __init__(self, env: simpy.Environment, machine: Machine) -> None:
+        super().__init__(env, machine.state.model.buffer + 1)
+        self.machine = machine
+
+    def put(self, item: Item) -> Admission:  # type: ignore[override]
+        return Admission(self, item)
+
+    def get(self, order: Order) -> Service:  # type: ignore[override]
+        return Service(self, order)
+
+    def _do_put(self, event: Admission) -> None:
+        if self.machine.state.size < self._capacity:
+            self.machine.admit(event.item)
+            event.succeed()
+
+    def _do_get(self, event: Service) -> None:
+        event.succeed(self.machine.carry_out(event.order))

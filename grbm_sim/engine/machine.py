@@ -1,0 +1,209 @@
+"""A run without its clock: a state, a policy, and the units of work that the processes do."""
+
+import operator
+from collections import deque
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from grbm_sim.engine.policy import Policy
+from grbm_sim.engine.stages import ARRIVALS, MARKINGS, MOVES, REQUESTS
+from grbm_sim.model.errors import GrbmError, IllegalOperationError, PolicyError, blame, quoted
+from grbm_sim.model.events import Event, Listener
+from grbm_sim.model.problem import Item, as_color
+from grbm_sim.model.randomness import Stream, stream
+from grbm_sim.model.state import State
+from grbm_sim.model.view import View
+
+
+@attrs.define
+class Order:
+    """An operation that is yet to be carried out. Without a server it is a block operation."""
+
+    color: str
+    server: int | None
+    reason: str
+    cause: int
+    details: dict[str, Any]
+
+
+@attrs.define(eq=False)
+class Machine:
+    """All the state of a run, which can be copied and pickled.
+
+    The SimPy processes of `Engine` drive it in real runs. `feed` drives the same methods in the
+    same order without a clock, for shadow runs and searches.
+    """
+
+    state: State
+    policy: Policy
+    seed: int
+    seq: int = 0
+    now: float = 0.0
+    step_cause: int = 0  # the event that began the step: its arrival, or the end of the input
+    draining: bool = False
+    listeners: list[Listener] = attrs.Factory(list)
+    shadows: list["Machine"] = attrs.Factory(list)
+    orders: deque[Order] = attrs.Factory(deque)
+    view: View = attrs.field(init=False)
+    _rng: "np.random.Generator | None" = None
+
+    def __attrs_post_init__(self) -> None:
+        self.view = View(self.state)
+        self.policy._machine = self
+        try:
+            self.policy._start()
+        except Exception as error:
+            raise self.explain(error) from error
+
+    @property
+    def rng(self) -> "np.random.Generator":
+        if self._rng is None:
+            self._rng = stream(self.seed, Stream.POLICY)
+        return self._rng
+
+    def family(self) -> list["Machine"]:
+        """Return this machine and all the shadows below it."""
+        return [self, *(member for shadow in self.shadows for member in shadow.family())]
+
+    def is_random(self) -> bool:
+        """Tell whether the run so far has drawn a random number."""
+        return any(machine._rng is not None for machine in self.family())
+
+    def reseed(self, seed: int) -> None:
+        for machine in self.family():
+            machine.seed, machine._rng = seed, None
+
+    def shadow(self, policy: Policy) -> "Machine":
+        """Start `policy` on a twin of the state. It decides as it would in a run of its own."""
+        self.shadows.append(Machine(self.state.twin(), policy, self.seed))
+        return self.shadows[-1]
+
+    def note(self, kind: str, cause: int | None, color: str | None, **details: Any) -> int:
+        """Number an event, tell the listeners, and return its `seq`."""
+        self.seq += 1
+        if self.listeners:
+            event = Event(self.seq, self.state.step, self.now, kind, cause, color, details)
+            for listener in self.listeners:
+                listener(event)
+        return self.seq
+
+    def order_move(
+        self, color: str, server: int, reason: str, cause: int = 0, **details: Any
+    ) -> None:
+        if type(server) is not int:
+            server = _as_server(server)
+        if color not in self.state.buffer:
+            color = as_color(color)
+        self.orders.append(Order(color, server, reason, cause or self.step_cause, details))
+
+    def order_block(self, color: str, reason: str, cause: int = 0, **details: Any) -> None:
+        """Order a block operation, unless it would serve nothing."""
+        if color in self.state.buffer:
+            self.orders.append(Order(color, None, reason, cause or self.step_cause, details))
+
+    def next_stage(self) -> int:
+        """Return the process whose turn it is."""
+        if self.orders:
+            return MOVES
+        if self.draining:
+            return MOVES if self.state.size else ARRIVALS
+        stage = self.policy._pending()
+        if stage == ARRIVALS and self.state.size > self.state.model.buffer:
+            return MOVES
+        return stage
+
+    def admit(self, item: Item) -> None:
+        server = self.state.admit(item, self.now)
+        if self.listeners:
+            details: dict[str, Any] = {} if server is None else {"server": server}
+            if item.time != self.now:
+                details["arrived"] = item.time
+            self.note("arrival", None, item.color, **details)
+        else:
+            self.seq += 1
+        self.step_cause = self.seq
+        self.policy._arrive(item.color, server)
+
+    def next_order(self) -> Order:
+        """Return the operation to do now. If none is ordered, the buffer must be relieved."""
+        if not self.orders:
+            if self.draining:
+                oldest = next(iter(self.state.buffer))
+                self.order_move(oldest, self.policy._drain_server(), "drain")
+            else:
+                self._ask_for_room()
+        return self.orders.popleft()
+
+    def _ask_for_room(self) -> None:
+        self.policy.overflow()
+        for order in self.orders:
+            if order.color in self.state.buffer:
+                return
+        raise IllegalOperationError("the buffer overflowed, and it served no buffered color")
+
+    def carry_out(self, order: Order) -> list[Item]:
+        color, server, details = order.color, order.server, order.details
+        if self.listeners and server is not None and 0 <= server < len(self.state.servers):
+            details = {"server": server, "previous": self.state.servers[server], **details}
+        items = self.state.serve(color, server, order.reason, self.now)
+        if self.listeners:
+            kind = "block" if server is None else "move"
+            self.note(kind, order.cause, color, reason=order.reason, served=len(items), **details)
+        else:
+            self.seq += 1
+        self.policy._served(color, server)
+        orders = self.orders
+        while orders and orders[0].server is None and orders[0].color not in self.state.buffer:
+            orders.popleft()  # an earlier operation has left it nothing to serve
+        return items
+
+    def end_input(self) -> None:
+        self.state.end_input()
+        self.draining = True
+        self.step_cause = self.note("end_of_input", self.step_cause, None)
+
+    def feed(self, item: Item) -> None:
+        """Do a whole step, without a clock."""
+        self.admit(item)
+        self._settle()
+
+    def _settle(self) -> None:
+        while (stage := self.next_stage()) != ARRIVALS:
+            if stage == MOVES:
+                self.carry_out(self.next_order())
+            elif stage == REQUESTS:
+                self.policy._request()
+            elif stage == MARKINGS:
+                self.policy._mark()
+            else:
+                self.policy._tick()
+
+    def play(self, colors: Iterable[str]) -> int:
+        """Do a whole run without a clock, drain included, and return its cost."""
+        try:
+            for step, color in enumerate(colors, self.state.step + 1):
+                self.feed(Item(color, step, 0.0))
+            self.end_input()
+            self._settle()
+        except Exception as error:
+            raise self.explain(error) from error
+        return self.state.cost
+
+    def explain(self, error: Exception) -> GrbmError:
+        """Return the error to report for one that came out of the policy's work."""
+        who = f"policy {self.policy._label()}"
+        if isinstance(error, IllegalOperationError):
+            return PolicyError(f"{who} broke the model in step {self.state.step}: {error}.")
+        if isinstance(error, GrbmError):
+            return error
+        return PolicyError(f"{who} failed in step {self.state.step} with {blame(error)}")
+
+
+def _as_server(server: Any) -> int:
+    try:
+        return int(operator.index(server))
+    except TypeError:
+        raise IllegalOperationError(f"a server is a number, not {quoted(server)}") from None

@@ -1,0 +1,119 @@
+"""The model's state and its rules. Real runs, shadow runs and replays all go through here."""
+
+from collections import OrderedDict
+from typing import NoReturn
+
+import attrs
+
+from grbm_sim.model.errors import IllegalOperationError, quoted
+from grbm_sim.model.meter import Meter
+from grbm_sim.model.problem import Item, Model
+
+
+@attrs.define(eq=False)
+class State:
+    """The buffer, the servers and the cost so far.
+
+    `buffer` has the colors in the order of their oldest items. It is an OrderedDict because a
+    plain dict takes linear time to find its first key after many deletions.
+    """
+
+    model: Model
+    meter: Meter | None = None
+    step: int = 0
+    size: int = 0
+    hits: int = 0
+    moves: int = 0
+    block_operations: int = 0
+    buffer: OrderedDict[str, list[Item]] = attrs.Factory(OrderedDict)
+    server_of: dict[str, int] = attrs.Factory(dict)
+    servers: list[str | None] = attrs.field()
+
+    @servers.default
+    def _unplaced(self) -> list[str | None]:
+        return [None] * self.model.servers
+
+    @property
+    def cost(self) -> int:
+        return self.moves + self.model.block_cost * self.block_operations
+
+    def admit(self, item: Item, now: float) -> int | None:
+        """Begin a step with `item`. Return the server that takes it at once, if there is one."""
+        if self.size > self.model.buffer:
+            self.require_room()
+        self.step += 1
+        color, meter = item.color, self.meter
+        server = self.server_of.get(color)
+        if meter is not None:
+            meter.count_arrival(color, self.size, now)
+        if server is not None:
+            self.hits += 1
+            if meter is not None:
+                meter.count_hit(item, now)
+            return server
+        self.size += 1
+        if color in self.buffer:
+            self.buffer[color].append(item)
+        else:
+            self.buffer[color] = [item]
+        return None
+
+    def serve(self, color: str, server: int | None, reason: str, now: float) -> list[Item]:
+        """Move `server` to `color`, or do a block operation if it is None. Return what it serves.
+
+        Raises `IllegalOperationError`, with nothing changed, if that breaks the model.
+        """
+        if server is None:
+            if color not in self.buffer:
+                _refuse(f"a block operation on {quoted(color)} would serve nothing")
+            self.block_operations += 1
+        else:
+            if type(server) is not int or not 0 <= server < len(self.servers):
+                _refuse(f"there is no server {quoted(server)}, only 0 to {len(self.servers) - 1}")
+            if color in self.server_of:
+                _refuse(f"server {self.server_of[color]} is on {quoted(color)} already")
+            previous = self.servers[server]
+            if previous is not None:
+                del self.server_of[previous]
+            self.servers[server] = color
+            self.server_of[color] = server
+            self.moves += 1
+        items = self.buffer.pop(color, [])
+        if self.meter is not None:
+            self.meter.count_operation(color, server, reason, self.size, now)
+            self.meter.count_service(items, self.step, now)
+        self.size -= len(items)
+        return items
+
+    def require_room(self) -> None:
+        """Raise `IllegalOperationError` unless a step may end here."""
+        if self.size > self.model.buffer:
+            _refuse(
+                f"step {self.step} ends with {self.size} items in a buffer of {self.model.buffer}"
+            )
+
+    def end_input(self) -> None:
+        """End the last step. Only the drain follows."""
+        self.require_room()
+        if self.meter is not None:
+            self.meter.count_occupancy(self.size)
+
+    def twin(self) -> "State":
+        """Return a state with the same buffer and servers, no meter and no cost yet."""
+        return State(
+            self.model,
+            step=self.step,
+            size=self.size,
+            buffer=OrderedDict((color, items.copy()) for color, items in self.buffer.items()),
+            server_of=self.server_of.copy(),
+            servers=self.servers.copy(),
+        )
+
+    def buffered_items(self) -> list[Item]:
+        """Return the buffer's items, oldest first."""
+        items = (item for pile in self.buffer.values() for item in pile)
+        return sorted(items, key=lambda item: item.step)
+
+
+def _refuse(reason: str) -> NoReturn:
+    raise IllegalOperationError(reason)

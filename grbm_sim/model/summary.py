@@ -1,0 +1,119 @@
+"""A run's settings, as its log's header has them, and its summary."""
+
+from typing import Any
+
+import attrs
+
+from grbm_sim.model.distribution import Spread
+from grbm_sim.model.problem import Model
+from grbm_sim.model.state import State
+
+
+@attrs.frozen(kw_only=True)
+class Settings:
+    """Everything that, with the arrivals, decides a run.
+
+    `policy` is the spec as the user wrote it, `parameters` all its values with the defaults
+    filled in, and `derived` what follows from them. In a fork, the policy is in charge after step
+    `starts_at`, and each of `reseeds` gives a step after which it draws from a new seed.
+    """
+
+    servers: int
+    buffer: int
+    block_cost: int
+    policy: str
+    parameters: dict[str, Any] = attrs.Factory(dict)
+    derived: dict[str, Any] = attrs.Factory(dict)
+    seed: int = 0
+    move_time: float = 0.0
+    block_time: float = 0.0
+    source: str = ""
+    starts_at: int = 0
+    reseeds: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def model(self) -> Model:
+        return Model(self.servers, self.buffer, self.block_cost)
+
+
+@attrs.frozen
+class Waiting:
+    """How long items waited: in steps, and in time if the run has any."""
+
+    steps: Spread
+    time: Spread | None
+
+
+@attrs.frozen
+class Occupancy:
+    """Items in the buffer between steps, and their mean over time if the run has any."""
+
+    mean: float
+    max: int
+    time_mean: float | None
+
+
+@attrs.frozen(kw_only=True)
+class Summary:
+    """The figures of a run. `complete` is false if it stopped before the buffer was drained."""
+
+    policy: str
+    servers: int
+    buffer: int
+    block_cost: int
+    seed: int
+    items: int
+    colors: int
+    cost: int
+    moves: int
+    block_operations: int
+    moves_by_reason: dict[str, int]
+    blocks_by_reason: dict[str, int]
+    hits: int
+    waiting: Waiting
+    occupancy: Occupancy
+    duration: float | None
+    throughput: float | None
+    fingerprint: str
+    complete: bool
+    stats: dict[str, Any]
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        return attrs.asdict(self)
+
+
+def summarize(settings: Settings, state: State, stats: dict[str, Any], complete: bool) -> Summary:
+    """Read the figures off a metered state."""
+    meter = state.meter
+    assert meter is not None, "shadow runs have no summary"
+    reasons = sorted(meter.reasons.items())
+    duration = meter.time or None
+    return Summary(
+        policy=settings.policy,
+        servers=settings.servers,
+        buffer=settings.buffer,
+        block_cost=settings.block_cost,
+        seed=settings.seed,
+        items=state.step,
+        colors=len(meter.colors),
+        cost=state.cost,
+        moves=state.moves,
+        block_operations=state.block_operations,
+        moves_by_reason={reason: count for (kind, reason), count in reasons if kind == "move"},
+        blocks_by_reason={reason: count for (kind, reason), count in reasons if kind == "block"},
+        hits=state.hits,
+        waiting=Waiting(
+            meter.steps_waited.spread(), meter.time_waited.spread() if duration else None
+        ),
+        occupancy=Occupancy(
+            meter.occupancy_sum / max(state.step, 1),
+            meter.occupancy_max,
+            meter.occupancy_area / duration if duration else None,
+        ),
+        duration=duration,
+        throughput=meter.served / duration if duration else None,
+        fingerprint=meter.fingerprint.text(),
+        complete=complete,
+        stats=stats,
+    )

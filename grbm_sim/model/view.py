@@ -1,0 +1,69 @@
+"""The read-only face of a state, for users' policies, adversaries and scripts."""
+
+from collections.abc import Iterator, Mapping
+
+import attrs
+
+from grbm_sim.model.problem import Model
+from grbm_sim.model.state import State
+
+
+@attrs.frozen(eq=False, repr=False)
+class _Counts(Mapping[str, int]):
+    _state: State
+
+    def __getitem__(self, color: str) -> int:
+        return len(self._state.buffer[color])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._state.buffer)
+
+    def __len__(self) -> int:
+        return len(self._state.buffer)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+@attrs.frozen(eq=False, repr=False)
+class View:
+    """A live, read-only view of a run."""
+
+    _state: State
+
+    @property
+    def model(self) -> Model:
+        """The run's `servers` (k), `buffer` (b) and `block_cost`."""
+        return self._state.model
+
+    @property
+    def step(self) -> int:
+        """How many items have arrived."""
+        return self._state.step
+
+    @property
+    def cost(self) -> int:
+        """The cost so far."""
+        return self._state.cost
+
+    @property
+    def buffer(self) -> Mapping[str, int]:
+        """Each buffered color's number of items. The color with the oldest item comes first."""
+        return _Counts(self._state)
+
+    @property
+    def servers(self) -> tuple[str | None, ...]:
+        """Each server's color, or None while it is unplaced."""
+        return tuple(self._state.servers)
+
+    def has_server(self, color: str) -> bool:
+        """Tell whether an item of `color` would be served at once."""
+        return color in self._state.server_of
+
+    def arrivals(self, color: str) -> tuple[int, ...]:
+        """Return the steps at which the buffered items of `color` came, oldest first."""
+        return tuple(item.step for item in self._state.buffer.get(color, ()))
+
+    def __repr__(self) -> str:
+        fields = ("step", "cost", "buffer", "servers")
+        return f"View({', '.join(f'{name}={getattr(self, name)}' for name in fields)})"
