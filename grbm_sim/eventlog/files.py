@@ -1,4 +1,4 @@
-"""Bytes in and out of files. Input is decompressed by its content, output compressed by its name."""
+"""Bytes in and out of files: decompressed by content, compressed by name."""
 
 import contextlib
 import gzip
@@ -91,7 +91,7 @@ def _unzstd(source: IO[bytes]) -> Iterator[bytes]:
 
 
 def split_lines(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    """Yield the lines of `chunks` without their line feeds. Raises `InputError` at an endless one."""
+    """Yield lines without their line feeds. Raises `InputError` at one that never ends."""
     rest, count = b"", 0
     for chunk in chunks:
         *lines, rest = (rest + chunk).split(b"\n")

@@ -1,0 +1,204 @@
+"""The quantities of `ers`, worked out from its events alone.
+
+The checkers, the debugger and the replay page read them here. No policy code is involved: the log
+gives α and each color's y, and the live items, loads, spans and volumes are derived.
+"""
+
+import math
+from typing import Any
+
+import attrs
+
+from grbm_sim.model.constants import Constants
+from grbm_sim.model.events import Event
+from grbm_sim.model.precision import ALPHA_PER_UNIT, UNITS_PER_ALPHA
+from grbm_sim.model.state import State
+from grbm_sim.model.summary import Settings
+
+
+@attrs.define(getstate_setstate=False)
+class Cohort:
+    """Live items of a color that came at one α. `rank`, `step` and `load` are the newest's."""
+
+    rank: int
+    step: int
+    y: float
+    since: int
+    load: float = 0.0
+
+
+@attrs.define(getstate_setstate=False)
+class Account:
+    """One color. `y` is what was added since z_c, as of α = `anchor`."""
+
+    live: int = 0
+    cohorts: list[Cohort] = attrs.Factory(list)
+    y: float = 0.0
+    anchor: int = 0
+    rate: float = 0.0
+    suffix: float = 0.0
+    active: bool = False
+    span: int = 0
+    requests: int = 0
+    volume: float = 0.0  # as of α = `since`
+    since: int = 0
+
+
+_NOBODY = Account()
+
+
+def constants_of(settings: Settings) -> Constants | None:
+    """Return the constants of the log of a plain `ers` run, and None for any other log."""
+    names = attrs.fields_dict(Constants)
+    values = {name: settings.derived.get(name) for name in names}
+    if settings.parameters.get("lazy") or any(type(v) not in (int, float) for v in values.values()):
+        return None
+    return Constants(**values)  # type: ignore[arg-type]
+
+
+@attrs.define(eq=False)
+class Ledger:
+    """Follows the events of `ers`. In a fork it opens when that policy takes charge."""
+
+    constants: Constants
+    opens_at: int = 0
+    alpha: int = 0
+    live: int = 0
+    accounts: dict[str, Account] = attrs.Factory(dict)
+    stale: dict[str, None] = attrs.Factory(dict)  # marked in the phase before, and not yet in this
+    counts: dict[str, int] = attrs.Factory(dict)
+    _settled_y: float = 0.0
+    _cap: float = math.inf
+    _crowded: dict[str, Account] = attrs.Factory(dict)  # those whose ranks a cap can bind
+    _marks: dict[str, None] = attrs.Factory(dict)
+
+    @classmethod
+    def for_log(cls, settings: Settings) -> "Ledger | None":
+        constants = constants_of(settings)
+        return None if constants is None else cls(constants, settings.starts_at)
+
+    def account(self, color: str | None) -> Account:
+        """Return a color's account, for reading."""
+        return self.accounts.get(color or "", _NOBODY)
+
+    def y(self, account: Account) -> float:
+        rise = (self.alpha - account.anchor) * ALPHA_PER_UNIT
+        return account.y + account.suffix * math.expm1(min(account.rate * rise, 700))
+
+    def volume(self, account: Account) -> float:
+        return account.volume + account.span * (self.alpha - account.since) * ALPHA_PER_UNIT
+
+    def load(self, cohort: Cohort) -> float:
+        rise = (self.alpha - cohort.since) * ALPHA_PER_UNIT
+        return cohort.load + min(cohort.rank, self._cap) * rise
+
+    def total_y(self) -> float:
+        return self._settled_y + sum(self.y(a) - a.y for a in self.accounts.values() if a.rate)
+
+    def stats(self) -> dict[str, Any]:
+        """Return the `stats` that the policy would report here."""
+        names = ("explicit_requests", "markings", "forced_markings", "phases", "rescues")
+        counts = {name: self.counts.get(name, 0) for name in names}
+        return {"alpha": self.alpha * ALPHA_PER_UNIT, "y": self.total_y(), **counts}
+
+    def apply(self, event: Event, state: State) -> None:
+        """Take in an event, which `state` has taken in already."""
+        if not self.opens_at:
+            self.rise(event)
+            self.update(event)
+        elif event.event == "fork" and event.step == self.opens_at and event["new_policy"]:
+            self.alpha = self.live = 0
+            self.accounts, self.stale = {}, dict.fromkeys(state.server_of)
+            for item in state.buffered_items():
+                self._arrive(item.color, item.step, hit=False)
+        elif event.event == "arrival" and event.step > self.opens_at:
+            self.opens_at = 0
+            self.update(event)
+
+    def rise(self, event: Event) -> None:
+        """Let α rise as far as a tick says. `update` then applies what happens there."""
+        if event.event != "dual_tick" or not event["rise"]:
+            return
+        cap = event["live"] - self.constants.reduced_buffer
+        if cap != self._cap:
+            for account in self._crowded.values():
+                self._settle_loads(account)
+            self._cap = cap
+        self.alpha += round(event["rise"] * UNITS_PER_ALPHA)
+
+    def update(self, event: Event) -> None:
+        kind, color = event.event, event.color or ""
+        if kind == "arrival":
+            self._arrive(color, event.step, hit="server" in event.details)
+        elif kind == "dual_tick" and "y" in event.details:
+            self._grow(color, event.details)
+        elif kind == "explicit_request":
+            self._count("explicit_requests")
+            self._end_lives(color)
+            self.accounts[color].requests += self.accounts[color].active
+        elif kind == "move" and event["reason"] != "drain":
+            self._end_lives(color)
+        elif kind == "block":
+            self._count("rescues", event["reason"] == "rescue")
+        elif kind in ("activation", "deactivation"):
+            account = self.accounts[color]
+            account.active = kind == "activation"
+            account.span, account.requests = event.details.get("span", 0), int(account.active)
+            account.volume, account.since = 0.0, self.alpha
+        elif kind == "mark":
+            self._count("markings")
+            self._count("forced_markings", event["forced"])
+            self.stale.pop(color, None)
+            self._marks[color] = None
+        elif kind == "phase_end":
+            self._count("phases")
+            self.stale, self._marks = self._marks, {}
+
+    def _count(self, name: str, amount: int = 1) -> None:
+        self.counts[name] = self.counts.get(name, 0) + amount
+
+    def _arrive(self, color: str, step: int, hit: bool) -> None:
+        account = self.accounts.get(color) or self.accounts.setdefault(color, Account())
+        if account.active:
+            account.volume, account.since = self.volume(account), self.alpha
+            account.span += 1
+        if hit:
+            return
+        self.live += 1
+        account.live += 1
+        cohorts = account.cohorts
+        if cohorts and cohorts[-1].since == self.alpha and not cohorts[-1].load:
+            cohorts[-1].rank, cohorts[-1].step = account.live, step
+        else:
+            cohorts.append(Cohort(account.live, step, self.y(account), self.alpha))
+        if account.live > self.constants.buffer - self.constants.reduced_buffer:
+            self._crowded[color] = account
+
+    def _settle_loads(self, account: Account) -> None:
+        for cohort in account.cohorts:
+            cohort.load, cohort.since = self.load(cohort), self.alpha
+
+    def _grow(self, color: str, tick: dict[str, Any]) -> None:
+        account = self.accounts[color]
+        reached = self.y(account) + tick.get("jump", 0.0)
+        self._settled_y += reached - account.y
+        dropped, shift = tick.get("dropped", 0), reached - tick["y"]
+        if dropped or shift > 0.5 / self.constants.beta:
+            self._settle_loads(account)
+            account.cohorts = [cohort for cohort in account.cohorts if cohort.rank > dropped]
+            for cohort in account.cohorts:
+                cohort.rank, cohort.y = cohort.rank - dropped, cohort.y - shift
+            account.live -= dropped
+            self.live -= dropped
+        if not account.live:
+            self._crowded.pop(color, None)
+        account.y, account.anchor = tick["y"], self.alpha
+        account.rate, account.suffix = tick.get("rate", 0.0), tick.get("suffix", 0.0)
+
+    def _end_lives(self, color: str) -> None:
+        account = self.accounts[color]
+        self._settled_y += self.y(account) - account.y
+        self.live -= account.live
+        account.live, account.cohorts = 0, []
+        account.y = account.rate = account.suffix = 0.0
+        self._crowded.pop(color, None)

@@ -1,0 +1,173 @@
+"""Reading a log's lines as events. Nothing that a log names is ever imported or run."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import orjson
+
+from grbm_sim.eventlog import format as log_format
+from grbm_sim.eventlog.files import PathLike, display_name, read_chunks, split_lines
+from grbm_sim.model.errors import CutShortError, InputError, LogError, quoted
+from grbm_sim.model.events import Event
+from grbm_sim.model.limits import MAX_SEED, require_range
+from grbm_sim.model.problem import Arrival
+from grbm_sim.model.summary import Settings
+
+
+def is_log(path: PathLike) -> bool:
+    """Tell whether a file starts like a log. A pipe is never one: looking would use it up."""
+    if not os.path.isfile(path):
+        return False
+    head = b""
+    try:
+        for chunk in read_chunks(path):
+            head += chunk
+            if len(head) > 200:
+                break
+    except InputError:
+        pass  # whoever reads the file will report it
+    return looks_like_log(head)
+
+
+def looks_like_log(head: bytes) -> bool:
+    first = head[:200].removeprefix(codecs.BOM_UTF8).partition(b"\n")[0]
+    return first.startswith(b"{") and f'"{log_format.FORMAT}"'.encode() in first
+
+
+class LogReader:
+    """An open log: its `settings` at once, its events as a stream, and then its `ending`.
+
+    Raises `LogError` at the first line that is missing, or is not as it was written.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        self.name = display_name(path)
+        if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
+            raise InputError(f"{self.name} is not a regular file. Name a log file.")
+        self.line = 1
+        self.ending: dict[str, Any] | None = None
+        self._lines = split_lines(read_chunks(path), self.name)
+        header = self._read_header()
+        self._header_crc = log_format.record_checksum(header)
+        self.settings = self._read_settings(header)
+
+    def error(self, cause: str, cut_short: bool = False, line: int = 0) -> LogError:
+        line = line or self.line
+        return LogError(f"{self.name}, line {line}: {cause}", line, cut_short)
+
+    def _read_header(self) -> dict[str, Any]:
+        try:
+            first = next(self._lines, b"").removeprefix(codecs.BOM_UTF8)
+        except CutShortError:
+            first = b""
+        if not first:
+            raise self.error("the log is empty, or cut short before its header.", cut_short=True)
+        try:
+            header = orjson.loads(first)
+            orjson.dumps(header)  # refuses absurd nesting
+        except (orjson.JSONDecodeError, TypeError):
+            header = None
+        if not isinstance(header, dict) or header.get("format") != log_format.FORMAT:
+            if looks_like_log(first):
+                raise self.error("the header is damaged or cut short. Use a fresh copy of the log.")
+            raise self.error("this is no grbm-sim log. `grbm-sim run` writes one from a trace.")
+        version = header.get("format_version")
+        if type(version) is not int or version < 1:
+            raise self.error(f"the format version {quoted(version)} is not valid.")
+        if version > log_format.VERSION:
+            raise self.error(
+                f"the log has format version {version}, newer than version {log_format.VERSION}, "
+                "which this grbm-sim reads. Upgrade grbm-sim."
+            )
+        return header
+
+    def _read_settings(self, header: dict[str, Any]) -> Settings:
+        try:
+            values = {field.name: header[field.name] for field in attrs.fields(Settings)}
+            values["reseeds"] = tuple((step, seed) for step, seed in values["reseeds"])
+            settings = Settings(**values)
+            _ = settings.model
+            for number in (settings.seed, settings.starts_at, *sum(settings.reseeds, ())):
+                require_range("a seed or step", number, 0, MAX_SEED, whole=True)
+            for name in ("move_time", "block_time"):
+                require_range(name, values[name], 0)
+            for name, kind in {
+                "policy": str,
+                "source": str,
+                "parameters": dict,
+                "derived": dict,
+            }.items():
+                if not isinstance(values[name], kind):
+                    raise InputError(f"{name} cannot be {quoted(values[name])}.")
+        except KeyError as error:
+            raise self.error(f"the header was edited: it has no {error}.") from None
+        except (TypeError, ValueError) as error:
+            raise self.error(f"the header was edited: {error}") from None
+        return settings
+
+    def __iter__(self) -> Iterator[Event]:
+        loads, is_intact = orjson.loads, log_format.is_intact
+        try:
+            for line in self._lines:
+                self.line += 1
+                try:
+                    record = loads(line)
+                    pop = record.pop
+                    if not is_intact(line, record, pop("crc")):
+                        raise self._damaged("its checksum does not match")
+                    if record["event"] == "summary":
+                        break
+                    event = Event(
+                        pop("seq"),
+                        pop("step"),
+                        pop("time"),
+                        pop("event"),
+                        pop("cause", None),
+                        pop("color", None),
+                        record,
+                    )
+                except orjson.JSONDecodeError:
+                    raise self._unparsed() from None
+                except (AttributeError, KeyError, TypeError):
+                    raise self._damaged("it is not an event with all its fields") from None
+                yield event
+            else:
+                raise self._cut_short(self.line + 1)
+            self._read_ending(record)
+        except CutShortError:
+            raise self._cut_short(self.line + 1) from None
+        except LogError:
+            raise
+        except InputError as error:
+            cause = str(error).removeprefix(self.name).partition(": ")[2]
+            raise self.error(cause, line=self.line + 1) from None
+
+    def _read_ending(self, record: dict[str, Any]) -> None:
+        if record.pop("header_crc", None) != self._header_crc:
+            raise self.error("the header was edited after the run. Use a fresh copy.", line=1)
+        if any(line.strip() for line in self._lines):
+            raise self.error("there is more after the summary. Split the file.", line=self.line + 1)
+        self.ending = record
+        if not record.get("complete"):
+            cause = f"the log is incomplete, because the run stopped: {record.get('stopped')}"
+            raise self.error(cause, cut_short=True)
+
+    def _unparsed(self) -> LogError:
+        if next(self._lines, None) is None:
+            return self._cut_short(self.line)
+        return self._damaged("it is not JSON")
+
+    def _damaged(self, sign: str) -> LogError:
+        return self.error(f"the line was edited or damaged: {sign}. Use a fresh copy of the log.")
+
+    def _cut_short(self, line: int) -> LogError:
+        return self.error("the log is incomplete: it is cut short here.", True, line)
+
+
+def arrival_of(event: Event) -> Arrival:
+    """Return the input item behind an arrival event, with the time at which it came upstream."""
+    assert event.color is not None
+    return Arrival(event.color, event.details.get("arrived", event.time))

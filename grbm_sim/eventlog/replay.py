@@ -1,0 +1,187 @@
+"""Rebuilding a run from its events, each checked against the model."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar
+
+import attrs
+
+from grbm_sim.eventlog.reader import LogReader
+from grbm_sim.model.errors import IllegalOperationError, quoted
+from grbm_sim.model.events import KINDS, Event
+from grbm_sim.model.problem import Item
+from grbm_sim.model.state import State
+
+
+@attrs.frozen(kw_only=True)
+class Snapshot:
+    """The state after one event. `buffer` counts each color's items, oldest color first."""
+
+    step: int
+    seq: int
+    time: float
+    cost: int
+    buffer: dict[str, int]
+    servers: list[str | None]
+    marks: list[str]
+    phase: int
+    round: int
+    alpha: float
+    leader: str | None
+
+
+def _require(holds: bool, otherwise: str) -> None:
+    if not holds:
+        raise IllegalOperationError(otherwise)
+
+
+@attrs.define(eq=False)
+class Replay:
+    """The state that a log's events lead to. `apply` raises `IllegalOperationError`."""
+
+    state: State
+    seq: int = 0
+    time: float = 0.0
+    marks: dict[str, None] = attrs.Factory(dict)
+    phase: int = 1
+    round: int = 0
+    alpha: float = 0.0
+    leader: str | None = None
+    draining: bool = False
+    served: list[Item] = attrs.Factory(list)  # by the latest operation
+
+    def snapshot(self) -> Snapshot:
+        state = self.state
+        return Snapshot(
+            step=state.step,
+            seq=self.seq,
+            time=self.time,
+            cost=state.cost,
+            buffer={color: len(items) for color, items in state.buffer.items()},
+            servers=list(state.servers),
+            marks=list(self.marks),
+            phase=self.phase,
+            round=self.round,
+            alpha=self.alpha,
+            leader=self.leader,
+        )
+
+    def apply(self, event: Event) -> None:
+        # The common checks are written out, since a call for each would double a replay's time.
+        seq, kind, cause = event.seq, event.event, event.cause
+        if seq != self.seq + 1:
+            raise IllegalOperationError(f"event {seq} follows {self.seq}: lines are lost or moved")
+        if not event.time >= self.time:
+            raise IllegalOperationError(f"time goes back from {self.time} to {event.time}")
+        if kind == "arrival":
+            self._arrival(event)
+        elif cause is None or not 0 < cause < seq:
+            raise IllegalOperationError(f"its cause, {cause}, is no earlier event")
+        elif kind in self._HANDLERS:
+            self._HANDLERS[kind](self, event)
+        elif kind not in KINDS:
+            raise IllegalOperationError(f"there is no kind of event {quoted(kind)}")
+        if event.step != self.state.step:
+            raise IllegalOperationError(f"it says step {event.step} in step {self.state.step}")
+        self.seq, self.time = seq, event.time
+
+    def _arrival(self, event: Event) -> None:
+        color, time, details = event.color, event.time, event.details
+        if type(color) is not str or self.draining:
+            raise IllegalOperationError("an item comes without a color, or after the input's end")
+        arrived = details.get("arrived", time)
+        server = self.state.admit(Item(color, event.step, arrived), time)
+        if server != details.get("server") or arrived > time:
+            raise IllegalOperationError("the item is served by the wrong server, or before it came")
+
+    def _operation(self, event: Event) -> None:
+        color, details, state = event.color, event.details, self.state
+        server = details["server"] if event.event == "move" else None
+        if type(color) is not str or (details["reason"] == "drain") != self.draining:
+            raise IllegalOperationError("it has no color, or is on the wrong side of the drain")
+        if server is not None and state.servers[server] != details["previous"]:
+            raise IllegalOperationError(f"server {server} was not on {quoted(details['previous'])}")
+        self.served = state.serve(color, server, details["reason"], event.time)
+        if len(self.served) != details["served"]:
+            raise IllegalOperationError(f"it serves {len(self.served)}, not {details['served']}")
+
+    def _dual_tick(self, event: Event) -> None:
+        alpha = event.details["alpha"]
+        if not alpha >= self.alpha:
+            raise IllegalOperationError("α falls")
+        self.alpha = alpha
+
+    def _mark(self, event: Event) -> None:
+        _require(event.color not in self.marks, "the color is marked already")
+        _require(len(self.marks) < self.state.model.servers, "the phase has k marks already")
+        self.marks[str(event.color)] = None
+
+    def _round(self, event: Event) -> None:
+        _require(event["round"] > self.round, "the round does not rise")
+        self.round = event["round"]
+
+    def _phase_end(self, event: Event) -> None:
+        _require(len(self.marks) == self.state.model.servers, "the phase has fewer than k marks")
+        _require(event["phase"] == self.phase, f"this is phase {self.phase}")
+        self.marks, self.phase, self.round = {}, self.phase + 1, 0
+
+    def _leader(self, event: Event) -> None:
+        self.leader = event["leader"]
+
+    def _fork(self, event: Event) -> None:
+        if event["new_policy"]:
+            self.marks, self.phase, self.round, self.alpha, self.leader = {}, 1, 0, 0.0, None
+
+    def _end_of_input(self, _: Event) -> None:
+        _require(not self.draining, "the input has ended already")
+        self.state.end_input()
+        self.draining = True
+
+    _HANDLERS: ClassVar[dict[str, Callable[["Replay", Event], None]]] = {
+        "move": _operation,
+        "block": _operation,
+        "dual_tick": _dual_tick,
+        "mark": _mark,
+        "round": _round,
+        "phase_end": _phase_end,
+        "leader": _leader,
+        "fork": _fork,
+        "end_of_input": _end_of_input,
+    }
+
+    def follow(
+        self, log: LogReader, until: float = float("inf"), drain: bool = True
+    ) -> Iterator[Event]:
+        """Apply and yield a log's events, to the end of step `until`. Raises `LogError`.
+
+        The drain belongs to the last step, unless `drain` is false.
+        """
+        for event in log:
+            try:
+                if event.step > until or (not drain and event.event == "end_of_input"):
+                    self.state.require_room()
+                    return
+                self.apply(event)
+            except IllegalOperationError as error:
+                raise log.error(
+                    f"illegal {event.event} event: {error}. The log was edited."
+                ) from None
+            except (KeyError, IndexError, TypeError) as error:
+                raise log.error(
+                    f"a field is missing or wrong ({error}). The log was edited."
+                ) from None
+            yield event
+        self._confirm(log)
+
+    def _confirm(self, log: LogReader) -> None:
+        state, ending = self.state, log.ending or {}
+        if state.size or not self.draining:
+            raise log.error("the summary comes before the drain is over: lines are lost.")
+        rebuilt: dict[str, Any] = {"items": state.step, "cost": state.cost, "moves": state.moves}
+        if state.meter is not None:
+            rebuilt["fingerprint"] = state.meter.fingerprint.text()
+        for name, value in rebuilt.items():
+            if ending.get(name) != value:
+                raise log.error(
+                    f"the summary has {name} {quoted(ending.get(name))}, but the events give "
+                    f"{value}. The log was edited."
+                )
