@@ -1,0 +1,44 @@
+"""A priority queue of colors by the α at which each next needs attention."""
+
+import heapq
+
+import attrs
+
+
+@attrs.define
+class Agenda:
+    """A heap with one valid entry a color. Replaced entries stay until they surface or pile up."""
+
+    _heap: list[tuple[int, str]] = attrs.Factory(list)
+    _due: dict[str, int] = attrs.Factory(dict)
+
+    def schedule(self, color: str, alpha: int) -> None:
+        if self._due.get(color) == alpha:
+            return
+        self._due[color] = alpha
+        heapq.heappush(self._heap, (alpha, color))
+        if len(self._heap) > 2 * len(self._due) + 64:
+            self._heap = [(due, name) for name, due in self._due.items()]
+            heapq.heapify(self._heap)
+
+    def cancel(self, color: str) -> None:
+        self._due.pop(color, None)
+
+    def earliest(self) -> int | None:
+        heap, due = self._heap, self._due
+        while heap:
+            alpha, color = heap[0]
+            if due.get(color) == alpha:
+                return alpha
+            heapq.heappop(heap)
+        return None
+
+    def pop_until(self, horizon: int) -> list[str]:
+        """Remove and return the colors that are due by `horizon`."""
+        heap, due, colors = self._heap, self._due, []
+        while heap and heap[0][0] <= horizon:
+            alpha, color = heapq.heappop(heap)
+            if due.get(color) == alpha:
+                del due[color]
+                colors.append(color)
+        return colors

@@ -1,0 +1,71 @@
+"""The left side of the primal constraint, for parameters under which y can satisfy it."""
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from grbm_sim.model.precision import ALPHA_PER_UNIT, TIE
+from grbm_sim.policies.ers.window import Window
+
+
+@attrs.define
+class LeftSide:
+    """Σ_c Σ_τ min(|E_c(z, τ)|, cap) y_c(τ), as a function of the next rise dα.
+
+    A color's term is `constant + amplitude * exp(rate * dα)`, and a column of `_terms`.
+    """
+
+    _terms: NDArray[np.float64] = attrs.Factory(lambda: np.zeros((3, 64)))
+    _columns: dict[str, int] = attrs.Factory(dict)
+    _vacant: list[int] = attrs.Factory(lambda: list(range(64)))
+
+    def update(self, window: Window, alpha: int, cap: float) -> None:
+        if not window.count:
+            if (column := self._columns.pop(window.color, None)) is not None:
+                self._terms[:, column] = 0
+                self._vacant.append(column)
+            return
+        # Summed by item, the term is the sum of the suffixes of the `cap` oldest live items.
+        y, term, counted = window.y_at(alpha), 0.0, 0.0
+        for batch in window.batches:
+            upto = min(batch.rank, cap)
+            term += (upto - counted) * (y - batch.y)
+            counted = upto
+            if counted == cap:
+                break
+        amplitude = counted * (y - window.base) if window.rate else 0.0
+        column = self._column(window.color)
+        self._terms[:, column] = term - amplitude, amplitude, window.rate
+
+    def _column(self, color: str) -> int:
+        if color not in self._columns:
+            if not self._vacant:
+                width = self._terms.shape[1]
+                self._terms = np.hstack([self._terms, np.zeros((3, width))])
+                self._vacant = list(range(width, 2 * width))
+            self._columns[color] = self._vacant.pop()
+        return self._columns[color]
+
+    def reaches(self, cap: float) -> bool:
+        return float(self._terms[:2].sum()) >= cap * (1 - TIE)
+
+    def rise_to_reach(self, cap: float, limit: int) -> int:
+        """Return the rise of α, in units, at which the left side is `cap`, or `limit` if later.
+
+        A sum of exponentials has no inverse in closed form. It is convex, so Newton's method
+        descends from `limit` to the root without overshooting.
+        """
+        constants, amplitudes, rates = self._terms
+        missing, rise = cap - float(constants.sum()), limit
+        while True:
+            grown = amplitudes * np.exp(rates * (rise * ALPHA_PER_UNIT))
+            excess = float(grown.sum()) - missing
+            if excess <= cap * 1e-13:
+                return rise
+            lower = rise - int(excess / float((grown * rates).sum()) / ALPHA_PER_UNIT)
+            if lower >= rise:
+                return rise
+            rise = lower
+
+    def advance(self, rise: int) -> None:
+        self._terms[1] *= np.exp(self._terms[2] * (rise * ALPHA_PER_UNIT))

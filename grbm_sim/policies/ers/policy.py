@@ -1,0 +1,264 @@
+"""The policy `ers`: the base procedure and the cost control procedure, put together."""
+
+import heapq
+from collections import Counter, deque
+from typing import Any
+
+import attrs
+
+from grbm_sim.engine.policy import Policy, parameters
+from grbm_sim.engine.stages import ARRIVALS, MARKINGS, REQUESTS, TICKS
+from grbm_sim.model.constants import Constants
+from grbm_sim.model.limits import one_of, within
+from grbm_sim.model.precision import ALPHA_PER_UNIT
+from grbm_sim.model.problem import Model
+from grbm_sim.policies.ers.activity import Activity
+from grbm_sim.policies.ers.base import BaseProcedure, Change
+from grbm_sim.policies.ers.phases import Phase
+from grbm_sim.policies.ers.rounding import Rounding
+from grbm_sim.policies.ers.window import Window
+
+
+@parameters
+class Ers(Policy):
+    """The algorithm of Englert, Räcke and Stotz, with the paper's constants.
+
+    docs/algorithm.md explains the parameters. None stands for a default that depends on k and b.
+    """
+
+    name = "ers"
+
+    epsilon: float | None = attrs.field(default=None, validator=within(1e-6, 1))
+    beta: float = attrs.field(default=40.0, validator=within(1, 1e4))
+    gamma: float = attrs.field(default=1 / 128, validator=within(1e-6, 1e6))
+    volume: float | None = attrs.field(default=None, validator=within(1e-6, 1e12))
+    jump: float | None = attrs.field(default=None, validator=within(1e-6, 1))
+    rounding: str = attrs.field(default="full", validator=one_of("full", "simple"))
+    strategies: int = attrs.field(default=8, validator=within(1, 1024, whole=True))
+
+    def constants(self, model: Model) -> Constants:
+        return Constants.of(
+            model,
+            epsilon=self.epsilon,
+            beta=self.beta,
+            gamma=self.gamma,
+            volume=self.volume,
+            jump=self.jump,
+        )
+
+    def _derived(self, model: Model) -> dict[str, Any]:
+        return self.constants(model).as_dict()
+
+    def _start(self) -> None:
+        state = self._machine.state
+        constants = self.constants(state.model)
+        strategies = self.strategies if self.rounding == "full" else 0
+        self._base = BaseProcedure(constants, Rounding(constants.beta, strategies, self._draw))
+        self._activity = Activity(constants)
+        self._phase = Phase.after(0, state.server_of)
+        self._unplaced = [i for i, color in enumerate(state.servers) if color is None][::-1]
+        self._counts: Counter[str] = Counter()
+        self._owed: deque[tuple[str, int]] = deque()  # requests to issue, with their causes
+        self._due: list[tuple[int, str, int]] = []  # a heap of (activation's serial, color, cause)
+        self._waiting: dict[str, None] = {}  # stale colors past volume V that have no server
+        self._closing_mark = 0  # the k-th mark's seq, until the phase has ended
+        for item in state.buffered_items():
+            self._activity.count(item.color, 0)
+            self._base.add(item.color, item.step)
+        self._owed.extend((c, 0) for c in state.buffer if self._activity.is_owed_request(c))
+
+    def _draw(self) -> float:
+        return self.rng.random()
+
+    def stats(self) -> dict[str, Any]:
+        return {
+            "alpha": self._base.alpha * ALPHA_PER_UNIT,
+            "y": self._base.total_y(),
+            "explicit_requests": self._counts["explicit_requests"],
+            "markings": self._counts["markings"],
+            "forced_markings": self._counts["forced_markings"],
+            "phases": self._phase.number - 1,
+            "rescues": self._counts["rescues"],
+        }
+
+    def _pending(self) -> int:
+        if self._owed:
+            return REQUESTS
+        if self._due or self._closing_mark:
+            return MARKINGS
+        return TICKS if self._base.violated() else ARRIVALS
+
+    # Arrivals
+
+    def _arrive(self, color: str, server: int | None) -> None:
+        if self._activity.count(color, self._base.alpha):
+            # The request comes before any tick and ends the item's life, so it need not begin.
+            if not self._owed or all(owed != color for owed, _ in self._owed):
+                self._owed.append((color, self._machine.step_cause))
+        elif server is None:
+            self._base.add(color, self._machine.state.step)
+
+    # Explicit requests
+
+    def _request(self) -> None:
+        color, cause = self._owed.popleft()
+        machine, activity, phase = self._machine, self._activity, self._phase
+        self._counts["explicit_requests"] += 1
+        items = activity.unrequested.pop(color)
+        period = activity.periods.get(color)
+        if period is None and color not in phase.marked:
+            period = activity.activate(color, phase.number, self._base.alpha)
+        if period is None:
+            machine.note("explicit_request", cause or machine.step_cause, color, items=items)
+            return
+        activity.count_request(period)
+        seq = machine.note(
+            "explicit_request",
+            cause or machine.step_cause,
+            color,
+            items=items,
+            span=period.span,
+            requests=period.requests,
+        )
+        if period.requests == 1:
+            machine.note("activation", seq, color, span=period.span)
+        is_stale = color in phase.requests
+        if is_stale:
+            phase.count_request(color)
+            self._update_round(seq)
+        if color in machine.state.server_of:
+            return
+        if is_stale and period.requests > phase.round:
+            self._fetch_server(color, "request", seq)
+            if color in self._waiting:
+                self._make_due(color, seq)
+        else:
+            machine.order_block(color, "request", seq)
+            self._end_lives(color, seq)
+
+    def _end_lives(self, color: str, cause: int) -> None:
+        if color in self._base.windows:
+            self._base.clear(color)
+            self._obey_rounding(cause)
+
+    # Servers
+
+    def _update_round(self, cause: int) -> None:
+        phase = self._phase
+        if phase.update_round():
+            self._machine.note("round", cause, None, round=phase.round, new_colors=phase.new_colors)
+
+    def _fetch_server(self, color: str, reason: str, cause: int) -> None:
+        machine, phase = self._machine, self._phase
+        if self._unplaced:
+            machine.order_move(color, self._unplaced.pop(), reason, cause)
+        else:
+            free_colors = len(phase.free_colors)
+            donor = phase.free_colors.pick(self._draw() if free_colors > 1 else 0.0)
+            phase.free_colors.discard(donor)
+            server = machine.state.server_of[donor]
+            machine.order_move(
+                color, server, reason, cause, round=phase.round, free_colors=free_colors
+            )
+        phase.note_server_on(color)
+        self._end_lives(color, cause)
+
+    # Markings
+
+    def _make_due(self, color: str, cause: int) -> None:
+        self._waiting.pop(color, None)
+        heapq.heappush(self._due, (self._activity.periods[color].serial, color, cause))
+
+    def _mark(self) -> None:
+        if self._closing_mark:
+            self._end_phase()
+            return
+        _, color, cause = heapq.heappop(self._due)
+        machine, phase, alpha = self._machine, self._phase, self._base.alpha
+        has_server = color in machine.state.server_of
+        forced = color in phase.requests and not has_server
+        if forced and self._activity.postpone(color, alpha):
+            self._waiting[color] = None
+            return
+        period = self._activity.deactivate(color)
+        volume = period.volume_at(alpha)
+        seq = machine.note("deactivation", cause, color, volume=volume, requests=period.requests)
+        if period.phase == phase.number:
+            self._counts["markings"] += 1
+            self._counts["forced_markings"] += forced
+            new = color not in phase.requests
+            phase.mark(color, takes_stale_server=not self._unplaced)
+            mark = machine.note("mark", seq, color, volume=volume, new=new, forced=forced)
+            self._update_round(mark)
+            if not has_server:
+                self._fetch_server(color, "mark", mark)
+            if len(phase.marked) == machine.state.model.servers:
+                self._closing_mark = mark
+        if self._activity.is_owed_request(color):
+            self._owed.append((color, seq))
+
+    def _end_phase(self) -> None:
+        ended = self._phase
+        seq = self._machine.note("phase_end", self._closing_mark, None, phase=ended.number)
+        self._phase = Phase.after(ended.number, ended.marked)
+        self._closing_mark = 0
+        for color in list(self._waiting):
+            self._make_due(color, seq)
+
+    # Dual ticks
+
+    def _tick(self) -> None:
+        base, live = self._base, self._base.live
+        if base.left_side is not None:
+            for window in base.recap():
+                self._note_window(window, Change("cap"), 0, live)
+        rise = base.advance(self._activity.deadline())
+        windows, ripe = base.due(), self._activity.due(base.horizon)
+        for window in windows:
+            self._obey_rounding(self._note_window(window, base.update(window), rise, live))
+            rise = 0
+        for color in ripe:
+            self._make_due(color, self._note_tick(color, "volume", rise, live))
+            rise = 0
+        if not windows and not ripe:
+            self._note_tick(None, "satisfied", rise, live)
+
+    def _note_window(self, window: Window, change: Change, rise: int, live: int) -> int:
+        if not self._machine.listeners:  # the figures below are for the log alone
+            return self._machine.note("dual_tick", None, None)
+        y = window.y_at(self._base.alpha)
+        details: dict[str, Any] = {"y": y}
+        if window.rate:
+            details.update(rate=window.rate, suffix=y - window.base)
+        if change.jump:
+            details["jump"] = change.jump
+        if change.dropped:
+            details["dropped"] = change.dropped
+        return self._note_tick(window.color, change.reason, rise, live, **details)
+
+    def _note_tick(
+        self, color: str | None, reason: str, rise: int, live: int, **details: Any
+    ) -> int:
+        return self._machine.note(
+            "dual_tick",
+            self._machine.step_cause,
+            color,
+            reason=reason,
+            alpha=self._base.alpha * ALPHA_PER_UNIT,
+            rise=rise * ALPHA_PER_UNIT,
+            live=live,
+            **details,
+        )
+
+    def _obey_rounding(self, cause: int) -> None:
+        machine = self._machine
+        for color, step, distribution in self._base.rounding.take_asks():
+            items = machine.state.buffer.get(color)
+            if items and items[0].step <= step:
+                machine.order_block(color, "rounding", cause, distribution=distribution)
+
+    def overflow(self) -> None:
+        """Rescue a buffer that the rounding left over b, which the proof's parameters never do."""
+        buffer = self._machine.state.buffer
+        self._counts["rescues"] += 1
+        self._machine.order_block(max(buffer, key=lambda color: len(buffer[color])), "rescue")

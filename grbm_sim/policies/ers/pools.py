@@ -1,0 +1,158 @@
+"""Tokens of weight, shared among equally likely strategies: μ2 and μ3 of Appendix B1."""
+
+import bisect
+import heapq
+from collections.abc import Hashable
+
+import attrs
+
+MOST_OF_A_KIND = 3  # Condition 4
+HEAVY_WEIGHT = 13  # λ + 1
+
+
+@attrs.define(eq=False)
+class Lot:
+    """Tokens of one color that stand for its `rank` oldest live items, which came up to `step`."""
+
+    color: str
+    rank: int
+    step: int
+    tokens: int
+    heavy: int = 0  # how many of them are in the pool of μ3
+
+    @property
+    def size_class(self) -> int:
+        """The i of the class S_i."""
+        return self.rank.bit_length() - 1
+
+
+@attrs.define
+class Pool:
+    """A balanced pool: the strategies' counts differ by at most 1, and none has 4 of a kind.
+
+    `real` is the strategy that is played. It decides only what goes into `reached`, never where a
+    token goes, so each token is in the real hand with probability 1/N.
+    """
+
+    real: int
+    reached: list[Lot]
+    hands: list[dict[Hashable, list[Lot]]]
+    counts: list[int]
+    _turn: int = 0
+
+    @classmethod
+    def empty(cls, strategies: int, real: int, reached: list[Lot]) -> "Pool":
+        return cls(real, reached, [{} for _ in range(strategies)], [0] * strategies)
+
+    def add(self, kind: Hashable, lot: Lot, tokens: int) -> None:
+        """Deal tokens to the emptiest hands, in turn. A kind never has more than 3N in all."""
+        hands, counts, size = self.hands, self.counts, len(self.counts)
+        order = sorted([*range(self._turn, size), *range(self._turn)], key=counts.__getitem__)
+        self._turn = (self._turn + tokens) % size
+        for dealt in range(tokens):
+            strategy = order[dealt % size]
+            if len(hands[strategy].get(kind, ())) == MOST_OF_A_KIND:
+                strategy = min(order, key=lambda other: len(hands[other].get(kind, ())))
+            self._give(strategy, kind, lot)
+
+    def remove_all(self, kind: Hashable) -> None:
+        for strategy, hand in enumerate(self.hands):
+            if kind in hand:
+                self.counts[strategy] -= len(hand.pop(kind))
+
+    def remove_one(self, kind: Hashable, lot: Lot) -> None:
+        holders = [i for i, hand in enumerate(self.hands) if lot in hand.get(kind, ())]
+        self._take(max(holders, key=self.counts.__getitem__), kind, lot)
+
+    def balance(self) -> None:
+        """Pass tokens from full hands to empty ones.
+
+        The fuller hand has more of some kind than the other, so passing that keeps Condition 4.
+        """
+        hands, counts = self.hands, self.counts
+        while (most := max(counts)) - (least := min(counts)) > 1:
+            donor, taker = counts.index(most), counts.index(least)
+            for kind, lots in reversed(hands[donor].items()):
+                if len(lots) > len(hands[taker].get(kind, ())):
+                    break
+            self._give(taker, kind, lots[0])
+            self._take(donor, kind, lots[0])
+
+    def _give(self, strategy: int, kind: Hashable, lot: Lot) -> None:
+        self.hands[strategy].setdefault(kind, []).append(lot)
+        self.counts[strategy] += 1
+        if strategy == self.real:
+            self.reached.append(lot)
+
+    def _take(self, strategy: int, kind: Hashable, lot: Lot) -> None:
+        hand = self.hands[strategy]
+        hand[kind].remove(lot)
+        if not hand[kind]:
+            del hand[kind]
+        self.counts[strategy] -= 1
+
+
+_Entry = tuple[int, int, Lot]  # (-rank, serial number, lot): the heaviest sorts first
+
+
+@attrs.define
+class HeavyPool:
+    """μ3: a balanced pool of the tokens of highest rank, up to the weight λ + 1."""
+
+    pool: Pool
+    _size: int = 0
+    _serial: int = 0
+    _inside: list[_Entry] = attrs.Factory(list)  # sorted: the lots with tokens in the pool
+    _outside: list[_Entry] = attrs.Factory(list)  # a heap: those with tokens that are not
+    _withdrawn: int = 0  # at least the number of empty lots in `_outside`
+
+    def add(self, lot: Lot) -> None:
+        self._serial += 1
+        heapq.heappush(self._outside, (-lot.rank, self._serial, lot))
+
+    def withdraw(self, lots: list[Lot]) -> None:
+        """Take out all the lots of one color."""
+        size = self._size
+        for lot in lots:
+            if lot.heavy:
+                self.pool.remove_all((lot.color, lot.size_class))
+                self._size -= lot.heavy
+            lot.tokens = lot.heavy = 0
+        if self._size < size:
+            self._inside = [entry for entry in self._inside if entry[2].heavy]
+        self._withdrawn += len(lots)
+        if self._withdrawn > len(self._outside) // 2 + 64:
+            self._outside = [entry for entry in self._outside if entry[2].tokens]
+            heapq.heapify(self._outside)
+            self._withdrawn = 0
+
+    def refill(self) -> None:
+        """Bring the heaviest tokens in, in place of lighter ones, and balance the pool."""
+        limit = HEAVY_WEIGHT * len(self.pool.counts)
+        inside, outside = self._inside, self._outside
+        while outside and (self._size < limit or outside[0] < inside[-1]):
+            entry = outside[0]
+            lot = entry[2]
+            while lot.tokens - lot.heavy > limit - self._size and inside[-1] > entry:
+                self._evict_lightest()
+            tokens = min(lot.tokens - lot.heavy, limit - self._size)
+            if tokens:
+                if not lot.heavy:
+                    bisect.insort(inside, entry)
+                self.pool.add((lot.color, lot.size_class), lot, tokens)
+                lot.heavy += tokens
+                self._size += tokens
+            if lot.heavy == lot.tokens:
+                heapq.heappop(outside)
+        self.pool.balance()
+
+    def _evict_lightest(self) -> None:
+        entry = self._inside[-1]
+        lot = entry[2]
+        if lot.heavy == lot.tokens:
+            heapq.heappush(self._outside, entry)
+        self.pool.remove_one((lot.color, lot.size_class), lot)
+        lot.heavy -= 1
+        self._size -= 1
+        if not lot.heavy:
+            self._inside.pop()

@@ -1,0 +1,19 @@
+"""The policy `ers-tuned`."""
+
+import attrs
+
+from grbm_sim.engine.policy import parameters
+from grbm_sim.policies.ers.policy import Ers
+
+_ERS = attrs.fields(Ers)
+
+
+@parameters
+class ErsTuned(Ers):
+    """`ers`, lazy and with constants that suit real traces. The proof does not cover them."""
+
+    name = "ers-tuned"
+
+    lazy: bool = True
+    gamma: float = attrs.field(default=3.0, validator=_ERS.gamma.validator)
+    volume: float | None = attrs.field(default=4.0, validator=_ERS.volume.validator)

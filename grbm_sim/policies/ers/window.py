@@ -1,0 +1,154 @@
+"""One color's live items, their loads, and the growth of its y (Procedure 1, lines 5 to 15)."""
+
+import bisect
+import heapq
+import math
+
+import attrs
+
+from grbm_sim.model.precision import ALPHA_PER_UNIT, UNITS_PER_ALPHA
+
+Line = tuple[float, float]  # a tight batch's coefficient n, and the color's y when it came
+
+
+@attrs.define
+class Batch:
+    """Live items that came with no tick between them, represented by the newest.
+
+    They share a suffix and the newest has the largest load, so the others never decide anything.
+    """
+
+    rank: int
+    step: int
+    y: float  # the color's y on arrival: the suffix is the color's y less this
+    since: int
+    load: float = 0.0  # as of α = `since`
+
+
+@attrs.define(eq=False)
+class Window:
+    """What a color has gathered since z_c: the live items E_c(z, t), and y.
+
+    From `anchor` on, y grows at the rate n × suffix of the leading tight batch, so it is
+    `base + (y - base) * exp(rate * dα)`. Each tight batch is a line in y, and `envelope` holds
+    those that lead now or may later, by rising n.
+    """
+
+    color: str
+    count: int = 0
+    y: float = 0.0
+    anchor: int = 0
+    rate: float = 0.0
+    base: float = 0.0
+    cap: float = 0.0
+    batches: list[Batch] = attrs.Factory(list)
+    timed: int = 0  # how many batches are in `loading` or were; a later one can still grow
+    loading: list[tuple[int, int]] = attrs.Factory(list)  # heap of (α at load 1, batch's index)
+    envelope: list[Line] = attrs.Factory(list)
+
+    def y_at(self, alpha: int) -> float:
+        if not self.rate:
+            return self.y
+        growth = math.expm1(self.rate * ((alpha - self.anchor) * ALPHA_PER_UNIT))
+        return self.y + (self.y - self.base) * growth
+
+    def add(self, step: int, alpha: int) -> None:
+        self.count += 1
+        if len(self.batches) > self.timed:
+            newest = self.batches[-1]
+            newest.rank, newest.step = self.count, step
+        else:
+            self.batches.append(Batch(self.count, step, self.y_at(alpha), alpha))
+
+    def time_new_batches(self, cap: float) -> None:
+        """Work out when the load of each batch that is not yet timed will reach 1."""
+        self.cap = cap
+        for index in range(self.timed, len(self.batches)):
+            self._time(index)
+        self.timed = len(self.batches)
+
+    def next_event(self, target: float) -> int:
+        """Return the α at which a load reaches 1, the lead changes, or y reaches `target`."""
+        if not self.rate:
+            return self.loading[0][0]
+        if len(self.envelope) > 1:
+            target = min(target, _crossing(self.envelope[0], self.envelope[1]))
+        wait = math.log1p(max(target - self.y, 0.0) / (self.y - self.base)) / self.rate
+        alpha = self.anchor + int(wait * UNITS_PER_ALPHA)
+        return min(alpha, self.loading[0][0]) if self.loading else alpha
+
+    def tighten(self, horizon: int) -> float | None:
+        """Take in the batches whose load is 1 by `horizon`. Return the newest one's y, if any."""
+        newest = None
+        while self.loading and self.loading[0][0] <= horizon:
+            batch = self.batches[heapq.heappop(self.loading)[1]]
+            self._add_line((min(batch.rank, self.cap), batch.y))
+            newest = batch.y if newest is None else max(newest, batch.y)
+        return newest
+
+    def is_overtaken(self, y: float) -> bool:
+        lines = self.envelope
+        return len(lines) > 1 and _crossing(lines[0], lines[1]) <= y
+
+    def grow_from(self, y: float, alpha: int, tie: float) -> None:
+        """Restart the exponential at (`alpha`, `y`), under the line that leads there."""
+        while self.is_overtaken(y + tie):
+            del self.envelope[0]
+        self.y, self.anchor = y, alpha
+        self.rate, self.base = self.envelope[0] if self.envelope else (0.0, 0.0)
+
+    def rerank(self, alpha: int, cap: float, kept_from: int, shift: float) -> int:
+        """Drop the batches before `kept_from` and lower all y by `shift`. Return the items lost.
+
+        The rest keep their loads, and take their new ranks under `cap`.
+        """
+        dropped = self.batches[kept_from - 1].rank if kept_from else 0
+        loading = {index for _, index in self.loading}
+        old_cap, timed, batches = self.cap, self.timed, self.batches[kept_from:]
+        self.count -= dropped
+        self.batches, self.cap, self.loading, self.envelope = batches, cap, [], []
+        for index, batch in enumerate(batches):
+            batch.load += min(batch.rank, old_cap) * (alpha - batch.since) * ALPHA_PER_UNIT
+            batch.rank, batch.y, batch.since = batch.rank - dropped, batch.y - shift, alpha
+            if index + kept_from in loading or index + kept_from >= timed:
+                self._time(index)
+            else:
+                self._add_line((min(batch.rank, cap), batch.y))
+        self.timed = len(batches)
+        return dropped
+
+    def _time(self, index: int) -> None:
+        batch = self.batches[index]
+        wait = (1 - batch.load) / min(batch.rank, self.cap)
+        heapq.heappush(self.loading, (batch.since + int(wait * UNITS_PER_ALPHA), index))
+
+    def clear(self) -> None:
+        self.count = self.timed = 0
+        self.y = self.rate = self.base = 0.0
+        self.batches, self.loading, self.envelope = [], [], []
+
+    def _add_line(self, line: Line) -> None:
+        """Put `line` on the upper envelope if it belongs there, and remove those it hides."""
+        lines = self.envelope
+        at = bisect.bisect_left(lines, line)
+        if at and lines[at - 1][0] == line[0]:
+            return  # an older batch has the same n
+        if at < len(lines) and lines[at][0] == line[0]:
+            del lines[at]
+        if 0 < at < len(lines) and _hidden(lines[at - 1], line, lines[at]):
+            return
+        lines.insert(at, line)
+        while at + 2 < len(lines) and _hidden(line, lines[at + 1], lines[at + 2]):
+            del lines[at + 1]
+        while at >= 2 and _hidden(lines[at - 2], lines[at - 1], line):
+            at -= 1
+            del lines[at]
+
+
+def _crossing(flat: Line, steep: Line) -> float:
+    """Return the y at which `steep` overtakes `flat`."""
+    return flat[1] + steep[0] * (steep[1] - flat[1]) / (steep[0] - flat[0])
+
+
+def _hidden(left: Line, middle: Line, right: Line) -> bool:
+    return _crossing(middle, right) <= _crossing(left, middle)

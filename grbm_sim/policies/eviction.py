@@ -1,0 +1,128 @@
+"""Which server moves. Each order sees only placed servers; the unplaced ones always go first."""
+
+import heapq
+from collections import OrderedDict
+from collections.abc import Iterator
+
+import attrs
+
+from grbm_sim.engine.machine import Machine
+from grbm_sim.policies.bag import Bag
+from grbm_sim.policies.frequency import Frequencies
+
+
+@attrs.define(eq=False)
+class Eviction:
+    machine: Machine
+    frequencies: Frequencies
+    _unplaced: list[int] = attrs.field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        servers = self.machine.state.servers
+        self._unplaced = [server for server, color in enumerate(servers) if color is None][::-1]
+        for server in self.machine.state.server_of.values():
+            self.moved(server)
+
+    def choose(self) -> int:
+        """Return the server to move next. Choosing alone changes no order."""
+        while self._unplaced:
+            if self.machine.state.servers[self._unplaced[-1]] is None:
+                return self._unplaced[-1]
+            self._unplaced.pop()
+        return self.victim()
+
+    def moved(self, server: int) -> None:
+        """Learn that `server` has been put on a color."""
+
+    def took_item(self, server: int) -> None:
+        """Learn that `server` has served an arriving item."""
+
+    def victim(self) -> int:
+        raise NotImplementedError
+
+
+@attrs.define(eq=False)
+class Fifo(Eviction):
+    """The server that was placed longest ago."""
+
+    _queue: OrderedDict[int, None] = attrs.Factory(OrderedDict)
+
+    def moved(self, server: int) -> None:
+        self._queue[server] = None
+        self._queue.move_to_end(server)
+
+    def victim(self) -> int:
+        return next(iter(self._queue))
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._queue)
+
+
+@attrs.define(eq=False)
+class Lru(Fifo):
+    """The server that was placed or took an item longest ago."""
+
+    def took_item(self, server: int) -> None:
+        self._queue.move_to_end(server)
+
+
+@attrs.define(eq=False)
+class Random(Eviction):
+    """Any server, uniformly."""
+
+    def victim(self) -> int:
+        return int(self.machine.rng.random() * self.machine.state.model.servers)
+
+
+@attrs.define(eq=False)
+class Marking(Eviction):
+    """A random server among those not used in this phase. A phase ends when none is left."""
+
+    _unmarked: Bag[int] = attrs.Factory(Bag)
+
+    def moved(self, server: int) -> None:
+        self._unmarked.discard(server)
+
+    def took_item(self, server: int) -> None:
+        self._unmarked.discard(server)
+
+    def victim(self) -> int:
+        if not self._unmarked:
+            for server in range(self.machine.state.model.servers):
+                self._unmarked.add(server)
+        return self._unmarked.pick(self.machine.rng.random())
+
+
+@attrs.define(eq=False)
+class Lfu(Eviction):
+    """The server whose color is rarest, by the decaying frequency."""
+
+    _heap: list[tuple[float, int]] = attrs.Factory(list)
+    _listed: set[int] = attrs.Factory(set)
+
+    def _level(self, server: int) -> float:
+        return self.frequencies.level(self.machine.state.servers[server])
+
+    def moved(self, server: int) -> None:
+        if server not in self._listed:
+            self._listed.add(server)
+            heapq.heappush(self._heap, (self._level(server), server))
+        elif self._heap[0][1] == server:
+            heapq.heapreplace(self._heap, (self._level(server), server))
+        else:
+            self._heap = sorted((self._level(other), other) for _, other in self._heap)
+
+    def victim(self) -> int:
+        # Levels only rise, so an entry may be too low but never too high.
+        while (level := self._level(self._heap[0][1])) != self._heap[0][0]:
+            heapq.heapreplace(self._heap, (level, self._heap[0][1]))
+        return self._heap[0][1]
+
+
+EVICTIONS: dict[str, type[Eviction]] = {
+    "lru": Lru,
+    "fifo": Fifo,
+    "random": Random,
+    "marking": Marking,
+    "lfu": Lfu,
+}

@@ -1,0 +1,27 @@
+"""How often each color has come lately."""
+
+import math
+
+import attrs
+
+
+@attrs.define
+class Frequencies:
+    """Counts in which an item's weight halves every `half_life` steps.
+
+    A color's `level` is log2 of its count plus the half-lives gone by. So it changes only when the
+    color comes, only upward, and levels compare as the counts do.
+    """
+
+    half_life: float
+    _levels: dict[str, float] = attrs.Factory(dict)
+
+    def count(self, color: str, step: int) -> None:
+        now = step / self.half_life
+        self._levels[color] = now + math.log2(1 + 2 ** (self._levels.get(color, -math.inf) - now))
+
+    def level(self, color: str | None) -> float:
+        return self._levels.get(color or "", -math.inf)
+
+    def of(self, color: str, step: int) -> float:
+        return float(2 ** (self.level(color) - step / self.half_life))

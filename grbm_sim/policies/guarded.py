@@ -1,0 +1,106 @@
+"""The policy `guarded`. docs/policies.md has its bound and the proof."""
+
+import copy
+from typing import Any
+
+import attrs
+
+from grbm_sim.engine.policy import Policy, parameters
+from grbm_sim.model.limits import within
+from grbm_sim.model.problem import Model
+from grbm_sim.policies.ers.policy import Ers
+from grbm_sim.policies.ers.tuned import ErsTuned
+from grbm_sim.policies.lazy import Follower, as_executed
+from grbm_sim.policies.naming import spec_of
+from grbm_sim.policies.rules.bounded_waste import BoundedWaste
+from grbm_sim.policies.rules.least_recent import LeastRecent
+from grbm_sim.policies.rules.most_common import MostCommon
+
+_ERS = 0  # the shadow of the paper's algorithm comes first
+
+
+def _default_members() -> tuple[Policy, ...]:
+    return (
+        BoundedWaste(evict="lfu", admit=True),
+        ErsTuned(),
+        BoundedWaste(),
+        LeastRecent(),
+        MostCommon(evict="lfu", admit=True),
+    )
+
+
+@parameters
+class Guarded(Follower):
+    """Follow the best of several shadow runs lazily, and `ers` when that keeps the paper's ratio.
+
+    The leader is the shadow with the least recent cost, where cost halves every `half_life` steps.
+    `ers` always runs, beside the `members`.
+    """
+
+    name = "guarded"
+
+    members: tuple[Policy, ...] = attrs.field(factory=_default_members, converter=tuple)
+    half_life: float | None = attrs.field(default=None, validator=within(1e-3, 1e15))
+
+    def _derived(self, model: Model) -> dict[str, Any]:
+        return {"half_life": self.half_life or 64 * (model.servers + model.buffer)}
+
+    def start(self) -> None:
+        machine, model = self._machine, self._machine.state.model
+        policies = [Ers(), *copy.deepcopy(self.members)]
+        self._names = [spec_of(policy) for policy in policies]
+        self._shadows = [machine.shadow(as_executed(policy)) for policy in policies]
+        self._half_life = self._derived(model)["half_life"]
+        self._slack = machine.state.cost + model.servers + model.buffer
+        self._costs = [0] * len(policies)  # as of `_scored_at`
+        self._recent = [0.0] * len(policies)
+        self._scored_at = machine.state.step
+        self._favorite = min(1, len(policies) - 1)
+        self._leader: int | None = None
+        self._changes = self._guarded_operations = 0
+
+    def overflow(self) -> None:
+        machine = self._machine
+        self._update_favorite()
+        limit = 2 * self._shadows[_ERS].state.cost + self._slack
+        guarding = machine.state.cost > limit
+        self._guarded_operations += guarding
+        leader = _ERS if guarding else self._favorite
+        if leader != self._leader:
+            self._changes += self._leader is not None
+            self._leader = leader
+            machine.note(
+                "leader",
+                machine.step_cause,
+                None,
+                leader=self._names[leader],
+                reason="guard" if guarding else "recent_cost",
+                recent_cost=self._recent[leader],
+                cost=machine.state.cost,
+                limit=limit,
+            )
+        self._catch_up_with(self._shadows[leader], leader=self._names[leader])
+
+    def _update_favorite(self) -> None:
+        step = self._machine.state.step
+        decay = 0.5 ** ((step - self._scored_at) / self._half_life)
+        costs = [shadow.state.cost for shadow in self._shadows]
+        self._recent = recent = [
+            score * decay + (cost - before)
+            for score, cost, before in zip(self._recent, costs, self._costs, strict=True)
+        ]
+        self._costs, self._scored_at = costs, step
+        best = min(recent)
+        if best < recent[self._favorite] - MARGIN:
+            self._favorite = recent.index(best)
+
+    def stats(self) -> dict[str, Any]:
+        costs = [shadow.state.cost for shadow in self._shadows]
+        return {
+            "leader_changes": self._changes,
+            "guarded_operations": self._guarded_operations,
+            "shadow_costs": dict(zip(self._names, costs, strict=True)),
+        }
+
+
+MARGIN = 1

@@ -1,0 +1,90 @@
+"""The base of every policy that acts only on overflow, by picking a buffered color."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from grbm_sim.engine.policy import Policy, parameters
+from grbm_sim.model.errors import IllegalOperationError, quoted
+from grbm_sim.model.limits import one_of, within
+from grbm_sim.model.problem import Model
+from grbm_sim.model.view import View
+from grbm_sim.policies.eviction import EVICTIONS
+from grbm_sim.policies.frequency import Frequencies
+
+_HALF_LIFE_PER_SLOT = 16
+
+
+@parameters
+class Rule(Policy):
+    """A policy that moves a server to the color which `choose` returns on each overflow.
+
+    `evict` picks the server. With `admit`, a color that is rarer than the one it would replace
+    gets a block operation instead. Frequencies halve every `half_life` steps, by default 16(k + b).
+    """
+
+    evict: str = attrs.field(default="lru", validator=one_of(*EVICTIONS))
+    admit: bool = False
+    half_life: float | None = attrs.field(default=None, validator=within(1e-3, 1e15))
+
+    def choose(self, view: View) -> str:
+        """Return one of the colors in `view.buffer`."""
+        raise NotImplementedError(f"{type(self).__name__} must define choose(self, view)")
+
+    def _grounds(self, color: str) -> dict[str, Any]:
+        """Return the figures that decided for `color`, for the log."""
+        return {}
+
+    def _derived(self, model: Model) -> dict[str, Any]:
+        return {"half_life": self.half_life or _HALF_LIFE_PER_SLOT * (model.servers + model.buffer)}
+
+    def _start(self) -> None:
+        state = self._machine.state
+        # Keeping a server where it is saves at most the one move that would bring it back. So a
+        # block operation can pay only if it costs no more than a move.
+        self._admits = self.admit and state.model.block_cost == 1
+        self._counts_colors = self._admits or self.evict == "lfu"
+        self._frequencies = Frequencies(self._derived(state.model)["half_life"])
+        for item in state.buffered_items():
+            self._frequencies.count(item.color, item.step)
+        self._eviction = EVICTIONS[self.evict](self._machine, self._frequencies)
+        self.start()
+
+    def _arrive(self, color: str, server: int | None) -> None:
+        if server is not None:
+            self._eviction.took_item(server)
+        if self._counts_colors:
+            self._frequencies.count(color, self._machine.state.step)
+        self.arrive(color, server)
+
+    def _served(self, color: str, server: int | None) -> None:
+        if server is not None:
+            self._eviction.moved(server)
+        self.served(color, server)
+
+    def overflow(self) -> None:
+        machine, state = self._machine, self._machine.state
+        color = self.choose(machine.view)
+        if not isinstance(color, str) or color not in state.buffer:
+            raise IllegalOperationError(f"it chose {quoted(color)}, which is not in the buffer")
+        color = state.buffer[color][0].color  # the same text, but never a subclass of str
+        server = self._eviction.choose()
+        grounds = self._grounds(color) if machine.listeners else {}
+        rival, frequencies = state.servers[server], self._frequencies
+        if self._admits and rival and frequencies.level(color) < frequencies.level(rival):
+            if machine.listeners:
+                grounds["frequency"] = frequencies.of(color, state.step)
+                grounds["rival_frequency"] = frequencies.of(rival, state.step)
+            machine.order_block(color, "admission", **grounds)
+        else:
+            machine.order_move(color, server, "overflow", **grounds)
+
+    def _drain_server(self) -> int:
+        return self._eviction.choose()
+
+
+def rule_from(function: Callable[[View], str]) -> type[Rule]:
+    """Return the rule whose `choose` is a plain function of the view."""
+    name = getattr(function, "__name__", type(function).__name__)
+    return type(name, (Rule,), {"choose": staticmethod(function), "__doc__": function.__doc__})

@@ -1,0 +1,47 @@
+import bisect
+from typing import Any
+
+from grbm_sim.model.view import View
+from grbm_sim.policies.piles import Piles
+from grbm_sim.policies.rule import Rule
+
+
+class BoundedWaste(Rule):
+    """Add each color's buffered count to its penalty on overflow, and serve the largest.
+
+    A penalty is the sum, over the color's items, of the overflows that each has sat through: its
+    count times all overflows, less a credit for those before each item came. Among equal counts
+    the least credit wins, so one color of each count is looked at, O(√b) in all.
+    """
+
+    name = "bounded-waste"
+
+    def start(self) -> None:
+        self._overflows = 0
+        self._credit = dict.fromkeys(self._machine.state.buffer, 0)
+        self._piles = Piles(self._machine.state, self._credit_of)
+
+    def _credit_of(self, color: str) -> int:
+        return self._credit[color]
+
+    def arrive(self, color: str, server: int | None) -> None:
+        if server is None:
+            self._credit[color] = self._credit.get(color, 0) + self._overflows
+            self._piles.touch(color)
+
+    def served(self, color: str, server: int | None) -> None:
+        del self._credit[color]
+        self._piles.touch(color)
+
+    def choose(self, view: View) -> str:
+        self._overflows += 1
+        piles, at, leaders = self._piles.sorted(), 0, []
+        while at < len(piles):
+            minus_count, credit, oldest, color = piles[at]
+            leaders.append((minus_count * self._overflows + credit, oldest, color))
+            at = bisect.bisect_left(piles, (minus_count + 1,), at)
+        return min(leaders)[-1]
+
+    def _grounds(self, color: str) -> dict[str, Any]:
+        items = len(self._machine.state.buffer[color])
+        return {"largest_penalty": items * self._overflows - self._credit[color]}

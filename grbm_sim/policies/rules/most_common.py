@@ -1,0 +1,27 @@
+from typing import Any
+
+from grbm_sim.model.view import View
+from grbm_sim.policies.piles import Piles
+from grbm_sim.policies.rule import Rule
+
+
+class MostCommon(Rule):
+    """Serve the color with the most buffered items."""
+
+    name = "most-common"
+
+    def start(self) -> None:
+        self._piles = Piles(self._machine.state)
+
+    def arrive(self, color: str, server: int | None) -> None:
+        if server is None:
+            self._piles.touch(color)
+
+    def served(self, color: str, server: int | None) -> None:
+        self._piles.touch(color)
+
+    def choose(self, view: View) -> str:
+        return self._piles.sorted()[0][-1]
+
+    def _grounds(self, color: str) -> dict[str, Any]:
+        return {"largest_pile": len(self._machine.state.buffer[color])}

@@ -1,0 +1,16 @@
+from typing import Any
+
+from grbm_sim.model.view import View
+from grbm_sim.policies.rule import Rule
+
+
+class OldestFirst(Rule):
+    """Serve the color of the oldest buffered item. At b = 0 this is paging."""
+
+    name = "oldest-first"
+
+    def choose(self, view: View) -> str:
+        return next(iter(self._machine.state.buffer))
+
+    def _grounds(self, color: str) -> dict[str, Any]:
+        return {"oldest_item": self._machine.state.buffer[color][0].step}

@@ -1,0 +1,11 @@
+from grbm_sim.model.view import View
+from grbm_sim.policies.slots import SlotRule
+
+
+class RandomChoice(SlotRule):
+    """Serve the color of a uniformly random buffered item."""
+
+    name = "random-choice"
+
+    def choose(self, view: View) -> str:
+        return self.slots[int(self.rng.random() * len(self.slots))]

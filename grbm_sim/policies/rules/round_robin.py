@@ -1,0 +1,18 @@
+from typing import Any
+
+from grbm_sim.model.view import View
+from grbm_sim.policies.slots import SlotRule
+
+
+class RoundRobin(SlotRule):
+    """Serve the color under a pointer that goes one slot on with each overflow."""
+
+    name = "round-robin"
+    _pointer = -1
+
+    def choose(self, view: View) -> str:
+        self._pointer = (self._pointer + 1) % len(self.slots)
+        return self.slots[self._pointer]
+
+    def _grounds(self, color: str) -> dict[str, Any]:
+        return {"slot": self._pointer}

@@ -1,0 +1,26 @@
+"""The policy that plays a given schedule, so that an offline solution makes an ordinary log."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from grbm_sim.engine.policy import Policy
+from grbm_sim.model.problem import Operation
+
+
+class Scheduled(Policy):
+    name = "optimum"
+
+    def __init__(self, schedule: Iterable[Operation]) -> None:
+        self._schedule = deque(schedule)
+
+    def arrive(self, color: str, server: int | None) -> None:
+        machine, schedule = self._machine, self._schedule
+        while schedule and schedule[0].step == machine.state.step:
+            operation = schedule.popleft()
+            if operation.server is None:
+                machine.order_block(operation.color, "schedule")
+            else:
+                machine.order_move(operation.color, operation.server, "schedule")
+
+    def overflow(self) -> None:
+        """Do nothing, so that the engine reports a schedule that leaves the buffer too full."""

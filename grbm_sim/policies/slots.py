@@ -1,0 +1,30 @@
+"""The base of rules that see the buffer as b + 1 numbered slots."""
+
+from collections import deque
+
+from grbm_sim.policies.rule import Rule
+
+
+class SlotRule(Rule):
+    """An item goes into the slot that has been empty longest. On overflow all are full."""
+
+    def start(self) -> None:
+        self.slots: list[str] = []
+        self._empty: deque[int] = deque()
+        self._slots_of: dict[str, list[int]] = {}
+        for item in self._machine.state.buffered_items():
+            self.arrive(item.color, None)
+
+    def arrive(self, color: str, server: int | None) -> None:
+        if server is not None:
+            return
+        if len(self.slots) <= self._machine.state.model.buffer:
+            slot = len(self.slots)
+            self.slots.append(color)
+        else:
+            slot = self._empty.popleft()
+            self.slots[slot] = color
+        self._slots_of.setdefault(color, []).append(slot)
+
+    def served(self, color: str, server: int | None) -> None:
+        self._empty.extend(self._slots_of.pop(color))
