@@ -1,0 +1,55 @@
+"""What is known of an optimum, and the plain form in which the searches hold a schedule."""
+
+from collections.abc import Sequence
+
+import attrs
+
+from grbm_sim.model.problem import Operation
+
+BLOCK = -2
+UNPLACED = -1
+
+# (step, color's number, whose server moves). The last is a color's number, UNPLACED or BLOCK.
+Decision = tuple[int, int, int]
+
+
+@attrs.frozen
+class Solution:
+    """A feasible schedule and its cost. The cost includes the drain, and the decisions do not."""
+
+    cost: int
+    decisions: list[Decision]
+
+
+@attrs.frozen
+class Bracket:
+    """`lower` <= the optimum <= `upper`, and `schedule`, followed by the drain, costs `upper`."""
+
+    lower: int
+    upper: int
+    lower_method: str
+    upper_method: str
+    schedule: tuple[Operation, ...] = attrs.field(repr=False)
+
+    @property
+    def exact(self) -> bool:
+        return self.lower == self.upper
+
+
+def numbered(colors: Sequence[str]) -> tuple[list[int], list[str]]:
+    """Return the input with its colors numbered by first arrival, and their names."""
+    numbers: dict[str, int] = {}
+    return [numbers.setdefault(color, len(numbers)) for color in colors], list(numbers)
+
+
+def as_schedule(decisions: list[Decision], names: list[str]) -> tuple[Operation, ...]:
+    """Give the decisions their colors' names and their servers' numbers."""
+    server_of: dict[int, int] = {}
+    schedule = []
+    for step, color, donor in decisions:
+        server = None
+        if donor != BLOCK:
+            server = len(server_of) if donor == UNPLACED else server_of.pop(donor)
+            server_of[color] = server
+        schedule.append(Operation(step, names[color], server))
+    return tuple(schedule)

@@ -1,0 +1,141 @@
+"""Exact search for small inputs: dynamic programming over states, with dominance.
+
+Two facts keep it small. Acting only on overflow, once, loses nothing. And at block cost 2 no block
+operation is needed, as it is the same as two moves. So every decision costs 1.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from grbm_sim.model.errors import InputError
+from grbm_sim.model.limits import MAX_EXACT_COLORS, MAX_EXACT_ITEMS, MAX_EXACT_STATES
+from grbm_sim.model.problem import Model
+from grbm_sim.offline.bracket import BLOCK, UNPLACED, Decision, Solution
+
+_DOMINATORS = 8
+
+# A state's cost, its number of buffered items, and its decisions as a linked list.
+_Entry = tuple[int, int, Any]
+
+
+class TooHardError(InputError):
+    """The input is past a limit of the exact search."""
+
+
+def require_searchable(items: int, colors: int) -> None:
+    for noun, number, limit in (
+        ("items", items, MAX_EXACT_ITEMS),
+        ("colors", colors, MAX_EXACT_COLORS),
+    ):
+        if number > limit:
+            raise TooHardError(f"{number:,} {noun} are above exact search's limit of {limit:,}.")
+
+
+class _Search:
+    """A state is one integer with a field for each color: 0 for a server, else 1 + items held.
+
+    Lower is better in every field. Each has a spare top bit, so one subtraction compares them all.
+    """
+
+    def __init__(self, colors: int, model: Model) -> None:
+        self.model = model
+        self.width = (model.buffer + 2).bit_length() + 1
+        self.ones = sum(1 << self.width * color for color in range(colors))
+        self.tops = self.ones << self.width - 1
+        self.field = (1 << self.width) - 1
+
+    def at_least(self, state: int, value: int) -> int:
+        """Return the top bits of the fields that are at least `value`."""
+        return ((state | self.tops) - value * self.ones) & self.tops
+
+    def shifts(self, tops: int) -> Iterator[int]:
+        while tops:
+            shift = tops.bit_length() - self.width
+            tops &= (1 << shift) - 1
+            yield shift
+
+    def step(self, states: dict[int, _Entry], step: int, color: int) -> dict[int, _Entry]:
+        model, field, width = self.model, self.field, self.width
+        unit, mask = 1 << width * color, field << width * color
+        after: dict[int, _Entry] = {}
+        overflowed = []
+        for state, entry in states.items():
+            if not state & mask:
+                after[state] = entry
+            elif entry[1] < model.buffer:
+                after[state + unit] = (entry[0], entry[1] + 1, entry[2])
+            else:
+                overflowed.append((state + unit, entry))
+        for state, (cost, _, trail) in overflowed:
+            placed = self.tops ^ self.at_least(state, 1)
+            donors = [(UNPLACED, 0)]
+            if placed.bit_count() == model.servers:
+                donors = [(shift // width, 1 << shift) for shift in self.shifts(placed)]
+            for shift in self.shifts(self.at_least(state, 2)):
+                value = state >> shift & field
+                served = state - (value << shift)
+                may_block = model.block_cost == 1 and donors[0][0] != UNPLACED
+                for donor, change in [*donors, (BLOCK, 1 << shift)] if may_block else donors:
+                    known = after.get(served + change)
+                    if known is None or known[0] > cost + 1:
+                        decided = ((step, shift // width, donor), trail)
+                        after[served + change] = (cost + 1, model.buffer + 2 - value, decided)
+            if len(after) > MAX_EXACT_STATES:
+                raise _too_many_states(MAX_EXACT_STATES)
+        return self.undominated(after) if overflowed else after
+
+    def undominated(self, states: dict[int, _Entry]) -> dict[int, _Entry]:
+        """Drop each state that one of the best could turn into for the difference in cost.
+
+        Catching up takes one operation for each color in whose field the better state is higher.
+        """
+        tops, price = self.tops, self.model.block_cost
+        ranked = sorted(states.items(), key=lambda pair: pair[1][:2])
+        best: list[tuple[int, int]] = []
+        kept = {}
+        for state, entry in ranked:
+            raised = state | tops
+            for rival, cost in best:
+                if cost + price * (tops & ~(raised - rival)).bit_count() <= entry[0]:
+                    break
+            else:
+                kept[state] = entry
+                if len(best) < _DOMINATORS:
+                    best.append((state, entry[0]))
+        return kept
+
+
+def _too_many_states(limit: int) -> TooHardError:
+    return TooHardError(
+        f"exact search needs more than its limit of {limit:,} states. Lower k, b or the colors."
+    )
+
+
+def search(
+    items: list[int], model: Model, deadline: float = math.inf, states_limit: int = MAX_EXACT_STATES
+) -> Solution:
+    """Return an optimal schedule. Raises `TooHardError` past a limit or the deadline."""
+    colors = max(items) + 1
+    require_searchable(len(items), colors)
+    space = _Search(colors, model)
+    states: dict[int, _Entry] = {space.ones: (0, 0, None)}
+    for step, color in enumerate(items, 1):
+        states = space.step(states, step, color)
+        if len(states) > states_limit:
+            raise _too_many_states(states_limit)
+        if time.monotonic() > deadline:
+            raise TooHardError("exact search ran out of time.")
+    cost, trail = min(
+        (
+            (cost + space.at_least(state, 2).bit_count(), trail)
+            for state, (cost, _, trail) in states.items()
+        ),
+        key=lambda pair: pair[0],
+    )
+    decisions: list[Decision] = []
+    while trail is not None:
+        decision, trail = trail
+        decisions.append(decision)
+    return Solution(cost, decisions[::-1])
