@@ -9,6 +9,7 @@ from grbm_sim.engine.buffer import Buffer
 from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.stages import ARRIVALS, MARKINGS, MOVES, ORDER, REQUESTS, TICKS
 from grbm_sim.model.errors import InputError
+from grbm_sim.model.limits import MAX_TIME, require_range
 from grbm_sim.model.problem import Arrival, Item, as_color
 
 Process = Generator[simpy.Event, Any, None]
@@ -36,6 +37,7 @@ class Engine:
         self.pause_after: float = 0
         self.between_steps = True
         self.finished = False
+        self._latest_arrival = 0.0
         self._failure: BaseException | None = None
         self.env = simpy.Environment(machine.now)
         self.buffer = Buffer(self.env, machine)
@@ -115,7 +117,9 @@ class Engine:
         step = self.machine.state.step + 1
         try:
             if isinstance(arrival, Arrival):
-                return Item(as_color(arrival.color), step, arrival.time)
+                require_range("its time", arrival.time, self._latest_arrival, MAX_TIME)
+                self._latest_arrival = float(arrival.time)
+                return Item(as_color(arrival.color), step, self._latest_arrival)
             return Item(as_color(arrival), step, self.machine.now)
         except InputError as error:
             raise InputError(f"item {step}: {error}") from None

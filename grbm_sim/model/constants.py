@@ -61,5 +61,9 @@ class Constants:
             jump=1 / log_buffer**3 if jump is None else float(jump),
         )
 
+    def next_rung(self, span: int) -> int:
+        """Return the span at which an active color gets the request after the one at `span`."""
+        return max(ceiling((1 + self.gamma) * span), span + 1)
+
     def as_dict(self) -> dict[str, Any]:
         return attrs.asdict(self)

@@ -15,6 +15,9 @@ MAX_NESTING = 32
 MAX_SERVERS = 10**6
 MAX_BUFFER = 10**7
 MAX_SEED = 2**63 - 1
+MAX_TIME = 10**30
+MAX_TEXT_LENGTH = 10_000
+MAX_SCENARIO_BYTES = 2**24
 MAX_COLORS = 10**7
 MAX_SWEEP_RUNS = 100_000
 MAX_ITEMS_IN_MEMORY = 2_000_000
@@ -31,6 +34,8 @@ def require_range(
     """Raise `InputError`, naming `name`, unless `value` is a finite number in [low, high]."""
     kind = numbers.Integral if whole else numbers.Real
     noun = "a whole number" if whole else "a finite number"
+    if type(value) is float and not whole and low <= value <= high and value < math.inf:
+        return  # the check of every arrival's time takes this way
     if isinstance(value, bool) or not isinstance(value, kind):
         raise InputError(f"{name} must be {noun}, not {quoted(value)}.")
     number: Any = value

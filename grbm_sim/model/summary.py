@@ -94,7 +94,7 @@ def summarize(settings: Settings, state: State, stats: dict[str, Any], complete:
         servers=settings.servers,
         buffer=settings.buffer,
         block_cost=settings.block_cost,
-        seed=settings.seed,
+        seed=settings.reseeds[-1][1] if settings.reseeds else settings.seed,
         items=state.step,
         colors=len(meter.colors),
         cost=state.cost,

@@ -122,4 +122,5 @@ class Relaxation:
             front *= weights[step]
             front /= front.max(axis=0)
         after /= after.sum(axis=1, keepdims=True)
-        return after.sum(axis=2) @ self._usage
+        demand: Floats = after.sum(axis=2) @ self._usage
+        return demand

@@ -11,16 +11,21 @@ from grbm_sim.model.problem import plain
 def parameters_of(policy: Policy, explicit: bool = True) -> dict[str, Any]:
     """Return a policy's parameters as JSON values, with member policies as specs."""
     fields = [field for field in attrs.fields(type(policy)) if field.init]
-    return {field.alias: _as_json(getattr(policy, field.name), explicit) for field in fields}
+    return {field.alias: as_json(getattr(policy, field.name), explicit) for field in fields}
 
 
-def _as_json(value: object, explicit: bool) -> Any:
+def as_json(value: object, explicit: bool = True) -> Any:
+    """Return a parameter or a statistic in a form that a log can hold."""
     if isinstance(value, Policy):
         return spec_of(value, explicit)
     if isinstance(value, tuple | list):
-        return [_as_json(member, explicit) for member in value]
-    value = plain(value)
-    return value if isinstance(value, bool | int | float | str | None) else type(value).__name__
+        return [as_json(member, explicit) for member in value]
+    if isinstance(value, dict):
+        return {str(key): as_json(member, explicit) for key, member in value.items()}
+    number = plain(value)
+    if isinstance(number, int | float) and not -(2**63) < number < 2**63:
+        return str(number)  # NaN, the infinities and huge integers have no place in JSON
+    return number if isinstance(number, int | float | str | None) else type(value).__name__
 
 
 def spec_of(policy: Policy, explicit: bool = False) -> str:
@@ -41,7 +46,7 @@ def defaults_of(kind: type[Policy]) -> dict[str, Any]:
         if field.init and field.default is not attrs.NOTHING:
             takes_self = getattr(field.default, "takes_self", False)
             default = factory() if factory and not takes_self else field.default
-            defaults[field.alias] = _as_json(default, explicit=False)
+            defaults[field.alias] = as_json(default, explicit=False)
     return defaults
 
 

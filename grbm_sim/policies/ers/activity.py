@@ -2,7 +2,7 @@
 
 import attrs
 
-from grbm_sim.model.constants import Constants, ceiling
+from grbm_sim.model.constants import Constants
 from grbm_sim.model.precision import ALPHA_PER_UNIT, TIE, UNITS_PER_ALPHA
 from grbm_sim.policies.ers.agenda import Agenda
 
@@ -63,8 +63,7 @@ class Activity:
     def count_request(self, period: Period) -> None:
         period.requests += 1
         if period.requests < self.constants.max_requests:
-            rung = ceiling((1 + self.constants.gamma) * period.span)
-            period.next_request_span = max(rung, period.span + 1)
+            period.next_request_span = self.constants.next_rung(period.span)
         else:
             period.next_request_span = _NEVER
 

@@ -1,0 +1,82 @@
+"""Inputs built to hurt a policy. They size themselves to the run's k and b.
+
+docs/adversaries.md says whom each one hurts, and why.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+
+from grbm_sim.model.constants import Constants
+from grbm_sim.workloads.generators import uniform
+from grbm_sim.workloads.workload import Context, generator
+
+
+def _first(items: int, colors: Iterable[str]) -> Iterator[str]:
+    return (color for _, color in zip(range(items), colors, strict=False))
+
+
+@generator()
+def paging_cycle(context: Context, items: int = 1000) -> Iterator[str]:
+    """k + 1 colors in a cycle: at b = 0, LRU and FIFO miss every item."""
+    colors = context.view.model.servers + 1
+    return (f"c{index % colors}" for index in range(items))
+
+
+@generator()
+def paging_random(context: Context, items: int = 1000) -> Iterable[str]:
+    """k + 1 colors at random: at b = 0, every online policy pays H(k) times the optimum."""
+    return uniform(items, context.view.model.servers + 1).produce(context)
+
+
+@generator()
+def against_oldest_first(context: Context, times: int = 1) -> Iterator[str]:
+    """For b = m²: m rounds of m rare colors, each followed by b + 1 items of x or y in turn."""
+    buffer = context.view.model.buffer
+    m = max(1, math.isqrt(buffer))
+    for number in range(m * times):
+        yield from (f"c{color}" for color in range(m))
+        yield from itertools.repeat("xy"[number % 2], buffer + 1)
+
+
+@generator()
+def against_most_common(context: Context, items: int = 1000) -> Iterator[str]:
+    """b - 1 colors that never come again and clog the buffer, then x x y y for ever."""
+    clog = (f"c{color}" for color in range(context.view.model.buffer - 1))
+    return _first(items, itertools.chain(clog, itertools.cycle("xxyy")))
+
+
+@generator()
+def ers_ladder(context: Context, items: int = 10_000) -> Iterator[str]:
+    """One color: ers pays for a ladder of explicit requests before it places a server."""
+    return _first(items, itertools.repeat("a"))
+
+
+@generator()
+def ers_forced(
+    context: Context, times: int = 1, gamma: float = 7.0, flood: int = 400
+) -> Iterator[str]:
+    """Floods that make `ers:gamma=7,volume=100` mark by force, once for each of `times`."""
+    model = context.view.model
+    constants = Constants.of(model, epsilon=None, beta=40, gamma=gamma, volume=None, jump=None)
+    top_rung = constants.request_items
+    for _ in range(constants.max_requests - 1):
+        top_rung = constants.next_rung(top_rung)
+    for number in range(times):
+        *others, victim = stale = [f"s{number}.{server}" for server in range(model.servers)]
+        for color in (*stale, f"new{number}"):
+            yield from itertools.repeat(color, flood)
+        for color in others:
+            yield from itertools.repeat(color, top_rung + constants.request_items)
+        yield from itertools.repeat(victim, flood)
+
+
+@generator(adaptive=True)
+def no_server(context: Context, items: int = 1000, colors: int | None = None) -> Iterator[str]:
+    """Adaptive: of k + 1 `colors`, always one with no server, the one with the fewest waiting."""
+    view = context.view
+    names = [f"c{color}" for color in range(max(colors or 0, view.model.servers + 1))]
+    buffer = view.buffer
+    for _ in range(items):
+        unserved = (color for color in names if not view.has_server(color))
+        yield min(unserved, key=lambda color: buffer.get(color, 0))

@@ -1,0 +1,1 @@
+"""Reading traces as people save them. `reader.trace` is the way in."""

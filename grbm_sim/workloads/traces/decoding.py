@@ -1,0 +1,100 @@
+"""From bytes to lines of text, in whichever encoding and with whichever line ends."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+
+from grbm_sim.model.errors import quoted
+from grbm_sim.model.limits import MAX_LINE_BYTES
+from grbm_sim.workloads.traces.options import Source
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+# Control characters that no text has. Tab, the line ends, escape and DOS's end mark are let be.
+_BINARY = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1e]")
+_OTHER_LINE_ENDS = re.compile("\r\n?|[\x85\u2028\u2029]")
+# Windows itself reads the five bytes that cp1252 leaves undefined as Latin-1.
+_CP1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """Return the encoding that a byte-order mark shows, or UTF-16's zero in every other byte."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[:4096:2], head[1:4096:2]
+    for zeros, text, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros and zeros.count(0) > 0.6 * len(zeros) and text.count(0) < 0.05 * len(text):
+            return encoding
+    return None
+
+
+class _Decoder:
+    """Decodes as told or as marked. Otherwise it reads UTF-8, or cp1252 if that cannot be."""
+
+    def __init__(self, source: Source, head: bytes) -> None:
+        self._source = source
+        stated = source.options.encoding or marked_encoding(head)
+        self.encoding, self._may_switch, self._legacy = stated or "utf-8", stated is None, False
+        try:
+            b"a".decode(self.encoding, "ignore")  # refuses codecs that are not for text
+            self._codec = codecs.getincrementaldecoder(self.encoding)()
+        except (LookupError, ValueError):
+            raise source.error(f"there is no encoding {quoted(self.encoding)}.") from None
+
+    def decode(self, chunk: bytes, line: int) -> str:
+        """Decode a chunk that starts in `line`. An empty chunk ends the file."""
+        if self._legacy:
+            return codecs.charmap_decode(chunk, "strict", _CP1252)[0]
+        try:
+            text = self._codec.decode(chunk, final=not chunk)
+        except UnicodeDecodeError as error:
+            before = error.object[: error.start]
+            line += before.decode(self.encoding, "ignore").count("\n")
+            if self._may_switch and before.isascii():
+                self._legacy = True
+                self._source.warn(
+                    f"line {line} is not UTF-8, so the file is read as Windows-1252. "
+                    "If names look wrong, pass --encoding."
+                )
+                return self.decode(error.object, line)
+            cause = f"this is not valid {self.encoding}. Name the file's encoding with --encoding."
+            raise self._source.error(cause, line) from None
+        except UnicodeError as error:
+            raise self._source.error(f"this is not {self.encoding}: {error}.", line) from None
+        self._may_switch &= text.isascii()
+        return text
+
+
+def text_lines(source: Source, head: bytes, chunks: Iterable[bytes]) -> Iterator[str]:
+    """Yield the lines of a text file, without their ends."""
+    decoder, rest, line = _Decoder(source, head), "", 1
+    for chunk in chunks:
+        text = rest + decoder.decode(chunk, line)
+        split_end = text.endswith("\r")  # its line feed may be in the next chunk
+        *lines, rest = _lines_of(source, text.removesuffix("\r"), line)
+        rest += "\r" * split_end
+        line += len(lines)
+        yield from lines
+        if len(rest) > MAX_LINE_BYTES:
+            raise source.error(f"longer than the limit of {MAX_LINE_BYTES:,} characters.", line)
+    *lines, rest = _lines_of(source, rest + decoder.decode(b"", line), line)
+    yield from lines
+    if rest := rest.removesuffix("\x1a"):
+        yield rest
+
+
+def _lines_of(source: Source, text: str, line: int) -> list[str]:
+    text = _OTHER_LINE_ENDS.sub("\n", text.replace("\ufeff", ""))
+    if binary := _BINARY.search(text):
+        raise source.error(
+            "this is binary data, not text. Pass --format npy or --format oracle-general if it is "
+            "one of those, or --encoding if it is text.",
+            line + text.count("\n", 0, binary.start()),
+        )
+    return text.split("\n")

@@ -1,0 +1,86 @@
+"""What the user says about a trace, and the messages and notes that its readers share."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import attrs
+
+from grbm_sim.model.errors import InputError, did_you_mean, quoted
+from grbm_sim.model.limits import one_of
+
+FORMATS = ("text", "csv", "jsonl", "npy", "arc", "oracle-general")
+NO_COLOR = "with no color"
+
+# A line's number, its color (empty for none) and the text of its time, if times are wanted.
+Row = tuple[int, str, str]
+
+
+@attrs.frozen(kw_only=True)
+class TraceOptions:
+    column: str | None = None
+    time_column: str | None = None
+    format: str | None = attrs.field(default=None, validator=one_of(*FORMATS))
+    encoding: str | None = None
+    delimiter: str | None = None
+    header: bool = True
+    date_order: str | None = attrs.field(default=None, validator=one_of("dmy", "mdy"))
+
+
+def normalized(name: str) -> str:
+    """Return a column's name without its case and spacing."""
+    return re.sub(r"[\s_]+", " ", name).strip().casefold()
+
+
+def is_color_heading(name: str) -> bool:
+    return normalized(name) in ("color", "colour")
+
+
+@attrs.define
+class Source:
+    """One reading of a trace."""
+
+    name: str
+    options: TraceOptions
+    warnings: list[str]
+    skipped: Counter[str] = attrs.Factory(Counter)
+    first_skipped: dict[str, int] = attrs.Factory(dict)
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(f"{self.name}: {message}")
+
+    def skip(self, line: int, kind: str = NO_COLOR) -> None:
+        self.skipped[kind] += 1
+        self.first_skipped.setdefault(kind, line)
+
+    def find_column(self, wanted: str | None, names: Sequence[str], line: int | None) -> int:
+        """Return the position of the column `wanted`, or of the one called color if it is None."""
+        listed = [name.strip() for name in names if name.strip()]
+        if wanted is None:
+            found = [i for i, name in enumerate(names) if is_color_heading(name)]
+            if not found:
+                choices = ", ".join(quoted(name, 40) for name in listed[:40])
+                raise self.error(
+                    f"say which column has the colors, with --column. Choose from: {choices}. "
+                    "If each whole line is a color, pass --format text.",
+                    line,
+                )
+        else:
+            found = [i for i, name in enumerate(names) if name.strip() == wanted.strip()]
+            found = found or [i for i, n in enumerate(names) if normalized(n) == normalized(wanted)]
+            if not found:
+                hint = " For columns by number, pass --no-header." if wanted.isdigit() else ""
+                choices = did_you_mean(wanted, [name[:40] for name in listed[:40]])
+                raise self.error(f"there is no column {quoted(wanted)}. {choices}{hint}", line)
+        if len(found) > 1:
+            places = " and ".join(str(i + 1) for i in found)
+            cause = f"columns {places} are all called {quoted(names[found[0]])}. Rename the others."
+            raise self.error(cause, line)
+        return found[0]
+
+    def refuse_columns(self, what: str) -> None:
+        if self.options.column is not None or self.options.time_column is not None:
+            raise self.error(f"{what} has no named columns. Leave out --column and --time-column.")
