@@ -70,7 +70,7 @@ class Ledger:
     _settled_y: float = 0.0
     _cap: float = math.inf
     _crowded: dict[str, Account] = attrs.Factory(dict)  # those whose ranks a cap can bind
-    _marks: dict[str, None] = attrs.Factory(dict)
+    marks: dict[str, None] = attrs.Factory(dict)
 
     @classmethod
     def for_log(cls, settings: Settings) -> "Ledger | None":
@@ -149,10 +149,10 @@ class Ledger:
             self._count("markings")
             self._count("forced_markings", event["forced"])
             self.stale.pop(color, None)
-            self._marks[color] = None
+            self.marks[color] = None
         elif kind == "phase_end":
             self._count("phases")
-            self.stale, self._marks = self._marks, {}
+            self.stale, self.marks = self.marks, {}
 
     def _count(self, name: str, amount: int = 1) -> None:
         self.counts[name] = self.counts.get(name, 0) + amount

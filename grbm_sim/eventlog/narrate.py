@@ -2,12 +2,20 @@
 
 from grbm_sim.model.events import Event
 
+SHOWN = 40
+
 _STANDARD_FIELDS = {"reason", "served", "server", "previous"}
 
 
 def count(number: int, noun: str) -> str:
     """Return "1 item" or "2 items"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(texts: list[str]) -> str:
+    """List the first few texts."""
+    more = [f"and {len(texts) - SHOWN:,} more"] if len(texts) > SHOWN else []
+    return ", ".join(texts[:SHOWN] + more) or "none"
 
 
 def _number(value: object) -> str:

@@ -1,15 +1,14 @@
 """A whole log, or what is usable of it, rebuilt into a summary and a state."""
 
-import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import attrs
 
 from grbm_sim.eventlog.files import PathLike
 from grbm_sim.eventlog.ledger import Ledger
 from grbm_sim.eventlog.reader import LogReader, arrival_of
-from grbm_sim.eventlog.replay import Replay, Snapshot
+from grbm_sim.eventlog.replay import Replay, Snapshot, up_to
 from grbm_sim.model.errors import InputError, LogError
 from grbm_sim.model.events import Event
 from grbm_sim.model.limits import require_range
@@ -55,7 +54,7 @@ def rebuild(path: PathLike, at: int | None = None) -> Rebuilt:
 
 def _rebuild(log: LogReader, replay: Replay, at: int | None, drain: bool) -> Rebuilt:
     ledger = None if at is None else Ledger.for_log(log.settings)
-    events = replay.follow(log, math.inf if at is None else at, drain)
+    events = replay.follow(log, None if at is None else up_to(at, drain))
     try:
         if ledger is None:
             deque(events, maxlen=0)
@@ -86,8 +85,12 @@ class Playback:
         self._forgiving = forgiving
 
     def __iter__(self) -> Iterator[Event]:
+        return self.watched(None)
+
+    def watched(self, go_on: Callable[[Event], bool] | None) -> Iterator[Event]:
+        """Yield the events while `go_on`, which sees each before it is applied, says so."""
         try:
-            yield from self.replay.follow(self.log)
+            yield from self.replay.follow(self.log, go_on)
         except LogError as problem:
             if not (problem.cut_short or self._forgiving):
                 raise

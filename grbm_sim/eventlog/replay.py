@@ -29,6 +29,11 @@ class Snapshot:
     leader: str | None
 
 
+def up_to(step: int, drain: bool) -> Callable[[Event], bool]:
+    """Return the test for events up to the end of `step`. The drain belongs to the last step."""
+    return lambda event: event.step <= step and (drain or event.event != "end_of_input")
+
+
 def _require(holds: bool, otherwise: str) -> None:
     if not holds:
         raise IllegalOperationError(otherwise)
@@ -149,15 +154,12 @@ class Replay:
     }
 
     def follow(
-        self, log: LogReader, until: float = float("inf"), drain: bool = True
+        self, log: LogReader, go_on: Callable[[Event], bool] | None = None
     ) -> Iterator[Event]:
-        """Apply and yield a log's events, to the end of step `until`. Raises `LogError`.
-
-        The drain belongs to the last step, unless `drain` is false.
-        """
+        """Apply and yield a log's events, until `go_on` refuses one. Raises `LogError`."""
         for event in log:
             try:
-                if event.step > until or (not drain and event.event == "end_of_input"):
+                if go_on is not None and not go_on(event):
                     self.state.require_room()
                     return
                 self.apply(event)

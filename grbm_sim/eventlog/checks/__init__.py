@@ -1,0 +1,1 @@
+"""Checkers that watch a run through its events. They cannot import the algorithm."""

@@ -1,0 +1,34 @@
+"""From any SOURCE, and the options that override it, to a scenario."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from grbm_sim.eventlog.reader import LogReader, is_log
+from grbm_sim.scenario import bundled, scenario_file
+from grbm_sim.scenario.scenario import Scenario
+from grbm_sim.scenario.sources import Source, is_file
+
+AnySource = Source | Scenario
+
+
+def resolve(source: AnySource, options: Mapping[str, Any]) -> Scenario:
+    """A file wins over a bundled scenario of its name. A log lends its model and durations."""
+    return _scenario_of(source).overridden(options)
+
+
+def _scenario_of(source: AnySource) -> Scenario:
+    if isinstance(source, Scenario):
+        return source
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        if path.suffix.lower() == ".toml" and (is_file(path) or "=" not in path.name):
+            return scenario_file.load(path)
+        if is_log(path):
+            settings = LogReader(path).settings
+            kept = ("servers", "buffer", "block_cost", "move_time", "block_time")
+            return Scenario(source=path, **{name: getattr(settings, name) for name in kept})
+        if source in bundled.names() and not is_file(path):
+            return scenario_file.load(bundled.path_of(str(source)))
+    return Scenario(source=source)

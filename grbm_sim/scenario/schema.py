@@ -1,0 +1,106 @@
+"""The keys of a scenario file, and their types. A key that is left out is None here."""
+
+import typing
+from typing import Any
+
+import attrs
+import cattrs
+
+from grbm_sim.model.errors import InputError, did_you_mean, quoted
+
+Texts = str | list[str | int]
+
+
+@attrs.frozen
+class _Workload:
+    source: str | None = None
+    sequence: Texts | None = None
+    column: str | int | None = None
+    time_column: str | int | None = None
+    format: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    header: bool | None = None
+    date_order: str | None = None
+
+
+@attrs.frozen
+class _Timing:
+    rate: float | int | None = None
+    arrivals: str | None = None
+    move_time: float | int | None = None
+    block_time: float | int | None = None
+
+
+@attrs.frozen
+class _Document:
+    format_version: int | None = None
+    description: str | None = None
+    servers: int | None = None
+    buffer: int | None = None
+    block_cost: int | None = None
+    policy: str | None = None
+    seed: int | None = None
+    expect: Texts | None = None
+    check: bool | None = None
+    workload: _Workload = _Workload()
+    timing: _Timing = _Timing()
+    sweep: dict[str, Any] | None = None
+
+
+_PLACES = {_Document: "the top, above any [table]", _Workload: "[workload]", _Timing: "[timing]"}
+_WORDS = {
+    str: "text in quotes",
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    list: "a list of texts",
+    dict: "a table",
+}
+
+
+def _exactly(value: Any, union: Any) -> Any:
+    """Accept a value of one of the union's types as it is. cattrs would turn "no" into True."""
+    kinds = [typing.get_origin(kind) or kind for kind in typing.get_args(union)][:-1]
+    members = value if isinstance(value, list) else ()
+    if type(value) not in kinds or any(type(member) not in (str, int) for member in members):
+        words = [_WORDS[kind] for kind in kinds if not (kind is int and float in kinds)]
+        raise InputError(f"must be {' or '.join(words)}, not {quoted(value)}.")
+    return value
+
+
+_CONVERTER = cattrs.Converter(forbid_extra_keys=True)
+_CONVERTER.register_structure_hook_func(lambda kind: type(None) in typing.get_args(kind), _exactly)
+
+
+def flat_values(document: dict[str, Any]) -> dict[str, Any]:
+    """Return the values that a parsed file gives, out of their tables. Raises `InputError`."""
+    for table in ("workload", "timing"):
+        if not isinstance(document.get(table, {}), dict):
+            raise InputError(f"{table} must be a table. Write [{table}], and its keys below it.")
+    try:
+        values = attrs.asdict(_CONVERTER.structure(document, _Document))
+    except cattrs.ClassValidationError as group:
+        raise InputError(_first_fault(group)) from None
+    values = {**values.pop("workload"), **values.pop("timing"), **values, "format_version": None}
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _first_fault(group: cattrs.ClassValidationError) -> str:
+    named, unnamed = group.group_exceptions()
+    for error in unnamed:
+        if isinstance(error, cattrs.ForbiddenExtraKeysError):
+            key = min(error.extra_fields)
+            homes = [place for table, place in _PLACES.items() if key in attrs.fields_dict(table)]
+            hint = (
+                f"It belongs in {homes[0]}."
+                if homes
+                else did_you_mean(key, attrs.fields_dict(error.cl))
+            )
+            return f"there is no key {quoted(key)} here. {hint}"
+    error, note = named[0]
+    return (
+        _first_fault(error)
+        if isinstance(error, cattrs.ClassValidationError)
+        else f"{note.name} {error}"
+    )

@@ -1,0 +1,107 @@
+"""Specs: `name:key=value,key=value`, for policies and generators alike. Lists are `[a;b]`."""
+
+import contextlib
+import re
+import types
+import typing
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from grbm_sim.model.errors import InputError, did_you_mean, quoted
+from grbm_sim.model.limits import MAX_NESTING, MAX_TEXT_LENGTH
+
+_SPEC = re.compile(r"(?P<name>[^\[]*?\.py::[^:]*|[^:]*)(?::(?P<pairs>.*))?", re.DOTALL)
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+@attrs.frozen
+class Spec:
+    name: str
+    values: dict[str, str]
+
+    def __str__(self) -> str:
+        pairs = ",".join(f"{key}={value}" for key, value in self.values.items())
+        return f"{self.name}:{pairs}" if pairs else self.name
+
+    def with_value(self, key: str, value: str) -> "Spec":
+        return Spec(self.name, {**self.values, key: value})
+
+
+def spec_name(text: str) -> str:
+    match = _SPEC.fullmatch(text[:MAX_TEXT_LENGTH].strip())
+    assert match is not None, "the pattern matches any text"
+    return match["name"].strip()
+
+
+def parse_spec(text: str) -> Spec:
+    if len(text) > MAX_TEXT_LENGTH:
+        raise InputError(f"a spec is longer than the limit of {MAX_TEXT_LENGTH:,} characters.")
+    name = spec_name(text)
+    values: dict[str, str] = {}
+    for pair in split_outside_brackets(text.strip()[len(name) :].lstrip()[1:], ","):
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        key = key.replace("-", "_")
+        if not (key and equals and value):
+            raise InputError(f"in {quoted(text)}: write key=value, not {quoted(pair)}.")
+        if key in values:
+            raise InputError(f"in {quoted(text)}: {key} is given twice.")
+        values[key] = value
+    return Spec(name, values)
+
+
+def split_outside_brackets(text: str, separator: str) -> list[str]:
+    """Split `text`, leaving whatever is in [brackets] whole, and drop the empty parts."""
+    parts, depth, start = [], 0, 0
+    for index, character in enumerate(text):
+        depth += (character == "[") - (character == "]")
+        if depth > MAX_NESTING:
+            raise InputError(f"brackets nest deeper than the limit of {MAX_NESTING}.")
+        if depth < 0:
+            break
+        if character == separator and not depth:
+            parts.append(text[start:index])
+            start = index + 1
+    if depth:
+        raise InputError(f"the brackets in {quoted(text)} do not match.")
+    return [part.strip() for part in (*parts, text[start:]) if part.strip()]
+
+
+def as_list(text: str) -> list[str]:
+    """Return the members of `[a;b]`. Anything else is a list of one."""
+    bracketed = text.startswith("[") and text.endswith("]")
+    return split_outside_brackets(text[1:-1], ";") if bracketed else [text]
+
+
+def literal(text: str) -> Any:
+    """Return the truth value, number, fraction or list that `text` spells, or else the text."""
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if text.startswith("[") and text.endswith("]"):
+        return [literal(member) for member in as_list(text)]
+    with contextlib.suppress(ValueError):
+        return int(text)
+    with contextlib.suppress(ValueError, ZeroDivisionError):
+        numerator, slash, denominator = text.partition("/")
+        return float(numerator) / float(denominator) if slash else float(text)
+    return text
+
+
+def typed(name: str, value: Any, annotation: Any) -> Any:
+    """Return a parameter's value, given as text or as JSON, in its declared type."""
+    is_union = isinstance(annotation, types.UnionType)
+    kinds = typing.get_args(annotation) if is_union else (annotation,)
+    if isinstance(value, str) and not (str in kinds or annotation == "str"):
+        value = literal(value)
+    if bool in kinds and not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {quoted(value)}.")
+    if int in kinds and isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return int(value)  # as in items=1e6
+    return value
+
+
+def require_known(owner: str, given: Mapping[str, Any], known: Mapping[str, Any]) -> None:
+    for key in given:
+        if key not in known:
+            raise InputError(f"{owner} has no parameter {quoted(key)}. {did_you_mean(key, known)}")
