@@ -1,0 +1,253 @@
+"""`debug`: a debugger for logs, with gdb's habits. It deals in lines of text, not in a terminal."""
+
+import contextlib
+from collections.abc import Callable
+
+from grbm_sim.debug import inspecting
+from grbm_sim.debug.explaining import Explanation
+from grbm_sim.debug.stops import Breakpoint, Stop, Watch, expression, next_stop, value_at
+from grbm_sim.debug.timeline import Timeline
+from grbm_sim.eventlog.files import PathLike
+from grbm_sim.eventlog.narrate import count, what
+from grbm_sim.eventlog.replay import Snapshot
+from grbm_sim.eventlog.steps import causes
+from grbm_sim.model.errors import InputError, did_you_mean, quoted
+from grbm_sim.model.events import KINDS
+
+_ALIASES = {
+    "s": "step",
+    "n": "next",
+    "c": "continue",
+    "g": "goto",
+    "b": "break",
+    "d": "delete",
+    "rs": "reverse-step",
+    "rn": "reverse-next",
+    "rc": "reverse-continue",
+    "p": "print",
+    "l": "list",
+    "bt": "why",
+    "h": "help",
+    "q": "quit",
+    "exit": "quit",
+    "i": "info",
+    "show": "info",
+}
+_TOPICS = ("buffer", "servers", "phase", "color", "breakpoints")
+
+
+class Debugger:
+    """Opens a log before its first event. `execute` does one command and returns its lines."""
+
+    def __init__(self, log: PathLike) -> None:
+        self._timeline = Timeline(log)
+        self._seq = self._stops_made = 0
+        self._stops: dict[int, Stop] = {}
+        self._history: list[str] = []
+        self._commands: dict[str, Callable[[str], list[str]]] = {
+            name.removeprefix("_do_").replace("_", "-"): getattr(self, name)
+            for name in vars(Debugger)
+            if name.startswith("_do_")
+        }
+        self.done = False
+
+    @property
+    def state(self) -> Snapshot:
+        """The state after the present event."""
+        return self._timeline.at(self._seq).replay.snapshot()
+
+    def greeting(self) -> list[str]:
+        timeline, settings = self._timeline, self._timeline.settings
+        size = f"{count(timeline.steps, 'step')}, {count(timeline.length, 'event')}"
+        lines = [f"{settings.policy}, k={settings.servers}, b={settings.buffer}: {size}. Try help."]
+        return lines + ([f"warning: {timeline.problem}"] if timeline.problem else [])
+
+    def execute(self, command: str) -> list[str]:
+        """Do one command. Raises `InputError`, with nothing changed, if it is wrong."""
+        word, _, argument = " ".join(command.split(None, 1)).partition(" ")
+        if not word or word.startswith("#"):
+            return []
+        self._history.append(command.strip())
+        return self._commands[self._full_name(word)](argument.strip())
+
+    def _full_name(self, word: str) -> str:
+        word = _ALIASES.get(word, word)
+        starts = [name for name in self._commands if name.startswith(word)]
+        if word not in self._commands and len(starts) != 1:
+            hint = did_you_mean(word, starts or self._commands)
+            raise InputError(f"there is no command {quoted(word)}. {hint}")
+        return word if word in self._commands else starts[0]
+
+    def completions(self, line: str) -> list[str]:
+        """Return the words that could complete the last one of `line`."""
+        *before, word = line.lstrip().split(" ")
+        choices, command = list(self._commands), "help"
+        with contextlib.suppress(InputError):
+            command = self._full_name(before[0]) if before else command
+        if before and (command == "color" or before[-1] == "color"):
+            state = self._timeline.at(self._seq).replay.state
+            choices = [*state.server_of, *state.buffer]
+        elif command in ("print", "watch") or "if" in before:
+            choices = list(inspecting.NAMES)
+        elif command != "help":
+            choices = {"break": [*KINDS, "color", "if"], "info": list(_TOPICS)}.get(command, [])
+        return sorted(choice for choice in choices if choice.startswith(word))
+
+    def _go(self, seq: int) -> list[str]:
+        self._seq = max(0, min(seq, self._timeline.length))
+        if not self._seq:
+            return ["before the first event"]
+        cost = self._timeline.at(self._seq).replay.state.cost
+        event = self._timeline.event(self._seq)
+        return [f"#{event.seq} step {event.step}, cost {cost}: {what(event)}"]
+
+    def _step_now(self) -> int:
+        return self._timeline.event(self._seq).step if self._seq else 0
+
+    def _do_step(self, argument: str) -> list[str]:
+        """step [N]: go N events forward"""
+        return self._go(self._seq + _number(argument, 1))
+
+    def _do_reverse_step(self, argument: str) -> list[str]:
+        """reverse-step [N]: go N events back"""
+        return self._go(self._seq - _number(argument, 1))
+
+    def _do_next(self, argument: str) -> list[str]:
+        """next [N]: go N arrivals forward"""
+        return self._go(self._timeline.first_of(self._step_now() + _number(argument, 1)))
+
+    def _do_reverse_next(self, argument: str) -> list[str]:
+        """reverse-next [N]: go N arrivals back"""
+        step = self._step_now()
+        step += self._seq > self._timeline.first_of(step)  # this step's own arrival counts
+        return self._go(self._timeline.first_of(step - _number(argument, 1)))
+
+    def _do_continue(self, _: str) -> list[str]:
+        """continue: go forward to the next breakpoint or watch"""
+        seq, reasons = next_stop(self._timeline, self._stops, self._seq, forward=True)
+        return reasons + self._go(seq)
+
+    def _do_reverse_continue(self, _: str) -> list[str]:
+        """reverse-continue: go back to the last breakpoint or watch"""
+        seq, reasons = next_stop(self._timeline, self._stops, self._seq, forward=False)
+        return reasons + self._go(seq)
+
+    def _do_finish(self, _: str) -> list[str]:
+        """finish: go to the end of this step"""
+        return self._go(self._timeline.last_of(self._step_now()))
+
+    def _do_goto(self, argument: str) -> list[str]:
+        """goto STEP | goto event SEQ: go to the end of a step, or to an event"""
+        timeline = self._timeline
+        if argument.startswith(("event", "#")):
+            seq = _number(argument.removeprefix("event").strip(" #"), None, timeline.length)
+            return self._go(seq)
+        return self._go(timeline.last_of(_number(argument, None, timeline.steps)))
+
+    def _do_break(self, argument: str) -> list[str]:
+        """break [KIND] [color NAME] [if CONDITION]: stop at such events"""
+        return self._add(Breakpoint.parse(argument))
+
+    def _do_watch(self, argument: str) -> list[str]:
+        """watch VALUE: stop where it changes, as in watch held["red"]"""
+        watched = expression(argument)
+        value_at(self._timeline, self._seq, watched)
+        return self._add(Watch(f"watch {argument}", watched))
+
+    def _add(self, stop: Stop) -> list[str]:
+        self._stops_made += 1
+        self._stops[self._stops_made] = stop
+        return [f"stop {self._stops_made}: {stop.text}"]
+
+    def _do_delete(self, argument: str) -> list[str]:
+        """delete [N]: remove stop N, or all"""
+        if not argument:
+            self._stops.clear()
+        elif self._stops.pop(_number(argument, None), None) is None:
+            raise InputError(f"there is no stop {argument}. `breakpoints` lists them.")
+        return []
+
+    def _do_breakpoints(self, _: str) -> list[str]:
+        """breakpoints: list the breakpoints and watches"""
+        return [f"stop {number}: {stop.text}" for number, stop in self._stops.items()] or ["none"]
+
+    def _do_print(self, argument: str) -> list[str]:
+        """print VALUE: show a value; `help names` lists the names"""
+        return [repr(value_at(self._timeline, self._seq, expression(argument)))]
+
+    def _do_buffer(self, _: str) -> list[str]:
+        """buffer: show the buffer"""
+        return inspecting.describe_buffer(self._timeline.at(self._seq).replay)
+
+    def _do_servers(self, _: str) -> list[str]:
+        """servers: show the servers"""
+        return inspecting.describe_servers(self._timeline.at(self._seq).replay)
+
+    def _do_phase(self, _: str) -> list[str]:
+        """phase: show the phase, the round and the marks"""
+        return inspecting.describe_phase(self._timeline.at(self._seq).replay)
+
+    def _do_color(self, argument: str) -> list[str]:
+        """color [NAME]: show a color; for ers its live items, loads, y, volume and requests"""
+        color = argument or (self._timeline.event(self._seq).color if self._seq else None)
+        if color is None:
+            raise InputError("this event has no color. Name one: color NAME.")
+        return inspecting.describe_color(self._timeline.in_depth(self._seq), color)
+
+    def _do_info(self, argument: str) -> list[str]:
+        """info [buffer | servers | phase | color NAME | breakpoints]: show one, or the state"""
+        if not argument:
+            return self._do_buffer("") + self._do_servers("") + self._do_phase("")
+        word, _, rest = argument.partition(" ")
+        topic = next((topic for topic in _TOPICS if topic.startswith(word)), None)
+        if topic is None:
+            raise InputError(f"there is no topic {quoted(word)}. {did_you_mean(word, _TOPICS)}")
+        return self._commands[topic](rest.strip())
+
+    def _do_list(self, argument: str) -> list[str]:
+        """list [N]: show the N events on each side"""
+        reach, here = _number(argument, 5), self._seq
+        return [
+            f"{'>' if event.seq == here else ' '} #{event.seq} step {event.step}: {what(event)}"
+            for event in self._timeline.events(here - reach, here + reach)
+        ]
+
+    def _do_why(self, argument: str) -> list[str]:
+        """why [SEQ]: show the chain of causes behind this event, or another"""
+        timeline = self._timeline
+        seq = _number(argument.lstrip("#"), self._seq, timeline.length)
+        if not seq:
+            raise InputError("there is no event here yet. Step to one first.")
+        event = timeline.event(seq)
+        earlier = {e.seq: e for e in timeline.events(timeline.first_of(event.step), seq)}
+        return Explanation(causes(event, earlier)).lines()
+
+    def _do_history(self, _: str) -> list[str]:
+        """history: show the commands so far"""
+        return [f"{number:>4}  {command}" for number, command in enumerate(self._history, 1)]
+
+    def _do_help(self, argument: str) -> list[str]:
+        """help [COMMAND | names]: show this"""
+        if argument == "names":
+            return [", ".join(inspecting.NAMES)]
+        lines = []
+        for name in [self._full_name(argument)] if argument else self._commands:
+            usage, _, effect = (self._commands[name].__doc__ or name).partition(": ")
+            short = ", ".join(alias for alias, full in _ALIASES.items() if full == name)
+            lines += [usage + (f"   ({short})" if short else ""), f"    {effect}"]
+        return lines
+
+    def _do_quit(self, _: str) -> list[str]:
+        """quit: leave"""
+        self.done = True
+        return []
+
+
+def _number(text: str, default: int | None, most: int = 10**18) -> int:
+    if not text and default is not None:
+        return default
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise InputError(f"expected a whole number, not {quoted(text)}.")
+    if int(text) > most:
+        raise InputError(f"{text} is past the end: the last is {most}.")
+    return int(text)

@@ -1,0 +1,127 @@
+"""Random access to a log: any event, and the state after it, in bounded time."""
+
+import bisect
+import functools
+import pickle
+from array import array
+from collections.abc import Iterator
+
+import attrs
+import orjson
+import zstandard
+
+from grbm_sim.eventlog.files import PathLike
+from grbm_sim.eventlog.ledger import Ledger
+from grbm_sim.eventlog.rebuild import Playback
+from grbm_sim.eventlog.replay import Replay
+from grbm_sim.model.events import Event
+from grbm_sim.model.state import State
+
+BLOCK = 2048  # events that are packed together, and the least distance between checkpoints
+_BYTES_PER_EVENT = 200  # a large state is saved less often, so that opening stays linear
+
+
+@attrs.define
+class Position:
+    """The state after event `replay.seq`."""
+
+    replay: Replay
+    ledger: Ledger | None = None
+
+
+class _Track:
+    """Checkpoints, and a position that moves between them. They are only ever our own pickles."""
+
+    def __init__(self, timeline: "Timeline", start: Position) -> None:
+        self._timeline, self._position = timeline, start
+        self._seqs: list[int] = []
+        self._saved: list[bytes] = []
+        self._next_save = 0
+        self.offer(start)
+
+    def offer(self, position: Position) -> None:
+        if position.replay.seq >= self._next_save:
+            saved = pickle.dumps(position)
+            self._seqs.append(position.replay.seq)
+            self._saved.append(zstandard.compress(saved, 1))
+            self._next_save = position.replay.seq + max(BLOCK, len(saved) // _BYTES_PER_EVENT)
+
+    def at(self, seq: int) -> Position:
+        nearest = bisect.bisect_right(self._seqs, seq) - 1
+        if not self._seqs[nearest] <= self._position.replay.seq <= seq:
+            self._position = pickle.loads(zstandard.decompress(self._saved[nearest]))
+        position = self._position
+        try:
+            for event in self._timeline.events(position.replay.seq + 1, seq):
+                position.replay.apply(event)
+                if position.ledger is not None:
+                    position.ledger.apply(event, position.replay.state)
+                self.offer(position)
+        except KeyboardInterrupt:
+            position.replay.seq = -1  # half an event may be applied, so never go on from here
+            raise
+        return position
+
+
+class Timeline:
+    """A log, read once and kept compressed. If it is damaged, all before `problem` is here."""
+
+    def __init__(self, path: PathLike) -> None:
+        playback = Playback(path, forgiving=True)
+        self.settings = playback.settings
+        self._blocks: list[bytes] = []
+        self._arrivals = array("q")  # each step's first seq
+        self._plain = _Track(self, Position(Replay(State(self.settings.model))))
+        self._block = functools.lru_cache(maxsize=16)(self._unpack)
+        self.length = 0
+        block: list[object] = []
+        reading = Position(playback.replay)
+        for e in playback:
+            block.append((e.seq, e.step, e.time, e.event, e.cause, e.color, e.details))
+            if e.event == "arrival":
+                self._arrivals.append(e.seq)
+            if len(block) == BLOCK:
+                self._pack(block)
+                self._plain.offer(reading)
+        self._pack(block)
+        self.problem = playback.problem
+
+    def _pack(self, block: list[object]) -> None:
+        self._blocks.append(zstandard.compress(orjson.dumps(block), 1))
+        self.length += len(block)
+        block.clear()
+
+    def _unpack(self, number: int) -> list[Event]:
+        return [
+            Event(*fields) for fields in orjson.loads(zstandard.decompress(self._blocks[number]))
+        ]
+
+    @property
+    def steps(self) -> int:
+        return len(self._arrivals)
+
+    def first_of(self, step: int) -> int:
+        """Return the seq of a step's arrival: 0 before the first, and the last seq after all."""
+        return 0 if step < 1 else self._arrivals[step - 1] if step <= self.steps else self.length
+
+    def last_of(self, step: int) -> int:
+        return self.first_of(step + 1) - 1 if step < self.steps else self.length
+
+    def event(self, seq: int) -> Event:
+        return self._block((seq - 1) // BLOCK)[(seq - 1) % BLOCK]
+
+    def events(self, first: int, last: int) -> Iterator[Event]:
+        return map(self.event, range(max(first, 1), min(last, self.length) + 1))
+
+    def at(self, seq: int) -> Position:
+        """Return the state after event `seq`. It is valid until the next call."""
+        return self._plain.at(seq)
+
+    def in_depth(self, seq: int) -> Position:
+        """Like `at`, with the ledger of an `ers` log. Its checkpoints are made on demand."""
+        return self._deep.at(seq)
+
+    @functools.cached_property
+    def _deep(self) -> _Track:
+        start = Position(Replay(State(self.settings.model)), Ledger.for_log(self.settings))
+        return _Track(self, start)

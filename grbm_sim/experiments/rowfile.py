@@ -1,0 +1,89 @@
+"""A sweep's results on disk: one line a run, in CSV or JSON Lines, safe against a kill."""
+
+import csv
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from grbm_sim.eventlog.files import PathLike, refuse_overwrite, write_file
+from grbm_sim.eventlog.sheets import csv_lines, restored
+from grbm_sim.experiments.grid import TEXT_KEYS
+from grbm_sim.model.errors import InputError, OutputError
+from grbm_sim.scenario.specs import literal
+
+VERSION = 1
+Row = dict[str, Any]
+
+_TEXT_COLUMNS = (*TEXT_KEYS, "run_id", "fingerprint", "error")
+
+
+class RowFile:
+    def __init__(self, path: PathLike, columns: list[str]) -> None:
+        self.path, self._columns = Path(path), columns
+        if self.path.suffix not in (".csv", ".jsonl"):
+            raise InputError(f"{path}: a sweep's results go in a file that ends in .csv or .jsonl.")
+        self._is_csv = self.path.suffix == ".csv"
+        self._header = csv_lines([columns]) if self._is_csv else b""
+
+    def resume(self, identities: Collection[str], force: bool) -> dict[str, Row]:
+        """Return the rows that are done already. With `force`, start afresh instead."""
+        refuse_overwrite(self.path, force=True)
+        rows: dict[str, Row] = {}
+        if self.path.is_file() and not force:
+            rows = {row["run_id"]: row for row in self._read()}
+            if not rows.keys() <= set(identities):
+                raise self._foreign("it has runs with other settings, input or code")
+        self.rewrite(rows.values())
+        return rows
+
+    def _foreign(self, cause: str) -> OutputError:
+        return OutputError(
+            f"{self.path} is not from this sweep: {cause}. Choose another name, or pass --force."
+        )
+
+    def _read(self) -> list[Row]:
+        try:
+            *lines, torn = self.path.read_bytes().split(b"\n")
+            if self._is_csv and (lines or torn):
+                if not lines or lines.pop(0).strip() != self._header.strip():
+                    raise self._foreign("it has other columns")
+            elif torn and not b'{"format_version"'.startswith(torn[:17]):
+                raise self._foreign("its last line is no row")
+            rows = [self._parsed(line) for line in lines if line.strip()]
+            if any(row["format_version"] > VERSION for row in rows):
+                raise InputError(
+                    f"{self.path} has a newer format than {VERSION}. Upgrade grbm-sim."
+                )
+            if any(list(row) != self._columns for row in rows):
+                raise self._foreign("it has other columns")
+        except InputError:
+            raise
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot read it: {error.strerror}.") from None
+        except (ValueError, KeyError, TypeError, csv.Error):
+            raise self._foreign("some of its lines are no rows") from None
+        return rows
+
+    def _parsed(self, line: bytes) -> Row:
+        if not self._is_csv:
+            return dict(orjson.loads(line))
+        cells = zip(self._columns, next(csv.reader([line.decode()])), strict=True)
+        return {
+            name: None if not cell else restored(cell) if name in _TEXT_COLUMNS else literal(cell)
+            for name, cell in cells
+        }
+
+    def _line(self, row: Row) -> bytes:
+        return csv_lines([row.values()]) if self._is_csv else orjson.dumps(row) + b"\n"
+
+    def append(self, row: Row) -> None:
+        try:
+            with self.path.open("ab") as file:
+                file.write(self._line(row))
+        except OSError as error:
+            raise OutputError(f"{self.path}: cannot write it: {error.strerror}.") from None
+
+    def rewrite(self, rows: Iterable[Row]) -> None:
+        write_file(self.path, [self._header + b"".join(map(self._line, rows))], force=True)
