@@ -1,1 +1,74 @@
-"""A discrete-event simulator for Generalized Reordering Buffer Management."""
+"""A discrete-event simulator for Generalized Reordering Buffer Management.
+
+The names in `__all__` are the public interface. Everything below them may change.
+"""
+
+from grbm_sim.debug.debugger import Debugger
+from grbm_sim.debug.diffing import diff
+from grbm_sim.debug.explaining import why
+from grbm_sim.debug.forking import fork
+from grbm_sim.debug.hunting import hunt
+from grbm_sim.debug.shrinking import shrink
+from grbm_sim.engine.policy import Policy
+from grbm_sim.experiments.comparing import compare
+from grbm_sim.experiments.sweeping import sweep
+from grbm_sim.model.errors import GrbmError, InputError, LogError, PolicyError
+from grbm_sim.model.events import Event
+from grbm_sim.model.problem import Arrival
+from grbm_sim.model.version import __version__
+from grbm_sim.model.view import View
+from grbm_sim.policies.rule import Rule
+from grbm_sim.scenario.generating import generate
+from grbm_sim.scenario.listing import catalog
+from grbm_sim.scenario.optimizing import optimum
+from grbm_sim.scenario.replaying import read_events, replay
+from grbm_sim.scenario.result import Result
+from grbm_sim.scenario.simulation import Simulation, run
+from grbm_sim.viewer.exporting import export, schedule
+from grbm_sim.viewer.page import view
+from grbm_sim.viewer.plots import plot
+from grbm_sim.workloads.combinators import concat, interleave, repeat
+from grbm_sim.workloads.generators import bursts, drift, markov, uniform, zipf
+from grbm_sim.workloads.notation import sequence
+
+__all__ = [
+    "Arrival",
+    "Debugger",
+    "Event",
+    "GrbmError",
+    "InputError",
+    "LogError",
+    "Policy",
+    "PolicyError",
+    "Result",
+    "Rule",
+    "Simulation",
+    "View",
+    "__version__",
+    "bursts",
+    "catalog",
+    "compare",
+    "concat",
+    "diff",
+    "drift",
+    "export",
+    "fork",
+    "generate",
+    "hunt",
+    "interleave",
+    "markov",
+    "optimum",
+    "plot",
+    "read_events",
+    "repeat",
+    "replay",
+    "run",
+    "schedule",
+    "sequence",
+    "shrink",
+    "sweep",
+    "uniform",
+    "view",
+    "why",
+    "zipf",
+]

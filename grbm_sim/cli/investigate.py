@@ -1,0 +1,140 @@
+"""The commands for finding out what went wrong: debug, why, diff, fork, hunt and shrink."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from grbm_sim.cli import options as shared
+from grbm_sim.cli import prompt, reports
+from grbm_sim.cli.app import FAILED, INTERRUPTED, command
+from grbm_sim.cli.options import MODEL, POLICY, TRACE, Force, Json, Log, MaybeOutput, Source
+from grbm_sim.cli.terminal import progress_bar, show
+from grbm_sim.debug import diffing, explaining, forking, hunting, shrinking
+from grbm_sim.debug.debugger import Debugger
+
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long.")]
+
+
+@command()
+def debug(
+    log: Log,
+    commands: Annotated[
+        list[str] | None,
+        typer.Option(
+            "-c", "--command", metavar="COMMANDS", help="Do these, split at ;, and leave."
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> int:
+    """Step through a log in both directions, as in gdb."""
+    return prompt.drive(Debugger(log), commands, as_json)
+
+
+@command()
+def why(
+    log: Log,
+    seq: Annotated[int, typer.Argument(metavar="SEQ", help="The event's number.")],
+    as_json: Json = False,
+) -> int:
+    """Give the chain of causes behind an event."""
+    result = explaining.why(log, seq)
+    show(result, as_json, result.lines())
+    return 0
+
+
+@command()
+def diff(a: Log, b: Log, as_json: Json = False) -> int:
+    """Show where two runs part, and where the gap in their cost opened."""
+    result = diffing.diff(a, b)
+    show(result, as_json, reports.difference(result))
+    return 0 if result.identical and not result.warnings else FAILED
+
+
+@command()
+def fork(
+    log: Log,
+    at: Annotated[int, typer.Option(metavar="STEP", help="The last step to keep.")],
+    items: Annotated[str | None, typer.Option(metavar="SOURCE", help="Other items.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Another seed.")] = None,
+    policy: Annotated[str | None, typer.Option(metavar="SPEC", help="Another policy.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o", "--output", "--log", metavar="PATH", help="The new log. Default: logs/."
+        ),
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> int:
+    """Go on from a step of a log with other items, another seed or another policy."""
+    result = forking.fork(
+        log, at, items=items, seed=seed, policy=policy, output=output or True, force=force
+    )
+    show(result, as_json, reports.summary(result))
+    return 0
+
+
+@command(MODEL, POLICY)
+def hunt(
+    length: Annotated[int, typer.Option(metavar="N", help="Items in a sequence.")] = 40,
+    colors: Annotated[int, typer.Option(metavar="M", help="Colors to choose from.")] = 5,
+    against: Annotated[
+        str | None, typer.Option(metavar="SPEC", help="A policy to beat, not the optimum.")
+    ] = None,
+    time_limit: TimeLimit = None,
+    evaluations: Annotated[
+        int | None, typer.Option(metavar="N", help="Stop after this many. Reproducible.")
+    ] = None,
+    workers: shared.Workers = None,
+    output: MaybeOutput = None,
+    force: Force = False,
+    as_json: Json = False,
+    **options: Any,
+) -> int:
+    """Search for the sequence on which a policy does worst, for 10 seconds by default."""
+    with progress_bar() as progress:
+        result = hunting.hunt(
+            length=length,
+            colors=colors,
+            against=against,
+            time_limit=time_limit,
+            evaluations=evaluations,
+            workers=workers,
+            output=output,
+            force=force,
+            progress=progress,
+            **options,
+        )
+    show(result, as_json, reports.finding(result))
+    return INTERRUPTED if result.interrupted else 0
+
+
+@command(MODEL, POLICY, TRACE)
+def shrink(
+    source: Source,
+    condition: Annotated[
+        str | None,
+        typer.Option("--while", metavar="CONDITION", help="Default: the scenario's expectations."),
+    ] = None,
+    lower_model: Annotated[bool, typer.Option("--lower-model", help="Lower b and k too.")] = False,
+    time_limit: TimeLimit = None,
+    output: MaybeOutput = None,
+    force: Force = False,
+    as_json: Json = False,
+    **options: Any,
+) -> int:
+    """Cut a sequence down while a condition holds."""
+    with progress_bar() as progress:
+        result = shrinking.shrink(
+            source,
+            condition,
+            lower_model=lower_model,
+            time_limit=time_limit,
+            output=output,
+            force=force,
+            progress=progress,
+            **options,
+        )
+    show(result, as_json, reports.finding(result))
+    return INTERRUPTED if result.interrupted else 0

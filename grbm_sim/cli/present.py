@@ -1,0 +1,47 @@
+"""The commands that write a log in another form: view and export."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from grbm_sim.cli.app import command
+from grbm_sim.cli.options import Force, Json, Log, Output
+from grbm_sim.cli.terminal import show
+from grbm_sim.viewer import exporting, page
+
+
+@command()
+def view(
+    logs: Annotated[list[Path], typer.Argument(metavar="LOG [LOG]", help="One log, or two.")],
+    output: Output,
+    first: Annotated[int | None, typer.Option("--from", metavar="STEP", help="Start here.")] = None,
+    last: Annotated[int | None, typer.Option("--to", metavar="STEP", help="End here.")] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> int:
+    """Write a replay page: one HTML file that works offline."""
+    result = page.view(*logs, output=output, first_step=first, last_step=last, force=force)
+    detail = f", aggregated by {result.steps_per_frame:,}" if result.aggregated else ""
+    steps = f"steps {result.first_step:,} to {result.last_step:,}{detail}"
+    show(result, as_json, [f"wrote {output}: {steps}"])
+    return 0
+
+
+@command()
+def export(
+    log: Log,
+    output: Output,
+    what: Annotated[
+        str | None,
+        typer.Option(
+            metavar="schedule|events|trace", help="Default: trace for .json, else schedule."
+        ),
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> int:
+    """Write the schedule or the events as CSV, or a Chrome trace for Perfetto."""
+    result = exporting.export(log, output, what=what, force=force)
+    show(result, as_json, [f"wrote the {result.what} to {output}"])
+    return 0

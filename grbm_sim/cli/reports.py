@@ -1,0 +1,200 @@
+"""Results, worded for a person."""
+
+from collections.abc import Iterator
+
+from grbm_sim.debug.diffing import Difference
+from grbm_sim.debug.finding import Finding
+from grbm_sim.debug.hunting import Hunted
+from grbm_sim.debug.shrinking import Shrunk
+from grbm_sim.eventlog.checks.checker import CheckReport
+from grbm_sim.eventlog.checks.statements import Statement
+from grbm_sim.eventlog.narrate import count, some
+from grbm_sim.eventlog.replay import Snapshot
+from grbm_sim.model.distribution import Spread
+from grbm_sim.model.table import cell_text as figure
+from grbm_sim.scenario.optimizing import Optimum
+from grbm_sim.scenario.result import Replayed, Result
+from grbm_sim.workloads.notation import spell
+
+
+def _line(label: str, text: object) -> str:
+    return f"  {label:<12} {text}"
+
+
+def model_text(servers: int, buffer: int, block_cost: int) -> str:
+    return f"k={servers}, b={buffer}, block cost {block_cost}"
+
+
+def span_text(low: float, high: float, digits: int) -> str:
+    first, second = f"{low:,.{digits}f}", f"{high:,.{digits}f}"
+    return first if first == second else f"{first} to {second}"
+
+
+def _by_reason(total: int, reasons: dict[str, int]) -> str:
+    parts = ", ".join(f"{number:,} {reason}" for reason, number in reasons.items())
+    return f"{total:,} ({parts})" if parts else "0"
+
+
+def _spread(spread: Spread) -> str:
+    names = ("mean", "median", "p99", "max")
+    return ", ".join(f"{name} {figure(getattr(spread, name))}" for name in names)
+
+
+def summary(result: Result) -> Iterator[str]:
+    size = f"{count(result.items, 'item')} of {count(result.colors, 'color')}"
+    model = model_text(result.servers, result.buffer, result.block_cost)
+    yield f"{result.policy} on {size} ({model}, seed {result.seed})"
+    blocks = f"{result.block_cost} × {count(result.block_operations, 'block operation')}"
+    so_far = "" if result.complete else ", so far"
+    yield _line("cost", f"{result.cost:,} = {count(result.moves, 'move')} + {blocks}{so_far}")
+    yield _line("moves", _by_reason(result.moves, result.moves_by_reason))
+    yield _line("blocks", _by_reason(result.block_operations, result.blocks_by_reason))
+    yield _line("hits", f"{result.hits:,} ({result.hits / max(result.items, 1):.1%} of items)")
+    yield _line("waiting", f"in steps: {_spread(result.waiting.steps)}")
+    if result.waiting.time is not None:
+        yield _line("", f"in time: {_spread(result.waiting.time)}")
+        yield _line(
+            "throughput",
+            f"{figure(result.throughput)} items a unit of time, over {figure(result.duration)}",
+        )
+    occupancy = result.occupancy
+    over_time = (
+        "" if occupancy.time_mean is None else f", mean over time {figure(occupancy.time_mean)}"
+    )
+    yield _line("occupancy", f"mean {figure(occupancy.mean)}, max {occupancy.max:,}{over_time}")
+    yield from _stats(dict(result.stats))
+    yield _line("fingerprint", result.fingerprint)
+    if result.error is not None:
+        yield _line("crashed", result.error)
+    if result.log is not None:
+        yield _line("log", result.log)
+    for report in result.checks:
+        yield from _checks(report)
+    for expectation in result.expectations:
+        values = ", ".join(
+            f"{name} is {figure(value) or 'null'}" for name, value in expectation.values.items()
+        )
+        yield _line(
+            "expected" if expectation.holds else "FAILED", f"{expectation.condition}  ({values})"
+        )
+
+
+def _stats(stats: dict[str, object]) -> Iterator[str]:
+    if {"phases", "markings", "forced_markings"} <= stats.keys():
+        marks = (
+            f"{figure(stats.pop('markings'))} marks, {figure(stats.pop('forced_markings'))} forced"
+        )
+        yield _line("phases", f"{figure(stats.pop('phases'))} finished ({marks})")
+    nested = {name: value for name, value in stats.items() if isinstance(value, dict)}
+    flat = [f"{n.replace('_', ' ')} {figure(v)}" for n, v in stats.items() if n not in nested]
+    if flat:
+        yield _line("policy", ", ".join(flat))
+    for name, values in nested.items():
+        for position, (key, value) in enumerate(values.items()):
+            yield _line("" if position else name.replace("_", " "), f"{figure(value):>7}  {key}")
+
+
+def _checks(report: CheckReport) -> Iterator[str]:
+    yield ""
+    yield f"checks of {report.policy}"
+    for statement in report.statements:
+        yield f"  {_verdict(statement):<9}{statement.name}: {statement.text}"
+        nearest = ""
+        if statement.nearness is not None:
+            values = f"{figure(statement.value)} against {figure(statement.bound)}"
+            nearest = f"; nearest {values} ({statement.nearness:.0%})"
+        yield f"{'':<11}tested {count(statement.tested, 'time')}{nearest}"
+        if statement.outside_proof:
+            yield f"{'':<11}outside the proof, which {statement.outside_proof}"
+        if statement.failure:
+            yield f"{'':<11}first broken in step {statement.failed_at_step}: {statement.failure}"
+    if (dual := report.certificate) is not None:
+        yield (
+            f"  Lemma 5 certifies an optimum of at least {figure(dual.lower_bound)}: profit "
+            f"{figure(dual.profit)} / violation {figure(dual.violation)} / 2 / "
+            f"{figure(dual.theorem_1_factor)} for Theorem 1"
+        )
+    yield ""
+
+
+def _verdict(statement: Statement) -> str:
+    if statement.failures:
+        return "FAILED" if statement.failed else "broken"
+    return "ok" if statement.tested else "untested"
+
+
+def state(snapshot: Snapshot) -> Iterator[str]:
+    yield _line("cost", f"{snapshot.cost:,}")
+    yield _line("buffer", some([f"{color} ×{items}" for color, items in snapshot.buffer.items()]))
+    placed = enumerate(snapshot.servers)
+    yield _line("servers", some([f"{i}: {'unplaced' if c is None else c}" for i, c in placed]))
+    if snapshot.alpha or snapshot.marks:
+        yield _line(
+            "phase", f"{snapshot.phase}, round {snapshot.round}, α {figure(snapshot.alpha)}"
+        )
+        yield _line("marks", some(snapshot.marks))
+    if snapshot.leader is not None:
+        yield _line("leader", snapshot.leader)
+
+
+def replayed(result: Replayed, at: int | None) -> Iterator[str]:
+    if at is None or result.problem:
+        yield from summary(result)
+    else:
+        yield f"{result.policy} after step {result.state.step:,} (event {result.state.seq:,})"
+        yield from state(result.state)
+    if result.rerun:
+        yield _line("rerun", result.difference or "every event is the same")
+
+
+def optimum(result: Optimum) -> Iterator[str]:
+    model = model_text(result.servers, result.buffer, result.block_cost)
+    gap = "exact" if result.exact else f"upper / lower = {result.upper / result.lower:.3f}"
+    bracket = span_text(result.lower, result.upper, 0)
+    yield f"optimum of {count(result.items, 'item')} ({model}): {bracket}, {gap}"
+    yield _line("lower", f"{result.lower:,} ({result.lower_method})")
+    yield _line("upper", f"{result.upper:,} ({result.upper_method})")
+    if result.log is not None:
+        yield _line("log", result.log)
+
+
+def difference(result: Difference) -> Iterator[str]:
+    sides = {"A": result.a, "B": result.b}
+    for name, side in sides.items():
+        items = count(side.items, "item")
+        yield f"{name}: {side.policy}, cost {side.cost:,} on {items} ({side.log})"
+    if result.step is None:
+        yield "They decide alike throughout."
+        return
+    yield f"They first differ in step {result.step:,}."
+    for name, side in sides.items():
+        yield f"{name}, in and after that step:"
+        yield from (f"  {decision}" for decision in side.decisions or ["its log has ended"])
+        yield from state(side.state) if side.state else ()
+    if result.stretches:
+        yield "The gap in cost opened most in:"
+    for stretch in result.stretches:
+        steps = span_text(stretch.first_step, stretch.last_step, 0)
+        yield f"  step {steps}: A paid {stretch.cost_a:,}, B paid {stretch.cost_b:,}"
+
+
+def finding(result: Finding) -> Iterator[str]:
+    model = model_text(result.servers, result.buffer, result.block_cost)
+    yield f"{result.policy} on {count(len(result.sequence), 'item')} ({model}, seed {result.seed})"
+    yield _line("sequence", spell(result.sequence))
+    if result.error is not None:
+        yield _line("crashed", result.error)
+    for name in ("cost", "optimum", "ratio"):
+        if getattr(result, name) is not None:
+            yield _line(name, figure(getattr(result, name)))
+    if isinstance(result, Hunted) and result.optimum is None:
+        yield _line("against", f"{result.against}, at cost {figure(result.against_cost)}")
+    if isinstance(result, Hunted) and result.ratio_low and result.ratio_high and result.seeds > 1:
+        interval = span_text(result.ratio_low, result.ratio_high, 3)
+        yield _line("confirmed", f"on {result.seeds} fresh seeds: 95% interval {interval}")
+    status = ", stopped by Ctrl-C" if result.interrupted else ""
+    if isinstance(result, Shrunk):
+        status += f", from {result.original_length:,} items" + ", 1-minimal" * result.minimal
+    yield _line("search", f"{count(result.evaluations, 'sequence')} tried{status}")
+    if result.output is not None:
+        yield _line("scenario", f"{result.output}, which expects {result.expect}")

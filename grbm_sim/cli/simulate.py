@@ -1,0 +1,117 @@
+"""The commands that make and read runs: run, replay, list and generate."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from grbm_sim.cli import reports
+from grbm_sim.cli.app import BAD_INPUT, FAILED, command
+from grbm_sim.cli.options import MODEL, POLICY, TIMING, TRACE, Force, Json, Log, Source
+from grbm_sim.cli.terminal import say, say_json, show, tell
+from grbm_sim.eventlog.narrate import count
+from grbm_sim.model.errors import InputError, LogError
+from grbm_sim.policies.naming import spelled
+from grbm_sim.scenario import generating, listing, replaying, simulation
+
+
+@command(MODEL, POLICY, TRACE, TIMING)
+def run(
+    source: Source,
+    log: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Where the log goes. Default: logs/.")
+    ] = None,
+    no_log: Annotated[bool, typer.Option("--no-log", help="Write no log.")] = False,
+    check: Annotated[bool, typer.Option("--check", help="Check the paper's statements.")] = False,
+    expect: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CONDITION", help="Replaces the scenario's. Repeat it for more."),
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+    **options: Any,
+) -> int:
+    """Run a policy on a source."""
+    if no_log and log is not None:
+        raise InputError("--log and --no-log contradict each other. Give one.")
+    result = simulation.run(
+        source,
+        log=log or not no_log,
+        force=force,
+        check=check or None,
+        expect=expect or None,
+        **options,
+    )
+    show(result, as_json, reports.summary(result))
+    if result.ok:
+        return 0
+    for statement in (statement for report in result.checks for statement in report.failed):
+        tell(f"{statement.name} failed in step {statement.failed_at_step}: {statement.failure}")
+    for expectation in result.expectations:
+        if not expectation.holds:
+            tell(f"the expectation {expectation.condition} failed.")
+    return FAILED
+
+
+@command()
+def replay(
+    log: Log,
+    at: Annotated[int | None, typer.Option(metavar="STEP", help="Show the state there.")] = None,
+    rerun: Annotated[
+        bool, typer.Option("--rerun", help="Run the policy again, and compare.")
+    ] = False,
+    policy: Annotated[
+        str | None, typer.Option(metavar="SPEC", help="For --rerun, if it is not built in.")
+    ] = None,
+    as_json: Json = False,
+) -> int:
+    """Rebuild a run from its log alone, checking each event."""
+    status = FAILED
+    try:
+        result = replaying.replay(log, at=at, rerun=rerun, policy=policy)
+    except LogError as error:
+        if error.usable is None:
+            raise
+        result, status = error.usable, BAD_INPUT
+    show(result, as_json, reports.replayed(result, at))
+    if result.problem is not None:
+        tell(f"{result.problem} The first {count(result.items, 'step')} can be used.")
+    return 0 if result.ok else FAILED if result.difference else status
+
+
+@command(name="list")
+def list_(as_json: Json = False) -> int:
+    """Show the scenarios, policies and generators, with their parameters."""
+    catalog = listing.catalog()
+    if as_json:
+        say_json(catalog)
+        return 0
+    for section, entries in catalog.items():
+        say([f"{section.capitalize()}:"])
+        for entry in entries:
+            values = ", ".join(f"{key}={spelled(v)}" for key, v in entry["parameters"].items())
+            say(
+                [f"  {entry['name']:<22}{entry['description']}", f"  {'':<22}{values}"][
+                    : 1 + bool(values)
+                ]
+            )
+        say([""])
+    return 0
+
+
+@command(MODEL, POLICY, TRACE)
+def generate(
+    source: Source,
+    output: Annotated[
+        str, typer.Option("-o", "--output", metavar="FILE", help="Default: standard output.")
+    ] = "-",
+    force: Force = False,
+    as_json: Json = False,
+    **options: Any,
+) -> int:
+    """Write a source's items as a plain trace, one color a line."""
+    if as_json and output == "-":
+        raise InputError("--json needs the items to go to a file. Name one with -o.")
+    result = generating.generate(source, output, force=force, **options)
+    show(result, as_json, [f"wrote {count(result.items, 'item')} to {output}"] * (output != "-"))
+    return 0

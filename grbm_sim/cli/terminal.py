@@ -1,0 +1,96 @@
+"""Printing. Users' text is never markup here, and its control characters are shown, not sent."""
+
+import contextlib
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import orjson
+import rich.box
+import rich.console
+import rich.progress
+import rich.table
+from rich.text import Text
+
+from grbm_sim.scenario.workers import Progress, quiet
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def safe(text: str) -> str:
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def _write(stream: Any, text: str) -> None:
+    encoding = stream.encoding or "utf-8"
+    stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def say(lines: Iterable[str]) -> None:
+    _write(sys.stdout, "".join(safe(line) + "\n" for line in lines))
+
+
+def tell(message: str) -> None:
+    """Print to standard error."""
+    with contextlib.suppress(OSError):
+        sys.stdout.flush()
+    _write(sys.stderr, f"grbm-sim: {safe(message)}\n")
+
+
+def say_json(value: object) -> None:
+    text = orjson.dumps(value, default=str, option=orjson.OPT_INDENT_2).decode()
+    # Escaping all but ASCII keeps the JSON whole in any locale, and terminal controls out.
+    sys.stdout.write(re.sub("[^\x00-\x7e]+", _json_escapes, text) + "\n")
+
+
+def _json_escapes(match: re.Match[str]) -> str:
+    units = match[0].encode("utf-16-be").hex()
+    return "".join(f"\\u{units[at : at + 4]}" for at in range(0, len(units), 4))
+
+
+def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
+    """Print a table whose first `left` columns are text, and the rest figures."""
+    table = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, heading in enumerate(headings):
+        table.add_column(
+            Text(safe(heading)), justify="left" if position < left else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(safe(cell)) for cell in row))
+    console = rich.console.Console(width=None if sys.stdout.isatty() else 160)
+    with console.capture() as captured:
+        console.print(table)
+    _write(sys.stdout, "".join(line.rstrip() + "\n" for line in captured.get().splitlines()))
+
+
+def show(result: Any, as_json: bool, lines: Iterable[str]) -> None:
+    """Print a result in one form or the other, and its warnings."""
+    for warning in getattr(result, "warnings", ()):
+        tell(f"warning: {warning}")
+    if as_json:
+        say_json(result.as_dict())
+    else:
+        say(lines)
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """Show progress on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield quiet
+        return
+    columns = (
+        rich.progress.BarColumn(),
+        rich.progress.TaskProgressColumn(),
+        rich.progress.TimeElapsedColumn(),
+        rich.progress.TextColumn("{task.description}", markup=False),
+    )
+    console = rich.console.Console(stderr=True)
+    with rich.progress.Progress(
+        *columns, console=console, transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total, text: bar.update(
+            task, completed=done, total=total, description=text
+        )

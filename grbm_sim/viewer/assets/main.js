@@ -1,0 +1,119 @@
+// The controls: they set the frame and the zoom, and the rest is drawn from those.
+
+const byId = (id) => document.getElementById(id);
+const canvas = byId("timeline"), timeline = new Timeline(canvas);
+let frame = 0, chosen = null, player = null;
+
+function render() {
+  timeline.draw(frame);
+  byId("scrubber").value = frame;
+  byId("step").value = stepOf(frame);
+  byId("panels").replaceChildren(...data.runs.map((run) => (
+    panel(run, frame, chosen?.run === run ? chosen.event : null, (event) => go(frame, { run, event })))));
+}
+
+function go(target, choice = null) {
+  [frame, chosen] = [clamp(target, 0, lastFrame), choice];
+  const span = timeline.to - timeline.from;
+  if (frame <= timeline.from || frame - 1 >= timeline.to) timeline.show(frame - span / 2, frame + span / 2);
+  if (!player) history.replaceState(null, "", `#step=${stepOf(frame)}`);
+  render();
+}
+
+function goToFragment() {
+  const step = /step=(\d+)/.exec(location.hash);
+  go(frameOf(step ? Number(step[1]) : data.parting ?? data.first));
+}
+
+function togglePlay() {
+  if (player) {
+    clearInterval(player);
+    player = null;
+  } else {
+    if (frame === lastFrame) frame = 0;
+    const stride = () => Math.ceil((timeline.to - timeline.from) / 400);
+    player = setInterval(() => (frame < lastFrame ? go(frame + stride()) : togglePlay()), 150);
+  }
+  byId("play").textContent = player ? "Pause" : "Play";
+  go(frame, chosen);
+}
+
+function zoom(factor, around = frame) {
+  timeline.zoom(factor, clamp(around, timeline.from, timeline.to));
+  timeline.draw(frame);
+}
+
+/** Go to the clicked step, and choose the row's nearest event within a few pixels of it. */
+function click(x, y) {
+  const row = timeline.rowAt(y), position = timeline.position(x), reach = 5 / timeline.scale;
+  const near = row?.picks ? eventsIn(row.run, Math.ceil(position - reach), Math.ceil(position + reach)).filter(row.picks) : [];
+  const distance = (event) => Math.abs(event.frame - 0.5 - position);
+  const event = near.reverse().sort((a, b) => distance(a) - distance(b))[0];
+  if (event) go(event.frame, { run: row.run, event }); else go(Math.ceil(position));
+}
+
+function describe() {
+  const [run] = data.runs, notice = (text) => byId("notices").append(element("p", "notice", text));
+  const cost = data.runs.length > 1 ? "" : `, cost ${figure(run.cost)}`;
+  byId("heading").textContent = `${data.runs.map((each) => each.policy).join(" and ")} on ${run.source}: `
+    + `${figure(run.items)} items, k = ${run.k}, b = ${run.b}, block cost ${run.blockCost}${cost}`;
+  const others = data.colors.length - data.hues.length;
+  byId("legend").append(...data.hues.map((_, color) => chip(color)), ...(others ? [chip(-1, `${figure(others)} rarer colors`)] : []));
+  if (!data.detailed) {
+    notice(`Aggregated: each frame stands for ${figure(data.width)} steps, and the lanes and the panel show the exact state at its end. `
+      + "For every event, view a stretch with --from and --to.");
+  }
+  if (data.first > 1 || data.runs.some((each) => data.last < each.items)) notice(`Steps ${figure(data.first)} to ${figure(data.last)} only.`);
+  if (data.runs.length > 1) notice(data.parting === null ? "The two runs decide alike throughout." : `The runs first differ in step ${figure(data.parting)}.`);
+  for (const { name, problem } of data.runs) if (problem) notice(`${name}: ${problem}`);
+}
+
+byId("scrubber").max = lastFrame;
+byId("scrubber").oninput = (event) => go(Number(event.target.value));
+byId("step").onchange = (event) => go(frameOf(Number(event.target.value)));
+byId("step").step = data.width;
+byId("play").onclick = togglePlay;
+byId("zoom-in").onclick = () => zoom(0.5);
+byId("zoom-out").onclick = () => zoom(2);
+byId("zoom-all").onclick = () => zoom(2 * lastFrame * lastFrame);
+window.onhashchange = goToFragment;
+window.onresize = render;
+
+document.onkeydown = (event) => {
+  const stride = event.shiftKey ? 10 : 1, onButton = event.target.tagName === "BUTTON";
+  const action = {
+    ArrowRight: () => go(frame + stride),
+    ArrowLeft: () => go(frame - stride),
+    Home: () => go(0),
+    End: () => go(lastFrame),
+    " ": onButton ? undefined : togglePlay,
+  }[event.key];
+  if (!action || event.target === byId("step") || event.altKey || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  action();
+};
+
+canvas.addEventListener("wheel", (event) => {
+  if (event.offsetX < GUTTER) return;  // over the labels, the wheel scrolls the page
+  event.preventDefault();
+  zoom(Math.exp(event.deltaY / 400), timeline.position(event.offsetX));
+}, { passive: false });
+
+canvas.onpointerdown = (down) => {
+  const { from, to } = timeline;
+  let dragged = false;
+  canvas.setPointerCapture(down.pointerId);
+  canvas.onpointermove = (move) => {
+    dragged ||= Math.abs(move.clientX - down.clientX) > 3;
+    const shift = (down.clientX - move.clientX) / timeline.scale;
+    if (dragged) timeline.show(from + shift, to + shift);
+    timeline.draw(frame);
+  };
+  canvas.onpointercancel = canvas.onpointerup = (up) => {
+    canvas.onpointermove = null;
+    if (!dragged && up.type === "pointerup" && down.offsetX >= GUTTER) click(down.offsetX, down.offsetY);
+  };
+};
+
+describe();
+goToFragment();

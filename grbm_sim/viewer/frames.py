@@ -1,0 +1,159 @@
+"""A log, cut into the frames that the page draws.
+
+A frame is one step or, in a long log, a bin of steps. All replaying happens here. The page gets
+each value as a series of (frame, value) changes, and only looks up the latest.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+
+from grbm_sim.eventlog.files import PathLike
+from grbm_sim.eventlog.ledger import Ledger
+from grbm_sim.eventlog.narrate import sentence
+from grbm_sim.eventlog.rebuild import Playback
+from grbm_sim.model.events import Event
+from grbm_sim.model.precision import ALPHA_PER_UNIT
+
+OTHER = -1  # in a bin, all the colors that have no hue of their own
+
+
+@attrs.frozen
+class Span:
+    """The steps from `first` to `last`, `width` to a frame. Frame 0 is the state before them."""
+
+    first: int
+    last: int
+    width: int
+    detailed: bool
+
+    def frame_of(self, step: int) -> int:
+        return max(0, math.ceil((step - self.first + 1) / self.width))
+
+
+class Frames:
+    """Collects one log's series. `numbers` gives each color's number, the commonest first."""
+
+    def __init__(self, path: PathLike, span: Span, numbers: dict[str, int], hues: int) -> None:
+        self._span, self._numbers, self._hues = span, numbers, hues
+        self._playback = Playback(path, forgiving=True)
+        self._ledger = Ledger.for_log(self._playback.settings)
+        self._frame = 0
+        self._scalars: defaultdict[str, list[float]] = defaultdict(list)
+        self._series: dict[str, defaultdict[int, list[Any]]] = {
+            name: defaultdict(list) for name in ("held", "servers", "marked", "activity")
+        }
+        self._arrivals: list[list[int]] = []
+        self._operations: defaultdict[str, Counter[int]] = defaultdict(Counter)
+        self._marks: list[list[int]] = []
+        self._events: list[list[Any]] = []
+        self._step_events: dict[int, Event] = {}
+        self._arrived: Counter[int] = Counter()
+        self._colors: dict[str, None] = {}  # that may have changed in this frame
+        self._servers: dict[int, None] = {}
+        self._marked: dict[str, None] = {}  # as of the last frame
+
+    def collect(self) -> dict[str, Any]:
+        playback, replay = self._playback, self._playback.replay
+        for event in playback.watched(self._before):
+            if self._ledger is not None:
+                self._ledger.apply(event, replay.state)
+            self._note(event)
+        if self._frame <= self._span.frame_of(replay.state.step):
+            self._close_frame()
+        return {
+            "scalars": self._scalars,
+            **{name: list(series.items()) for name, series in self._series.items()},
+            "arrivals": self._arrivals,
+            "operations": {
+                name: sorted(counts.items()) for name, counts in self._operations.items()
+            },
+            "marks": self._marks,
+            "events": self._events,
+            "volumeGoal": self._ledger and self._ledger.constants.volume,
+        }
+
+    def _before(self, event: Event) -> bool:
+        """Close the frame that `event` leaves, and tell whether to go on."""
+        if event.step > self._span.last:
+            return False
+        if event.event == "arrival" and self._span.frame_of(event.step) > self._frame:
+            self._close_frame()
+        return True
+
+    def _note(self, event: Event) -> None:
+        kind, color, frame = event.event, event.color, self._frame
+        if color is not None:
+            self._colors[color] = None
+        if kind == "move":
+            self._servers[event["server"]] = None
+        elif kind == "fork":
+            self._colors |= dict.fromkeys(self._playback.replay.state.buffer)
+        if not frame:
+            return
+        number = None if color is None else self._number(color)
+        if kind == "arrival" and number is not None:
+            self._step_events.clear()
+            self._arrived[number if self._span.width == 1 or number < self._hues else OTHER] += 1
+        elif kind in ("move", "block"):
+            self._operations["move" if kind == "move" else event["reason"]][frame] += 1
+        elif kind == "mark" and number is not None:
+            self._marks.append([frame, number, event["forced"]])
+        if self._span.detailed:
+            self._step_events[event.seq] = event
+            text = sentence(event, self._step_events.get(event.cause or 0))
+            self._events.append(
+                [
+                    event.seq,
+                    frame,
+                    kind,
+                    event.cause,
+                    number,
+                    text,
+                    event.details.get("reason"),
+                    event.details.get("server"),
+                ]
+            )
+
+    def _number(self, color: str) -> int:
+        return self._numbers.setdefault(color, len(self._numbers))
+
+    def _close_frame(self) -> None:
+        replay, state = self._playback.replay, self._playback.replay.state
+        for name, value in {
+            "step": state.step,
+            "time": replay.time,
+            "cost": state.cost,
+            "occupancy": state.size,
+            "alpha": replay.alpha,
+            "phase": replay.phase,
+            "round": replay.round,
+        }.items():
+            self._scalars[name].append(value)
+        for name, key, change in self._changes():
+            series = self._series[name][key]
+            if change != (series[-1] if series else None):
+                series += [self._frame, change]
+        self._arrivals.append([value for pair in sorted(self._arrived.items()) for value in pair])
+        self._arrived, self._colors, self._servers = Counter(), {}, {}
+        self._frame += 1
+
+    def _changes(self) -> Iterator[tuple[str, int, Any]]:
+        """Yield the present value of all that may have changed. None is for nothing."""
+        replay, state = self._playback.replay, self._playback.replay.state
+        for server in self._servers:
+            yield "servers", server, self._number(state.servers[server] or "")
+        for color in self._colors:
+            yield "held", self._number(color), len(state.buffer.get(color, ())) or None
+            if self._ledger is not None:
+                account = self._ledger.account(color)
+                # The volume is a straight line in α until the color's next event.
+                line = [account.volume, account.span, account.since * ALPHA_PER_UNIT]
+                yield "activity", self._number(color), line if account.active else None
+        if replay.marks != self._marked:
+            for color in {**self._marked, **replay.marks}:
+                yield "marked", self._number(color), color in replay.marks or None
+            self._marked = dict(replay.marks)

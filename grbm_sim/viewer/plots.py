@@ -1,0 +1,64 @@
+"""`plot`: a comparison or a sweep as a chart, in one HTML file that works offline."""
+
+import html
+import itertools
+from typing import Any, Protocol
+
+from grbm_sim.eventlog.files import PathLike, write_file
+from grbm_sim.model.table import Chart
+from grbm_sim.viewer.palette import HUES
+
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star")
+
+
+class Charted(Protocol):
+    def chart(self) -> Chart: ...
+
+
+def plot(result: Charted, output: PathLike, *, force: bool = False) -> None:
+    """Write the chart of what `compare` or `sweep` returned, with its intervals."""
+    import plotly.graph_objects as go
+
+    chart, figure = result.chart(), go.Figure()
+    xs = [point.x for point in chart.points]
+    numeric = all(type(x) in (int, float) for x in xs)
+    styles = zip(itertools.cycle(HUES.values()), itertools.cycle(_SYMBOLS))
+    for name in dict.fromkeys(point.series for point in chart.points):
+        points = [point for point in chart.points if point.series == name]
+        points = sorted(points, key=lambda point: point.x) if numeric else points
+        hue, symbol = next(styles)
+        figure.add_scatter(
+            name=_text(name),
+            showlegend=bool(name),
+            x=[point.x if numeric else _text(point.x) for point in points],
+            y=[point.y for point in points],
+            mode="lines+markers" if numeric else "markers",
+            marker={"color": hue, "symbol": symbol, "size": 9},
+            error_y={
+                "array": [point.high - point.y for point in points],
+                "arrayminus": [point.y - point.low for point in points],
+            },
+        )
+    if chart.band is not None:
+        lower, upper = chart.band
+        note = f"optimum: {lower}" + ("" if lower == upper else f" to {upper}")
+        figure.add_hrect(lower, upper, fillcolor="gray", opacity=0.4, annotation_text=note)
+    doubling = numeric and bool(xs) and 0 < 8 * min(xs) <= max(xs)
+    x_axis: dict[str, Any] = {"type": "log" if doubling else "linear" if numeric else "category"}
+    figure.update_layout(
+        template="plotly_white",
+        title=_text(chart.title),
+        xaxis={
+            "title": _text(chart.x_label),
+            **x_axis,
+            "tickvals": sorted(set(xs)) if doubling else None,
+        },
+        yaxis={"title": chart.y_label, "rangemode": "tozero"},
+    )
+    page = figure.to_html(include_plotlyjs=True, div_id="plot", config={"displaylogo": False})
+    write_file(output, [page.encode(errors="replace")], force)
+
+
+def _text(value: object) -> str:
+    """Plotly reads some HTML in its labels."""
+    return html.escape(str(value), quote=False)
