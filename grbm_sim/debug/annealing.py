@@ -1,4 +1,4 @@
-"""The search behind `hunt`: simulated annealing over sequences, from periodic starts."""
+"""The search behind `hunt`: simulated annealing over sequences, from periodic and random starts."""
 
 import math
 import statistics
@@ -16,6 +16,7 @@ from grbm_sim.model.problem import Model
 from grbm_sim.model.randomness import Stream
 from grbm_sim.model.state import State
 from grbm_sim.offline.solver import exact_cost
+from grbm_sim.offline.tabulated import tabulate
 from grbm_sim.policies.lazy import as_executed
 from grbm_sim.scenario.policy_names import policy_maker
 from grbm_sim.scenario.scenario import Scenario
@@ -24,7 +25,7 @@ Genes = tuple[int, ...]
 Scored = tuple[float, Genes]
 
 SEARCH_SEEDS = 6
-_TEMPERATURE = 0.012  # as a share of the ratio
+_TEMPERATURE = 0.005  # as a share of the ratio
 
 
 def costs(
@@ -53,6 +54,7 @@ class Quarry:
         """Return the function that scores a sequence. A crash scores highest of all."""
         model, make = self.scenario.model, policy_maker(self.scenario.policy)
         make_rival = policy_maker(self.rival.policy) if self.rival else None
+        table = tabulate(self.colors, model) if model.buffer and not self.rival else None
 
         def score(genes: Genes) -> float:
             colors = [short_name(gene) for gene in genes]
@@ -60,9 +62,9 @@ class Quarry:
                 cost = statistics.fmean(costs(make, model, colors, seeds))
             except PolicyError:
                 return math.inf
-            if make_rival is None:
-                return cost / exact_cost(colors, model)
-            return cost / statistics.fmean(costs(make_rival, model, colors, seeds))
+            if make_rival is not None:
+                return cost / statistics.fmean(costs(make_rival, model, colors, seeds))
+            return cost / (table.cost(genes) if table else exact_cost(colors, model))
 
         return score
 
@@ -85,11 +87,13 @@ def search(stint: Stint) -> tuple[Scored | None, int]:
     score = quarry.judge(range(seed, seed + SEARCH_SEEDS))
     best = current = stint.start
     scouting = stint.evaluations // 2 if stint.start is None else 0
+    # Periodic starts find the ratios that grow with the length, but alone they are a trap.
+    start = _periodic if sum(stint.key) % 2 else _in_bursts
     for done in range(stint.evaluations):
         if best is not None and (time.time() > stint.deadline or best[0] == math.inf):
             return best, done
         if current is None or done < scouting:
-            genes, slack = _periodic(quarry, rng), 0.0
+            genes, slack = start(quarry, rng), 0.0
         else:
             genes, slack = _mutated(current[1], quarry.colors, rng), rng.exponential(_TEMPERATURE)
         candidate = (score(genes), genes)
@@ -110,6 +114,11 @@ def _periodic(quarry: Quarry, rng: np.random.Generator) -> Genes:
     else:
         pattern = rng.integers(used, size=rng.integers(2, max(3, min(quarry.length // 2, 16))))
     return tuple([*prefix.tolist(), *np.resize(pattern, quarry.length).tolist()][: quarry.length])
+
+
+def _in_bursts(quarry: Quarry, rng: np.random.Generator) -> Genes:
+    colors = rng.integers(quarry.colors, size=quarry.length)
+    return tuple(np.repeat(colors, rng.geometric(0.6, quarry.length))[: quarry.length].tolist())
 
 
 def _mutated(parent: Genes, colors: int, rng: np.random.Generator) -> Genes:

@@ -22,9 +22,10 @@ from grbm_sim.scenario.workers import Progress, Workers, quiet
 
 DEFAULT_TIME_LIMIT = 10.0
 
-_ISLANDS = 16  # fixed, so that the result does not depend on the number of cores
-_STINT = 150
-_NEW_ISLANDS = 4  # each round, the worst start afresh
+_ISLANDS = 12  # fixed, so that the result does not depend on the number of cores
+_STINT = 250
+_PATIENCE = 8  # stints without gain, after which an island starts afresh
+_FINALISTS = 8
 _SELECTION_SEEDS, _CONFIRMATION_SEEDS = 24, 100
 
 
@@ -94,10 +95,20 @@ class _Hunter:
         # The first evaluation is made here, so that bad input shows before any process starts.
         first, self.spent = search(Stint(quarry, (0, _ISLANDS), None, 1, math.inf))
         assert first is not None
-        self._islands: list[Scored | None] = [first] + [None] * (_ISLANDS - 1)
+        self._islands: list[Scored | None] = [None] * _ISLANDS
+        self._idle = [0] * _ISLANDS  # stints since each island last got better
+        self._retired = [first]
 
     def _ranked(self) -> list[Scored]:
-        return sorted({island for island in self._islands if island is not None}, reverse=True)
+        return sorted({*self._retired, *filter(None, self._islands)}, reverse=True)[:_FINALISTS]
+
+    def _update(self, island: int, best: Scored | None) -> None:
+        before = self._islands[island]
+        improved = before is None or best is None or best[0] > before[0]
+        self._islands[island], self._idle[island] = best, 0 if improved else self._idle[island] + 1
+        if best is not None and self._idle[island] >= _PATIENCE:
+            self._retired.append(best)
+            self._islands[island] = None
 
     def _share_used(self) -> float:
         elapsed = time.time() - self._began
@@ -108,8 +119,6 @@ class _Hunter:
         while self._share_used() < 1 and self._ranked()[0][0] < math.inf:
             number += 1
             left = int(min(self._budget - self.spent, _ISLANDS * _STINT))
-            ranked = self._ranked()[: _ISLANDS - _NEW_ISLANDS]
-            self._islands = [*ranked, *[None] * (_ISLANDS - len(ranked))]
             stints = [
                 Stint(
                     self._quarry,
@@ -121,7 +130,7 @@ class _Hunter:
                 for i, start in enumerate(self._islands[: math.ceil(left / _STINT)])
             ]
             for position, (best, spent) in pool.map(search, stints):
-                self._islands[position] = best
+                self._update(position, best)
                 self.spent += spent
                 self._progress(self._share_used(), 1, f"best ratio {self._ranked()[0][0]:.3f}")
 
@@ -132,7 +141,7 @@ class _Hunter:
             return ranked[0][1]
         first = self._quarry.scenario.seed + SEARCH_SEEDS
         score = self._quarry.judge(range(first, first + _SELECTION_SEEDS))
-        return max((genes for _, genes in ranked[:8]), key=score)
+        return max((genes for _, genes in ranked), key=score)
 
 
 def _confirmed(quarry: Quarry, genes: Genes, evaluations: int, interrupted: bool) -> Hunted:

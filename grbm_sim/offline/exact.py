@@ -33,7 +33,7 @@ def require_searchable(items: int, colors: int) -> None:
             raise TooHardError(f"{number:,} {noun} are above exact search's limit of {limit:,}.")
 
 
-class _Search:
+class StateSpace:
     """A state is one integer with a field for each color: 0 for a server, else 1 + items held.
 
     Lower is better in every field. Each has a spare top bit, so one subtraction compares them all.
@@ -56,7 +56,15 @@ class _Search:
             tops &= (1 << shift) - 1
             yield shift
 
+    def successors(self, state: int, size: int, color: int) -> dict[int, _Entry]:
+        """Return every state that an item of `color` may lead to."""
+        return self._expanded({state: (0, size, None)}, 0, color)
+
     def step(self, states: dict[int, _Entry], step: int, color: int) -> dict[int, _Entry]:
+        after = self._expanded(states, step, color)
+        return self.undominated(after) if len(after) != len(states) else after
+
+    def _expanded(self, states: dict[int, _Entry], step: int, color: int) -> dict[int, _Entry]:
         model, field, width = self.model, self.field, self.width
         unit, mask = 1 << width * color, field << width * color
         after: dict[int, _Entry] = {}
@@ -84,7 +92,7 @@ class _Search:
                         after[served + change] = (cost + 1, model.buffer + 2 - value, decided)
             if len(after) > MAX_EXACT_STATES:
                 raise _too_many_states(MAX_EXACT_STATES)
-        return self.undominated(after) if overflowed else after
+        return after
 
     def undominated(self, states: dict[int, _Entry]) -> dict[int, _Entry]:
         """Drop each state that one of the best could turn into for the difference in cost.
@@ -119,7 +127,7 @@ def search(
     """Return an optimal schedule. Raises `TooHardError` past a limit or the deadline."""
     colors = max(items) + 1
     require_searchable(len(items), colors)
-    space = _Search(colors, model)
+    space = StateSpace(colors, model)
     states: dict[int, _Entry] = {space.ones: (0, 0, None)}
     for step, color in enumerate(items, 1):
         states = space.step(states, step, color)

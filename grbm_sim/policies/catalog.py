@@ -10,6 +10,9 @@ from grbm_sim.policies.rules.most_common import MostCommon
 from grbm_sim.policies.rules.oldest_first import OldestFirst
 from grbm_sim.policies.rules.random_choice import RandomChoice
 from grbm_sim.policies.rules.round_robin import RoundRobin
+from grbm_sim.policies.rules.square_root import SquareRoot
 
 RULES = (OldestFirst, LeastRecent, MostCommon, BoundedWaste, RandomChoice, RoundRobin)
-POLICIES: dict[str, type[Policy]] = {kind.name: kind for kind in (Ers, ErsTuned, Guarded, *RULES)}
+POLICIES: dict[str, type[Policy]] = {
+    kind.name: kind for kind in (Ers, ErsTuned, Guarded, *RULES, SquareRoot)
+}

@@ -23,5 +23,7 @@ class Frequencies:
     def level(self, color: str | None) -> float:
         return self._levels.get(color or "", -math.inf)
 
-    def of(self, color: str, step: int) -> float:
-        return float(2 ** (self.level(color) - step / self.half_life))
+    def rate(self, color: str, step: int) -> float:
+        """Return the color's recent items a step."""
+        count: float = 2 ** (self.level(color) - step / self.half_life)
+        return count * math.log(2) / self.half_life

@@ -13,19 +13,21 @@ from grbm_sim.policies.ers.tuned import ErsTuned
 from grbm_sim.policies.lazy import Follower, as_executed
 from grbm_sim.policies.naming import spec_of
 from grbm_sim.policies.rules.bounded_waste import BoundedWaste
-from grbm_sim.policies.rules.least_recent import LeastRecent
 from grbm_sim.policies.rules.most_common import MostCommon
+from grbm_sim.policies.rules.oldest_first import OldestFirst
+from grbm_sim.policies.rules.square_root import SquareRoot
 
 _ERS = 0  # the shadow of the paper's algorithm comes first
+_MARGIN = 1  # a change of leader costs some catching up, so a challenger must be ahead by more
 
 
 def _default_members() -> tuple[Policy, ...]:
     return (
-        BoundedWaste(evict="lfu", admit=True),
+        SquareRoot(),
+        MostCommon(evict="lfu"),
+        BoundedWaste(admit=True),
+        OldestFirst(),
         ErsTuned(),
-        BoundedWaste(),
-        LeastRecent(),
-        MostCommon(evict="lfu", admit=True),
     )
 
 
@@ -91,7 +93,7 @@ class Guarded(Follower):
         ]
         self._costs, self._scored_at = costs, step
         best = min(recent)
-        if best < recent[self._favorite] - MARGIN:
+        if best < recent[self._favorite] - _MARGIN:
             self._favorite = recent.index(best)
 
     def stats(self) -> dict[str, Any]:
@@ -101,6 +103,3 @@ class Guarded(Follower):
             "guarded_operations": self._guarded_operations,
             "shadow_costs": dict(zip(self._names, costs, strict=True)),
         }
-
-
-MARGIN = 1

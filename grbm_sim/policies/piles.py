@@ -1,13 +1,13 @@
 """The buffered colors, from the largest pile of items to the smallest."""
 
 import bisect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import attrs
 
 from grbm_sim.model.state import State
 
-Entry = tuple[int, int, int, str]  # (-items, second key, step of the oldest item, color)
+Entry = tuple[int, float, int, str]  # (-items, second key, step of the oldest item, color)
 
 
 @attrs.define(eq=False)
@@ -15,7 +15,7 @@ class Piles:
     """Kept sorted lazily: `touch` a color when its pile changes. Ties go to the oldest item."""
 
     state: State
-    second_key: Callable[[str], int] | None = None
+    second_key: Callable[[str], float] | None = None
     _entries: list[Entry] = attrs.Factory(list)
     _entry_of: dict[str, Entry] = attrs.Factory(dict)
     _touched: dict[str, None] = attrs.field(init=False)
@@ -37,3 +37,10 @@ class Piles:
                 bisect.insort(entries, entry)
         self._touched.clear()
         return entries
+
+    def first_of_each_size(self) -> Iterator[Entry]:
+        """Yield the pile with the least second key among those of each size: O(√b) of them."""
+        entries, at = self.sorted(), 0
+        while at < len(entries):
+            yield entries[at]
+            at = bisect.bisect_left(entries, (entries[at][0] + 1,), at)

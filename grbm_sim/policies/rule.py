@@ -13,7 +13,7 @@ from grbm_sim.model.view import View
 from grbm_sim.policies.eviction import EVICTIONS
 from grbm_sim.policies.frequency import Frequencies
 
-_HALF_LIFE_PER_SLOT = 16
+_HALF_LIFE_PER_SLOT = 8
 
 
 @parameters
@@ -21,7 +21,7 @@ class Rule(Policy):
     """A policy that moves a server to the color which `choose` returns on each overflow.
 
     `evict` picks the server. With `admit`, a color that is rarer than the one it would replace
-    gets a block operation instead. Frequencies halve every `half_life` steps, by default 16(k + b).
+    gets a block operation instead. Frequencies halve every `half_life` steps, by default 8(k + b).
     """
 
     evict: str = attrs.field(default="lru", validator=one_of(*EVICTIONS))
@@ -35,6 +35,10 @@ class Rule(Policy):
     def _grounds(self, color: str) -> dict[str, Any]:
         """Return the figures that decided for `color`, for the log."""
         return {}
+
+    def _deserves_server(self, color: str, rival: str) -> bool:
+        """Decide, under `admit`, whether `color` takes the server of `rival`."""
+        return self._frequencies.level(color) >= self._frequencies.level(rival)
 
     def _derived(self, model: Model) -> dict[str, Any]:
         return {"half_life": self.half_life or _HALF_LIFE_PER_SLOT * (model.servers + model.buffer)}
@@ -72,10 +76,10 @@ class Rule(Policy):
         server = self._eviction.choose()
         grounds = self._grounds(color) if machine.listeners else {}
         rival, frequencies = state.servers[server], self._frequencies
-        if self._admits and rival and frequencies.level(color) < frequencies.level(rival):
+        if self._admits and rival and not self._deserves_server(color, rival):
             if machine.listeners:
-                grounds["frequency"] = frequencies.of(color, state.step)
-                grounds["rival_frequency"] = frequencies.of(rival, state.step)
+                grounds["rate"] = frequencies.rate(color, state.step)
+                grounds["rival_rate"] = frequencies.rate(rival, state.step)
             machine.order_block(color, "admission", **grounds)
         else:
             machine.order_move(color, server, "overflow", **grounds)

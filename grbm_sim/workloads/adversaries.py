@@ -52,23 +52,31 @@ def ers_ladder(context: Context, items: int = 10_000) -> Iterator[str]:
     return _first(items, itertools.repeat("a"))
 
 
-@generator()
+@generator(adaptive=True)
 def ers_forced(
-    context: Context, times: int = 1, gamma: float = 7.0, flood: int = 400
+    context: Context, times: int = 1, gamma: float = 7.0, flood: int = 1000
 ) -> Iterator[str]:
-    """Floods that make `ers:gamma=7,volume=100` mark by force, once for each of `times`."""
-    model = context.view.model
-    constants = Constants.of(model, epsilon=None, beta=40, gamma=gamma, volume=None, jump=None)
+    """Adaptive: floods that make `ers:gamma=7,volume=100` mark by force, as many `times`."""
+    view = context.view
+    constants = Constants.of(view.model, epsilon=None, beta=40, gamma=gamma, volume=None, jump=None)
     top_rung = constants.request_items
     for _ in range(constants.max_requests - 1):
         top_rung = constants.next_rung(top_rung)
-    for number in range(times):
-        *others, victim = stale = [f"s{number}.{server}" for server in range(model.servers)]
-        for color in (*stale, f"new{number}"):
-            yield from itertools.repeat(color, flood)
+
+    def until_served(color: str) -> Iterator[str]:
+        return itertools.takewhile(
+            lambda _: not view.has_server(color), itertools.repeat(color, flood)
+        )
+
+    names = [f"c{number}" for number in range(view.model.servers)]
+    for color in names:
+        yield from until_served(color)
+    for number in range(len(names), len(names) + times):
+        *others, victim = [color or "c0" for color in view.servers]
+        yield from until_served(f"c{number}")
         for color in others:
             yield from itertools.repeat(color, top_rung + constants.request_items)
-        yield from itertools.repeat(victim, flood)
+        yield from until_served(victim)
 
 
 @generator(adaptive=True)

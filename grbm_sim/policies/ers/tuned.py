@@ -15,5 +15,6 @@ class ErsTuned(Ers):
     name = "ers-tuned"
 
     lazy: bool = True
-    gamma: float = attrs.field(default=3.0, validator=_ERS.gamma.validator)
-    volume: float | None = attrs.field(default=4.0, validator=_ERS.volume.validator)
+    gamma: float = attrs.field(default=7.0, validator=_ERS.gamma.validator)
+    volume: float | None = attrs.field(default=2.0, validator=_ERS.volume.validator)
+    rounding: str = attrs.field(default="simple", validator=_ERS.rounding.validator)

@@ -1,1 +1,1 @@
-"""The classic rules: on overflow, move a server to the color that the rule picks."""
+"""Rules, one to a file: on overflow, move a server to the color that the rule picks."""

@@ -1,4 +1,3 @@
-import bisect
 from typing import Any
 
 from grbm_sim.model.view import View
@@ -11,7 +10,7 @@ class BoundedWaste(Rule):
 
     A penalty is the sum, over the color's items, of the overflows that each has sat through: its
     count times all overflows, less a credit for those before each item came. Among equal counts
-    the least credit wins, so one color of each count is looked at, O(√b) in all.
+    the least credit wins, so only one color of each count is looked at.
     """
 
     name = "bounded-waste"
@@ -35,12 +34,10 @@ class BoundedWaste(Rule):
 
     def choose(self, view: View) -> str:
         self._overflows += 1
-        piles, at, leaders = self._piles.sorted(), 0, []
-        while at < len(piles):
-            minus_count, credit, oldest, color = piles[at]
-            leaders.append((minus_count * self._overflows + credit, oldest, color))
-            at = bisect.bisect_left(piles, (minus_count + 1,), at)
-        return min(leaders)[-1]
+        return min(
+            (minus_count * self._overflows + credit, oldest, color)
+            for minus_count, credit, oldest, color in self._piles.first_of_each_size()
+        )[-1]
 
     def _grounds(self, color: str) -> dict[str, Any]:
         items = len(self._machine.state.buffer[color])

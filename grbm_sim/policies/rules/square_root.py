@@ -1,0 +1,62 @@
+import math
+from typing import Any
+
+import attrs
+
+from grbm_sim.engine.policy import parameters
+from grbm_sim.model.view import View
+from grbm_sim.policies.piles import Piles
+from grbm_sim.policies.rule import Rule
+
+_STAY = 1.5  # how many overflows, for each server, a server is expected to stay
+
+
+@parameters
+class SquareRoot(Rule):
+    """Serve the color whose pile is largest for the square root of its frequency.
+
+    A color of rate λ that is served at every n-th item costs λ/n a step and takes up about n/2
+    slots. The cheapest way to share the buffer has n proportional to √λ, so the rule takes the
+    largest n(n + 1)/λ. The color that has just come is credited with the rest of its burst.
+    """
+
+    name = "square-root"
+
+    evict: str = attrs.field(default="lfu", validator=attrs.fields(Rule).evict.validator)
+    admit: bool = True
+
+    def start(self) -> None:
+        self._counts_colors = True
+        self._piles = Piles(self._machine.state, self._frequencies.level)
+        self._latest, self._bursts, self._repeats = "", 1, 0
+
+    def arrive(self, color: str, server: int | None) -> None:
+        if color == self._latest:
+            self._repeats += 1
+        else:
+            self._latest, self._bursts = color, self._bursts + 1
+        if server is None:
+            self._piles.touch(color)
+
+    def served(self, color: str, server: int | None) -> None:
+        self._piles.touch(color)
+
+    def _rest_of_burst(self, color: str) -> float:
+        return self._repeats / self._bursts if color == self._latest else 0.0
+
+    def _urgency(self, color: str) -> float:
+        items = len(self._machine.state.buffer[color]) + self._rest_of_burst(color)
+        return math.log2(items * (items + 1)) - self._frequencies.level(color)
+
+    def choose(self, view: View) -> str:
+        rarest = [entry[-1] for entry in self._piles.first_of_each_size()]
+        return max([*rarest, self._latest], key=self._urgency)
+
+    def _deserves_server(self, color: str, rival: str) -> bool:
+        state, frequencies = self._machine.state, self._frequencies
+        steps = _STAY * state.model.servers * (state.model.buffer / len(state.buffer) + 1)
+        gain = frequencies.rate(color, state.step) - frequencies.rate(rival, state.step)
+        return gain * steps + self._rest_of_burst(color) >= 0
+
+    def _grounds(self, color: str) -> dict[str, Any]:
+        return {"rate": self._frequencies.rate(color, self._machine.state.step)}
