@@ -1,6 +1,8 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+import grbm_sim
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -15,3 +17,8 @@ settings.load_profile("seeded")
 def in_scratch_folder(tmp_path, monkeypatch):
     """Run every test in a folder of its own, so that default logs never land in the checkout."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def tour_log():
+    return grbm_sim.run("tour", log="tour.jsonl").log

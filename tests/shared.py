@@ -20,3 +20,10 @@ def cases(group):
     return [
         pytest.param(case, id=f"{i}-{case.get('file', 'pattern')}") for i, case in enumerate(found)
     ]
+
+
+def source_of(case):
+    """Return a case's source, and the options that it is read and run with."""
+    options = {key: case[key] for key in ("servers", "buffer", "column", "policy") if key in case}
+    source = DATA / case["file"] if "file" in case else list(case["pattern"]) * case["repeat"]
+    return source, options

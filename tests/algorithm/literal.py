@@ -1,0 +1,69 @@
+"""Procedure 1 as the paper writes it, with a small fixed dα. Slow, and shares no code with ers.
+
+It keeps a dual constraint for every arrival and a y for every dummy step. It has no cost
+control procedure.
+"""
+
+
+class Procedure1:
+    def __init__(self, b, epsilon, beta, jump, d_alpha):
+        self.b, self.reduced, self.beta, self.jump, self.d_alpha = (
+            b,
+            (1 - epsilon) * b,
+            beta,
+            jump,
+            d_alpha,
+        )
+        self.live = {}  # color -> [{"load", "suffix"}], oldest first
+        self.since_z = {}  # color -> y added since z_c
+        self.alpha = self.y = 0.0
+        self.satisfied_steps = 0
+
+    def size(self):
+        return sum(map(len, self.live.values()))
+
+    def left_side(self, cap):
+        total = 0.0
+        for items in self.live.values():
+            suffixes = [item["suffix"] for item in items] + [0.0]
+            for count in range(1, len(items) + 1):  # the y from the steps with `count` items
+                total += min(count, cap) * (suffixes[count - 1] - suffixes[count])
+        return total
+
+    def clear(self, color):
+        self.live[color], self.since_z[color] = [], 0.0
+
+    def arrive(self, color):
+        self.live.setdefault(color, []).append({"load": 0.0, "suffix": 0.0})
+
+    def restore_constraint(self):
+        while self.size() > self.b:
+            cap = self.size() - self.reduced
+            if self.left_side(cap) >= cap:
+                self.satisfied_steps += 1
+                return
+            self.alpha += self.d_alpha
+            for color in self.live:
+                self._raise(color, cap)
+
+    def _raise(self, color, cap):
+        jump = growth = 0.0
+        for rank, item in enumerate(self.live[color], 1):
+            coefficient, before = min(rank, cap), item["load"]
+            item["load"] += coefficient * self.d_alpha
+            if before < 1 - 1e-9 <= item["load"] and item["suffix"] < self.jump - 1e-12:
+                jump = self.jump
+            elif before >= 1 - 1e-9:
+                growth = max(growth, item["suffix"] * coefficient * self.d_alpha)
+        if not jump + growth:
+            return
+        self.y += jump + growth
+        self.since_z[color] = self.since_z.get(color, 0.0) + jump + growth
+        for item in self.live[color]:
+            item["suffix"] += jump + growth
+        if jump >= 1 / self.beta:
+            self.clear(color)
+        elif self.since_z[color] >= 2 / self.beta - 1e-12:
+            self.since_z[color] = 1 / self.beta
+            share = 1 / self.beta * (1 - 1e-9)
+            self.live[color] = [item for item in self.live[color] if item["suffix"] < share]

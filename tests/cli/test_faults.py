@@ -1,0 +1,174 @@
+"""Kills, interrupts, full disks, closed pipes and limits, on real processes."""
+
+import gzip
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import zstandard
+
+import grbm_sim
+from tests.helpers import COMMAND, cli, cli_json, spawn
+
+ENDLESS = ["run", "zipf:items=1e12", "--policy", "ers:gamma=3,volume=2", "-b", "16"]
+
+
+def stopped_by(signal_number, log, size):
+    with subprocess.Popen([*COMMAND, *ENDLESS, "--log", log], stderr=subprocess.PIPE, text=True) as process:
+        deadline = time.monotonic() + 60
+        while not (os.path.exists(log) and os.path.getsize(log) > size) and time.monotonic() < deadline:
+            time.sleep(0.003)
+        process.send_signal(signal_number)
+        return process.communicate(timeout=60)[1], process.returncode
+
+
+@pytest.mark.parametrize("log", ["k.jsonl", "k.jsonl.gz", "k.jsonl.zst"])
+@pytest.mark.parametrize("size", [0, 60_000])
+def test_after_kill_9_the_log_replays_up_to_its_last_whole_step(log, size):
+    stopped_by(signal.SIGKILL, log, size)
+    replayed = grbm_sim.replay(log, rerun=True)
+    assert (replayed.complete, replayed.difference) == (False, None)
+    assert "incomplete" in replayed.problem
+    assert replayed.items > 50 or not size
+
+
+def test_ctrl_c_closes_the_log_properly():
+    errors, status = stopped_by(signal.SIGINT, "c.jsonl.gz", 20_000)
+    assert (status, errors) == (130, "grbm-sim: interrupted. The log so far is in c.jsonl.gz.\n")
+    lines, replayed = gzip.decompress(Path("c.jsonl.gz").read_bytes()), grbm_sim.replay("c.jsonl.gz")
+    assert replayed.items == lines.count(b'"event":"arrival"')
+    assert "stopped: interrupted" in replayed.problem
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+def test_a_full_disk_gives_a_short_message():
+    for arguments in (["run", "tour", "--log"], ["generate", "zipf", "-o"]):
+        result = cli(*arguments, "/dev/full")
+        assert (result.exit_code, result.stderr) == (
+            2, "grbm-sim: error: /dev/full: cannot write it: No space left on device.\n"
+        )
+    with open("/dev/full", "w") as full:
+        errors = subprocess.run([*COMMAND, "list"], stdout=full, stderr=subprocess.PIPE, text=True).stderr
+    assert errors == "grbm-sim: error: standard output: cannot write it: No space left on device.\n"
+
+
+def test_a_disk_that_fills_in_mid_run_leaves_a_usable_log():
+    def small_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
+
+    result = spawn(*ENDLESS, "--log", "l.jsonl", preexec_fn=small_files)
+    assert (result.returncode, result.stderr.count("\n"), "cannot write it" in result.stderr) == (2, 1, True)
+    assert grbm_sim.replay("l.jsonl").items > 100
+
+
+def test_a_closed_pipe_gives_a_short_message():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*COMMAND, "generate", "a*999999999999"], **pipes) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert process.stderr.read() == "grbm-sim: error: standard output: cannot write it: Broken pipe.\n"
+
+
+def test_runs_that_start_at_once_never_share_a_log(monkeypatch):
+    monkeypatch.setattr("time.strftime", lambda _: "the-same-second")
+    simulations = [grbm_sim.Simulation("tour", log=True) for _ in range(20)]
+    assert len({simulation.finish().log for simulation in simulations}) == 20
+
+
+def test_a_race_for_one_name_is_lost_without_harm():
+    late = grbm_sim.Simulation("zipf", log="same.jsonl")
+    first = grbm_sim.run("tour", log="same.jsonl")
+    with pytest.raises(grbm_sim.GrbmError, match="exists"):
+        late.finish()
+    assert grbm_sim.replay("same.jsonl").fingerprint == first.fingerprint
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory cap")
+@pytest.mark.parametrize(
+    ("arguments", "limit"),
+    [
+        (["run", "line.zst"], "limit of 1,048,576"),
+        (["run", "line.gz"], "limit of 1,048,576"),
+        (["replay", "line.zst"], "limit of 1,048,576"),
+        (["run", "huge.toml"], "limit of 16,777,216"),
+        (["run", "zipf", "-k", "2000000000"], "limit of 1,000,000"),
+        (["run", "zipf", "-b", "2000000000"], "limit of 10,000,000"),
+        (["run", "zipf:colors=1e12"], "limit of 10,000,000"),
+        (["optimum", "a*999999999999"], "limit of 2,000,000"),
+        (["sweep", "zipf", "--seeds", "999999999999"], "limit of 100,000"),
+        (["hunt", "--length", "999999999"], "limit of 100,000"),
+        (["hunt", "--length", "400", "--colors", "200", "-k", "6", "-b", "40"], "limit of 200,000"),
+        (["run", "a*999999999999", "--no-log", "--expect", "ratio > 1"], "limit of 100,000"),
+    ],
+    ids=str,
+)
+def test_limits_are_named_under_a_1_gb_memory_cap(arguments, limit):
+    Path("line.zst").write_bytes(zstandard.compress(b"x" * 2**24) * 200)
+    Path("huge.toml").write_bytes(Path("line.zst").read_bytes())
+    Path("line.gz").write_bytes(gzip.compress(b"x" * 2**22, 1) * 500)
+    result = spawn(*arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)))
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1), result.stderr
+    assert limit in result.stderr
+
+
+@pytest.mark.parametrize("value", ["nan", "-1", "inf"])
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        *((key, f"run zipf --policy ers:{key}=@") for key in ("epsilon", "beta", "gamma", "volume", "jump")),
+        ("half_life", "run zipf --policy guarded:half_life=@"),
+        ("half_life", "run zipf --policy oldest-first:half_life=@"),
+        *((key, f"run drift:{key}=@") for key in ("items", "colors", "hot", "share", "every")),
+        ("rate", "run zipf --rate @"),
+        ("move_time", "run zipf --move-time @"),
+        *(("time_limit", f"{command} --time-limit @") for command in ("optimum zipf", "compare zipf", "hunt")),
+    ],
+)
+def test_nan_negative_and_infinite_parameters_are_refused_by_name(name, arguments, value):
+    result = cli(*arguments.replace("@", value).split())
+    assert (result.exit_code, f"{name} must be" in result.stderr) == (2, True)
+    assert not Path("logs").exists()
+
+
+@pytest.mark.parametrize("command", ["run", "optimum", "compare", "generate"])
+@pytest.mark.parametrize("source", ["empty.txt", "-", "a*0"])
+def test_an_empty_input_says_so_and_leaves_nothing(command, source):
+    Path("empty.txt").write_text("\n")
+    result = cli(command, source, input="")
+    assert (result.exit_code, "the input is empty" in result.stderr) == (2, True)
+    assert os.listdir() == ["empty.txt"]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "run tour --log",
+        "generate tour -o",
+        "optimum tour --log",
+        "compare tour --plot",
+        "fork tour.jsonl --at 3 -o",
+        "shrink tour --while cost>1 -o",
+        "hunt --evaluations 1 -b 1 -o",
+        "view tour.jsonl -o",
+        "export tour.jsonl -o",
+    ],
+)
+def test_no_file_is_overwritten_without_force(tour_log, arguments):
+    Path("mine.toml").write_text("mine")
+    refused = cli(*arguments.split(), "mine.toml")
+    assert (refused.exit_code, "--force" in refused.stderr, Path("mine.toml").read_text()) == (2, True, "mine")
+    cli_json(*arguments.split(), "mine.toml", "--force")
+    assert Path("mine.toml").read_text() != "mine"
+
+
+def test_even_force_spares_the_input_and_a_failure_spares_the_old_file():
+    Path("t.csv").write_text("n,color\n1,a\n2,b,c\n")
+    Path("old.txt").write_text("old")
+    assert "is also the input" in cli("run", "t.csv", "--log", "t.csv", "--force").stderr
+    assert cli("generate", "t.csv", "-o", "old.txt", "--force").exit_code == 2
+    assert (sorted(os.listdir()), Path("old.txt").read_text()) == (["old.txt", "t.csv"], "old")

@@ -1,0 +1,78 @@
+"""What many tests need: small inputs, a run's events, and the command line."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from hypothesis import strategies as st
+from typer.testing import CliRunner
+
+import grbm_sim
+from grbm_sim.cli.main import app
+from grbm_sim.eventlog.format import sealed
+
+ROOT = Path(__file__).resolve().parents[1]
+COMMAND = [sys.executable, "-m", "grbm_sim"]
+RULES = [
+    "oldest-first",
+    "least-recent",
+    "most-common",
+    "bounded-waste",
+    "random-choice",
+    "round-robin",
+]
+ALL_POLICIES = [*RULES, "square-root", "ers", "ers:gamma=3,volume=2", "ers-tuned", "guarded"]
+
+
+def sequences(colors="abcde", bursts=30, longest=6):
+    """Bursty sequences, which reach far more of the algorithm than uniform ones do."""
+    burst = st.tuples(st.sampled_from(colors), st.integers(1, longest))
+    runs = st.lists(burst, min_size=1, max_size=bursts)
+    return runs.map(lambda runs: [color for color, length in runs for _ in range(length)])
+
+
+def events_of(source, **options):
+    simulation, events = grbm_sim.Simulation(source, **options), []
+    simulation.subscribe(events.append)
+    return events, simulation.finish()
+
+
+def operations_of(source, **options):
+    events, _ = events_of(source, **options)
+    return [(e.step, e.event, e.color) for e in events if e.event in ("move", "block")]
+
+
+def cli(*arguments, input=None):
+    """Run a command in this process. Any traceback fails the test."""
+    return CliRunner().invoke(app, list(map(str, arguments)), input=input, catch_exceptions=False)
+
+
+def cli_json(*arguments, status=0):
+    result = cli(*arguments, "--json")
+    assert result.exit_code == status, result.stderr
+    return json.loads(result.stdout)
+
+
+def spawn(*arguments, **options):
+    """Run a command in a process of its own."""
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
+
+
+def forge(path, line, **changes):
+    """Change a log's line and seal it again, so that only the replay's rules can object."""
+    lines = Path(path).read_bytes().splitlines(keepends=True)
+    record = json.loads(lines[line - 1]) | changes
+    del record["crc"]
+    lines[line - 1] = sealed(record)
+    Path(path).write_bytes(b"".join(lines))
+
+
+def line_of(path, kind, **fields):
+    """Return the number of the first line with this kind of event and these fields."""
+    for number, line in enumerate(Path(path).read_text().splitlines(), 1):
+        record = json.loads(line)
+        if record["event"] == kind and fields.items() <= record.items():
+            return number
+    raise AssertionError(f"no {kind} in {path}")

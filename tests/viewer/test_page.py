@@ -1,0 +1,140 @@
+"""The page, driven in headless Chromium."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import grbm_sim
+from tests.helpers import cli, cli_json
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no Chromium on the PATH")
+HOSTILE = ["</script><script>alert(1)</script>", "<img src=x onerror=alert(1)>", "\"'${x}&amp;", "=1+1"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def show(browser):
+    """Open a file, and fail the test on any console error, dialog or request for anything else."""
+    page, faults = browser.new_page(viewport={"width": 1400, "height": 900}), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    page.on("request", lambda r: r.is_navigation_request() or r.url.startswith("data:") or faults.append(r.url))
+
+    def open_file(name, fragment="", ready=".panel"):
+        page.goto(Path(name).resolve().as_uri() + fragment)
+        page.wait_for_selector(ready)
+        return page
+
+    yield open_file
+    page.close()
+    assert faults == []
+
+
+def assert_shows(page, log, step, panel=0):
+    state, shown = grbm_sim.replay(log, at=step).state, page.locator(".panel").nth(panel)
+    expect(shown.locator(".facts")).to_contain_text(f"step {step:,} · cost {state.cost:,}")
+    servers = [f"{server}: {color}" for server, color in enumerate(state.servers) if color]
+    assert shown.locator(".servers .chip").all_text_contents() == servers
+    assert set(shown.locator(".buffer .chip").all_text_contents()) == {f"{c} ×{n}" for c, n in state.buffer.items()}
+    assert set(shown.locator(".marks .chip").all_text_contents()) == set(state.marks)
+
+
+@pytest.mark.parametrize("policy", ["ers:gamma=7,volume=1", "guarded", "oldest-first:admit=true"])
+def test_the_state_at_each_step_is_the_replays(show, policy):
+    grbm_sim.view(grbm_sim.run("tour", policy=policy, log="l.jsonl").log, output="p.html")
+    page = show("p.html", "#step=17")
+    assert_shows(page, "l.jsonl", 17)
+    for key, step in (("ArrowRight", 18), ("Shift+ArrowRight", 28), ("ArrowLeft", 27), ("End", 48), ("Home", 0)):
+        page.keyboard.press(key)
+        assert_shows(page, "l.jsonl", step)
+        assert page.url.endswith(f"#step={step}")
+    page.locator("#scrubber").fill("40")
+    assert_shows(page, "l.jsonl", 40)
+    page.click("#play")
+    assert_shows(page, "l.jsonl", 48)
+    expect(page.locator("#play")).to_have_text("Play")
+
+
+def test_volumes_are_the_debuggers(show, tour_log):
+    grbm_sim.view(tour_log, output="p.html")
+    page, debugger = show("p.html", "#step=30"), grbm_sim.Debugger(tour_log)
+    debugger.execute("goto 30")
+    shown = {row.locator(".chip").text_content(): row.locator("span").last.text_content() for row in page.locator(".volume").all()}
+    assert any(float(volume) > 0 for volume in shown.values())
+    for color, volume in shown.items():
+        assert float(volume) == pytest.approx(float(debugger.execute(f"p volumes['{color}']")[0]), abs=1e-3)
+
+
+def test_clicking_an_event_shows_its_causes_at_any_zoom(show, tour_log):
+    move = next(event for event in grbm_sim.read_events(tour_log) if event.event == "move")
+    grbm_sim.view(tour_log, output="p.html")
+    page = show("p.html", f"#step={move.step}")
+    page.get_by_role("button", name=f"#{move.seq} move").click()
+    expected = [" ".join(line.split()) for line in grbm_sim.why(tour_log, move.seq).lines()]
+    assert page.locator(".chain li").all_text_contents() == expected
+    page.keyboard.press("Home")
+    canvas = page.locator("canvas")
+    x = 132 + (canvas.bounding_box()["width"] - 142) * (move.step - 0.5) / 48
+    canvas.hover(position={"x": x, "y": 82})  # the first server's lane
+    page.mouse.wheel(0, -300)
+    canvas.click(position={"x": x, "y": 82})
+    assert page.locator(".chain li").all_text_contents() == expected
+
+
+def test_two_logs_open_at_their_first_difference(show, tour_log):
+    best = grbm_sim.optimum("tour", log="best.jsonl").log
+    assert cli("view", tour_log, best, "-o", "p.html").exit_code == 0
+    page, step = show("p.html"), grbm_sim.diff(tour_log, best).step
+    expect(page.locator("#notices")).to_contain_text(f"first differ in step {step}")
+    assert_shows(page, tour_log, step, 0)
+    assert_shows(page, best, step, 1)
+
+
+def test_a_long_log_is_aggregated_and_a_stretch_is_not(show, monkeypatch):
+    monkeypatch.setattr("grbm_sim.viewer.page._DETAILED_EVENTS", 5000)
+    log = grbm_sim.run("zipf:items=5000,colors=20", servers=2, policy="ers:gamma=3,volume=2", log="l.jsonl").log
+    assert cli_json("view", log, "-o", "all.html")["steps_per_frame"] == 3
+    page = show("all.html", "#step=2999")
+    expect(page.locator("#notices")).to_contain_text("Aggregated")
+    assert_shows(page, log, 3000)
+    assert not cli_json("view", log, "-o", "part.html", "--from", 2001, "--to", 2100)["aggregated"]
+    for step in (2000, 2050, 2100):
+        assert_shows(show("part.html", f"#step={step}"), log, step)
+    expect(page.locator("#notices")).not_to_contain_text("Aggregated")
+
+
+def test_names_stay_text(show):
+    log = grbm_sim.run(HOSTILE * 3, servers=2, buffer=2, policy="oldest-first", log="<i>.jsonl").log
+    grbm_sim.view(log, output="p.html")
+    page = show("p.html", "#step=7")
+    assert page.locator("#legend .chip").all_text_contents() == HOSTILE
+    assert_shows(page, log, 7)
+
+
+def test_a_log_that_is_cut_short_says_so(show, tour_log):
+    tour_log.write_bytes(tour_log.read_bytes()[:6000])
+    assert "incomplete" in cli("view", tour_log, "-o", "p.html").stderr
+    expect(show("p.html").locator("#notices")).to_contain_text("unusable from line")
+
+
+def test_plots_draw_their_points_and_intervals(show):
+    Path("<b>.txt").write_text("a\nb\nc\n" * 9)
+    cli("compare", "<b>.txt", "-b", 2, "--plot", "c.html")
+    page = show("c.html", ready=".point")
+    assert page.locator(".point").count() == page.locator(".errorbar").count() == 6
+    assert page.locator(".gtitle").text_content().startswith("<b>.txt: k=1")
+    policies = ("--policy", "ers", "--policy", "random-choice", "--workers", 0, "--time-limit", 9)
+    cli("sweep", "<b>.txt", "--vary", "buffer=1,2,8", "--seeds", 3, *policies, "--plot", "s.html")
+    page = show("s.html", ready=".point")
+    assert page.locator(".point").count() == 6
+    assert page.locator(".legendtext").all_text_contents() == ["ers", "random-choice"]
+    assert page.locator(".ytitle").text_content() == "ratio to the optimum"

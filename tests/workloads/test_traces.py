@@ -1,0 +1,181 @@
+"""One suite for all formats: however a trace is saved, it gives the clean file's items."""
+
+import gzip
+import json
+import lzma
+import struct
+from pathlib import Path
+
+import numpy as np
+import pytest
+import zstandard
+
+import grbm_sim
+from tests.helpers import cli, events_of
+
+COLORS = ["rot", "grün", "rot", "sky blue", "#ff0000", "grün"]
+TIMES = [0, 1.5, 1.5, 60, 3600, 86400 * 13]
+ROWS = list(zip(TIMES, COLORS, strict=True))
+TEXTS = {
+    "t.txt": "".join(f"{color}\n" for color in COLORS),
+    "t.csv": "When,Paint Color\n" + "".join(f"{time},{color}\n" for time, color in ROWS),
+    "t.jsonl": "".join(json.dumps({"When": t, "Paint Color": c}, ensure_ascii=False) + "\n" for t, c in ROWS),
+}
+SAVINGS = {
+    "utf-8": str.encode,
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 unmarked": lambda text: text.encode("utf-16-be"),
+    "cp1252": lambda text: text.encode("cp1252"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "blank rows": lambda text: ("\n" + text.replace("\n", "\n \n")).encode(),
+    "no last line end": lambda text: text.rstrip().encode(),
+    "gzip": lambda text: gzip.compress(text[:9].encode()) + gzip.compress(text[9:].encode()),
+    "xz": lambda text: lzma.compress(text.encode()),
+    "zstd": lambda text: zstandard.compress(text[:9].encode()) + zstandard.compress(text[9:].encode()),
+}
+
+
+def read(content, name="trace", **options):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    events, result = events_of(name, policy="oldest-first", **options)
+    arrivals = [event for event in events if event.event == "arrival"]
+    return [event.color for event in arrivals], [event.time for event in arrivals], result
+
+
+@pytest.mark.parametrize("name", TEXTS)
+@pytest.mark.parametrize("saving", SAVINGS)
+def test_any_saving_of_any_text_format(name, saving):
+    columns = {} if name == "t.txt" else {"column": " paint  color", "time_column": "WHEN"}
+    colors, times, result = read(SAVINGS[saving](TEXTS[name]), **columns)
+    assert (colors, times) == (COLORS, TIMES if columns else [0] * 6)
+    assert bool(result.warnings) == (saving == "cp1252")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id;color;\n1;a;\n2;b;\n",
+        "id\tcolor\n1\ta\n2\tb\n",
+        "id | color\n1 | a\n2 | b\n",
+        'id, "color"\n"1,\n1", "a"\n2, b\n',
+        "sep=;\nid;color\n1,5;a\n2,5;b\n",
+        "Line 3, color\n\nid,color,n\n1,a,0\n,,\n2,b,0\n",
+        "Report;;\nid;color;n\n1;a;0\nid;color;n\n2;b;0\n",
+        "Cars of Monday\ncolor\na\nb\n",
+        "id  color\n1   a\n22  b\n",
+    ],
+)
+def test_tables_as_people_lay_them_out(text):
+    assert read(text, column="Color")[0] == ["a", "b"]
+
+
+def test_columns_by_number_and_standard_input():
+    assert read("1,a\n2,b\n", header=False, column="2")[0] == ["a", "b"]
+    assert cli("generate", "-", "--column", "c", input=gzip.compress(b"n,c\n1,a\n2,b\n")).stdout == "a\nb\n"
+
+
+def test_rows_with_no_color_are_counted_in_a_warning():
+    colors, _, result = read("id,color\n1,a\n2,\n3\n4,b\n", "t.csv")
+    assert (colors, result.skipped_rows) == (["a", "b"], 2)
+    assert result.warnings == ["t.csv: skipped 2 rows with no color, the first in line 3."]
+
+
+def test_cache_trace_formats():
+    assert read("7\n*\n007\n")[0] == ["7", "007"]
+    assert read("a\n*\nb\n")[0] == ["a", "*", "b"]
+    assert read("10 3 0 0\n5 1 0 1\n", "t.lis")[0] == ["10", "11", "12", "5"]
+    records = [(100, 2**63, 1, 3), (102, 8, 1, -1), (107, 2**63, 1, -1)]
+    content = b"".join(struct.pack("<IQIq", *record) for record in records)
+    assert read(content, time_column="time")[:2] == ([str(2**63), "8", str(2**63)], [0, 2, 7])
+    with pytest.raises(grbm_sim.InputError, match="cut short or damaged after 2 records"):
+        read(content[:-1])
+
+
+@pytest.mark.parametrize(
+    ("array", "options", "expected"),
+    [
+        (np.arange(20_000, dtype=">i4"), {}, [str(number) for number in range(20_000)]),
+        (np.array([["a"], ["é"]]), {}, ["a", "é"]),
+        (np.array([b"a", b"b"]), {}, ["a", "b"]),
+        (np.array([1.5, np.nan, 2]), {}, ["1.5", "2.0"]),
+        (np.array([(1, "a")], dtype=[("n", int), ("c", "U1")]), {"column": "C"}, ["a"]),
+    ],
+)
+def test_npy(array, options, expected):
+    np.save("a.npy", array)
+    assert read(gzip.compress(Path("a.npy").read_bytes()), **options)[0] == expected
+
+
+@pytest.mark.parametrize(("array", "complaint"), [(np.eye(2), "shape"), (np.array([{}]), "pickled")])
+def test_npy_that_is_no_trace(array, complaint):
+    np.save("a.npy", array)
+    with pytest.raises(grbm_sim.InputError, match=complaint):
+        grbm_sim.run("a.npy")
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "expected"),
+    [
+        (["2024-02-28T23:00:00Z", "2024-02-29T01:00:00.5+01:00"], {}, [0, 3600.5]),
+        (["01/02/2024 10:00", "02/02/2024 10:00", "13/02/2024 10:00"], {}, [0, 86400, 12 * 86400]),
+        (["1/2/24 11:00 AM", "1/2/24 12:30 PM"], {}, [0, 5400]),
+        (["01.02.2024", "02.02.2024"], {"date_order": "mdy"}, [0, 31 * 86400]),
+        (["30 Nov 2024", "Dec 1, 2024 00:00:01"], {}, [0, 86401]),
+        (["23:59:58", "23:59:59"], {}, [0, 1]),
+        (["1,5", "1.000,25"], {}, [0, 998.75]),
+        (["-1", "1,000.5", "2 000", "1e4"], {}, [0, 1001.5, 2001, 10001]),
+        (["1700000000123456789", "1700000000123456790"], {}, [0, 1]),
+    ],
+)
+def test_times(cells, options, expected):
+    text = "t;color\n" + "".join(f"{cell};a\n" for cell in cells)
+    assert read(text, time_column="t", **options)[1] == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "complaint"),
+    [
+        ("id,paint\n1,a\n2,b\n", {}, "line 1: say which column.*'id', 'paint'"),
+        ("1,a\n2,b\n", {}, "say which column"),
+        ("id,paint\n1,a\n", {"column": "pain"}, "no column 'pain'. Did you mean 'paint'"),
+        ("Color,color \n1,a\n", {"column": "COLOR"}, "columns 1 and 2 are all called"),
+        ("a;color,b\n1;2,3\n", {"column": "x"}, "no column"),
+        ("id,color\n1,a\n2,dark, red\n", {}, "line 3: the row has 3 cells"),
+        ('id,color\n1,"a\n2,b\n', {}, "line 2: the row's quotes"),
+        ("page\n1\n2\n3\n", {}, "may be a header"),
+        ("1 a\n2 b\n3 a\n", {}, "look like a table with 2 columns"),
+        ("10 3 0 0\n5 1 0 1\n", {}, "ambiguous. Pass --format arc"),
+        (bytes(range(256)), {}, "binary data"),
+        (b"a\n" * 20_000 + b"\0", {}, "line 20001: this is binary"),
+        ("é\n".encode() + b"a\n\xe9\n", {}, "line 3: this is not valid utf-8"),
+        (b"PK\x03\x04", {}, r"\.xlsx"),
+        (gzip.compress(b"a\n" * 99)[:-9], {}, "cut short"),
+        (zstandard.compress(b"a\n" * 99)[:-2], {}, "cut short"),
+        ('{"color": "a"}\n{"color": \n', {}, "line 2: this is not a JSON value"),
+        ('[{"color": "a"}]\n', {}, "JSON array"),
+        ("t,color\n2,a\n3,a\n1,a\n", {"time_column": "t"}, "line 4: time goes backwards, from 3 to 1"),
+        ("t,color\n1,a\nnan,a\n", {"time_column": "t"}, "line 3: cannot read the item's time"),
+        ("t,color\n1/2/2024,a\n2/2/2024,a\n", {"time_column": "t"}, "line 3: .*--date-order dmy"),
+        ("t;color\n1;a\n1,234;a\n", {"time_column": "t"}, "line 3: .*ambiguous"),
+        ("t,color\n2024-01-01,a\n2024-01-02 00:00Z,a\n", {"time_column": "t"}, "line 3: .*time zone"),
+        ("", {}, "the input is empty"),
+        ("id,color\n", {}, "the input is empty"),
+        ("id,color\n1,\n", {}, "no row has a color"),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_what_is_ambiguous_or_broken_is_refused_with_its_cause(content, options, complaint):
+    with pytest.raises(grbm_sim.InputError, match=f"^trace.*{complaint}"):
+        read(content, **options)
+
+
+def test_format_text_takes_every_line_as_it_is():
+    assert read("color\n1,a\n# b\n", format="text")[0] == ["color", "1,a", "# b"]
+
+
+def test_a_line_end_that_straddles_two_chunks_is_one_line_end():
+    text = "color\r\n" + "a\r\n" * 50_000 + "a,b\r\n"
+    with pytest.raises(grbm_sim.InputError, match="line 50002: "):
+        read(text, column="color", delimiter=",")
