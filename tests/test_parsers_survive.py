@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import zstandard
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
@@ -20,7 +20,26 @@ from grbm_sim.scenario.resolving import resolve
 from tests.helpers import ROOT, forge
 
 LOG = (ROOT / "tests/formats/v1/tour.jsonl").read_bytes()
-TOKENS = ["(", ")", "[", "]", "*", '"', ",", ";", "=", ":", "\n", "\0", "-1", "1e999", "9" * 30, "none", "{", "é"]
+TOKENS = [
+    "(",
+    ")",
+    "[",
+    "]",
+    "*",
+    '"',
+    ",",
+    ";",
+    "=",
+    ":",
+    "\n",
+    "\0",
+    "-1",
+    "1e999",
+    "9" * 30,
+    "none",
+    "{",
+    "é",
+]
 VALUES = st.sampled_from([None, True, -1, 0, 2**62, 1e308, -0.5, "", "x", [], [[1]], {}, {"a": 1}])
 
 
@@ -30,7 +49,9 @@ def damaged(draw, originals):
     noise = st.sampled_from([token.encode() for token in TOKENS]) | st.binary(max_size=3)
     for _ in range(draw(st.integers(1, 3))):
         at = draw(st.randoms(use_true_random=False)).randrange(len(content) + 1)
-        content = content[:at] + draw(noise) + content[at + draw(st.sampled_from([0, 1, 4, 10**6])) :]
+        content = (
+            content[:at] + draw(noise) + content[at + draw(st.sampled_from([0, 1, 4, 10**6])) :]
+        )
     return content
 
 
@@ -70,16 +91,22 @@ def test_damaged_logs(content):
     use_in_every_way("log")
 
 
-@settings(max_examples=250)
+@settings(max_examples=250, phases=[Phase.generate])
 @given(st.randoms(use_true_random=False), VALUES)
 def test_logs_with_wrong_values_under_a_right_checksum(random, value):
     lines = LOG.splitlines(keepends=True)
     line = random.choice([0, len(lines) - 1, *(random.randrange(len(lines)) for _ in range(4))])
     record = json.loads(lines[line])
-    fields = record[random.choice(["derived", "parameters"])] if not line and random.random() < 0.5 else record
+    fields = (
+        record[random.choice(["derived", "parameters"])]
+        if not line and random.random() < 0.5
+        else record
+    )
     key = random.choice([key for key in fields if key != "crc"])
     fields[key] = value
-    Path("log").write_bytes(LOG if line else b"".join([json.dumps(record).encode() + b"\n", *lines[1:]]))
+    Path("log").write_bytes(
+        LOG if line else b"".join([json.dumps(record).encode() + b"\n", *lines[1:]])
+    )
     if line:
         forge("log", line + 1, **{key: value})
     use_in_every_way("log")
@@ -94,15 +121,25 @@ def npy(array):
 TABLE = b'title\nt;color;n\n01/02/2024 10:00;"a";1\n13/02/2024 10:00:05;b;2\n'
 TRACES = [
     *(TABLE, TABLE.decode().encode("utf-16"), gzip.compress(TABLE), zstandard.compress(TABLE)),
-    *(b"1\n2\n*\n3\n", b'{"t": 1.5, "color": "a"}\n{"t": "2,5", "color": 3}\n', b"5 2 0 0\n9 1 0 1\n"),
-    *(npy(np.arange(4)), npy(np.array([(1, "a")], dtype=[("t", int), ("color", "U2")])), bytes(16) + b"\xff" * 8),
+    *(
+        b"1\n2\n*\n3\n",
+        b'{"t": 1.5, "color": "a"}\n{"t": "2,5", "color": 3}\n',
+        b"5 2 0 0\n9 1 0 1\n",
+    ),
+    *(
+        npy(np.arange(4)),
+        npy(np.array([(1, "a")], dtype=[("t", int), ("color", "U2")])),
+        bytes(16) + b"\xff" * 8,
+    ),
 ]
 
 
 @settings(max_examples=1000)
 @given(
     damaged(TRACES),
-    st.sampled_from([{}, {"column": "color", "time_column": "t"}, {"header": False}, {"encoding": "utf-16"}]),
+    st.sampled_from(
+        [{}, {"column": "color", "time_column": "t"}, {"header": False}, {"encoding": "utf-16"}]
+    ),
     st.sampled_from([None, None, None, "text", "csv", "jsonl", "npy", "arc", "oracle-general"]),
 )
 def test_damaged_traces(content, options, format):
@@ -111,7 +148,14 @@ def test_damaged_traces(content, options, format):
 
 
 @settings(max_examples=400)
-@given(damaged([bundled.path_of(name).read_bytes().rpartition(b"\ndescr")[2].partition(b"\n")[2] for name in bundled.names()]))
+@given(
+    damaged(
+        [
+            bundled.path_of(name).read_bytes().rpartition(b"\ndescr")[2].partition(b"\n")[2]
+            for name in bundled.names()
+        ]
+    )
+)
 def test_damaged_scenarios(content):
     Path("s.toml").write_bytes(content)
     refused(run_a_little, "s.toml")
@@ -145,7 +189,12 @@ def test_damaged_sources_and_notation(text):
 
 
 @settings(max_examples=600)
-@given(damaged_text("cost <= 12 and not (phases - 1) * 2 >= 1 or 'a' in held", "held['a'] / 2 % 3 != -waiting.max"))
+@given(
+    damaged_text(
+        "cost <= 12 and not (phases - 1) * 2 >= 1 or 'a' in held",
+        "held['a'] / 2 % 3 != -waiting.max",
+    )
+)
 def test_damaged_conditions(text):
     values = {"cost": 3, "held": {"a": 1}, "phases": None}
     refused(lambda: Condition.parse(text).holds(values.get))

@@ -5,6 +5,7 @@ gives α and each color's y, and the live items, loads, spans and volumes are de
 """
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import attrs
@@ -51,7 +52,8 @@ def constants_of(settings: Settings) -> Constants | None:
     """Return the constants of the log of a plain `ers` run, and None for any other log."""
     names = attrs.fields_dict(Constants)
     values = {name: settings.derived.get(name) for name in names}
-    if settings.parameters.get("lazy") or any(type(v) not in (int, float) for v in values.values()):
+    usable = all(isinstance(v, int | float) and 0 <= v < 1e100 for v in values.values())
+    if settings.parameters.get("lazy") or not usable or not values["beta"]:
         return None
     return Constants(**values)  # type: ignore[arg-type]
 
@@ -64,7 +66,7 @@ class Ledger:
     opens_at: int = 0
     alpha: int = 0
     live: int = 0
-    accounts: dict[str, Account] = attrs.Factory(dict)
+    accounts: defaultdict[str, Account] = attrs.Factory(lambda: defaultdict(Account))
     stale: dict[str, None] = attrs.Factory(dict)  # marked in the phase before, and not yet in this
     counts: dict[str, int] = attrs.Factory(dict)
     _settled_y: float = 0.0
@@ -83,7 +85,7 @@ class Ledger:
 
     def y(self, account: Account) -> float:
         rise = (self.alpha - account.anchor) * ALPHA_PER_UNIT
-        return account.y + account.suffix * math.expm1(min(account.rate * rise, 700))
+        return account.y + account.suffix * math.expm1(min(account.rate * rise, 100))
 
     def volume(self, account: Account) -> float:
         return account.volume + account.span * (self.alpha - account.since) * ALPHA_PER_UNIT
@@ -108,7 +110,7 @@ class Ledger:
             self.update(event)
         elif event.event == "fork" and event.step == self.opens_at and event["new_policy"]:
             self.alpha = self.live = 0
-            self.accounts, self.stale = {}, dict.fromkeys(state.server_of)
+            self.accounts, self.stale = defaultdict(Account), dict.fromkeys(state.server_of)
             for item in state.buffered_items():
                 self._arrive(item.color, item.step, hit=False)
         elif event.event == "arrival" and event.step > self.opens_at:
@@ -158,7 +160,7 @@ class Ledger:
         self.counts[name] = self.counts.get(name, 0) + amount
 
     def _arrive(self, color: str, step: int, hit: bool) -> None:
-        account = self.accounts.get(color) or self.accounts.setdefault(color, Account())
+        account = self.accounts[color]
         if account.active:
             account.volume, account.since = self.volume(account), self.alpha
             account.span += 1

@@ -146,6 +146,8 @@ class LogReader:
             raise self.error(cause, line=self.line + 1) from None
 
     def _read_ending(self, record: dict[str, Any]) -> None:
+        if not isinstance(record.get("stats", {}), dict):
+            raise self._damaged("its stats are no table")
         if record.pop("header_crc", None) != self._header_crc:
             raise self.error("the header was edited after the run. Use a fresh copy.", line=1)
         if any(line.strip() for line in self._lines):

@@ -54,7 +54,7 @@ def rebuild(path: PathLike, at: int | None = None) -> Rebuilt:
 
 def _rebuild(log: LogReader, replay: Replay, at: int | None, drain: bool) -> Rebuilt:
     ledger = None if at is None else Ledger.for_log(log.settings)
-    events = replay.follow(log, None if at is None else up_to(at, drain))
+    events = replay.follow(log, None if at is None else _well_formed(log, up_to(at, drain)))
     try:
         if ledger is None:
             deque(events, maxlen=0)
@@ -69,6 +69,17 @@ def _rebuild(log: LogReader, replay: Replay, at: int | None, drain: bool) -> Reb
     if complete and log.ending is not None:
         stats = log.ending.get("stats", {})
     return Rebuilt(summarize(log.settings, replay.state, stats, complete), replay.snapshot())
+
+
+def _well_formed(log: LogReader, go_on: Callable[[Event], bool] | None) -> Callable[[Event], bool]:
+    """Add a check of every field's type, for readers that use more fields than a replay does."""
+
+    def check(event: Event) -> bool:
+        if (name := event.wrong_field()) is not None:
+            raise log.error(f"a field is missing or wrong ({name}). The log was edited.")
+        return go_on is None or go_on(event)
+
+    return check
 
 
 class Playback:
@@ -90,7 +101,7 @@ class Playback:
     def watched(self, go_on: Callable[[Event], bool] | None) -> Iterator[Event]:
         """Yield the events while `go_on`, which sees each before it is applied, says so."""
         try:
-            yield from self.replay.follow(self.log, go_on)
+            yield from self.replay.follow(self.log, _well_formed(self.log, go_on))
         except LogError as problem:
             if not (problem.cut_short or self._forgiving):
                 raise

@@ -65,8 +65,9 @@ def blame(error: BaseException) -> str:
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """Return the sentence that follows "unknown X": the nearest choice, and all of them."""
     names = list(choices)
-    nearest = difflib.get_close_matches(word[:100].lower(), names, n=1)
-    guess = f"Did you mean {nearest[0]!r}? " if nearest else ""
+    by_lower_case = {name.lower(): name for name in names}
+    nearest = difflib.get_close_matches(word[:100].lower(), by_lower_case, n=1)
+    guess = f"Did you mean {by_lower_case[nearest[0]]!r}? " if nearest else ""
     return f"{guess}Choose from: {', '.join(names)}." if names else "There are none to choose from."
 
 

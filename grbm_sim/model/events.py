@@ -5,21 +5,39 @@ from typing import Any
 
 import attrs
 
-KINDS = (
-    "arrival",
-    "explicit_request",
-    "activation",
-    "dual_tick",
-    "deactivation",
-    "mark",
-    "round",
-    "phase_end",
-    "move",
-    "block",
-    "leader",
-    "fork",
-    "end_of_input",
-)
+_NUMBER, _TEXT = (int, float), (str,)
+_OPERATION = {"color": _TEXT, "reason": _TEXT, "served": (int,)}
+
+# The fields that each kind of event must have, beside seq, step, time and cause.
+FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
+    "arrival": {"color": _TEXT},
+    "explicit_request": {"color": _TEXT, "items": (int,)},
+    "activation": {"color": _TEXT, "span": (int,)},
+    "dual_tick": {"reason": _TEXT, "alpha": _NUMBER, "rise": _NUMBER, "live": (int,)},
+    "deactivation": {"color": _TEXT, "volume": _NUMBER},
+    "mark": {"color": _TEXT, "volume": _NUMBER, "forced": (bool,)},
+    "round": {"round": (int,), "new_colors": (int,)},
+    "phase_end": {"phase": (int,)},
+    "move": {**_OPERATION, "server": (int,), "previous": (str, type(None))},
+    "block": _OPERATION,
+    "leader": {
+        "leader": _TEXT,
+        "reason": _TEXT,
+        "recent_cost": _NUMBER,
+        "cost": (int,),
+        "limit": (int,),
+    },
+    "fork": {"policy": _TEXT, "seed": (int,), "new_policy": (bool,)},
+    "end_of_input": {},
+}
+KINDS = tuple(FIELDS)
+
+# The types of the fields that an event may have.
+_OPTIONAL: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(("seq", "step", "cause", "server", "span", "requests", "dropped"), (int,)),
+    **dict.fromkeys(("time", "arrived", "y", "rate", "suffix", "jump"), _NUMBER),
+    **dict.fromkeys(("event", "color"), _TEXT),
+}
 
 
 @attrs.define
@@ -39,6 +57,20 @@ class Event:
 
     def __getitem__(self, name: str) -> Any:
         return self.details[name]
+
+    def wrong_field(self) -> str | None:
+        """Return the name of a field that is missing, of the wrong type or out of all range."""
+        line = self.as_dict()
+        required = FIELDS.get(str(self.event), {})
+        if missing := required.keys() - line.keys():
+            return min(missing)
+        for name, value in line.items():
+            kinds = required.get(name) or _OPTIONAL.get(name)
+            if kinds and (
+                type(value) not in kinds or (kinds is _NUMBER and not 0 <= value < 1e100)
+            ):
+                return name
+        return None
 
     def as_dict(self) -> dict[str, Any]:
         """Return the event as its log line has it."""

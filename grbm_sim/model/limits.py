@@ -12,6 +12,7 @@ from grbm_sim.model.errors import InputError, did_you_mean, quoted
 MAX_LINE_BYTES = 2**20
 MAX_COLOR_LENGTH = 4096
 MAX_NESTING = 32
+MAX_SPECS = 100
 MAX_SERVERS = 10**6
 MAX_BUFFER = 10**7
 MAX_SEED = 2**63 - 1

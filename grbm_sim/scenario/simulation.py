@@ -21,6 +21,7 @@ from grbm_sim.model.problem import Arrival
 from grbm_sim.model.state import State
 from grbm_sim.model.summary import Settings
 from grbm_sim.model.view import View
+from grbm_sim.offline.exact import require_searchable
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.lazy import as_executed
 from grbm_sim.policies.naming import spec_of
@@ -92,11 +93,16 @@ class Simulation:
             self._attach_checkers(machine)
         self._colors: list[str] = []
         if self._asked & NEEDS_OPTIMUM:
-            self.subscribe(lambda event: self._colors.append(str(event.color)), "arrival")
+            machine.listeners.append(self._keep_color)
         if scenario.expect:
             figures = Figures(self.summary())
             for condition in scenario.expect:
                 figures.require_known(condition)
+
+    def _keep_color(self, event: Event) -> None:
+        if event.event == "arrival":
+            require_searchable(event.step, 0)
+            self._colors.append(str(event.color))
 
     def _attach_checkers(self, real: Machine) -> None:
         for machine in real.family():

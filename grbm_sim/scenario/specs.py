@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
-from grbm_sim.model.limits import MAX_NESTING, MAX_TEXT_LENGTH
+from grbm_sim.model.limits import MAX_NESTING, MAX_SPECS, MAX_TEXT_LENGTH
 
 _SPEC = re.compile(r"(?P<name>[^\[]*?\.py::[^:]*|[^:]*)(?::(?P<pairs>.*))?", re.DOTALL)
 _WORDS = {"true": True, "false": False, "none": None}
@@ -38,6 +38,8 @@ def spec_name(text: str) -> str:
 def parse_spec(text: str) -> Spec:
     if len(text) > MAX_TEXT_LENGTH:
         raise InputError(f"a spec is longer than the limit of {MAX_TEXT_LENGTH:,} characters.")
+    if text.count(":") > MAX_SPECS:
+        raise InputError(f"a spec nests or lists more than the limit of {MAX_SPECS} others.")
     name = spec_name(text)
     values: dict[str, str] = {}
     for pair in split_outside_brackets(text.strip()[len(name) :].lstrip()[1:], ","):

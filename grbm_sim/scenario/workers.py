@@ -133,7 +133,7 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
         import distributed
 
         running = {client.submit(function, task, pure=False): task for task in tasks}
-        for future in distributed.as_completed(list(running)):
+        for future in distributed.as_completed(list(running), loop=client.loop):
             task = running.pop(future)
             try:
                 yield task, future.result()

@@ -17,8 +17,11 @@ SOURCE = "zipf:items=1500,colors=30"
 OPTIONS = {"servers": 3, "buffer": 12, "policy": "ers:gamma=3,volume=3,jump=0.002"}
 
 
+MANY_COLORS = {"source": "uniform:items=900,colors=90", "servers": 1, "buffer": 64, "policy": "ers"}
+
+
 def failures(**changes):
-    report = grbm_sim.run(SOURCE, **OPTIONS | changes, check=True).checks[0]
+    report = grbm_sim.run(**{"source": SOURCE} | OPTIONS | changes, check=True).checks[0]
     assert all(s.failed_at_step >= 1 and s.failure for s in report.failed)
     return {statement.name for statement in report.failed}
 
@@ -48,14 +51,25 @@ def test_without_a_fault_all_is_tested_and_nothing_trips():
         ({"volume": 60.0}, {"deactivation", "Claim 8, Cond. II", "Lemma 6"}),
         ({"request_items": 6}, {"inactive", "Lemma 5"}),
         ({"gamma": 30.0}, {"Claim 4"}),
-        ({"beta": 10.0}, {"Definition 3", "Lemma 28"}),
-        ({"beta": 200.0}, {"Definition 3"}),
-        ({"jump": 1e-5}, {"Lemma 28"}),
     ],
 )
 def test_wrong_constants(monkeypatch, wrong, tripped):
     misbuilt(monkeypatch, **wrong)
     assert tripped <= failures()
+
+
+@pytest.mark.parametrize(
+    ("wrong", "tripped"),
+    [
+        ({}, set()),
+        ({"beta": 10.0}, {"Definition 3", "Lemma 28"}),
+        ({"beta": 100.0}, {"Definition 3"}),
+        ({"jump": 1e-5}, {"Lemma 28"}),
+    ],
+)
+def test_wrong_constants_in_the_base_procedure(monkeypatch, wrong, tripped):
+    misbuilt(monkeypatch, **wrong)
+    assert tripped == failures(**MANY_COLORS)
 
 
 def test_jumps_that_are_too_large(monkeypatch):
@@ -83,7 +97,9 @@ def test_broken_parts(monkeypatch, owner, name, fault, tripped):
         return rerank(self, alpha, cap, len(self.batches), shift)
 
     monkeypatch.setattr(owner, name, fault or drop_all)
-    assert tripped <= failures(policy="ers:gamma=7,volume=3,jump=0.002")
+    assert tripped <= failures(
+        **{"policy": "ers:gamma=7,volume=3"} if owner is Activity else MANY_COLORS
+    )
 
 
 def test_a_server_from_a_color_that_is_not_free(monkeypatch):

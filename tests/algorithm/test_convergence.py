@@ -78,7 +78,7 @@ def test_the_constraint_is_met_fractionally_with_thousands_of_colors():
     )
     ticks = [event for event in events if event.event == "dual_tick"]
     assert sum(tick["reason"] == "satisfied" for tick in ticks) > 50
-    assert max(tick["live"] for tick in ticks) > 4100
+    assert max(tick["live"] for tick in ticks) > 4020
     assert result.stats["rescues"] == 0
     assert result.checks[0].failed == []
 

@@ -17,7 +17,7 @@ from tests.helpers import events_of, sequences
 POLICIES = st.builds(
     "ers:gamma={},volume={},{}".format,
     st.sampled_from([0.3, 1, 3, 7, 15]),
-    st.sampled_from([0.3, 1, 4]),
+    st.sampled_from([0.3, 1, 4, 300]),
     st.sampled_from(
         ["rounding=full", "rounding=simple", "jump=0.003", "beta=5,epsilon=0.1,jump=0.002"]
     ),

@@ -19,9 +19,14 @@ ENDLESS = ["run", "zipf:items=1e12", "--policy", "ers:gamma=3,volume=2", "-b", "
 
 
 def stopped_by(signal_number, log, size):
-    with subprocess.Popen([*COMMAND, *ENDLESS, "--log", log], stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        [*COMMAND, *ENDLESS, "--log", log], stderr=subprocess.PIPE, text=True
+    ) as process:
         deadline = time.monotonic() + 60
-        while not (os.path.exists(log) and os.path.getsize(log) > size) and time.monotonic() < deadline:
+        while (
+            not (os.path.exists(log) and os.path.getsize(log) > size)
+            and time.monotonic() < deadline
+        ):
             time.sleep(0.003)
         process.send_signal(signal_number)
         return process.communicate(timeout=60)[1], process.returncode
@@ -40,7 +45,10 @@ def test_after_kill_9_the_log_replays_up_to_its_last_whole_step(log, size):
 def test_ctrl_c_closes_the_log_properly():
     errors, status = stopped_by(signal.SIGINT, "c.jsonl.gz", 20_000)
     assert (status, errors) == (130, "grbm-sim: interrupted. The log so far is in c.jsonl.gz.\n")
-    lines, replayed = gzip.decompress(Path("c.jsonl.gz").read_bytes()), grbm_sim.replay("c.jsonl.gz")
+    lines, replayed = (
+        gzip.decompress(Path("c.jsonl.gz").read_bytes()),
+        grbm_sim.replay("c.jsonl.gz"),
+    )
     assert replayed.items == lines.count(b'"event":"arrival"')
     assert "stopped: interrupted" in replayed.problem
 
@@ -50,10 +58,13 @@ def test_a_full_disk_gives_a_short_message():
     for arguments in (["run", "tour", "--log"], ["generate", "zipf", "-o"]):
         result = cli(*arguments, "/dev/full")
         assert (result.exit_code, result.stderr) == (
-            2, "grbm-sim: error: /dev/full: cannot write it: No space left on device.\n"
+            2,
+            "grbm-sim: error: /dev/full: cannot write it: No space left on device.\n",
         )
     with open("/dev/full", "w") as full:
-        errors = subprocess.run([*COMMAND, "list"], stdout=full, stderr=subprocess.PIPE, text=True).stderr
+        errors = subprocess.run(
+            [*COMMAND, "list"], stdout=full, stderr=subprocess.PIPE, text=True
+        ).stderr
     assert errors == "grbm-sim: error: standard output: cannot write it: No space left on device.\n"
 
 
@@ -62,7 +73,11 @@ def test_a_disk_that_fills_in_mid_run_leaves_a_usable_log():
         resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
 
     result = spawn(*ENDLESS, "--log", "l.jsonl", preexec_fn=small_files)
-    assert (result.returncode, result.stderr.count("\n"), "cannot write it" in result.stderr) == (2, 1, True)
+    assert (result.returncode, result.stderr.count("\n"), "cannot write it" in result.stderr) == (
+        2,
+        1,
+        True,
+    )
     assert grbm_sim.replay("l.jsonl").items > 100
 
 
@@ -71,7 +86,10 @@ def test_a_closed_pipe_gives_a_short_message():
     with subprocess.Popen([*COMMAND, "generate", "a*999999999999"], **pipes) as process:
         process.stdout.readline()
         process.stdout.close()
-        assert process.stderr.read() == "grbm-sim: error: standard output: cannot write it: Broken pipe.\n"
+        assert (
+            process.stderr.read()
+            == "grbm-sim: error: standard output: cannot write it: Broken pipe.\n"
+        )
 
 
 def test_runs_that_start_at_once_never_share_a_log(monkeypatch):
@@ -111,7 +129,9 @@ def test_limits_are_named_under_a_1_gb_memory_cap(arguments, limit):
     Path("line.zst").write_bytes(zstandard.compress(b"x" * 2**24) * 200)
     Path("huge.toml").write_bytes(Path("line.zst").read_bytes())
     Path("line.gz").write_bytes(gzip.compress(b"x" * 2**22, 1) * 500)
-    result = spawn(*arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)))
+    result = spawn(
+        *arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+    )
     assert (result.returncode, result.stderr.count("\n")) == (2, 1), result.stderr
     assert limit in result.stderr
 
@@ -120,13 +140,19 @@ def test_limits_are_named_under_a_1_gb_memory_cap(arguments, limit):
 @pytest.mark.parametrize(
     ("name", "arguments"),
     [
-        *((key, f"run zipf --policy ers:{key}=@") for key in ("epsilon", "beta", "gamma", "volume", "jump")),
+        *(
+            (key, f"run zipf --policy ers:{key}=@")
+            for key in ("epsilon", "beta", "gamma", "volume", "jump")
+        ),
         ("half_life", "run zipf --policy guarded:half_life=@"),
         ("half_life", "run zipf --policy oldest-first:half_life=@"),
         *((key, f"run drift:{key}=@") for key in ("items", "colors", "hot", "share", "every")),
         ("rate", "run zipf --rate @"),
         ("move_time", "run zipf --move-time @"),
-        *(("time_limit", f"{command} --time-limit @") for command in ("optimum zipf", "compare zipf", "hunt")),
+        *(
+            ("time_limit", f"{command} --time-limit @")
+            for command in ("optimum zipf", "compare zipf", "hunt")
+        ),
     ],
 )
 def test_nan_negative_and_infinite_parameters_are_refused_by_name(name, arguments, value):
@@ -161,7 +187,11 @@ def test_an_empty_input_says_so_and_leaves_nothing(command, source):
 def test_no_file_is_overwritten_without_force(tour_log, arguments):
     Path("mine.toml").write_text("mine")
     refused = cli(*arguments.split(), "mine.toml")
-    assert (refused.exit_code, "--force" in refused.stderr, Path("mine.toml").read_text()) == (2, True, "mine")
+    assert (refused.exit_code, "--force" in refused.stderr, Path("mine.toml").read_text()) == (
+        2,
+        True,
+        "mine",
+    )
     cli_json(*arguments.split(), "mine.toml", "--force")
     assert Path("mine.toml").read_text() != "mine"
 

@@ -9,13 +9,28 @@ MARKUP = "[bold red]x[/]"
 
 def test_the_summary_is_for_a_person():
     text = cli("run", "tour", "--log", "t.jsonl").stdout
-    for part in ("18 = 7 moves + 1 × 11 block operations", "5 mark", "13 (27.1%", "3 finished", "t.jsonl"):
+    for part in (
+        "18 = 7 moves + 1 × 11 block operations",
+        "5 mark",
+        "13 (27.1%",
+        "3 finished",
+        "t.jsonl",
+    ):
         assert part in text
 
 
 def test_the_json_has_the_contracts_keys():
     run = cli_json("run", "tour")
-    keys = ("items", "colors", "cost", "moves", "block_operations", "fingerprint", "complete", "stats")
+    keys = (
+        "items",
+        "colors",
+        "cost",
+        "moves",
+        "block_operations",
+        "fingerprint",
+        "complete",
+        "stats",
+    )
     assert [run[key] for key in keys] == [cli_json("replay", run["log"])[key] for key in keys]
     assert run["log"].startswith("logs/")
     assert list(run["stats"]) == [
@@ -25,19 +40,31 @@ def test_the_json_has_the_contracts_keys():
 
 
 def test_markup_and_escapes_stay_text():
-    grbm_sim.run([MARKUP, "\x1b[2Jwipe\x9b", "a\nb"] * 2, buffer=2, policy="oldest-first", log="l.jsonl")
+    grbm_sim.run(
+        [MARKUP, "\x1b[2Jwipe\x9b", "a\nb"] * 2, buffer=2, policy="oldest-first", log="l.jsonl"
+    )
     grbm_sim.run("(a b)", log="m.jsonl")
-    commands = (["replay", "--at", 3], ["why", 4], ["debug", "-c", "goto 3; info; list"], ["diff", "m.jsonl"])
+    commands = (
+        ["replay", "--at", 3],
+        ["why", 4],
+        ["debug", "-c", "goto 3; info; list"],
+        ["diff", "m.jsonl"],
+    )
     for command, *arguments in commands:
         text = cli(command, "l.jsonl", *arguments).stdout
         assert MARKUP in text and not {"\x1b", "\x9b"} & set(text) and "a\nb" not in text
-    assert cli_json("replay", "l.jsonl", "--at", 2)["state"]["buffer"] == {MARKUP: 1, "\x1b[2Jwipe\x9b": 1}
+    assert cli_json("replay", "l.jsonl", "--at", 2)["state"]["buffer"] == {
+        MARKUP: 1,
+        "\x1b[2Jwipe\x9b": 1,
+    }
 
 
 def test_help_loads_no_solver_plotting_or_cluster_library():
     command = [sys.executable, "-X", "importtime", "-m", "grbm_sim", "--help"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
-    loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in result.stderr.splitlines()}
+    loaded = {
+        line.rpartition("|")[2].strip().partition(".")[0] for line in result.stderr.splitlines()
+    }
     assert "simpy" in loaded
     assert not loaded & {"highspy", "scipy", "plotly", "dask", "distributed", "loky", "pandas"}
 

@@ -40,7 +40,10 @@ def test_stepping_both_ways_by_event_and_by_arrival(tour_log):
 
 
 def test_any_jump_gives_the_replays_state_and_replays_little(long_log, monkeypatch):
-    debugger, steps = grbm_sim.Debugger(long_log), [4000, 1, *random.Random(0).sample(range(4000), 5)]
+    debugger, steps = (
+        grbm_sim.Debugger(long_log),
+        [4000, 1, *random.Random(0).sample(range(4000), 5)],
+    )
     expected = [grbm_sim.replay(long_log, at=step).state for step in steps]
     assert expected[0].seq > 4 * BLOCK
     applied, apply = [], Replay.apply
@@ -56,8 +59,14 @@ def test_any_jump_gives_the_replays_state_and_replays_little(long_log, monkeypat
     [
         ("break phase_end", lambda e: e.event == "phase_end"),
         ("break color c29", lambda e: e.color == "c29"),
-        ("break move color c3 if served > 1", lambda e: (e.event, e.color) == ("move", "c3") and e["served"] > 1),
-        ("break if event == 'mark' and step % 7 == 0", lambda e: e.event == "mark" and e.step % 7 == 0),
+        (
+            "break move color c3 if served > 1",
+            lambda e: (e.event, e.color) == ("move", "c3") and e["served"] > 1,
+        ),
+        (
+            "break if event == 'mark' and step % 7 == 0",
+            lambda e: e.event == "mark" and e.step % 7 == 0,
+        ),
         ("watch phase", lambda e: e.event == "phase_end"),
     ],
 )
@@ -78,7 +87,9 @@ def test_a_color_is_shown_as_the_policy_has_it(long_log):
     base, periods = simulation.policy._base, simulation.policy._activity.periods
     debugger = grbm_sim.Debugger(long_log)
     after(debugger, "goto 3000", "color c1", "goto 2500")
-    growing = [window for window in base.windows.values() if window.rate and window.color in periods]
+    growing = [
+        window for window in base.windows.values() if window.rate and window.color in periods
+    ]
     assert growing
     for window in growing:
         period, batch = periods[window.color], window.batches[0]
@@ -87,10 +98,13 @@ def test_a_color_is_shown_as_the_policy_has_it(long_log):
         assert f"live     {window.count} item" in text
         assert f"y {window.y_at(base.alpha):.4g} since z" in text
         assert f"(step {batch.step}): load {load:.4g}" in text
-        assert f"span {period.span}, volume {period.volume_at(base.alpha):.4g} of 3, requests {period.requests}" in text
+        assert f"span {period.span}, volume {period.volume_at(base.alpha):.4g} of 3" in text
+        assert f"requests {period.requests} of" in text
 
 
-@pytest.mark.parametrize("command", ["stpe", "step x", "goto 49", "break red", "print cots", "delete 3", "r"])
+@pytest.mark.parametrize(
+    "command", ["stpe", "step x", "goto 49", "break red", "print cots", "delete 3", "r"]
+)
 def test_a_wrong_command_changes_nothing(tour_log, command):
     debugger = grbm_sim.Debugger(tour_log)
     before = after(debugger, "goto 9")
@@ -110,7 +124,9 @@ def test_commands_from_a_pipe_and_from_c(tour_log):
 def test_the_prompt_completes_and_recalls_in_a_terminal(tour_log):
     ours, theirs = pty.openpty()
     ends = {"stdin": theirs, "stdout": theirs, "stderr": theirs}
-    with subprocess.Popen([*COMMAND, "debug", tour_log], **ends, env=os.environ | {"TERM": "xterm"}) as process:
+    with subprocess.Popen(
+        [*COMMAND, "debug", tour_log], **ends, env=os.environ | {"TERM": "xterm"}
+    ) as process:
 
         def answer(keys, awaited):
             os.write(ours, keys)
@@ -136,7 +152,13 @@ def test_why_gives_the_chain_with_its_numbers(tour_log):
     forced = next(event for event in events if event.event == "mark" and event["forced"])
     move = next(event for event in events if event.event == "move" and event.cause == forced.seq)
     chain = json.loads(cli("why", tour_log, move.seq, "--json").stdout)["chain"]
-    assert [link["event"] for link in chain] == ["move", "mark", "deactivation", "dual_tick", "arrival"]
+    assert [link["event"] for link in chain] == [
+        "move",
+        "mark",
+        "deactivation",
+        "dual_tick",
+        "arrival",
+    ]
     assert f"because {move.color} was marked" in chain[0]["sentence"]
     assert "its volume reached 3.0, which is 3V" in chain[1]["sentence"]
     assert f"item {move.step} ({chain[4]['color']}) left 4 items live" in chain[3]["sentence"]

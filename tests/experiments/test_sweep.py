@@ -30,12 +30,20 @@ def choose(view):
 
 @pytest.mark.parametrize("suffix", [".csv", ".jsonl"])
 def test_rows_are_tidy_and_the_same_for_any_number_of_workers(suffix):
-    results = [grbm_sim.sweep(SOURCE, AXES, seeds=2, workers=n, output=f"{n}{suffix}") for n in (0, 1, 3)]
+    results = [
+        grbm_sim.sweep(SOURCE, AXES, seeds=2, workers=n, output=f"{n}{suffix}") for n in (0, 1, 3)
+    ]
     assert len({result.output.read_bytes() for result in results}) == 1
     frame = pd.read_csv("3.csv") if suffix == ".csv" else pd.read_json("3.jsonl", lines=True)
-    row = frame.query("buffer == 5 and seed == 1 and `policy.volume` == 2.5 and policy == 'ers-tuned'")
+    row = frame.query(
+        "buffer == 5 and seed == 1 and `policy.volume` == 2.5 and policy == 'ers-tuned'"
+    )
     alone = grbm_sim.run(SOURCE, buffer=5, seed=1, policy="ers-tuned:volume=2.5")
-    assert (len(frame), row.cost.item(), row.fingerprint.item()) == (16, alone.cost, alone.fingerprint)
+    assert (len(frame), row.cost.item(), row.fingerprint.item()) == (
+        16,
+        alone.cost,
+        alone.fingerprint,
+    )
     again = grbm_sim.sweep(SOURCE, AXES, seeds=2, output=f"3{suffix}")
     assert (again.resumed, again.rows) == (16, results[0].rows)
 
@@ -45,7 +53,9 @@ def test_a_dask_cluster_gives_the_same_rows():
 
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **local) as cluster:
-        rows = cli_json("sweep", SOURCE, "--vary", "buffer=1..6", "--scheduler", cluster.scheduler_address)
+        rows = cli_json(
+            "sweep", SOURCE, "--vary", "buffer=1..6", "--scheduler", cluster.scheduler_address
+        )
         assert "_measure" in "".join(cluster.scheduler.task_prefixes)
     assert rows["rows"] == grbm_sim.sweep(SOURCE, {"buffer": range(1, 7)}, workers=0).rows
 
@@ -53,8 +63,19 @@ def test_a_dask_cluster_gives_the_same_rows():
 def test_a_killed_sweep_resumes_without_redoing_or_losing_rows():
     Path("flaky.py").write_text(FLAKY)
     Path("hold").touch()
-    arguments = ["sweep", "uniform", "--vary", "buffer=1..6", "--policy", "flaky.py::choose", "-o", "r.csv"]
-    with subprocess.Popen([*COMMAND, *arguments, "--workers", "1"], stderr=subprocess.DEVNULL) as process:
+    arguments = [
+        "sweep",
+        "uniform",
+        "--vary",
+        "buffer=1..6",
+        "--policy",
+        "flaky.py::choose",
+        "-o",
+        "r.csv",
+    ]
+    with subprocess.Popen(
+        [*COMMAND, *arguments, "--workers", "1"], stderr=subprocess.DEVNULL
+    ) as process:
         deadline = time.monotonic() + 60
         while not (Path("r.csv").exists() and Path("r.csv").read_text().count("\n") == 4):
             assert time.monotonic() < deadline
@@ -93,11 +114,16 @@ def test_other_results_are_never_mixed_in_or_overwritten():
 
 def test_a_scenarios_own_grid_and_the_optimum():
     Path("s.toml").write_text(
-        "buffer = 2\n[workload]\nsource = 'uniform:items=30'\n[sweep]\nsource.colors = [2, 4]\nservers = [1, 2]"
+        "buffer = 2\n[workload]\nsource = 'uniform:items=30'\n"
+        "[sweep]\nsource.colors = [2, 4]\nservers = [1, 2]"
     )
     rows = cli_json("sweep", "s.toml", "-k", 1, "--time-limit", 60, "--workers", 0)["rows"]
     assert [row["colors"] for row in rows] == [2, 4]
-    assert rows[1]["lower"] == rows[1]["upper"] == grbm_sim.optimum("uniform:items=30,colors=4", buffer=2).upper
+    assert (
+        rows[1]["lower"]
+        == rows[1]["upper"]
+        == grbm_sim.optimum("uniform:items=30,colors=4", buffer=2).upper
+    )
 
 
 @pytest.mark.parametrize(

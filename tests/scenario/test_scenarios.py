@@ -51,17 +51,21 @@ def test_list_shows_everything_with_its_parameters():
 
 
 def test_paths_are_relative_to_the_file_and_options_override_it():
-    name = scenario('buffer = 1\npolicy = "m.py::Nth:n=1"\n[workload]\nsource = "t.txt"', "sub/s.toml")
-    Path("sub/t.txt").write_text("a\nb\nc\na\n")
+    name = scenario(
+        'buffer = 1\npolicy = "m.py::Nth:n=1"\n[workload]\nsource = "t.txt"', "sub/s.toml"
+    )
+    Path("sub/t.txt").write_text("a\nb\nc\nd\n")
     Path("sub/m.py").write_text(SCRIPT)
     Path("m.py").write_text(SCRIPT.replace("self.n]", "0]"))
-    assert cli_json("run", name)["cost"] == 3
-    assert cli_json("run", name, "--policy", "m.py::Nth:n=1")["cost"] == 4
+    assert cli_json("run", name)["waiting"]["steps"]["max"] == 3  # a waits for the drain
+    assert cli_json("run", name, "--policy", "m.py::Nth:n=1")["waiting"]["steps"]["max"] == 1
     assert cli_json("run", name, "-b", 5)["buffer"] == 5
 
 
 def test_a_failed_expectation_exits_1_and_shows_its_values():
-    name = scenario('expect = ["cost <= 1 and phases >= 0", "items == 3"]\n[workload]\nsequence = "a b c"')
+    name = scenario(
+        'expect = ["cost <= 1 and phases >= 0", "items == 3"]\n[workload]\nsequence = "a b c"'
+    )
     result = cli("run", name)
     assert result.exit_code == 1
     assert "FAILED       cost <= 1 and phases >= 0  (cost is 3, phases is 0)" in result.stdout
@@ -113,7 +117,16 @@ def test_conditions(text, expected):
 
 
 @pytest.mark.parametrize(
-    "text", ["open('f', 'w')", "9 ** 9 ** 9", "[x for x in cost]", "'a' * 99 == 1", "cost.__class__", "a is b", ""]
+    "text",
+    [
+        "open('f', 'w')",
+        "9 ** 9 ** 9",
+        "[x for x in cost]",
+        "'a' * 99 == 1",
+        "cost.__class__",
+        "a is b",
+        "",
+    ],
 )
 def test_conditions_are_not_python(text):
     with pytest.raises(grbm_sim.InputError, match="in the condition"):
@@ -153,7 +166,9 @@ def test_bad_names(source, policy, complaint):
     ("source", "policy", "step", "line"),
     [("m.py::counting:items=4", "ers", 5, 12), ("(a a a b)", "m.py::Nth:n=1", 3, 8)],
 )
-def test_a_script_that_raises_is_named_with_the_step_and_the_log_is_kept(source, policy, step, line):
+def test_a_script_that_raises_is_named_with_the_step_and_the_log_is_kept(
+    source, policy, step, line
+):
     Path("m.py").write_text(SCRIPT)
     result = cli("run", source, "-b", 2, "--policy", policy, "--log", "kept.jsonl")
     assert result.exit_code == 2
@@ -182,7 +197,9 @@ def test_entry_points(monkeypatch):
 
 
 def test_a_script_can_step_look_subscribe_and_go_on():
-    with grbm_sim.Simulation("(a b a c)", buffer=2, policy="oldest-first", log="s.jsonl") as simulation:
+    with grbm_sim.Simulation(
+        "(a b a c)", buffer=2, policy="oldest-first", log="s.jsonl"
+    ) as simulation:
         moves = []
         simulation.subscribe(moves.append, "move")
         assert simulation.step(2) and dict(simulation.view.buffer) == {"a": 1, "b": 1}

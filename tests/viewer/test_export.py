@@ -42,12 +42,19 @@ def test_the_chrome_trace_nests_and_its_flows_bind(tour_log):
     tracks, events = defaultdict(list), list(grbm_sim.read_events(tour_log))
     for record in records:
         if record["ph"] == "X":
-            tracks[record["pid"], record["tid"]].append((record["ts"], record["ts"] + record["dur"]))
+            tracks[record["pid"], record["tid"]].append(
+                (record["ts"], record["ts"] + record["dur"])
+            )
     for slices in tracks.values():
         assert all(a[0] < a[1] <= b[0] for a, b in itertools.pairwise(sorted(slices)))
     at = {(r["tid"], r["ts"]): r["args"]["seq"] for r in records if r["ph"] == "X" and "args" in r}
-    ends = {phase: {r["id"]: at[r["tid"], r["ts"]] for r in records if r["ph"] == phase} for phase in "sf"}
-    assert {ends["f"][i]: ends["s"][i] for i in ends["f"]} == {e.seq: e.cause for e in events if e.cause}
+    ends = {
+        phase: {r["id"]: at[r["tid"], r["ts"]] for r in records if r["ph"] == phase}
+        for phase in "sf"
+    }
+    assert {ends["f"][i]: ends["s"][i] for i in ends["f"]} == {
+        e.seq: e.cause for e in events if e.cause
+    }
     assert {"server 0", "server 1"} <= {r["args"]["name"] for r in records if r["ph"] == "M"}
     assert sum(len(slices) for (pid, _), slices in tracks.items() if pid == 2) == 7
     assert [r["args"]["cost"] for r in records if r["ph"] == "C" and r["name"] == "cost"][-1] == 18

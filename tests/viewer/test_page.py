@@ -9,9 +9,16 @@ from playwright.sync_api import expect, sync_playwright
 import grbm_sim
 from tests.helpers import cli, cli_json
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+CHROMIUM = (
+    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+)
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no Chromium on the PATH")
-HOSTILE = ["</script><script>alert(1)</script>", "<img src=x onerror=alert(1)>", "\"'${x}&amp;", "=1+1"]
+HOSTILE = [
+    "</script><script>alert(1)</script>",
+    "<img src=x onerror=alert(1)>",
+    "\"'${x}&amp;",
+    "=1+1",
+]
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +34,10 @@ def show(browser):
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.on("request", lambda r: r.is_navigation_request() or r.url.startswith("data:") or faults.append(r.url))
+    page.on(
+        "request",
+        lambda r: r.is_navigation_request() or r.url.startswith("data:") or faults.append(r.url),
+    )
 
     def open_file(name, fragment="", ready=".panel"):
         page.goto(Path(name).resolve().as_uri() + fragment)
@@ -44,7 +54,9 @@ def assert_shows(page, log, step, panel=0):
     expect(shown.locator(".facts")).to_contain_text(f"step {step:,} · cost {state.cost:,}")
     servers = [f"{server}: {color}" for server, color in enumerate(state.servers) if color]
     assert shown.locator(".servers .chip").all_text_contents() == servers
-    assert set(shown.locator(".buffer .chip").all_text_contents()) == {f"{c} ×{n}" for c, n in state.buffer.items()}
+    assert set(shown.locator(".buffer .chip").all_text_contents()) == {
+        f"{c} ×{n}" for c, n in state.buffer.items()
+    }
     assert set(shown.locator(".marks .chip").all_text_contents()) == set(state.marks)
 
 
@@ -53,7 +65,13 @@ def test_the_state_at_each_step_is_the_replays(show, policy):
     grbm_sim.view(grbm_sim.run("tour", policy=policy, log="l.jsonl").log, output="p.html")
     page = show("p.html", "#step=17")
     assert_shows(page, "l.jsonl", 17)
-    for key, step in (("ArrowRight", 18), ("Shift+ArrowRight", 28), ("ArrowLeft", 27), ("End", 48), ("Home", 0)):
+    for key, step in (
+        ("ArrowRight", 18),
+        ("Shift+ArrowRight", 28),
+        ("ArrowLeft", 27),
+        ("End", 48),
+        ("Home", 0),
+    ):
         page.keyboard.press(key)
         assert_shows(page, "l.jsonl", step)
         assert page.url.endswith(f"#step={step}")
@@ -68,10 +86,15 @@ def test_volumes_are_the_debuggers(show, tour_log):
     grbm_sim.view(tour_log, output="p.html")
     page, debugger = show("p.html", "#step=30"), grbm_sim.Debugger(tour_log)
     debugger.execute("goto 30")
-    shown = {row.locator(".chip").text_content(): row.locator("span").last.text_content() for row in page.locator(".volume").all()}
+    shown = {
+        row.locator(".chip").text_content(): row.locator("span").last.text_content()
+        for row in page.locator(".volume").all()
+    }
     assert any(float(volume) > 0 for volume in shown.values())
     for color, volume in shown.items():
-        assert float(volume) == pytest.approx(float(debugger.execute(f"p volumes['{color}']")[0]), abs=1e-3)
+        assert float(volume) == pytest.approx(
+            float(debugger.execute(f"p volumes['{color}']")[0]), abs=1e-3
+        )
 
 
 def test_clicking_an_event_shows_its_causes_at_any_zoom(show, tour_log):
@@ -101,7 +124,9 @@ def test_two_logs_open_at_their_first_difference(show, tour_log):
 
 def test_a_long_log_is_aggregated_and_a_stretch_is_not(show, monkeypatch):
     monkeypatch.setattr("grbm_sim.viewer.page._DETAILED_EVENTS", 5000)
-    log = grbm_sim.run("zipf:items=5000,colors=20", servers=2, policy="ers:gamma=3,volume=2", log="l.jsonl").log
+    log = grbm_sim.run(
+        "zipf:items=5000,colors=20", servers=2, policy="ers:gamma=3,volume=2", log="l.jsonl"
+    ).log
     assert cli_json("view", log, "-o", "all.html")["steps_per_frame"] == 3
     page = show("all.html", "#step=2999")
     expect(page.locator("#notices")).to_contain_text("Aggregated")

@@ -67,7 +67,9 @@ def test_a_spec_and_a_function_give_the_same_seeded_items(name):
 
 def test_the_distributions():
     shares = Counter(grbm_sim.zipf(30_000, 3).colors())
-    assert [shares[f"c{i}"] / 30_000 for i in range(3)] == pytest.approx([6 / 11, 3 / 11, 2 / 11], abs=0.01)
+    assert [shares[f"c{i}"] / 30_000 for i in range(3)] == pytest.approx(
+        [6 / 11, 3 / 11, 2 / 11], abs=0.01
+    )
     bursts = len(list(itertools.groupby(grbm_sim.bursts(30_000, 1000, length=5).colors())))
     assert 30_000 / bursts == pytest.approx(5, rel=0.05)
     pairs = Counter(a == b for a, b in itertools.pairwise(grbm_sim.markov(30_000, 4, 0.8).colors()))
@@ -77,7 +79,10 @@ def test_the_distributions():
 
 
 def test_a_markov_matrix():
-    assert cli("generate", "markov:items=4,matrix=[[0;1;0];[0;0;1];[1;0;0]]").stdout == "c0\nc1\nc2\nc0\n"
+    assert (
+        cli("generate", "markov:items=4,matrix=[[0;1;0];[0;0;1];[1;0;0]]").stdout
+        == "c0\nc1\nc2\nc0\n"
+    )
     assert "row 2 of matrix" in cli("generate", "markov:matrix=[[0;1];[1;1]]").stderr
 
 
@@ -88,12 +93,16 @@ def test_combinators():
     assert sorted(mixed) == sorted("ab" * 50) and "aa" in mixed[:30] and "bb" in mixed[:30]
     twice = list(grbm_sim.repeat(grbm_sim.uniform(20)).colors())
     assert twice[:20] != twice[20:]
-    spec = "concat:parts=[x*2;repeat:part=[interleave:parts=[(a b);uniform:items=1,colors=1]],times=2]"
+    spec = (
+        "concat:parts=[x*2;repeat:part=[interleave:parts=[(a b);uniform:items=1,colors=1]],times=2]"
+    )
     assert cli("generate", spec).stdout.split() == ["x", "x", *["a", "c0", "b"] * 2]
 
 
 def test_an_adaptive_adversary_never_hits_and_replays_without_its_script():
-    events, result = events_of("no-server:items=300", servers=3, buffer=2, policy="guarded", log="a.jsonl")
+    events, result = events_of(
+        "no-server:items=300", servers=3, buffer=2, policy="guarded", log="a.jsonl"
+    )
     assert result.hits == 0
     assert grbm_sim.replay("a.jsonl", rerun=True).ok
     generated = cli("generate", "no-server:items=300", "-k", 3, "-b", 2, "--policy", "guarded")

@@ -19,7 +19,9 @@ ROWS = list(zip(TIMES, COLORS, strict=True))
 TEXTS = {
     "t.txt": "".join(f"{color}\n" for color in COLORS),
     "t.csv": "When,Paint Color\n" + "".join(f"{time},{color}\n" for time, color in ROWS),
-    "t.jsonl": "".join(json.dumps({"When": t, "Paint Color": c}, ensure_ascii=False) + "\n" for t, c in ROWS),
+    "t.jsonl": "".join(
+        json.dumps({"When": t, "Paint Color": c}, ensure_ascii=False) + "\n" for t, c in ROWS
+    ),
 }
 SAVINGS = {
     "utf-8": str.encode,
@@ -33,7 +35,9 @@ SAVINGS = {
     "no last line end": lambda text: text.rstrip().encode(),
     "gzip": lambda text: gzip.compress(text[:9].encode()) + gzip.compress(text[9:].encode()),
     "xz": lambda text: lzma.compress(text.encode()),
-    "zstd": lambda text: zstandard.compress(text[:9].encode()) + zstandard.compress(text[9:].encode()),
+    "zstd": lambda text: (
+        zstandard.compress(text[:9].encode()) + zstandard.compress(text[9:].encode())
+    ),
 }
 
 
@@ -73,7 +77,10 @@ def test_tables_as_people_lay_them_out(text):
 
 def test_columns_by_number_and_standard_input():
     assert read("1,a\n2,b\n", header=False, column="2")[0] == ["a", "b"]
-    assert cli("generate", "-", "--column", "c", input=gzip.compress(b"n,c\n1,a\n2,b\n")).stdout == "a\nb\n"
+    assert (
+        cli("generate", "-", "--column", "c", input=gzip.compress(b"n,c\n1,a\n2,b\n")).stdout
+        == "a\nb\n"
+    )
 
 
 def test_rows_with_no_color_are_counted_in_a_warning():
@@ -108,7 +115,9 @@ def test_npy(array, options, expected):
     assert read(gzip.compress(Path("a.npy").read_bytes()), **options)[0] == expected
 
 
-@pytest.mark.parametrize(("array", "complaint"), [(np.eye(2), "shape"), (np.array([{}]), "pickled")])
+@pytest.mark.parametrize(
+    ("array", "complaint"), [(np.eye(2), "shape"), (np.array([{}]), "pickled")]
+)
 def test_npy_that_is_no_trace(array, complaint):
     np.save("a.npy", array)
     with pytest.raises(grbm_sim.InputError, match=complaint):
@@ -155,11 +164,19 @@ def test_times(cells, options, expected):
         (zstandard.compress(b"a\n" * 99)[:-2], {}, "cut short"),
         ('{"color": "a"}\n{"color": \n', {}, "line 2: this is not a JSON value"),
         ('[{"color": "a"}]\n', {}, "JSON array"),
-        ("t,color\n2,a\n3,a\n1,a\n", {"time_column": "t"}, "line 4: time goes backwards, from 3 to 1"),
+        (
+            "t,color\n2,a\n3,a\n1,a\n",
+            {"time_column": "t"},
+            "line 4: time goes backwards, from 3 to 1",
+        ),
         ("t,color\n1,a\nnan,a\n", {"time_column": "t"}, "line 3: cannot read the item's time"),
         ("t,color\n1/2/2024,a\n2/2/2024,a\n", {"time_column": "t"}, "line 3: .*--date-order dmy"),
         ("t;color\n1;a\n1,234;a\n", {"time_column": "t"}, "line 3: .*ambiguous"),
-        ("t,color\n2024-01-01,a\n2024-01-02 00:00Z,a\n", {"time_column": "t"}, "line 3: .*time zone"),
+        (
+            "t,color\n2024-01-01,a\n2024-01-02 00:00Z,a\n",
+            {"time_column": "t"},
+            "line 3: .*time zone",
+        ),
         ("", {}, "the input is empty"),
         ("id,color\n", {}, "the input is empty"),
         ("id,color\n1,\n", {}, "no row has a color"),
