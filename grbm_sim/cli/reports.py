@@ -44,7 +44,7 @@ def summary(result: Result) -> Iterator[str]:
     size = f"{count(result.items, 'item')} of {count(result.colors, 'color')}"
     model = model_text(result.servers, result.buffer, result.block_cost)
     yield f"{result.policy} on {size} ({model}, seed {result.seed})"
-    blocks = f"{result.block_cost} × {count(result.block_operations, 'block operation')}"
+    blocks = f"{count(result.block_operations, 'block operation')} at {result.block_cost} each"
     so_far = "" if result.complete else ", so far"
     yield _line("cost", f"{result.cost:,} = {count(result.moves, 'move')} + {blocks}{so_far}")
     yield _line("moves", _by_reason(result.moves, result.moves_by_reason))

@@ -79,7 +79,8 @@ def _grounds(event: Event, cause: Event) -> str:
         case "move" | "block":
             return _operation_grounds(event, cause)
         case "explicit_request" if event.details.get("requests", 1) > 1:
-            return f"its span reached {event.details.get('span')}, the rung for request {event['requests']}"
+            span = event.details.get("span")
+            return f"its span reached {span}, the rung for request {event['requests']}"
         case "explicit_request":
             return f"{count(event['items'], 'item')} of it had come without one"
         case "activation":

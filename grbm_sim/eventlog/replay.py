@@ -101,11 +101,14 @@ class Replay:
     def _operation(self, event: Event) -> None:
         color, details, state = event.color, event.details, self.state
         server = details["server"] if event.event == "move" else None
-        if type(color) is not str or (details["reason"] == "drain") != self.draining:
-            raise IllegalOperationError("it has no color, or is on the wrong side of the drain")
+        reason = details["reason"]
+        if type(color) is not str or type(reason) is not str:
+            raise IllegalOperationError("it has no color, or no reason")
+        if (reason == "drain") != self.draining:
+            raise IllegalOperationError("it is on the wrong side of the drain")
         if server is not None and state.servers[server] != details["previous"]:
             raise IllegalOperationError(f"server {server} was not on {quoted(details['previous'])}")
-        self.served = state.serve(color, server, details["reason"], event.time)
+        self.served = state.serve(color, server, reason, event.time)
         if len(self.served) != details["served"]:
             raise IllegalOperationError(f"it serves {len(self.served)}, not {details['served']}")
 

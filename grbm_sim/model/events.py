@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 _NUMBER, _TEXT = (int, float), (str,)
-_OPERATION = {"color": _TEXT, "reason": _TEXT, "served": (int,)}
+_OPERATION: dict[str, tuple[type, ...]] = {"color": _TEXT, "reason": _TEXT, "served": (int,)}
 
 # The fields that each kind of event must have, beside seq, step, time and cause.
 FIELDS: dict[str, dict[str, tuple[type, ...]]] = {

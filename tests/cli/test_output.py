@@ -10,7 +10,7 @@ MARKUP = "[bold red]x[/]"
 def test_the_summary_is_for_a_person():
     text = cli("run", "tour", "--log", "t.jsonl").stdout
     for part in (
-        "18 = 7 moves + 1 × 11 block operations",
+        "18 = 7 moves + 11 block operations at 1 each",
         "5 mark",
         "13 (27.1%",
         "3 finished",

@@ -56,7 +56,7 @@ def test_a_dask_cluster_gives_the_same_rows():
         rows = cli_json(
             "sweep", SOURCE, "--vary", "buffer=1..6", "--scheduler", cluster.scheduler_address
         )
-        assert "_measure" in "".join(cluster.scheduler.task_prefixes)
+        assert "measure" in cluster.scheduler.task_prefixes
     assert rows["rows"] == grbm_sim.sweep(SOURCE, {"buffer": range(1, 7)}, workers=0).rows
 
 

@@ -89,6 +89,13 @@ def test_rows_with_no_color_are_counted_in_a_warning():
     assert result.warnings == ["t.csv: skipped 2 rows with no color, the first in line 3."]
 
 
+@pytest.mark.parametrize("twin", ["GRÜN", "gru\u0308n", "grün."])
+def test_colors_that_look_alike_stay_apart_with_a_warning(twin):
+    colors, _, result = read(f"grün\n{twin}\n")
+    assert colors == ["grün", twin]
+    assert "look alike" in result.warnings[0]
+
+
 def test_cache_trace_formats():
     assert read("7\n*\n007\n")[0] == ["7", "007"]
     assert read("a\n*\nb\n")[0] == ["a", "*", "b"]
@@ -159,6 +166,7 @@ def test_times(cells, options, expected):
         (bytes(range(256)), {}, "binary data"),
         (b"a\n" * 20_000 + b"\0", {}, "line 20001: this is binary"),
         ("é\n".encode() + b"a\n\xe9\n", {}, "line 3: this is not valid utf-8"),
+        (b"a\xff\n" + "grün\n".encode(), {}, "line 2: the file mixes UTF-8"),
         (b"PK\x03\x04", {}, r"\.xlsx"),
         (gzip.compress(b"a\n" * 99)[:-9], {}, "cut short"),
         (zstandard.compress(b"a\n" * 99)[:-2], {}, "cut short"),

@@ -17,6 +17,7 @@ _MARKS = (
 )
 # Control characters that no text has. Tab, the line ends, escape and DOS's end mark are let be.
 _BINARY = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1e]")
+_UTF8_ACCENT = re.compile(b"(?<![\\x80-\\xff])\\xc3[\\x80-\\xbf](?![\\x80-\\xff])")
 _OTHER_LINE_ENDS = re.compile("\r\n?|[\x85\u2028\u2029]")
 # Windows itself reads the five bytes that cp1252 leaves undefined as Latin-1.
 _CP1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
@@ -50,6 +51,9 @@ class _Decoder:
     def decode(self, chunk: bytes, line: int) -> str:
         """Decode a chunk that starts in `line`. An empty chunk ends the file."""
         if self._legacy:
+            if mixed := _UTF8_ACCENT.search(chunk):
+                cause = "the file mixes UTF-8 with other bytes. Mend it, or pass --encoding."
+                raise self._source.error(cause, line + chunk.count(b"\n", 0, mixed.start()))
             return codecs.charmap_decode(chunk, "strict", _CP1252)[0]
         try:
             text = self._codec.decode(chunk, final=not chunk)
@@ -62,7 +66,7 @@ class _Decoder:
                     f"line {line} is not UTF-8, so the file is read as Windows-1252. "
                     "If names look wrong, pass --encoding."
                 )
-                return self.decode(error.object, line)
+                return self.decode(error.object, line - before.count(b"\n"))
             cause = f"this is not valid {self.encoding}. Name the file's encoding with --encoding."
             raise self._source.error(cause, line) from None
         except UnicodeError as error:

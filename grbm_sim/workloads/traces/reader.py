@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -44,7 +45,7 @@ def trace(path: PathLike, options: TraceOptions) -> Workload:
 
 def _colored(source: Source, rows: Iterator[Row], notes: Notes) -> Iterator[Row]:
     """Pass on the rows that have a color, and count the others."""
-    found = False
+    colors: set[str] = set()
     for row in rows:
         if not row[1]:
             source.skip(row[0])
@@ -54,15 +55,26 @@ def _colored(source: Source, rows: Iterator[Row], notes: Notes) -> Iterator[Row]
                 as_color(row[1])
             except InputError as error:
                 raise source.error(str(error), row[0]) from None
-        found = True
+        colors.add(row[1])
         yield row
-    if not found:
+    if not colors:
         detail = "no row has a color" if source.skipped[NO_COLOR] else "it has no items"
         raise source.error(f"the input is empty: {detail}.")
+    _warn_of_twins(source, colors)
     for kind, count in source.skipped.items():
         notes.skipped_rows += count
         noun, line = "row" if count == 1 else "rows", source.first_skipped[kind]
         source.warn(f"skipped {count:,} {noun} {kind}, the first in line {line}.")
+
+
+def _warn_of_twins(source: Source, colors: set[str]) -> None:
+    """A color is its exact text, so say if two differ only in case, Unicode form or a dot."""
+    spellings: dict[str, str] = {}
+    for color in sorted(color for color in colors if not color.isdigit()):
+        twin = spellings.setdefault(unicodedata.normalize("NFKC", color).casefold().rstrip("."), color)
+        if twin != color:
+            source.warn(f"{twin!a} and {color!a} look alike, but count as two colors.")
+            return
 
 
 def _rows(source: Source, chunks: Iterator[bytes]) -> Iterator[Row]:
