@@ -54,7 +54,7 @@ function chainOf(run, event) {
 }
 
 // Only the commonest colors can have hues that stay apart. The rest are gray, and told by label.
-const GRAYS = ["#c9ced6", "#aab1bc", "#e1e4e9"];
+const GRAYS = ["#c9ced6", "#aab1bc", "#939ca9"];
 const hueOf = (color) => data.hues[color] ?? GRAYS[Math.max(color, 0) % GRAYS.length];
 
 function inkOn(hue) {

@@ -76,11 +76,16 @@ byId("play").onclick = togglePlay;
 byId("zoom-in").onclick = () => zoom(0.5);
 byId("zoom-out").onclick = () => zoom(2);
 byId("zoom-all").onclick = () => zoom(2 * lastFrame * lastFrame);
+byId("all-colors-label").hidden = data.runs.every((run) => run.activity.length <= FEW_LANES);
+byId("all-colors").onchange = (event) => {
+  timeline.layOut(event.target.checked);
+  render();
+};
 window.onhashchange = goToFragment;
 window.onresize = render;
 
 document.onkeydown = (event) => {
-  const stride = event.shiftKey ? 10 : 1, onButton = event.target.tagName === "BUTTON";
+  const stride = event.shiftKey ? 10 : 1, onButton = event.target.matches("button, [type=checkbox]");
   const action = {
     ArrowRight: () => go(frame + stride),
     ArrowLeft: () => go(frame - stride),

@@ -58,7 +58,7 @@ function panel(run, wanted, chosen, choose) {
   const isErs = run.volumeGoal !== null, name = (color) => data.colors[color];
   const facts = [`step ${figure(at("step"))}`, `cost ${figure(at("cost"))}`];
   if (at("time")) facts.push(`time ${figure(at("time"))}`);
-  if (isErs) facts.push(`phase ${figure(at("phase"))}`, `round ${at("round")}`, `α ${figure(at("alpha"))}`);
+  if (isErs) facts.push(`phase ${figure(at("phase"))}`, `round ${at("round")}`, `α\u00a0${figure(at("alpha"))}`);
   return element("section", "panel",
     element("h2", "", run.policy),
     element("p", "facts", facts.join(" · ")),

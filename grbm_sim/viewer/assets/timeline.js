@@ -1,6 +1,6 @@
 // The canvas: rows on one time axis. Frame f covers the axis from f - 1 to f.
 
-const GUTTER = 132, MARGIN = 10, MOST_LANES = 1024;
+const GUTTER = 132, MARGIN = 10, MOST_LANES = 1024, FEW_LANES = 16;
 const INK = "#1c2430", FAINT = "#5d6877", LINE = "#dde2e8", BAND = "#f3f5f8";
 
 class Timeline {
@@ -8,6 +8,11 @@ class Timeline {
     this.canvas = canvas;
     this.pen = canvas.getContext("2d");
     this.show(0, lastFrame);
+    this.layOut(false);
+  }
+
+  layOut(allColors) {
+    this.allColors = allColors;
     this.rows = [{ height: 26, label: "step", draw: (row) => this.axis(row) }, ...data.runs.flatMap((run) => this.rowsOf(run))];
     this.height = 0;
     for (const row of this.rows) {
@@ -48,22 +53,28 @@ class Timeline {
     lanes(run.servers, 240, ([server, series], height, labelled, gap) => add(
       labelled && `server ${server}`, height, (row) => this.lane(row, series, (color) => color),
       (event) => event.kind === "move" && event.server === server, gap));
-    for (const [reason, counts] of Object.entries(run.operations)) {
+    for (const [reason, counts] of Object.entries(run.operations).sort(([a], [b]) => (b === "move") - (a === "move") || a.localeCompare(b))) {
       const isMove = reason === "move";
       add(isMove ? "moves" : `blocks: ${reason}`, 20, (row) => this.operations(row, counts),
         (event) => (isMove ? event.kind === "move" : event.kind === "block" && event.reason === reason));
     }
     const most = (name) => Math.max(...data.runs.map((other) => other.scalars[name].at(-1)));
-    add("buffer", 44, (row) => this.curve(row, run.scalars.occupancy, 0, run.b));
-    add("cost", 56, (row) => this.curve(row, run.scalars.cost, Math.min(...data.runs.map((other) => other.scalars.cost[0])), most("cost")));
+    const curve = (label, values, low, high, picks) => {
+      add(label, 48, (row) => this.curve(row, values, low, high), picks);
+      rows.at(-1).range = `${figure(low)} to ${figure(high)}`;
+    };
+    curve("buffer", run.scalars.occupancy, 0, run.b);
+    curve("cost", run.scalars.cost, Math.min(...data.runs.map((other) => other.scalars.cost[0])), most("cost"));
     if (run.volumeGoal === null) return rows;
 
-    add("α", 44, (row) => this.curve(row, run.scalars.alpha, run.scalars.alpha[0], run.scalars.alpha.at(-1)), (event) => event.kind === "dual_tick");
+    curve("α", run.scalars.alpha, run.scalars.alpha[0], run.scalars.alpha.at(-1), (event) => event.kind === "dual_tick");
     add("phase", 18, (row) => this.phases(row), (event) => event.kind === "phase_end");
     const marks = Map.groupBy(run.marks, ([, color]) => color);
     const active = run.activity.filter(([color, series]) => series.length || marks.has(color)).sort((a, b) => a[0] - b[0]);
-    heading(`activity periods of ${figure(active.length)} colors, commonest first     ◆ mark     ✖ forced mark`, 16);
-    lanes(active, 290, ([color, series], height, labelled, gap) => add(
+    const drawn = this.allColors ? active : active.slice(0, FEW_LANES);
+    const which = drawn.length < active.length ? `the ${drawn.length} commonest of ` : "";
+    heading(`activity periods of ${which}${figure(active.length)} colors     ◆ mark     ✖ forced mark`, 16);
+    lanes(drawn, Math.min(14 * drawn.length + 200, 4000), ([color, series], height, labelled, gap) => add(
       labelled && data.colors[color], Math.min(height, 16), (row) => {
         this.lane(row, series, () => color, false);
         this.marks(row, marks.get(color) ?? []);
@@ -80,6 +91,7 @@ class Timeline {
     for (const row of this.rows) {
       if (row.heading) this.text(row.heading, GUTTER, row.top + row.height / 2 + 2, row.font ? INK : FAINT, "left", this.width - GUTTER, row.font);
       if (row.label) this.text(row.label, GUTTER - 8, row.top + row.height / 2, INK, "right", GUTTER - 10);
+      if (row.range) this.text(row.range, GUTTER - 8, row.top + row.height / 2 + 14, FAINT, "right", GUTTER - 10, "11px");
       if (!row.draw) continue;
       pen.save();
       pen.beginPath();
@@ -94,13 +106,14 @@ class Timeline {
     this.rule(frame, INK, []);
   }
 
-  /** Draw `text` if it fits in `room`, cut short if that leaves enough to read. */
+  /** Draw `text` within `room`: whole, cut short, or a word's initial. Half a number would mislead. */
   text(text, x, y, color, align, room, font = "12px") {
     const { pen } = this;
     pen.font = `${font} system-ui, sans-serif`;
     const needed = pen.measureText(text).width;
-    if (needed > room && room < 34) return;
-    const shown = needed > room ? `${text.slice(0, Math.floor(text.length * room / needed) - 2)}…` : text;
+    const letters = [...text], initial = /^\p{L}+$/u.test(text) ? letters[0] : "";
+    const short = room < 34 ? initial : `${letters.slice(0, Math.floor(letters.length * room / needed) - 2).join("")}…`;
+    const shown = needed > room ? short : text;
     [pen.fillStyle, pen.textAlign] = [color, align];
     pen.fillText(shown, x, y);
   }
@@ -111,7 +124,7 @@ class Timeline {
     const inset = label !== undefined && right - left > 5 ? 1 : 0;
     this.pen.fillStyle = fill;
     this.pen.fillRect(Math.round(left), top, Math.max(1, Math.round(right) - Math.round(left) - inset), height);
-    if (label && height >= 11 && right - left > 8) this.text(label, (left + right) / 2, top + height / 2 + 1, inkOn(fill), "center", right - left - 2);
+    if (label && height >= 11 && right - left > 11) this.text(label, (left + right) / 2, top + height / 2 + 1, inkOn(fill), "center", right - left - 2);
   }
 
   /** Return the visible frames of a run as [first, last] groups, each at least `pixels` wide. */
@@ -193,7 +206,6 @@ class Timeline {
     pen.lineTo(this.x(columns.at(-1)[1]), top + height);
     pen.fillStyle = "#5d687726";
     pen.fill();
-    this.text(`${figure(low)} to ${figure(high)}`, GUTTER + 4, top + 9, INK, "left", 200, "11px");
   }
 
   phases({ run, top, height }) {
@@ -206,9 +218,9 @@ class Timeline {
   }
 
   marks({ top, height }, marks) {
-    for (const [frame, , forced] of marks) {
-      if (frame > this.from && frame - 1 < this.to) this.text(forced ? "✖" : "◆", this.x(frame - 0.5), top + height / 2 + 1, INK, "center", 40, height < 8 ? "7px" : "13px");
-    }
+    const visible = marks.filter(([frame]) => frame > this.from && frame - 1 < this.to);
+    const size = height < 8 || visible.length > this.width / 40 ? "6px" : "13px";
+    for (const [frame, , forced] of visible) this.text(forced ? "✖" : "◆", this.x(frame - 0.5), top + height / 2 + 1, INK, "center", 40, forced ? "13px" : size);
   }
 
   rule(frame, color, dash, label) {
