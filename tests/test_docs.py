@@ -28,7 +28,9 @@ def run_transcript(text):
             assert line.strip() in ("", "...") or line.split() in printed, (command, result.stdout)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+)
 def test_the_examples_run(page):
     names = {}
     for language, text in BLOCK.findall(page.read_text()):

@@ -165,21 +165,25 @@ class Machine:
         self.draining = True
         self.step_cause = self.note("end_of_input", self.step_cause, None)
 
-    def feed(self, item: Item) -> None:
-        """Do a whole step, without a clock."""
+    def feed(self, item: Item) -> list[str]:
+        """Do a whole step, without a clock. Return the colors of its operations."""
         self.admit(item)
-        self._settle()
+        return self._settle()
 
-    def _settle(self) -> None:
+    def _settle(self) -> list[str]:
+        served = []
         while (stage := self.next_stage()) != ARRIVALS:
             if stage == MOVES:
-                self.carry_out(self.next_order())
+                order = self.next_order()
+                self.carry_out(order)
+                served.append(order.color)
             elif stage == REQUESTS:
                 self.policy._request()
             elif stage == MARKINGS:
                 self.policy._mark()
             else:
                 self.policy._tick()
+        return served
 
     def play(self, colors: Iterable[str]) -> int:
         """Do a whole run without a clock, drain included, and return its cost."""

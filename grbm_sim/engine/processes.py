@@ -102,9 +102,10 @@ class Engine:
                     yield self.env.timeout(item.time - machine.now)
                     machine.now = item.time  # SimPy's sum may be a last digit off
             self.between_steps = False
-            yield put(item)
-            if (stage := machine.next_stage()) != ARRIVALS:
-                yield self._hand_over(ARRIVALS, stage)
+            # The last step left room, so the buffer takes the item at once. A process that is
+            # about to sleep need not be resumed just to hear that, which saves a tenth of a run.
+            admission, stage = put(item), machine.next_stage()
+            yield admission if stage == ARRIVALS else self._hand_over(ARRIVALS, stage)
         if state.step == 0:
             raise InputError("the input is empty: it has no items.")
         self.between_steps = False
@@ -141,6 +142,5 @@ class Engine:
             if duration:
                 yield self.env.timeout(duration)
                 machine.now += duration
-            yield get(order)
-            if (stage := machine.next_stage()) != MOVES:
-                yield self._hand_over(MOVES, stage)
+            service, stage = get(order), machine.next_stage()
+            yield service if stage == MOVES else self._hand_over(MOVES, stage)

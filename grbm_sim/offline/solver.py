@@ -1,5 +1,6 @@
 """The optimum within a time limit: which method runs when."""
 
+import contextlib
 import math
 import time
 from collections.abc import Sequence
@@ -7,7 +8,7 @@ from collections.abc import Sequence
 import attrs
 
 from grbm_sim.model.errors import InputError
-from grbm_sim.model.limits import require_range
+from grbm_sim.model.limits import MAX_EXACT_STATES, require_range
 from grbm_sim.model.problem import Model
 from grbm_sim.offline import windows
 from grbm_sim.offline.beam import Beam
@@ -39,12 +40,12 @@ def solve(colors: Sequence[str], model: Model, time_limit: float) -> Bracket:
     if model.buffer == 0:
         known.raise_lower(known.best.cost, "Belady's rule")
     if known.is_open:
-        try:
-            halt = min(deadline, time.monotonic() + time_limit / 4)
-            known.offer(search(items, model, halt, _FIRST_TRY_STATES), "exact search")
-            known.raise_lower(known.best.cost, "exact search")
-        except TooHardError:
-            _narrow(known, items, model, deadline)
+        halt = min(deadline, time.monotonic() + time_limit / 4)
+        _try_exact(known, items, model, halt, _FIRST_TRY_STATES)
+    if known.is_open:
+        _narrow(known, items, model, deadline)
+    if known.is_open and time.monotonic() < deadline - 1:  # the others have done what they can
+        _try_exact(known, items, model, deadline - 1, MAX_EXACT_STATES)
     schedule = as_schedule(known.best.decisions, names)
     return Bracket(known.lower, known.best.cost, known.lower_method, known.best_method, schedule)
 
@@ -67,6 +68,12 @@ class _Known:
     def offer(self, solution: Solution | None, method: str) -> None:
         if solution is not None and solution.cost < self.best.cost:
             self.best, self.best_method = solution, method
+
+
+def _try_exact(known: _Known, items: list[int], model: Model, deadline: float, states: int) -> None:
+    with contextlib.suppress(TooHardError):
+        known.offer(search(items, model, deadline, states), "exact search")
+        known.raise_lower(known.best.cost, "exact search")
 
 
 def _narrow(known: _Known, items: list[int], model: Model, deadline: float) -> None:

@@ -27,9 +27,12 @@ class Follower(Policy):
         item = Item(color, machine.state.step, 0.0)
         for shadow in machine.shadows:
             try:
-                shadow.feed(item)
+                served = shadow.feed(item)
             except Exception as error:
                 raise shadow.explain(error) from error
+            if served and shadow.state is self._piles.beyond:
+                for other in served:
+                    self._piles.touch(other)
         self.arrive(color, server)
 
     def _served(self, color: str, server: int | None) -> None:
@@ -46,10 +49,10 @@ class Follower(Policy):
         There is one, as the real buffer holds b + 1 items and the shadow at most b.
         """
         machine, ahead = self._machine, shadow.state
-        for minus_count, _, _, color in self._piles.sorted():
-            if (shadow_items := len(ahead.buffer.get(color, ()))) < -minus_count:
-                break
-        details["shadow_items"] = shadow_items
+        if self._piles.beyond is not ahead:
+            self._piles = Piles(machine.state, beyond=ahead)
+        color = self._piles.sorted()[0][-1]
+        details["shadow_items"] = len(ahead.buffer.get(color, ()))
         if color in ahead.server_of or machine.state.model.block_cost > 1:
             # A block operation that costs 2 is a move there and back. The way back can wait too.
             machine.order_move(color, self._spare_server(shadow), "lazy", **details)

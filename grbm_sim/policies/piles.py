@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 import attrs
 
+from grbm_sim.model.problem import Item
 from grbm_sim.model.state import State
 
 Entry = tuple[int, float, int, str]  # (-items, second key, step of the oldest item, color)
@@ -12,10 +13,14 @@ Entry = tuple[int, float, int, str]  # (-items, second key, step of the oldest i
 
 @attrs.define(eq=False)
 class Piles:
-    """Kept sorted lazily: `touch` a color when its pile changes. Ties go to the oldest item."""
+    """Kept sorted lazily: `touch` a color when its pile changes. Ties go to the oldest item.
+
+    With `beyond`, only piles that are larger than in that state are listed.
+    """
 
     state: State
     second_key: Callable[[str], float] | None = None
+    beyond: State | None = None
     _entries: list[Entry] = attrs.Factory(list)
     _entry_of: dict[str, Entry] = attrs.Factory(dict)
     _touched: dict[str, None] = attrs.field(init=False)
@@ -27,11 +32,13 @@ class Piles:
         self._touched[color] = None
 
     def sorted(self) -> list[Entry]:
-        entries = self._entries
+        entries, buffer = self._entries, self.state.buffer
+        others: dict[str, list[Item]] = {} if self.beyond is None else self.beyond.buffer
         for color in self._touched:
             if (old := self._entry_of.pop(color, None)) is not None:
                 del entries[bisect.bisect_left(entries, old)]
-            if items := self.state.buffer.get(color):
+            items = buffer.get(color)
+            if items and (color not in others or len(items) > len(others[color])):
                 second = self.second_key(color) if self.second_key else 0
                 entry = self._entry_of[color] = (-len(items), second, items[0].step, color)
                 bisect.insort(entries, entry)

@@ -49,8 +49,10 @@ class SquareRoot(Rule):
         return math.log2(items * (items + 1)) - self._frequencies.level(color)
 
     def choose(self, view: View) -> str:
-        rarest = [entry[-1] for entry in self._piles.first_of_each_size()]
-        return max([*rarest, self._latest], key=self._urgency)
+        # A pile's entry has -n and log λ, so this is its urgency with no burst to come.
+        piles = self._piles.first_of_each_size()
+        best = max(piles, key=lambda pile: math.log2(pile[0] * (pile[0] - 1)) - pile[1])[-1]
+        return max(best, self._latest, key=self._urgency)
 
     def _deserves_server(self, color: str, rival: str) -> bool:
         state, frequencies = self._machine.state, self._frequencies

@@ -71,7 +71,9 @@ def _warn_of_twins(source: Source, colors: set[str]) -> None:
     """A color is its exact text, so say if two differ only in case, Unicode form or a dot."""
     spellings: dict[str, str] = {}
     for color in sorted(color for color in colors if not color.isdigit()):
-        twin = spellings.setdefault(unicodedata.normalize("NFKC", color).casefold().rstrip("."), color)
+        twin = spellings.setdefault(
+            unicodedata.normalize("NFKC", color).casefold().rstrip("."), color
+        )
         if twin != color:
             source.warn(f"{twin!a} and {color!a} look alike, but count as two colors.")
             return
