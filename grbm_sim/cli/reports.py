@@ -123,12 +123,12 @@ def _verdict(statement: Statement) -> str:
     return "ok" if statement.tested else "untested"
 
 
-def state(snapshot: Snapshot) -> Iterator[str]:
+def state(snapshot: Snapshot, has_phases: bool = False) -> Iterator[str]:
     yield _line("cost", f"{snapshot.cost:,}")
     yield _line("buffer", some([f"{color} ×{items}" for color, items in snapshot.buffer.items()]))
     placed = enumerate(snapshot.servers)
     yield _line("servers", some([f"{i}: {'unplaced' if c is None else c}" for i, c in placed]))
-    if snapshot.alpha or snapshot.marks:
+    if has_phases or snapshot.alpha:
         yield _line(
             "phase", f"{snapshot.phase}, round {snapshot.round}, α {figure(snapshot.alpha)}"
         )
@@ -142,7 +142,7 @@ def replayed(result: Replayed, at: int | None) -> Iterator[str]:
         yield from summary(result)
     else:
         yield f"{result.policy} after step {result.state.step:,} (event {result.state.seq:,})"
-        yield from state(result.state)
+        yield from state(result.state, "phases" in result.stats)
     if result.rerun:
         yield _line("rerun", result.difference or "every event is the same")
 

@@ -29,7 +29,13 @@ class Bracket:
     upper: int
     lower_method: str
     upper_method: str
-    schedule: tuple[Operation, ...] = attrs.field(repr=False)
+    _decisions: list[Decision] = attrs.field(repr=False)
+    _names: list[str] = attrs.field(repr=False)
+
+    @property
+    def schedule(self) -> tuple[Operation, ...]:
+        """The operations, each with its `step`, `color` and `server`. It is built on request."""
+        return as_schedule(self._decisions, self._names)
 
     @property
     def exact(self) -> bool:

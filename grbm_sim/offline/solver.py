@@ -13,7 +13,7 @@ from grbm_sim.model.problem import Model
 from grbm_sim.offline import windows
 from grbm_sim.offline.beam import Beam
 from grbm_sim.offline.belady import belady
-from grbm_sim.offline.bracket import Bracket, Solution, as_schedule, numbered
+from grbm_sim.offline.bracket import Bracket, Solution, numbered
 from grbm_sim.offline.exact import TooHardError, search
 from grbm_sim.offline.relaxation import Relaxation
 
@@ -46,8 +46,10 @@ def solve(colors: Sequence[str], model: Model, time_limit: float) -> Bracket:
         _narrow(known, items, model, deadline)
     if known.is_open and time.monotonic() < deadline - 1:  # the others have done what they can
         _try_exact(known, items, model, deadline - 1, MAX_EXACT_STATES)
-    schedule = as_schedule(known.best.decisions, names)
-    return Bracket(known.lower, known.best.cost, known.lower_method, known.best_method, schedule)
+    best = known.best
+    return Bracket(
+        known.lower, best.cost, known.lower_method, known.best_method, best.decisions, names
+    )
 
 
 @attrs.define

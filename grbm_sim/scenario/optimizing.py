@@ -1,5 +1,6 @@
 """`optimum`: the offline optimum of any source."""
 
+import time
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -32,7 +33,7 @@ class Optimum(Bracket):
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `--json` prints: all but the schedule, which is in the log."""
-        values = attrs.asdict(self, filter=attrs.filters.exclude("schedule"))
+        values = attrs.asdict(self, filter=attrs.filters.exclude("_decisions", "_names"))
         return {**values, "exact": self.exact, "log": self.log and str(self.log)}
 
     def _repr_html_(self) -> str:
@@ -52,19 +53,21 @@ def optimum(
     With `log`, the schedule behind `upper` is written as an ordinary log.
     """
     require_range("time_limit", time_limit, 0)
+    deadline = time.monotonic() + time_limit
     scenario = resolve(source, options)
     if log is not None and not isinstance(log, bool):
         refuse_overwrite(log, force, scenario.workload().files)
     warnings: list[str] = []
     items = in_memory(scenario, warnings)
-    bracket = solve(list(colors_of(items)), scenario.model, time_limit)
+    colors = list(colors_of(items))
+    bracket = solve(colors, scenario.model, max(0.0, deadline - time.monotonic()))
     path = None
     if log:
         fixed = attrs.evolve(scenario.on(items), name=scenario.workload().label)
         schedule = Scheduled(bracket.schedule)
         path = run(fixed, policy=schedule, log=log, force=force, expect=(), check=False).log
     return Optimum(
-        **attrs.asdict(bracket, recurse=False),
+        **{field.alias: getattr(bracket, field.name) for field in attrs.fields(Bracket)},
         **attrs.asdict(scenario.model),
         items=len(items),
         log=path,
