@@ -67,7 +67,7 @@ def optimum(
         schedule = Scheduled(bracket.schedule)
         path = run(fixed, policy=schedule, log=log, force=force, expect=(), check=False).log
     return Optimum(
-        **{field.alias: getattr(bracket, field.name) for field in attrs.fields(Bracket)},
+        **{str(field.alias): getattr(bracket, field.name) for field in attrs.fields(Bracket)},
         **attrs.asdict(scenario.model),
         items=len(items),
         log=path,
