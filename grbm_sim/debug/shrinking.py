@@ -27,7 +27,8 @@ from grbm_sim.workloads.workload import colors_of
 
 Colors = tuple[str, ...]
 
-_SMALL = 80  # up to this length, the passes that take a quadratic number of runs are tried too
+_SMALL = 200  # up to this length, the passes that take a quadratic number of runs are tried too
+_TINY = 60
 
 
 @attrs.frozen(kw_only=True)
@@ -105,7 +106,9 @@ class _Shrinker:
             if lower_model:
                 self.lower_model()
             if self.best[0] == before and len(self.colors) <= _SMALL:
-                any(map(self._accepts, self.delete_twice()))
+                self.recolor()
+            if self.best[0] == before and len(self.colors) <= _SMALL:
+                any(map(self._accepts, itertools.chain(self.delete_stretch(), self.delete_pair())))
             if self.best[0] == before:
                 return
 
@@ -122,7 +125,7 @@ class _Shrinker:
             self._accepts(tuple(other for other in self.colors if other != color))
 
     def merge_colors(self) -> None:
-        for kept, merged in itertools.combinations(list(dict.fromkeys(self.colors))[:_SMALL], 2):
+        for kept, merged in itertools.combinations(list(dict.fromkeys(self.colors))[:_TINY], 2):
             if kept in self.colors:
                 self._accepts(tuple(kept if color == merged else color for color in self.colors))
 
@@ -134,14 +137,26 @@ class _Shrinker:
                 if self._accepts(self.colors, attrs.evolve(model, **{name: lower})):
                     break
 
-    def delete_twice(self) -> Iterator[Colors]:
-        """Yield cuts that escape where no halving block can go: any stretch, then any two items."""
+    def delete_stretch(self) -> Iterator[Colors]:
+        """Yield it less any stretch, longest first, for where no halving block can go."""
         colors, length = self.colors, len(self.colors)
         for size in range(length - 1, 1, -1):
             for start in range(length - size + 1):
                 yield colors[:start] + colors[start + size :]
-        for first, second in itertools.combinations(range(length), 2):
+
+    def delete_pair(self) -> Iterator[Colors]:
+        colors = self.colors
+        positions = range(len(colors)) if len(colors) <= _TINY else ()
+        for first, second in itertools.combinations(positions, 2):
             yield colors[:first] + colors[first + 1 : second] + colors[second + 1 :]
+
+    def recolor(self) -> None:
+        """Make each item, or its order with the next, simpler. More may then be cut."""
+        for at in range(len(self.colors)):
+            before, (color, *after) = self.colors[:at], self.colors[at:]
+            tries = [(other, *after) for other in sorted(set(self.colors)) if other < color]
+            tries += [(after[0], color, *after[1:])] if after else []
+            any(self._accepts(before + rest) for rest in tries)
 
 
 def shrink(
