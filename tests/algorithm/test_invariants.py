@@ -3,7 +3,7 @@
 from collections import Counter
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
@@ -11,6 +11,7 @@ from grbm_sim.model.constants import Constants
 from grbm_sim.model.precision import UNITS_PER_ALPHA
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.solver import exact_cost
+from grbm_sim.scenario.resolving import resolve
 from grbm_sim.workloads.adversaries import ers_forced
 from tests.helpers import events_of, sequences
 
@@ -24,10 +25,21 @@ POLICIES = st.builds(
 )
 
 
+def drawn(source):
+    return resolve(source, {}).workload()
+
+
 def test_every_statement_holds_and_is_really_tested():
+    """The examples make sure of the rare happenings, whatever Hypothesis draws."""
     seen, tested = Counter(), Counter()
 
     @settings(max_examples=400)
+    @example(drawn("tour"), 2, 3, "ers:gamma=7,volume=1", 0, False)
+    @example(["a"], 2, 2, "", 0, True)
+    @example(drawn("zipf:items=900,colors=30"), 1, 40, "ers:gamma=15,volume=4,jump=0.001", 0, False)
+    @example(
+        drawn("zipf:colors=300"), 1, 60, "ers:gamma=15,volume=9,beta=4,epsilon=0.07", 0, False
+    )
     @given(
         sequences("abcdef", bursts=60, longest=9).filter(lambda colors: len(colors) > 30),
         st.integers(1, 4),
@@ -70,6 +82,7 @@ def test_the_certified_bound_never_exceeds_the_optimum():
     shares = []
 
     @settings(max_examples=200)
+    @example(["a"] * 5, 1, 0, "ers:gamma=7,volume=14")
     @given(sequences("abcd", bursts=50), st.integers(1, 3), st.integers(0, 4), POLICIES)
     def check(colors, k, b, policy):
         result = grbm_sim.run(colors, servers=k, buffer=b, policy=policy, check=True)

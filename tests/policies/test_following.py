@@ -1,7 +1,7 @@
 """Lazy execution and guarded keep their bounds."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
@@ -57,6 +57,7 @@ def test_guarded_keeps_its_bound_even_when_it_prefers_a_terrible_member(block_co
     guarded_operations = []
 
     @settings(max_examples=150)
+    @example([*"cdefghij", *"ab" * 300], 1, 8, Clogging())
     @given(
         sequences("abc", bursts=12, longest=60),
         st.integers(1, 3),
@@ -71,7 +72,7 @@ def test_guarded_keeps_its_bound_even_when_it_prefers_a_terrible_member(block_co
         guarded_operations.append(result.stats["guarded_operations"])
 
     check()
-    assert max(guarded_operations) > 0 or block_cost == 2
+    assert max(guarded_operations) > 0
 
 
 @settings(max_examples=80)
