@@ -37,9 +37,7 @@ def test_every_statement_holds_and_is_really_tested():
     @example(drawn("tour"), 2, 3, "ers:gamma=7,volume=1", 0, False)
     @example(["a"], 2, 2, "", 0, True)
     @example(drawn("zipf:items=900,colors=30"), 1, 40, "ers:gamma=15,volume=4,jump=0.001", 0, False)
-    @example(
-        drawn("zipf:colors=300"), 1, 60, "ers:gamma=15,volume=9,beta=4,epsilon=0.07", 0, False
-    )
+    @example(drawn("zipf:colors=300"), 1, 60, "ers:gamma=15,volume=9,beta=4,epsilon=0.07", 0, False)
     @given(
         sequences("abcdef", bursts=60, longest=9).filter(lambda colors: len(colors) > 30),
         st.integers(1, 4),

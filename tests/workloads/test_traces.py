@@ -96,6 +96,11 @@ def test_colors_that_look_alike_stay_apart_with_a_warning(twin):
     assert "look alike" in result.warnings[0]
 
 
+def test_a_spreadsheets_date_serials_get_a_warning_about_their_unit():
+    _, times, result = read("t,color\n45611.75,a\n45612.25,a\n", time_column="t")
+    assert (times, "unit is days" in result.warnings[0]) == ([0, 0.5], True)
+
+
 def test_cache_trace_formats():
     assert read("7\n*\n007\n")[0] == ["7", "007"]
     assert read("a\n*\nb\n")[0] == ["a", "*", "b"]

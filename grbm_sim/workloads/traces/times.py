@@ -9,6 +9,7 @@ from grbm_sim.workloads.traces.moments import Readings, readings
 from grbm_sim.workloads.traces.options import Row, Source
 
 _MAX_UNDECIDED = 100_000
+_SERIALS = (36_526, 54_789)  # the years 2000 to 2049, as a spreadsheet counts days
 
 _Undecided = tuple[Row, Readings]
 
@@ -51,6 +52,9 @@ class _Clock:
         other = {"dmy": "mdy", "mdy": "dmy", None: "-"}[order]
         self.origins = {name: time for name, time in first.items() if not name.startswith(other)}
         self._latest, self._latest_text = Decimal(0), ""
+        numbers = [time for name, time in first.items() if "decimal" in name]
+        if any(_SERIALS[0] <= time <= _SERIALS[1] and time % 1 for time in numbers):
+            source.warn("the times look like a spreadsheet's dates. If so, their unit is days.")
 
     def narrow(self, row: Row, found: Readings) -> None:
         self.origins = {name: time for name, time in self.origins.items() if name in found}
