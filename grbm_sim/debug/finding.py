@@ -54,8 +54,8 @@ def require_savable(scenario: Scenario, output: PathLike | None, force: bool) ->
 
 
 def save(finding: Finding, scenario: Scenario, origin: str, output: PathLike, force: bool) -> None:
-    model = {name: getattr(finding, name) for name in ("servers", "buffer", "block_cost")}
-    kept = attrs.evolve(scenario, **model, description=origin, expect=[finding.expect])
+    found = {name: getattr(finding, name) for name in ("servers", "buffer", "block_cost", "seed")}
+    kept = attrs.evolve(scenario, **found, description=origin, expect=[finding.expect])
     scenario_file.save(output, kept, finding.sequence, force)
 
 

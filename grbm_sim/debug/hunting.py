@@ -189,5 +189,5 @@ def _confirmed(quarry: Quarry, genes: Genes, evaluations: int, interrupted: bool
         ratio_low=cost.low / against,
         ratio_high=cost.high / against,
         seeds=len(sample),
-        expect=f"ratio >= {ratio:g}" if rival is None else f"cost >= {by_seed[0]}",
+        expect=f"ratio >= {ratio}" if rival is None else f"cost >= {by_seed[0]}",
     )

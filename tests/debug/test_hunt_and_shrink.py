@@ -65,6 +65,22 @@ def test_a_crash_is_hunted_and_shrunk_to_its_minimum():
     assert cli_json("run", "small.toml")["complete"] is False
 
 
+def test_a_crash_under_another_seed_is_saved_with_that_seed():
+    Path("dice.py").write_text(
+        "import grbm_sim\n"
+        "class Dice(grbm_sim.Rule):\n"
+        "    def choose(self, view):\n"
+        "        assert view.step > 1 or self.rng.random() > 0.2\n"
+        "        return max(view.buffer)\n"
+    )
+    options = {"policy": "dice.py::Dice", "buffer": 0}
+    assert grbm_sim.run(["a"], **options).complete
+    found = grbm_sim.hunt(**options, length=4, evaluations=5, workers=0, output="crash.toml")
+    rerun = grbm_sim.run("crash.toml")
+    assert (rerun.seed, rerun.error, rerun.ok) == (found.seed, found.error, True)
+    assert found.seed > 0
+
+
 def test_a_forced_marking_in_5000_items_shrinks_to_a_few_that_are_1_minimal():
     options = {"servers": 2, "buffer": 2, "policy": "ers:gamma=7,volume=1"}
     found = grbm_sim.shrink("bursts:items=5000,colors=4,length=2", "forced_markings > 0", **options)
