@@ -8,7 +8,7 @@ from grbm_sim.debug.hunting import Hunted
 from grbm_sim.debug.shrinking import Shrunk
 from grbm_sim.eventlog.checks.checker import CheckReport
 from grbm_sim.eventlog.checks.statements import Statement
-from grbm_sim.eventlog.narrate import count, some
+from grbm_sim.eventlog.narrate import count, servers_text, some
 from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.model.distribution import Spread
 from grbm_sim.model.table import cell_text as figure
@@ -126,8 +126,7 @@ def _verdict(statement: Statement) -> str:
 def state(snapshot: Snapshot, has_phases: bool = False) -> Iterator[str]:
     yield _line("cost", f"{snapshot.cost:,}")
     yield _line("buffer", some([f"{color} ×{items}" for color, items in snapshot.buffer.items()]))
-    placed = enumerate(snapshot.servers)
-    yield _line("servers", some([f"{i}: {'unplaced' if c is None else c}" for i, c in placed]))
+    yield _line("servers", servers_text(snapshot.servers))
     if has_phases or snapshot.alpha:
         yield _line(
             "phase", f"{snapshot.phase}, round {snapshot.round}, α {figure(snapshot.alpha)}"

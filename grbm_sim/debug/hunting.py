@@ -150,10 +150,12 @@ def _confirmed(quarry: Quarry, genes: Genes, evaluations: int, interrupted: bool
     make, rival = policy_maker(scenario.policy), quarry.rival
     first = scenario.seed + SEARCH_SEEDS + _SELECTION_SEEDS
     fresh = range(first, first + _CONFIRMATION_SEEDS)
-    optimum = exact_cost(colors, model) if rival is None else None
-    against = optimum or statistics.fmean(
-        costs(policy_maker((rival or scenario).policy), model, colors, fresh)
-    )
+    optimum: int | None = None
+    against: float
+    if rival is None:
+        against = optimum = exact_cost(colors, model)
+    else:
+        against = statistics.fmean(costs(policy_maker(rival.policy), model, colors, fresh))
     found = Hunted(
         sequence=colors,
         policy=label_of(scenario.policy),

@@ -6,7 +6,7 @@ from typing import Any
 
 from grbm_sim.debug.timeline import Position, Timeline
 from grbm_sim.eventlog.ledger import Ledger
-from grbm_sim.eventlog.narrate import SHOWN, count, some
+from grbm_sim.eventlog.narrate import SHOWN, count, servers_text, some
 from grbm_sim.eventlog.replay import Replay
 from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.model.table import cell_text
@@ -63,8 +63,7 @@ def describe_buffer(replay: Replay) -> list[str]:
 
 
 def describe_servers(replay: Replay) -> list[str]:
-    placed = [f"{i}: {'unplaced' if c is None else c}" for i, c in enumerate(replay.state.servers)]
-    return [f"servers  {some(placed)}"]
+    return [f"servers  {servers_text(replay.state.servers)}"]
 
 
 def describe_phase(replay: Replay) -> list[str]:

@@ -19,7 +19,7 @@ def checksum(body: bytes) -> int:
 def sealed(record: dict[str, Any]) -> bytes:
     """Return `record` as a log line that ends in its checksum."""
     body = orjson.dumps(record)[:-1]
-    return b'%b,"crc":%d}\n' % (body, zlib.crc32(body) & 0xFFFF)
+    return b'%b,"crc":%d}\n' % (body, checksum(body))
 
 
 def record_checksum(record: dict[str, Any]) -> int:
@@ -29,4 +29,4 @@ def record_checksum(record: dict[str, Any]) -> int:
 
 def is_intact(line: bytes, record: dict[str, Any], crc: object) -> bool:
     """Tell whether `line`, which parsed to `record` and `crc`, holds what was written."""
-    return zlib.crc32(line[: line.rfind(_SEAL)]) & 0xFFFF == crc or record_checksum(record) == crc
+    return checksum(line[: line.rfind(_SEAL)]) == crc or record_checksum(record) == crc

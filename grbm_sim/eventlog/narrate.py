@@ -18,6 +18,10 @@ def some(texts: list[str]) -> str:
     return ", ".join(texts[:SHOWN] + more) or "none"
 
 
+def servers_text(servers: list[str | None]) -> str:
+    return some([f"{i}: {'unplaced' if c is None else c}" for i, c in enumerate(servers)])
+
+
 def _number(value: object) -> str:
     return repr(float(f"{value:.6g}")) if isinstance(value, float) else str(value)
 

@@ -18,7 +18,7 @@ from grbm_sim.model.problem import plain
 from grbm_sim.policies.naming import spelled
 from grbm_sim.scenario.policy_names import label_of
 from grbm_sim.scenario.scenario import Options, Scenario
-from grbm_sim.scenario.specs import as_list, literal, parse_spec
+from grbm_sim.scenario.specs import SCRIPT_FILE, as_list, literal, parse_spec
 from grbm_sim.workloads.workload import Workload
 
 _KEYS = [*(key for key in Options.__annotations__ if key not in ("expect", "check")), "source"]
@@ -111,7 +111,7 @@ class Grid:
             what += [] if os.path.isfile(scenario.source_folder / text) else [text]
         else:
             what = [_describe(source)]
-        scripts = re.findall(r"[^\[;=]+\.py(?=::)", policy)
+        scripts = SCRIPT_FILE.findall(policy)
         code = [self._hash(scenario.policy_folder / script) for script in scripts]
         expect = [condition.text for condition in scenario.expect]
         facts = [settings, shown, policy, what, code, expect, scenario.check, self._time_limit]

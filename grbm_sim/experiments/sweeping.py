@@ -118,7 +118,7 @@ def sweep(
     if time_limit is not None:
         require_range("time_limit", time_limit, 0)
     axes = checked_axes(wanted)
-    label, files = scenario.workload().label, scenario.workload().files
+    workload = scenario.workload()
     points = list(Grid(_portable(scenario, vary or {}), axes, time_limit))
     _refuse_hopeless(points)
     extra = [key for key in axes if key not in _SETTINGS]
@@ -127,7 +127,7 @@ def sweep(
     with Workers(workers, scheduler) as pool:
         file, done = None, {}
         if output is not None:
-            refuse_overwrite(output, True, files)
+            refuse_overwrite(output, True, workload.files)
             file = RowFile(output, columns)
             done = file.resume([point.identity for point in points], force)
         resumed = len(done)
@@ -142,7 +142,7 @@ def sweep(
     if file is not None:
         file.rewrite(rows)
     return Sweep(
-        source=label,
+        source=workload.label,
         axes=list(axes),
         rows=rows,
         resumed=resumed,

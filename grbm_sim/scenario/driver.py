@@ -35,7 +35,7 @@ class Driver:
         self.settings, self.machine, self.writer = settings, machine, writer
         self.engine = Engine(machine, arrivals, settings.move_time, settings.block_time)
         self._reseeds = list(settings.reseeds)
-        self._interrupted = self._stopped = False
+        self._interrupted = False
         if writer is not None:
             machine.listeners.insert(0, writer.write)
 
@@ -75,11 +75,10 @@ class Driver:
         )
 
     def stop(self, reason: str) -> None:
-        """Close the log of an unfinished run."""
-        if self.writer is not None and not self._stopped:
+        """Close the log of an unfinished run. One that is closed already stays as it is."""
+        if self.writer is not None:
             whole = self.engine.between_steps or self.machine.draining
             self.writer.abandon(self.machine.state.step - (not whole), reason)
-        self._stopped = True
 
     def summary(self) -> Summary:
         try:

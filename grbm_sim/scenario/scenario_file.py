@@ -15,6 +15,7 @@ from grbm_sim.eventlog.files import PathLike, read_chunks, write_file
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from grbm_sim.scenario.scenario import Scenario
+from grbm_sim.scenario.specs import SCRIPT_FILE
 from grbm_sim.workloads.notation import sequence, spell
 from grbm_sim.workloads.traces.decoding import text_lines
 from grbm_sim.workloads.traces.options import Source, TraceOptions
@@ -93,7 +94,7 @@ def save(path: PathLike, scenario: Scenario, colors: Sequence[str], force: bool 
         "format_version": VERSION,
         "description": scenario.description,
         **attrs.asdict(scenario.model),
-        "policy": re.sub(r"[^\[;=]+\.py(?=::)", relative, str(scenario.policy)),
+        "policy": SCRIPT_FILE.sub(relative, str(scenario.policy)),
         "seed": scenario.seed,
         "expect": [condition.text for condition in scenario.expect],
     }
