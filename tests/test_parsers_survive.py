@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import grbm_sim
 from grbm_sim.scenario import bundled
 from grbm_sim.scenario.conditions import Condition
-from grbm_sim.scenario.resolving import resolve
+from grbm_sim.scenario.loader import resolve
 from tests.helpers import ROOT, forge
 
 LOG = (ROOT / "tests/formats/v1/tour.jsonl").read_bytes()

@@ -5,27 +5,28 @@ from typing import Annotated, Any
 
 import typer
 
+import grbm_sim
 from grbm_sim.cli import options as shared
 from grbm_sim.cli import reports
 from grbm_sim.cli.app import FAILED, command
-from grbm_sim.cli.options import MODEL, POLICY, TIMING, TRACE, Force, Json, Source
+from grbm_sim.cli.options import MODEL, POLICY, TIMING, TRACE, Force, Json, SourceArgument
 from grbm_sim.cli.reports import span_text
 from grbm_sim.cli.terminal import progress_bar, say, say_table, show, tell
-from grbm_sim.eventlog.files import refuse_overwrite
 from grbm_sim.eventlog.narrate import count
-from grbm_sim.experiments import comparing, sweeping
+from grbm_sim.experiments.compare import MAIN_POLICIES
 from grbm_sim.experiments.grid import parse_axis
-from grbm_sim.model.table import cell_text
-from grbm_sim.scenario import optimizing
-from grbm_sim.viewer import plots
+from grbm_sim.experiments.sweep import Sweep
+from grbm_sim.files.output import refuse_overwrite
+from grbm_sim.runner.optimum import DEFAULT_TIME_LIMIT
+from grbm_sim.runner.table import cell_text
 
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For the optimum's search.")]
 
 
 @command(MODEL, POLICY, TRACE, TIMING)
 def optimum(
-    source: Source,
-    time_limit: TimeLimit = optimizing.DEFAULT_TIME_LIMIT,
+    source: SourceArgument,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     log: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Write the best schedule as a log.")
     ] = None,
@@ -34,17 +35,17 @@ def optimum(
     **options: Any,
 ) -> int:
     """Find the offline optimum, or bounds on it."""
-    result = optimizing.optimum(source, time_limit=time_limit, log=log, force=force, **options)
+    result = grbm_sim.optimum(source, time_limit=time_limit, log=log, force=force, **options)
     show(result, as_json, reports.optimum(result))
     return 0
 
 
 @command(MODEL, TRACE, TIMING)
 def compare(
-    source: Source,
+    source: SourceArgument,
     policies: shared.Policies = None,
     seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each random policy.")] = 5,
-    time_limit: TimeLimit = optimizing.DEFAULT_TIME_LIMIT,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     plot: shared.Plot = None,
     force: Force = False,
     as_json: Json = False,
@@ -54,8 +55,8 @@ def compare(
     if plot is not None:
         refuse_overwrite(plot, force, [source])
     with progress_bar() as progress:
-        chosen = policies or comparing.MAIN_POLICIES
-        result = comparing.compare(
+        chosen = policies or MAIN_POLICIES
+        result = grbm_sim.compare(
             source, chosen, seeds=seeds, time_limit=time_limit, progress=progress, **options
         )
     model = reports.model_text(result.servers, result.buffer, result.block_cost)
@@ -70,7 +71,7 @@ def compare(
         headings = ["policy", "cost", "95% interval", "/ optimum", "wait, steps", "wait, time"]
         say_table(headings[: 5 + timed], [_compared(row)[: 5 + timed] for row in result.rows])
     if plot is not None:
-        plots.plot(result, plot, force=force)
+        grbm_sim.plot(result, plot, force=force)
     return 0
 
 
@@ -87,7 +88,7 @@ def _compared(row: dict[str, Any]) -> list[str]:
 
 @command(MODEL, TRACE, TIMING)
 def sweep(
-    source: Source,
+    source: SourceArgument,
     vary: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY=VALUES", help="An axis: buffer=4,8 or policy.gamma=1..4."),
@@ -113,7 +114,7 @@ def sweep(
         refuse_overwrite(plot, force, [source])
     axes = ({"policy": policies} if policies else {}) | dict(map(parse_axis, vary or ()))
     with progress_bar() as progress:
-        result = sweeping.sweep(
+        result = grbm_sim.sweep(
             source,
             axes,
             seeds=seeds,
@@ -131,14 +132,14 @@ def sweep(
         _say_means(result)
         say([] if output is None else [f"rows: {output}"])
     if plot is not None:
-        plots.plot(result, plot, force=force)
+        grbm_sim.plot(result, plot, force=force)
     if failed := [row for row in result.rows if not row["ok"]]:
         first = failed[0]["error"] or "it missed an expectation or a check."
         tell(f"{count(len(failed), 'run')} failed. The first: {first}")
     return 0 if result.ok else FAILED
 
 
-def _say_means(result: sweeping.Sweep) -> None:
+def _say_means(result: Sweep) -> None:
     keys, means = [axis for axis in result.axes if axis != "seed"], result.means()
     rated = bool(means) and "ratio" in means[0]
     rows = [

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
+import grbm_sim
 from grbm_sim.cli import options as shared
 from grbm_sim.cli import prompt, reports
 from grbm_sim.cli.app import FAILED, INTERRUPTED, command
-from grbm_sim.cli.options import MODEL, POLICY, TRACE, Force, Json, Log, MaybeOutput, Source
+from grbm_sim.cli.options import MODEL, POLICY, TRACE, Force, Json, Log, MaybeOutput, SourceArgument
 from grbm_sim.cli.terminal import progress_bar, show
-from grbm_sim.debug import diffing, explaining, forking, hunting, shrinking
 from grbm_sim.debug.debugger import Debugger
 
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long.")]
@@ -38,7 +38,7 @@ def why(
     as_json: Json = False,
 ) -> int:
     """Give the chain of causes behind an event."""
-    result = explaining.why(log, seq)
+    result = grbm_sim.why(log, seq)
     show(result, as_json, result.lines())
     return 0
 
@@ -46,7 +46,7 @@ def why(
 @command()
 def diff(a: Log, b: Log, as_json: Json = False) -> int:
     """Show where two runs part, and where the gap in their cost opened."""
-    result = diffing.diff(a, b)
+    result = grbm_sim.diff(a, b)
     show(result, as_json, reports.difference(result))
     return 0 if result.identical and not result.warnings else FAILED
 
@@ -68,7 +68,7 @@ def fork(
     as_json: Json = False,
 ) -> int:
     """Go on from a step of a log with other items, another seed or another policy."""
-    result = forking.fork(
+    result = grbm_sim.fork(
         log, at, items=items, seed=seed, policy=policy, output=output or True, force=force
     )
     show(result, as_json, reports.summary(result))
@@ -94,7 +94,7 @@ def hunt(
 ) -> int:
     """Search for the sequence on which a policy does worst, for 10 seconds by default."""
     with progress_bar() as progress:
-        result = hunting.hunt(
+        result = grbm_sim.hunt(
             length=length,
             colors=colors,
             against=against,
@@ -112,7 +112,7 @@ def hunt(
 
 @command(MODEL, POLICY, TRACE)
 def shrink(
-    source: Source,
+    source: SourceArgument,
     condition: Annotated[
         str | None,
         typer.Option("--while", metavar="CONDITION", help="Default: the scenario's expectations."),
@@ -126,7 +126,7 @@ def shrink(
 ) -> int:
     """Cut a sequence down while a condition holds."""
     with progress_bar() as progress:
-        result = shrinking.shrink(
+        result = grbm_sim.shrink(
             source,
             condition,
             lower_model=lower_model,

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
+from grbm_sim.model.option import options_of
+from grbm_sim.model.timing import Timing
+from grbm_sim.scenario.scenario import Scenario
+from grbm_sim.workloads.traces.options import TraceOptions
 
-def _option(kind: type, *names: str, metavar: str, help: str) -> Any:
-    return Annotated[kind | None, typer.Option(*names, metavar=metavar, help=help)]
-
-
-Source = Annotated[
+SourceArgument = Annotated[
     str,
     typer.Argument(
         metavar="SOURCE",
@@ -32,32 +32,15 @@ Workers = Annotated[
     int | None, typer.Option(metavar="N", help="How many processes. Default: one a core.")
 ]
 
-MODEL = {
-    "servers": _option(int, "-k", "--servers", metavar="K", help="Servers. Default: 1."),
-    "buffer": _option(
-        int, "-b", "--buffer", metavar="B", help="Buffer size; 0 is paging. Default: 8."
-    ),
-    "block_cost": _option(int, metavar="1|2", help="The cost of a block operation. Default: 1."),
-    "seed": _option(int, metavar="N", help="The seed of all randomness. Default: 0."),
-}
-POLICY = {
-    "policy": _option(str, metavar="SPEC", help="name:key=value or file.py::Name. Default: ers."),
-}
-TRACE = {
-    "column": _option(str, metavar="NAME", help="The trace's column of colors."),
-    "time_column": _option(str, metavar="NAME", help="Its column of times: numbers or dates."),
-    "format": _option(str, metavar="NAME", help="text, csv, jsonl, npy, arc or oracle-general."),
-    "encoding": _option(str, metavar="NAME", help="Its encoding, if that is not detected."),
-    "delimiter": _option(str, metavar="CHAR", help="Its separator, if that is not detected."),
-    "date_order": _option(str, metavar="dmy|mdy", help="How to read dates such as 01/02/2024."),
-    "header": Annotated[
-        bool | None,
-        typer.Option("--header/--no-header", help="Without a header, columns are 1, 2, and so on."),
-    ],
-}
-TIMING = {
-    "rate": _option(float, metavar="R", help="Items arrive at this rate."),
-    "arrivals": _option(str, metavar="fixed|poisson", help="How they are spaced. Default: fixed."),
-    "move_time": _option(float, metavar="T", help="How long a move takes. Default: 0."),
-    "block_time": _option(float, metavar="T", help="How long a block operation takes. Default: 0."),
-}
+
+def _flags(group: type) -> dict[str, Any]:
+    """Return a group's options as typer takes them. One that is not given is None."""
+    return {
+        name: Annotated[o.flag_type | None, typer.Option(*o.flags, metavar=o.metavar, help=o.help)]
+        for name, o in options_of(group).items()
+        if o.help
+    }
+
+
+MODEL, TRACE, TIMING = _flags(Scenario), _flags(TraceOptions), _flags(Timing)
+POLICY = {"policy": MODEL.pop("policy")}

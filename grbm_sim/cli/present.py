@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+import grbm_sim
 from grbm_sim.cli.app import command
 from grbm_sim.cli.options import Force, Json, Log, Output
 from grbm_sim.cli.terminal import show
-from grbm_sim.viewer import exporting, page
 
 
 @command()
@@ -21,7 +21,7 @@ def view(
     as_json: Json = False,
 ) -> int:
     """Write a replay page: one HTML file that works offline."""
-    result = page.view(*logs, output=output, first_step=first, last_step=last, force=force)
+    result = grbm_sim.view(*logs, output=output, first_step=first, last_step=last, force=force)
     detail = f", aggregated by {result.steps_per_frame:,}" if result.aggregated else ""
     steps = f"steps {result.first_step:,} to {result.last_step:,}{detail}"
     show(result, as_json, [f"wrote {output}: {steps}"])
@@ -42,6 +42,6 @@ def export(
     as_json: Json = False,
 ) -> int:
     """Write the schedule or the events as CSV, or a Chrome trace for Perfetto."""
-    result = exporting.export(log, output, what=what, force=force)
+    result = grbm_sim.export(log, output, what=what, force=force)
     show(result, as_json, [f"wrote the {result.what} to {output}"])
     return 0

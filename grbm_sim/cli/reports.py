@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 
-from grbm_sim.debug.diffing import Difference
-from grbm_sim.debug.finding import Finding
-from grbm_sim.debug.hunting import Hunted
-from grbm_sim.debug.shrinking import Shrunk
-from grbm_sim.eventlog.checks.checker import CheckReport
-from grbm_sim.eventlog.checks.statements import Statement
+from grbm_sim.adversary.finding import Finding
+from grbm_sim.adversary.hunt import Hunted
+from grbm_sim.adversary.shrink import Shrunk
+from grbm_sim.checks.checker import CheckReport
+from grbm_sim.checks.statements import Statement
+from grbm_sim.debug.diff import Difference
 from grbm_sim.eventlog.narrate import count, servers_text, some
 from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.model.distribution import Spread
-from grbm_sim.model.table import cell_text as figure
-from grbm_sim.scenario.optimizing import Optimum
-from grbm_sim.scenario.result import Replayed, Result
+from grbm_sim.runner.optimum import Optimum
+from grbm_sim.runner.result import Replayed, Result
+from grbm_sim.runner.table import cell_text as figure
 from grbm_sim.workloads.notation import spell
 
 

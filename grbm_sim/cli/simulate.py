@@ -5,19 +5,19 @@ from typing import Annotated, Any
 
 import typer
 
+import grbm_sim
 from grbm_sim.cli import reports
 from grbm_sim.cli.app import BAD_INPUT, FAILED, command
-from grbm_sim.cli.options import MODEL, POLICY, TIMING, TRACE, Force, Json, Log, Source
+from grbm_sim.cli.options import MODEL, POLICY, TIMING, TRACE, Force, Json, Log, SourceArgument
 from grbm_sim.cli.terminal import say, say_json, show, tell
 from grbm_sim.eventlog.narrate import count
 from grbm_sim.model.errors import InputError, LogError
-from grbm_sim.policies.naming import spelled
-from grbm_sim.scenario import generating, listing, replaying, simulation
+from grbm_sim.policies.description import spelled
 
 
 @command(MODEL, POLICY, TRACE, TIMING)
 def run(
-    source: Source,
+    source: SourceArgument,
     log: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Where the log goes. Default: logs/.")
     ] = None,
@@ -34,7 +34,7 @@ def run(
     """Run a policy on a source."""
     if no_log and log is not None:
         raise InputError("--log and --no-log contradict each other. Give one.")
-    result = simulation.run(
+    result = grbm_sim.run(
         source,
         log=log or not no_log,
         force=force,
@@ -68,7 +68,7 @@ def replay(
     """Rebuild a run from its log alone, checking each event."""
     status = FAILED
     try:
-        result = replaying.replay(log, at=at, rerun=rerun, policy=policy)
+        result = grbm_sim.replay(log, at=at, rerun=rerun, policy=policy)
     except LogError as error:
         if error.usable is None:
             raise
@@ -82,7 +82,7 @@ def replay(
 @command(name="list")
 def list_(as_json: Json = False) -> int:
     """Show the scenarios, policies and generators, with their parameters."""
-    catalog = listing.catalog()
+    catalog = grbm_sim.catalog()
     if as_json:
         say_json(catalog)
         return 0
@@ -101,7 +101,7 @@ def list_(as_json: Json = False) -> int:
 
 @command(MODEL, POLICY, TRACE)
 def generate(
-    source: Source,
+    source: SourceArgument,
     output: Annotated[
         str, typer.Option("-o", "--output", metavar="FILE", help="Default: standard output.")
     ] = "-",
@@ -112,6 +112,6 @@ def generate(
     """Write a source's items as a plain trace, one color a line."""
     if as_json and output == "-":
         raise InputError("--json needs the items to go to a file. Name one with -o.")
-    result = generating.generate(source, output, force=force, **options)
+    result = grbm_sim.generate(source, output, force=force, **options)
     show(result, as_json, [f"wrote {count(result.items, 'item')} to {output}"] * (output != "-"))
     return 0

@@ -13,7 +13,7 @@ import rich.progress
 import rich.table
 from rich.text import Text
 
-from grbm_sim.scenario.workers import Progress, quiet
+from grbm_sim.model.progress import Progress, quiet
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 

@@ -1,1 +1,1 @@
-"""Stepping through logs, and why, diff, fork, hunt and shrink."""
+"""Reading a log: stepping through it, why, diff and fork."""

@@ -3,14 +3,14 @@
 import contextlib
 from collections.abc import Callable
 
-from grbm_sim.debug import inspecting
-from grbm_sim.debug.explaining import Explanation
-from grbm_sim.debug.stops import Breakpoint, Stop, Watch, expression, next_stop, value_at
+from grbm_sim.debug import inspector
+from grbm_sim.debug.breakpoints import Breakpoint, Stop, Watch, expression, next_stop, value_at
 from grbm_sim.debug.timeline import Timeline
-from grbm_sim.eventlog.files import PathLike
+from grbm_sim.debug.why import Explanation
 from grbm_sim.eventlog.narrate import count, what
 from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.eventlog.steps import causes
+from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.events import KINDS
 
@@ -88,7 +88,7 @@ class Debugger:
             state = self._timeline.at(self._seq).replay.state
             choices = [*state.server_of, *state.buffer]
         elif command in ("print", "watch") or "if" in before:
-            choices = list(inspecting.NAMES)
+            choices = list(inspector.NAMES)
         elif command != "help":
             choices = {"break": [*KINDS, "color", "if"], "info": list(_TOPICS)}.get(command, [])
         return sorted(choice for choice in choices if choice.startswith(word))
@@ -177,22 +177,22 @@ class Debugger:
 
     def _do_buffer(self, _: str) -> list[str]:
         """buffer: show the buffer"""
-        return inspecting.describe_buffer(self._timeline.at(self._seq).replay)
+        return inspector.describe_buffer(self._timeline.at(self._seq).replay)
 
     def _do_servers(self, _: str) -> list[str]:
         """servers: show the servers"""
-        return inspecting.describe_servers(self._timeline.at(self._seq).replay)
+        return inspector.describe_servers(self._timeline.at(self._seq).replay)
 
     def _do_phase(self, _: str) -> list[str]:
         """phase: show the phase, the round and the marks"""
-        return inspecting.describe_phase(self._timeline.at(self._seq).replay)
+        return inspector.describe_phase(self._timeline.at(self._seq).replay)
 
     def _do_color(self, argument: str) -> list[str]:
         """color [NAME]: show a color; for ers its live items, loads, y, volume and requests"""
         color = argument or (self._timeline.event(self._seq).color if self._seq else None)
         if color is None:
             raise InputError("this event has no color. Name one: color NAME.")
-        return inspecting.describe_color(self._timeline.in_depth(self._seq), color)
+        return inspector.describe_color(self._timeline.in_depth(self._seq), color)
 
     def _do_info(self, argument: str) -> list[str]:
         """info [buffer | servers | phase | color NAME | breakpoints]: show one, or the state"""
@@ -229,7 +229,7 @@ class Debugger:
     def _do_help(self, argument: str) -> list[str]:
         """help [COMMAND | names]: show this"""
         if argument == "names":
-            return [", ".join(inspecting.NAMES)]
+            return [", ".join(inspector.NAMES)]
         lines = []
         for name in [self._full_name(argument)] if argument else self._commands:
             usage, _, effect = (self._commands[name].__doc__ or name).partition(": ")

@@ -10,10 +10,9 @@ import attrs
 import orjson
 import zstandard
 
-from grbm_sim.eventlog.files import PathLike
-from grbm_sim.eventlog.ledger import Ledger
-from grbm_sim.eventlog.rebuild import Playback
-from grbm_sim.eventlog.replay import Replay
+from grbm_sim.checks.ledger import Ledger
+from grbm_sim.eventlog.replay import Playback, Replay
+from grbm_sim.files.paths import PathLike
 from grbm_sim.model.events import Event
 from grbm_sim.model.state import State
 

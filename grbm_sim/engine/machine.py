@@ -3,19 +3,26 @@
 import operator
 from collections import deque
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
 
-from grbm_sim.engine.policy import Policy
-from grbm_sim.engine.stages import ARRIVALS, MARKINGS, MOVES, REQUESTS
+from grbm_sim.engine.hooks import Hooks
+from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, REQUESTS
 from grbm_sim.model.errors import GrbmError, IllegalOperationError, PolicyError, blame, quoted
 from grbm_sim.model.events import Event, Listener
 from grbm_sim.model.problem import Item, as_color
 from grbm_sim.model.randomness import Stream, stream
 from grbm_sim.model.state import State
 from grbm_sim.model.view import View
+
+
+class Decider(Protocol):
+    """A policy, as the engine takes it."""
+
+    def __hooks__(self, machine: "Machine") -> Hooks:
+        """Join `machine`, and return the calls that it is to make."""
 
 
 @attrs.define
@@ -38,7 +45,7 @@ class Machine:
     """
 
     state: State
-    policy: Policy
+    policy: Decider
     seed: int
     seq: int = 0
     now: float = 0.0
@@ -48,13 +55,14 @@ class Machine:
     shadows: list["Machine"] = attrs.Factory(list)
     orders: deque[Order] = attrs.Factory(deque)
     view: View = attrs.field(init=False)
+    hooks: Hooks = attrs.field(init=False)
     _rng: "np.random.Generator | None" = None
 
     def __attrs_post_init__(self) -> None:
         self.view = View(self.state)
-        self.policy._machine = self
+        self.hooks = self.policy.__hooks__(self)
         try:
-            self.policy._start()
+            self.hooks.start()
         except Exception as error:
             raise self.explain(error) from error
 
@@ -76,7 +84,7 @@ class Machine:
         for machine in self.family():
             machine.seed, machine._rng = seed, None
 
-    def shadow(self, policy: Policy) -> "Machine":
+    def shadow(self, policy: Decider) -> "Machine":
         """Start `policy` on a twin of the state. It decides as it would in a run of its own."""
         self.shadows.append(Machine(self.state.twin(), policy, self.seed))
         return self.shadows[-1]
@@ -110,7 +118,7 @@ class Machine:
             return MOVES
         if self.draining:
             return MOVES if self.state.size else ARRIVALS
-        stage = self.policy._pending()
+        stage = self.hooks.pending()
         if stage == ARRIVALS and self.state.size > self.state.model.buffer:
             return MOVES
         return stage
@@ -125,20 +133,20 @@ class Machine:
         else:
             self.seq += 1
         self.step_cause = self.seq
-        self.policy._arrive(item.color, server)
+        self.hooks.arrive(item.color, server)
 
     def next_order(self) -> Order:
         """Return the operation to do now. If none is ordered, the buffer must be relieved."""
         if not self.orders:
             if self.draining:
                 oldest = next(iter(self.state.buffer))
-                self.order_move(oldest, self.policy._drain_server(), "drain")
+                self.order_move(oldest, self.hooks.drain_server(), "drain")
             else:
                 self._ask_for_room()
         return self.orders.popleft()
 
     def _ask_for_room(self) -> None:
-        self.policy.overflow()
+        self.hooks.overflow()
         for order in self.orders:
             if order.color in self.state.buffer:
                 return
@@ -154,7 +162,7 @@ class Machine:
             self.note(kind, order.cause, color, reason=order.reason, served=len(items), **details)
         else:
             self.seq += 1
-        self.policy._served(color, server)
+        self.hooks.served(color, server)
         orders = self.orders
         while orders and orders[0].server is None and orders[0].color not in self.state.buffer:
             orders.popleft()  # an earlier operation has left it nothing to serve
@@ -178,11 +186,11 @@ class Machine:
                 self.carry_out(order)
                 served.append(order.color)
             elif stage == REQUESTS:
-                self.policy._request()
+                self.hooks.request()
             elif stage == MARKINGS:
-                self.policy._mark()
+                self.hooks.mark()
             else:
-                self.policy._tick()
+                self.hooks.tick()
         return served
 
     def play(self, colors: Iterable[str]) -> int:
@@ -198,7 +206,7 @@ class Machine:
 
     def explain(self, error: Exception) -> GrbmError:
         """Return the error to report for one that came out of the policy's work."""
-        who = f"policy {self.policy._label()}"
+        who = f"policy {self.hooks.label}"
         if isinstance(error, IllegalOperationError):
             return PolicyError(f"{who} broke the model in step {self.state.step}: {error}.")
         if isinstance(error, GrbmError):

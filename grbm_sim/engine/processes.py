@@ -1,13 +1,13 @@
 """The five SimPy processes: arrivals, explicit requests, markings, dual ticks and server moves."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator, Iterable
 from typing import Any
 
 import simpy
 
 from grbm_sim.engine.buffer import Buffer
 from grbm_sim.engine.machine import Machine
-from grbm_sim.engine.stages import ARRIVALS, MARKINGS, MOVES, ORDER, REQUESTS, TICKS
+from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, ORDER, REQUESTS, TICKS
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_TIME, require_range
 from grbm_sim.model.problem import Arrival, Item, as_color
@@ -42,12 +42,11 @@ class Engine:
         self.env = simpy.Environment(machine.now)
         self.buffer = Buffer(self.env, machine)
         self._alarms = [self.env.event() for _ in ORDER]
-        policy = machine.policy
         for process in (
             self._server_moves(),
-            self._policy_work(REQUESTS, policy._request),
-            self._policy_work(MARKINGS, policy._mark),
-            self._policy_work(TICKS, policy._tick),
+            self._explicit_requests(),
+            self._markings(),
+            self._dual_ticks(),
             self._item_arrivals(),
         ):
             self.env.process(self._caught(process))
@@ -83,6 +82,10 @@ class Engine:
         return alarm
 
     def _item_arrivals(self) -> Process:
+        """Wakes when the last step is over and the next item's time has come.
+
+        It alone puts items into the buffer. Logs `arrival` and `end_of_input`.
+        """
         machine, state, put = self.machine, self.machine.state, self.buffer.put
         known = state.meter.colors if state.meter else ()
         yield self._alarms[ARRIVALS]
@@ -125,15 +128,50 @@ class Engine:
         except InputError as error:
             raise InputError(f"item {step}: {error}") from None
 
-    def _policy_work(self, own: int, work: Callable[[], None]) -> Process:
-        """The body of three processes: explicit requests, markings and dual ticks."""
-        yield self._alarms[own]
+    def _explicit_requests(self) -> Process:
+        """Wakes when an arrival or a deactivation has earned a color a request (Section III-B).
+
+        It orders that color out of the buffer, by a block operation or a move, unless it has a
+        server. Logs `explicit_request`, `activation` and `round`.
+        """
+        yield self._alarms[REQUESTS]
         while True:
-            work()
-            if (stage := self.machine.next_stage()) != own:
-                yield self._hand_over(own, stage)
+            self.machine.hooks.request()
+            yield from self._end_turn(REQUESTS)
+
+    def _markings(self) -> Process:
+        """Wakes when an active color has its volume, or a phase its k-th mark (Section IV-C).
+
+        It orders a server to a marked color that has none, which takes the color out of the
+        buffer. Logs `deactivation`, `mark`, `round` and `phase_end`.
+        """
+        yield self._alarms[MARKINGS]
+        while True:
+            self.machine.hooks.mark()
+            yield from self._end_turn(MARKINGS)
+
+    def _dual_ticks(self) -> Process:
+        """Wakes while the live items violate the LP's constraint (Procedure 1).
+
+        It raises α to the next thing that happens, and orders out of the buffer the colors that
+        the rounding asks for. Logs `dual_tick`.
+        """
+        yield self._alarms[TICKS]
+        while True:
+            self.machine.hooks.tick()
+            yield from self._end_turn(TICKS)
+
+    def _end_turn(self, own: int) -> tuple[simpy.Event, ...]:
+        """Return the alarm to sleep on, or nothing if it is still this process's turn."""
+        stage = self.machine.next_stage()
+        return () if stage == own else (self._hand_over(own, stage),)
 
     def _server_moves(self) -> Process:
+        """Wakes when an operation is ordered, the buffer is over b, or the input has ended.
+
+        It alone takes items out of the buffer, with one `get` for all of a color. Logs `move`
+        and `block`.
+        """
         machine, get = self.machine, self.buffer.get
         yield self._alarms[MOVES]
         while True:

@@ -9,7 +9,8 @@ import attrs
 import orjson
 
 from grbm_sim.eventlog import format as log_format
-from grbm_sim.eventlog.files import PathLike, display_name, read_chunks, split_lines
+from grbm_sim.files.chunks import read_chunks, split_lines
+from grbm_sim.files.paths import PathLike, display_name
 from grbm_sim.model.errors import CutShortError, InputError, LogError, quoted
 from grbm_sim.model.events import Event
 from grbm_sim.model.limits import MAX_SEED, require_range

@@ -5,10 +5,11 @@ from typing import Any, ClassVar
 
 import attrs
 
-from grbm_sim.eventlog.reader import LogReader
-from grbm_sim.model.errors import IllegalOperationError, quoted
+from grbm_sim.eventlog.reader import LogReader, arrival_of
+from grbm_sim.files.paths import PathLike
+from grbm_sim.model.errors import IllegalOperationError, LogError, quoted
 from grbm_sim.model.events import KINDS, Event
-from grbm_sim.model.problem import Item
+from grbm_sim.model.problem import Arrival, Item
 from grbm_sim.model.state import State
 
 
@@ -190,3 +191,43 @@ class Replay:
                     f"the summary has {name} {quoted(ending.get(name))}, but the events give "
                     f"{value}. The log was edited."
                 )
+
+
+def well_formed(log: LogReader, go_on: Callable[[Event], bool] | None) -> Callable[[Event], bool]:
+    """Add a check of every field's type, for readers that use more fields than a replay does."""
+
+    def check(event: Event) -> bool:
+        if (name := event.wrong_field()) is not None:
+            raise log.error(f"a field is missing or wrong ({name}). The log was edited.")
+        return go_on is None or go_on(event)
+
+    return check
+
+
+class Playback:
+    """A log's checked events, with the state after each. It ends quietly where a log is cut short.
+
+    Then `problem` says so. Damage raises `LogError`, unless `forgiving`.
+    """
+
+    def __init__(self, path: PathLike, forgiving: bool = False) -> None:
+        self.log = LogReader(path)
+        self.settings = self.log.settings
+        self.replay = Replay(State(self.settings.model))
+        self.problem: LogError | None = None
+        self._forgiving = forgiving
+
+    def __iter__(self) -> Iterator[Event]:
+        return self.watched(None)
+
+    def watched(self, go_on: Callable[[Event], bool] | None) -> Iterator[Event]:
+        """Yield the events while `go_on`, which sees each before it is applied, says so."""
+        try:
+            yield from self.replay.follow(self.log, well_formed(self.log, go_on))
+        except LogError as problem:
+            if not (problem.cut_short or self._forgiving):
+                raise
+            self.problem = problem
+
+    def arrivals(self) -> Iterator[Arrival]:
+        return (arrival_of(event) for event in self if event.event == "arrival")

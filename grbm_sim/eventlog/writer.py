@@ -11,7 +11,8 @@ import orjson
 import structlog
 
 from grbm_sim.eventlog import format as log_format
-from grbm_sim.eventlog.files import Output, PathLike
+from grbm_sim.files.output import Output
+from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import OutputError
 from grbm_sim.model.events import Event
 from grbm_sim.model.summary import Settings, Summary

@@ -1,1 +1,1 @@
-"""Many runs at once: compare and sweep."""
+"""Many runs at once: compare, sweep and their statistics."""

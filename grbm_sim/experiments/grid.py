@@ -15,14 +15,22 @@ import orjson
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.limits import MAX_SWEEP_RUNS
 from grbm_sim.model.problem import plain
-from grbm_sim.policies.naming import spelled
-from grbm_sim.scenario.policy_names import label_of
-from grbm_sim.scenario.scenario import Options, Scenario
+from grbm_sim.policies.description import spelled
+from grbm_sim.scenario.policy_factory import label_of
+from grbm_sim.scenario.scenario import OPTIONS, Scenario
 from grbm_sim.scenario.specs import SCRIPT_FILE, as_list, literal, parse_spec
 from grbm_sim.workloads.workload import Workload
 
-_KEYS = [*(key for key in Options.__annotations__ if key not in ("expect", "check")), "source"]
+_KEYS = [*(key for key in OPTIONS if key not in ("expect", "check")), "source"]
 TEXT_KEYS = ("policy", "source", "column", "time_column", "delimiter")
+_DEFAULTS = attrs.fields_dict(Scenario)
+# Format 1 hashes these whatever their values. Any other option counts only where it is set, so
+# that adding one leaves the identities in users' files as they are.
+_ALWAYS = {
+    *("servers", "buffer", "block_cost", "seed", "column", "time_column", "format", "encoding"),
+    *("delimiter", "header", "date_order", "rate", "arrivals", "move_time", "block_time"),
+}
+
 Axes = dict[str, list[Any]]
 
 
@@ -102,7 +110,12 @@ class Grid:
 
     def _identity(self, scenario: Scenario, shown: dict[str, Any]) -> str:
         source, policy = scenario.source, _shown("policy", scenario.policy)
-        settings = {key: getattr(scenario, key) for key in _KEYS if key not in ("policy", "source")}
+        settings = {
+            key: getattr(scenario, key)
+            for key in _KEYS
+            if key not in ("policy", "source")
+            and (key in _ALWAYS or getattr(scenario, key) != _DEFAULTS[key].default)
+        }
         if isinstance(source, str | os.PathLike):
             text = os.fspath(source)
             names = {text, *re.split(r"[\[\];=]|::", text)}

@@ -7,9 +7,10 @@ from typing import Any
 
 import orjson
 
-from grbm_sim.eventlog.files import PathLike, refuse_overwrite, write_file
-from grbm_sim.eventlog.sheets import csv_lines, restored
 from grbm_sim.experiments.grid import TEXT_KEYS
+from grbm_sim.files.output import refuse_overwrite, write_file
+from grbm_sim.files.paths import PathLike
+from grbm_sim.files.safe_csv import csv_lines, restored
 from grbm_sim.model.errors import InputError, OutputError
 from grbm_sim.scenario.specs import literal
 

@@ -1,1 +1,1 @@
-"""Items, events, state and errors. Knows nothing of SimPy, files or terminals."""
+"""Items, events, state and errors. Knows nothing of SimPy, files, statistics or terminals."""

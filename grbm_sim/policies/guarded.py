@@ -5,13 +5,13 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.engine.policy import Policy, parameters
 from grbm_sim.model.limits import within
 from grbm_sim.model.problem import Model
+from grbm_sim.policies.description import spec_of
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.ers.tuned import ErsTuned
 from grbm_sim.policies.lazy import Follower, as_executed
-from grbm_sim.policies.naming import spec_of
+from grbm_sim.policies.policy import Policy, parameters
 from grbm_sim.policies.rules.bounded_waste import BoundedWaste
 from grbm_sim.policies.rules.most_common import MostCommon
 from grbm_sim.policies.rules.oldest_first import OldestFirst

@@ -3,11 +3,11 @@
 from typing import Any
 
 from grbm_sim.engine.machine import Machine
-from grbm_sim.engine.policy import Policy, parameters
 from grbm_sim.model.problem import Item
 from grbm_sim.policies.eviction import Lru
 from grbm_sim.policies.frequency import Frequencies
 from grbm_sim.policies.piles import Piles
+from grbm_sim.policies.policy import Policy, parameters
 
 
 class Follower(Policy):

@@ -5,13 +5,13 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.engine.policy import Policy, parameters
 from grbm_sim.model.errors import IllegalOperationError, quoted
 from grbm_sim.model.limits import one_of, within
 from grbm_sim.model.problem import Model
 from grbm_sim.model.view import View
 from grbm_sim.policies.eviction import EVICTIONS
 from grbm_sim.policies.frequency import Frequencies
+from grbm_sim.policies.policy import Policy, parameters
 
 _HALF_LIFE_PER_SLOT = 8
 

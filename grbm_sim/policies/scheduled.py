@@ -3,8 +3,8 @@
 from collections import deque
 from collections.abc import Iterable
 
-from grbm_sim.engine.policy import Policy
 from grbm_sim.model.problem import Operation
+from grbm_sim.policies.policy import Policy
 
 
 class Scheduled(Policy):

@@ -1,1 +1,1 @@
-"""Scenario files, names and specs, and the run that puts a simulation together."""
+"""What a user writes: scenario files, specs, conditions, and the names in them."""

@@ -7,17 +7,22 @@ from typing import Any, TypedDict
 import attrs
 
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
-from grbm_sim.model.limits import MAX_SEED, one_of, within
+from grbm_sim.model.limits import MAX_SEED, within
+from grbm_sim.model.option import option, options_of, values_of
 from grbm_sim.model.problem import Model, plain
+from grbm_sim.model.timing import Timing
 from grbm_sim.scenario.conditions import Condition
-from grbm_sim.scenario.policy_names import PolicyLike
+from grbm_sim.scenario.policy_factory import PolicyLike
 from grbm_sim.scenario.sources import Source, make_workload
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.workload import Workload
 
 
 class Options(TypedDict, total=False):
-    """The keyword arguments that override a scenario's values. None leaves a value as it is."""
+    """The keyword arguments that override a scenario's values. None leaves a value as it is.
+
+    This only repeats `OPTIONS` for type checkers, and a test keeps the two alike.
+    """
 
     servers: int | None
     buffer: int | None
@@ -44,42 +49,45 @@ def _conditions(texts: str | Sequence[str | Condition]) -> tuple[Condition, ...]
     return tuple(t if isinstance(t, Condition) else Condition.parse(t) for t in texts)
 
 
-def _text(value: object) -> str | None:
-    return None if value is None else str(value)
-
-
-@attrs.frozen(kw_only=True)
-class Scenario:
+@attrs.frozen(kw_only=True, slots=False)
+class Scenario(TraceOptions, Timing):
     """docs/scenarios.md explains the values. The two folders are where relative paths start."""
 
     source: Source
     name: str = ""
     description: str = ""
-    servers: int = attrs.field(default=1, converter=plain)
-    buffer: int = attrs.field(default=8, converter=plain)
-    block_cost: int = attrs.field(default=1, converter=plain)
-    policy: PolicyLike = "ers"
-    seed: int = attrs.field(default=0, converter=plain, validator=within(0, MAX_SEED, whole=True))
-    column: str | None = attrs.field(default=None, converter=_text)
-    time_column: str | None = attrs.field(default=None, converter=_text)
-    format: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    header: bool = True
-    date_order: str | None = None
-    rate: float | None = attrs.field(default=None, converter=plain, validator=within(1e-12, 1e12))
-    arrivals: str = attrs.field(default="fixed", validator=one_of("fixed", "poisson"))
-    move_time: float = attrs.field(default=0.0, converter=plain, validator=within(0, 1e12))
-    block_time: float = attrs.field(default=0.0, converter=plain, validator=within(0, 1e12))
-    expect: tuple[Condition, ...] = attrs.field(default=(), converter=_conditions)
-    check: bool = False
+    servers: int = option(
+        1, "Servers. Default: 1.", "K", flags=("-k", "--servers"), converter=plain
+    )
+    buffer: int = option(
+        8, "Buffer size; 0 is paging. Default: 8.", "B", flags=("-b", "--buffer"), converter=plain
+    )
+    block_cost: int = option(
+        1, "The cost of a block operation. Default: 1.", "1|2", converter=plain
+    )
+    seed: int = option(
+        0,
+        "The seed of all randomness. Default: 0.",
+        "N",
+        converter=plain,
+        validator=within(0, MAX_SEED, whole=True),
+    )
+    policy: PolicyLike = option(
+        "ers",
+        "name:key=value or file.py::Name. Default: ers.",
+        "SPEC",
+        flag_type=str,
+        file_type=str,
+    )
+    expect: tuple[Condition, ...] = option((), file_type=str | list[str], converter=_conditions)
+    check: bool = option(False)
     sweep: dict[str, list[Any]] = attrs.Factory(dict)
     file: Path | None = None
     source_folder: Path = Path()
     policy_folder: Path = Path()
 
     def __attrs_post_init__(self) -> None:
-        _ = self.model, self._trace_options  # both validate
+        _ = self.model  # it validates
 
     @property
     def model(self) -> Model:
@@ -87,8 +95,7 @@ class Scenario:
 
     @property
     def _trace_options(self) -> TraceOptions:
-        names = attrs.fields_dict(TraceOptions)
-        return TraceOptions(**{name: getattr(self, name) for name in names})
+        return TraceOptions(**values_of(TraceOptions, self))
 
     def workload(self) -> Workload:
         if self.rate is not None and self.time_column is not None:
@@ -101,8 +108,8 @@ class Scenario:
 
     def overridden(self, options: Mapping[str, Any]) -> "Scenario":
         for key in options:
-            if key not in Options.__annotations__:
-                hint = did_you_mean(key, Options.__annotations__)
+            if key not in OPTIONS:
+                hint = did_you_mean(key, OPTIONS)
                 raise InputError(f"there is no option {quoted(key)}. {hint}")
         changes = {key: value for key, value in options.items() if value is not None}
         if "policy" in changes:
@@ -112,4 +119,8 @@ class Scenario:
     def on(self, source: Source) -> "Scenario":
         """Return this scenario on other items, which come with their own times or with none."""
         untimed = {"rate": None, "arrivals": "fixed", "source": source, "source_folder": Path()}
-        return attrs.evolve(self, **attrs.asdict(TraceOptions()) | untimed)
+        changes: dict[str, Any] = attrs.asdict(TraceOptions()) | untimed
+        return attrs.evolve(self, **changes)
+
+
+OPTIONS = options_of(Scenario) | options_of(TraceOptions) | options_of(Timing)

@@ -11,14 +11,16 @@ from typing import Any
 import attrs
 import orjson
 
-from grbm_sim.eventlog.files import PathLike, read_chunks, write_file
+from grbm_sim.files.chunks import read_chunks
+from grbm_sim.files.output import write_file
+from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.scenario.specs import SCRIPT_FILE
 from grbm_sim.workloads.notation import sequence, spell
 from grbm_sim.workloads.traces.decoding import text_lines
-from grbm_sim.workloads.traces.options import Source, TraceOptions
+from grbm_sim.workloads.traces.options import Reading, TraceOptions
 
 VERSION = 1
 
@@ -47,7 +49,7 @@ def _read_lines(path: PathLike) -> list[str]:
         content += chunk
         if len(content) > MAX_SCENARIO_BYTES:
             raise InputError(f"{path}: larger than the limit of {MAX_SCENARIO_BYTES:,} bytes.")
-    source = Source(os.fspath(path), TraceOptions(), [])
+    source = Reading(os.fspath(path), TraceOptions(), [])
     lines = list(text_lines(source, content, [content]))
     if source.warnings and any(not line.partition("#")[0].isascii() for line in lines):
         raise InputError(f"{path}: this is not UTF-8, which TOML must be. Save it as UTF-8.")

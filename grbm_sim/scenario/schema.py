@@ -7,47 +7,29 @@ import attrs
 import cattrs
 
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
-
-Texts = str | list[str | int]
-
-
-@attrs.frozen
-class _Workload:
-    source: str | None = None
-    sequence: Texts | None = None
-    column: str | int | None = None
-    time_column: str | int | None = None
-    format: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    header: bool | None = None
-    date_order: str | None = None
+from grbm_sim.model.option import options_of
+from grbm_sim.model.timing import Timing
+from grbm_sim.scenario.scenario import Scenario
+from grbm_sim.workloads.traces.options import TraceOptions
 
 
-@attrs.frozen
-class _Timing:
-    rate: float | int | None = None
-    arrivals: str | None = None
-    move_time: float | int | None = None
-    block_time: float | int | None = None
+def _table(group: type, inner: dict[str, type], **others: Any) -> type:
+    """Return the class of a table: the options of `group`, some `others`, and `inner` tables."""
+    kinds = others | {name: option.file_type for name, option in options_of(group).items()}
+    fields = {name: attrs.field(default=None, type=kind | None) for name, kind in kinds.items()}
+    fields |= {name: attrs.field(factory=kind, type=kind) for name, kind in inner.items()}
+    return attrs.make_class(group.__name__, fields)
 
 
-@attrs.frozen
-class _Document:
-    format_version: int | None = None
-    description: str | None = None
-    servers: int | None = None
-    buffer: int | None = None
-    block_cost: int | None = None
-    policy: str | None = None
-    seed: int | None = None
-    expect: Texts | None = None
-    check: bool | None = None
-    workload: _Workload = _Workload()
-    timing: _Timing = _Timing()
-    sweep: dict[str, Any] | None = None
-
-
+_Workload = _table(TraceOptions, {}, source=str, sequence=str | list[str])
+_Timing = _table(Timing, {})
+_Document = _table(
+    Scenario,
+    {"workload": _Workload, "timing": _Timing},
+    format_version=int,
+    description=str,
+    sweep=dict[str, Any],
+)
 _PLACES = {_Document: "the top, above any [table]", _Workload: "[workload]", _Timing: "[timing]"}
 _WORDS = {
     str: "text in quotes",

@@ -9,15 +9,15 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.eventlog.files import PathLike
-from grbm_sim.eventlog.reader import is_log
-from grbm_sim.eventlog.rebuild import Playback
+from grbm_sim.eventlog.reader import is_log, looks_like_log
+from grbm_sim.eventlog.replay import Playback
+from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.problem import Arrival
 from grbm_sim.scenario import bundled, plugins
 from grbm_sim.scenario.specs import Spec, as_list, parse_spec, require_known, spec_name, typed
-from grbm_sim.workloads.catalog import GENERATORS
 from grbm_sim.workloads.notation import sequence
+from grbm_sim.workloads.registry import GENERATORS
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.traces.reader import trace
 from grbm_sim.workloads.workload import Context, Workload, from_items, from_script
@@ -33,7 +33,7 @@ def make_workload(source: Source, options: TraceOptions, folder: Path = Path()) 
         return _from_file(folder / source, options)
     if isinstance(source, str):
         if source == "-":
-            return trace("-", options)
+            return trace("-", options, looks_like_log)
         if is_file(folder / source):
             return _from_file(folder / source, options)
         workload = _from_text(source, folder)
@@ -57,7 +57,7 @@ def is_file(path: Path) -> bool:
 
 def _from_file(path: Path, options: TraceOptions) -> Workload:
     if options != TraceOptions() or not is_log(path):
-        return trace(path, options)
+        return trace(path, options, looks_like_log)
 
     def arrivals(context: Context) -> Iterable[Arrival]:
         playback = Playback(path)

@@ -11,7 +11,7 @@ from typing import Any
 import orjson
 
 from grbm_sim.eventlog.narrate import sentence
-from grbm_sim.eventlog.rebuild import Playback
+from grbm_sim.eventlog.replay import Playback
 from grbm_sim.model.events import Event
 
 _STEP = 1000  # microseconds

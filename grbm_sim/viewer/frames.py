@@ -11,10 +11,10 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.eventlog.files import PathLike
-from grbm_sim.eventlog.ledger import Ledger
+from grbm_sim.checks.ledger import Ledger
 from grbm_sim.eventlog.narrate import sentence
-from grbm_sim.eventlog.rebuild import Playback
+from grbm_sim.eventlog.replay import Playback
+from grbm_sim.files.paths import PathLike
 from grbm_sim.model.events import Event
 from grbm_sim.model.precision import ALPHA_PER_UNIT
 

@@ -13,9 +13,10 @@ from typing import Any
 import attrs
 import orjson
 
-from grbm_sim.eventlog.files import PathLike, refuse_overwrite, write_file
-from grbm_sim.eventlog.rebuild import Playback
+from grbm_sim.eventlog.replay import Playback
 from grbm_sim.eventlog.steps import first_difference
+from grbm_sim.files.output import refuse_overwrite, write_file
+from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import require_range
 from grbm_sim.viewer.frames import Frames, Span

@@ -4,8 +4,9 @@ import html
 import itertools
 from typing import Any, Protocol
 
-from grbm_sim.eventlog.files import PathLike, write_file
-from grbm_sim.model.table import Chart
+from grbm_sim.experiments.chart import Chart
+from grbm_sim.files.output import write_file
+from grbm_sim.files.paths import PathLike
 from grbm_sim.viewer.palette import HUES
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star")

@@ -4,7 +4,7 @@ import attrs
 import pytest
 
 import grbm_sim
-from grbm_sim.eventlog.checks.checker import Checker
+from grbm_sim.checks.checker import Checker
 from grbm_sim.model.problem import Model
 from grbm_sim.policies.ers.activity import Activity
 from grbm_sim.policies.ers.phases import Phase

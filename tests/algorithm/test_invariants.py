@@ -11,7 +11,7 @@ from grbm_sim.model.constants import Constants
 from grbm_sim.model.precision import UNITS_PER_ALPHA
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.solver import exact_cost
-from grbm_sim.scenario.resolving import resolve
+from grbm_sim.scenario.loader import resolve
 from grbm_sim.workloads.adversaries import ers_forced
 from tests.helpers import events_of, sequences
 

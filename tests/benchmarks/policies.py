@@ -11,9 +11,9 @@ from pathlib import Path
 from statistics import geometric_mean as mean
 
 import grbm_sim
-from grbm_sim.policies.catalog import RULES
+from grbm_sim.policies.description import spec_of
 from grbm_sim.policies.guarded import Guarded
-from grbm_sim.policies.naming import spec_of
+from grbm_sim.policies.registry import RULES
 
 PAINT_SHOP = [(1, 8), (1, 32), (2, 16), (4, 4)]
 TRACES = {

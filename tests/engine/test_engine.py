@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 import grbm_sim
 from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.processes import Engine
-from grbm_sim.engine.stages import ARRIVALS, MARKINGS, MOVES, ORDER, REQUESTS, TICKS
+from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, ORDER, REQUESTS, TICKS
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.problem import Model
 from grbm_sim.model.state import State
 from grbm_sim.policies.lazy import as_executed
-from grbm_sim.scenario.policy_names import make_policy
+from grbm_sim.scenario.policy_factory import make_policy
 from tests.helpers import ALL_POLICIES, events_of, sequences, spawn
 
 

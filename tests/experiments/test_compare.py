@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import grbm_sim
-from grbm_sim.model.intervals import t_quantile
+from grbm_sim.experiments.intervals import t_quantile
 from tests.helpers import cli, cli_json
 
 

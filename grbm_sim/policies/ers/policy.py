@@ -6,8 +6,7 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.engine.policy import Policy, parameters
-from grbm_sim.engine.stages import ARRIVALS, MARKINGS, REQUESTS, TICKS
+from grbm_sim.engine.turns import ARRIVALS, MARKINGS, REQUESTS, TICKS
 from grbm_sim.model.constants import Constants
 from grbm_sim.model.limits import one_of, within
 from grbm_sim.model.precision import ALPHA_PER_UNIT
@@ -17,6 +16,7 @@ from grbm_sim.policies.ers.base import BaseProcedure, Change
 from grbm_sim.policies.ers.phases import Phase
 from grbm_sim.policies.ers.rounding import Rounding
 from grbm_sim.policies.ers.window import Window
+from grbm_sim.policies.policy import Policy, parameters
 
 
 @parameters

@@ -2,8 +2,8 @@
 
 import attrs
 
-from grbm_sim.engine.policy import parameters
 from grbm_sim.policies.ers.policy import Ers
+from grbm_sim.policies.policy import parameters
 
 _ERS = attrs.fields(Ers)
 

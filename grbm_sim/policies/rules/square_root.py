@@ -3,9 +3,9 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.engine.policy import parameters
 from grbm_sim.model.view import View
 from grbm_sim.policies.piles import Piles
+from grbm_sim.policies.policy import parameters
 from grbm_sim.policies.rule import Rule
 
 _STAY = 1.5  # how many overflows, for each server, a server is expected to stay

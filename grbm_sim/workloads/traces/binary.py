@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from grbm_sim.model.limits import MAX_LINE_BYTES
-from grbm_sim.workloads.traces.options import Row, Source
+from grbm_sim.workloads.traces.options import Reading, Row
 
 NPY_MARK = b"\x93NUMPY"
 _ORACLE = np.dtype([("time", "<u4"), ("id", "<u8"), ("size", "<u4"), ("next_access", "<i8")])
@@ -26,13 +26,13 @@ def looks_like_oracle_general(head: bytes) -> bool:
     return len(records) > 0 and bool((never | ahead).all())
 
 
-def oracle_general_rows(source: Source, chunks: Iterable[bytes]) -> Iterator[Row]:
+def oracle_general_rows(source: Reading, chunks: Iterable[bytes]) -> Iterator[Row]:
     return _rows(
         source, _records(source, chunks, _ORACLE, None), _ORACLE, source.options.column or "id"
     )
 
 
-def npy_rows(source: Source, head: bytes, chunks: Iterator[bytes]) -> Iterator[Row]:
+def npy_rows(source: Reading, head: bytes, chunks: Iterator[bytes]) -> Iterator[Row]:
     file, npy = io.BytesIO(head), np.lib.format
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -56,7 +56,7 @@ def npy_rows(source: Source, head: bytes, chunks: Iterator[bytes]) -> Iterator[R
 
 
 def _records(
-    source: Source, chunks: Iterable[bytes], dtype: np.dtype[Any], expected: int | None
+    source: Reading, chunks: Iterable[bytes], dtype: np.dtype[Any], expected: int | None
 ) -> Iterator[Any]:
     rest, count = b"", 0
     for chunk in chunks:
@@ -69,7 +69,7 @@ def _records(
 
 
 def _rows(
-    source: Source, batches: Iterator[Any], dtype: np.dtype[Any], column: str | None
+    source: Reading, batches: Iterator[Any], dtype: np.dtype[Any], column: str | None
 ) -> Iterator[Row]:
     names, wanted_time = dtype.names, source.options.time_column
     if names is None:
@@ -84,7 +84,7 @@ def _rows(
             yield next(numbers), color_text.strip(), time_text
 
 
-def _texts(source: Source, values: Any) -> list[str]:
+def _texts(source: Reading, values: Any) -> list[str]:
     if values.ndim != 1 or values.dtype.kind not in "biufSUM":
         raise source.error(f"values of type {values.dtype} are neither text nor numbers.")
     try:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from grbm_sim.model.errors import quoted
 from grbm_sim.model.limits import MAX_LINE_BYTES
-from grbm_sim.workloads.traces.options import Source
+from grbm_sim.workloads.traces.options import Reading
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -38,7 +38,7 @@ def marked_encoding(head: bytes) -> str | None:
 class _Decoder:
     """Decodes as told or as marked. Otherwise it reads UTF-8, or cp1252 if that cannot be."""
 
-    def __init__(self, source: Source, head: bytes) -> None:
+    def __init__(self, source: Reading, head: bytes) -> None:
         self._source = source
         stated = source.options.encoding or marked_encoding(head)
         self.encoding, self._may_switch, self._legacy = stated or "utf-8", stated is None, False
@@ -75,7 +75,7 @@ class _Decoder:
         return text
 
 
-def text_lines(source: Source, head: bytes, chunks: Iterable[bytes]) -> Iterator[str]:
+def text_lines(source: Reading, head: bytes, chunks: Iterable[bytes]) -> Iterator[str]:
     """Yield the lines of a text file, without their ends."""
     decoder, rest, line = _Decoder(source, head), "", 1
     for chunk in chunks:
@@ -93,7 +93,7 @@ def text_lines(source: Source, head: bytes, chunks: Iterable[bytes]) -> Iterator
         yield rest
 
 
-def _lines_of(source: Source, text: str, line: int) -> list[str]:
+def _lines_of(source: Reading, text: str, line: int) -> list[str]:
     text = _OTHER_LINE_ENDS.sub("\n", text.replace("\ufeff", ""))
     if binary := _BINARY.search(text):
         raise source.error(

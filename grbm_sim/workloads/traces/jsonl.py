@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from grbm_sim.model.errors import quoted
-from grbm_sim.workloads.traces.options import Row, Source, normalized
+from grbm_sim.workloads.traces.options import Reading, Row, normalized
 
 # Numbers stay as they are spelled, like every other color.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)
@@ -16,7 +16,7 @@ def looks_like_json(sample: list[str]) -> bool:
     return first in ("{", "[") or first.replace(" ", "").startswith(('{"', "[{", '["'))
 
 
-def _parsed(source: Source, number: int, line: str) -> Any:
+def _parsed(source: Reading, number: int, line: str) -> Any:
     try:
         value = _DECODER.decode(line)
     except (ValueError, RecursionError) as error:
@@ -28,7 +28,7 @@ def _parsed(source: Source, number: int, line: str) -> Any:
     return value
 
 
-def jsonl_rows(source: Source, sample: list[str], lines: Iterable[str]) -> Iterator[Row]:
+def jsonl_rows(source: Reading, sample: list[str], lines: Iterable[str]) -> Iterator[Row]:
     options = source.options
     values = [
         _parsed(source, number, line) for number, line in enumerate(sample, 1) if line.strip()
@@ -65,7 +65,7 @@ def _field(value: dict[str, Any], key: str | None) -> Any:
     return next((value[other] for other in value if normalized(other) == normalized(key)), None)
 
 
-def _text(source: Source, number: int, value: object) -> str:
+def _text(source: Reading, number: int, value: object) -> str:
     if isinstance(value, dict | list):
         raise source.error(f"{quoted(value)} is neither text nor a number.", number)
     return "" if value is None else value.strip() if isinstance(value, str) else json.dumps(value)

@@ -8,6 +8,7 @@ import attrs
 
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.limits import one_of
+from grbm_sim.model.option import option
 
 FORMATS = ("text", "csv", "jsonl", "npy", "arc", "oracle-general")
 NO_COLOR = "with no color"
@@ -16,15 +17,31 @@ NO_COLOR = "with no color"
 Row = tuple[int, str, str]
 
 
-@attrs.frozen(kw_only=True)
+def _text(value: object) -> str | None:
+    return None if value is None else str(value)
+
+
+@attrs.frozen(kw_only=True, slots=False)
 class TraceOptions:
-    column: str | None = None
-    time_column: str | None = None
-    format: str | None = attrs.field(default=None, validator=one_of(*FORMATS))
-    encoding: str | None = None
-    delimiter: str | None = None
-    header: bool = True
-    date_order: str | None = attrs.field(default=None, validator=one_of("dmy", "mdy"))
+    """The keys of a scenario's [workload] that say how to read a trace."""
+
+    column: str | None = option(
+        None, "The trace's column of colors.", "NAME", file_type=str | int, converter=_text
+    )
+    time_column: str | None = option(
+        None, "Its column of times: numbers or dates.", "NAME", file_type=str | int, converter=_text
+    )
+    format: str | None = option(
+        None, "text, csv, jsonl, npy, arc or oracle-general.", "NAME", validator=one_of(*FORMATS)
+    )
+    encoding: str | None = option(None, "Its encoding, if that is not detected.", "NAME")
+    delimiter: str | None = option(None, "Its separator, if that is not detected.", "CHAR")
+    date_order: str | None = option(
+        None, "How to read dates such as 01/02/2024.", "dmy|mdy", validator=one_of("dmy", "mdy")
+    )
+    header: bool = option(
+        True, "Without a header, columns are 1, 2, and so on.", flags=("--header/--no-header",)
+    )
 
 
 def normalized(name: str) -> str:
@@ -37,7 +54,7 @@ def is_color_heading(name: str) -> bool:
 
 
 @attrs.define
-class Source:
+class Reading:
     """One reading of a trace."""
 
     name: str

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from grbm_sim.model.errors import quoted
-from grbm_sim.workloads.traces.options import Row, Source, is_color_heading
+from grbm_sim.workloads.traces.options import Reading, Row, is_color_heading
 
 _NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?")
 _ARC = re.compile(r"\s*([0-9]{1,20})\s+([0-9]{1,20})\s+[0-9]+\s+[0-9]+\s*")
@@ -16,7 +16,7 @@ def is_arc_line(line: str) -> bool:
     return _ARC.fullmatch(line) is not None
 
 
-def arc_rows(source: Source, lines: Iterable[str]) -> Iterator[Row]:
+def arc_rows(source: Reading, lines: Iterable[str]) -> Iterator[Row]:
     source.refuse_columns("an ARC trace")
     for number, line in enumerate(lines, 1):
         if fields := _ARC.fullmatch(line):
@@ -36,7 +36,7 @@ def _is_comment(line: str) -> bool:
     return line == "#" or line.startswith("# ")  # but "#ff0000" is a color
 
 
-def plain_rows(source: Source, sample: list[str], lines: Iterable[str]) -> Iterator[Row]:
+def plain_rows(source: Reading, sample: list[str], lines: Iterable[str]) -> Iterator[Row]:
     """Yield each line as a color. Unless the user said it is text, first make sure that it is."""
     source.refuse_columns("a trace with one color a line")
     literal = source.options.format == "text"
@@ -55,7 +55,7 @@ def plain_rows(source: Source, sample: list[str], lines: Iterable[str]) -> Itera
             yield number, color, ""
 
 
-def _rule_out_tables(source: Source, colors: list[str]) -> None:
+def _rule_out_tables(source: Reading, colors: list[str]) -> None:
     if len(colors) < 2:
         return
     first, *rest = colors

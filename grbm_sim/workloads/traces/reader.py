@@ -3,17 +3,17 @@
 import itertools
 import os
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from grbm_sim.eventlog.files import PathLike, display_name, read_chunks
-from grbm_sim.eventlog.reader import looks_like_log
+from grbm_sim.files.chunks import read_chunks
+from grbm_sim.files.paths import PathLike, display_name
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_COLOR_LENGTH
 from grbm_sim.model.problem import Arrival, as_color
 from grbm_sim.workloads.traces import binary, jsonl, plain, tables
 from grbm_sim.workloads.traces.decoding import marked_encoding, text_lines
-from grbm_sim.workloads.traces.options import NO_COLOR, Row, Source, TraceOptions
+from grbm_sim.workloads.traces.options import NO_COLOR, Reading, Row, TraceOptions
 from grbm_sim.workloads.traces.times import timed
 from grbm_sim.workloads.workload import Context, Notes, Workload
 
@@ -30,12 +30,15 @@ _FOREIGN = {
 }
 
 
-def trace(path: PathLike, options: TraceOptions) -> Workload:
-    """Return the workload that reads a trace file, or standard input for `-`."""
+def trace(path: PathLike, options: TraceOptions, is_log: Callable[[bytes], bool]) -> Workload:
+    """Return the workload that reads a trace file, or standard input for `-`.
+
+    `is_log` tells from a file's first bytes that it is an event log, which is refused here.
+    """
 
     def produce(context: Context) -> Iterator[str | Arrival]:
-        source = Source(display_name(path), options, context.notes.warnings)
-        rows = _colored(source, _rows(source, read_chunks(path)), context.notes)
+        source = Reading(display_name(path), options, context.notes.warnings)
+        rows = _colored(source, _rows(source, read_chunks(path), is_log), context.notes)
         return (
             (color for _, color, _ in rows) if options.time_column is None else timed(source, rows)
         )
@@ -43,7 +46,7 @@ def trace(path: PathLike, options: TraceOptions) -> Workload:
     return Workload(display_name(path), produce, files=(os.fspath(path),))
 
 
-def _colored(source: Source, rows: Iterator[Row], notes: Notes) -> Iterator[Row]:
+def _colored(source: Reading, rows: Iterator[Row], notes: Notes) -> Iterator[Row]:
     """Pass on the rows that have a color, and count the others."""
     colors: set[str] = set()
     for row in rows:
@@ -67,7 +70,7 @@ def _colored(source: Source, rows: Iterator[Row], notes: Notes) -> Iterator[Row]
         source.warn(f"skipped {count:,} {noun} {kind}, the first in line {line}.")
 
 
-def _warn_of_twins(source: Source, colors: set[str]) -> None:
+def _warn_of_twins(source: Reading, colors: set[str]) -> None:
     """A color is its exact text, so say if two differ only in case, Unicode form or a dot."""
     spellings: dict[str, str] = {}
     for color in sorted(color for color in colors if not color.isdigit()):
@@ -79,7 +82,9 @@ def _warn_of_twins(source: Source, colors: set[str]) -> None:
             return
 
 
-def _rows(source: Source, chunks: Iterator[bytes]) -> Iterator[Row]:
+def _rows(
+    source: Reading, chunks: Iterator[bytes], is_log: Callable[[bytes], bool]
+) -> Iterator[Row]:
     head = b""
     while len(head) < _HEAD_BYTES and (chunk := next(chunks, b"")):
         head += chunk
@@ -95,20 +100,20 @@ def _rows(source: Source, chunks: Iterator[bytes]) -> Iterator[Row]:
         for mark, what in _FOREIGN.items():
             if head.startswith(mark):
                 raise source.error(f"this is {what}.")
-        if looks_like_log(head):
+        if is_log(head):
             raise source.error(
                 "this is a grbm-sim log. Give its path alone, with no trace options."
             )
         yield from _text_rows(source, text_lines(source, head, chunks))
 
 
-def _is_oracle_general(source: Source, head: bytes) -> bool:
+def _is_oracle_general(source: Reading, head: bytes) -> bool:
     if "oraclegeneral" in Path(source.name).name.lower() and b"\0" in head:
         return True
     return marked_encoding(head) is None and binary.looks_like_oracle_general(head)
 
 
-def _text_rows(source: Source, lines: Iterator[str]) -> Iterator[Row]:
+def _text_rows(source: Reading, lines: Iterator[str]) -> Iterator[Row]:
     sample = list(itertools.islice(lines, _SAMPLE_LINES))
     lines = itertools.chain(sample, lines)
     match source.options.format or _text_format(source, sample):
@@ -122,7 +127,7 @@ def _text_rows(source: Source, lines: Iterator[str]) -> Iterator[Row]:
             return plain.plain_rows(source, sample, lines)
 
 
-def _text_format(source: Source, sample: list[str]) -> str:
+def _text_format(source: Reading, sample: list[str]) -> str:
     options = source.options
     if jsonl.looks_like_json(sample):
         return "jsonl"

@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from grbm_sim.model.errors import quoted
-from grbm_sim.workloads.traces.options import Row, Source, is_color_heading, normalized
+from grbm_sim.workloads.traces.options import Reading, Row, is_color_heading, normalized
 
 _SEPARATORS = "\t;,|"
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -55,7 +55,7 @@ def _reader(lines: Iterable[str], separator: str, strict: bool) -> Any:
     return csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _layout(source: Source, sample: list[str], separator: str) -> tuple[bool, _Layout]:
+def _layout(source: Reading, sample: list[str], separator: str) -> tuple[bool, _Layout]:
     """Return the table as `separator` would split it, and whether the column is in its header."""
     options = source.options
     rows = [(number, _cells(line, separator)) for number, line in enumerate(sample, 1)]
@@ -80,7 +80,7 @@ def _layout(source: Source, sample: list[str], separator: str) -> tuple[bool, _L
     return bool(named), _Layout(separator, number, names, regular)
 
 
-def _find_layout(source: Source, sample: list[str]) -> _Layout:
+def _find_layout(source: Reading, sample: list[str]) -> _Layout:
     stated = source.options.delimiter
     if stated is not None:
         separator = _NAMED.get(stated, stated)
@@ -104,7 +104,7 @@ def _find_layout(source: Source, sample: list[str]) -> _Layout:
     return max(layouts, key=lambda layout: layout.width)
 
 
-def table_rows(source: Source, sample: list[str], lines: Iterator[str]) -> Iterator[Row]:
+def table_rows(source: Reading, sample: list[str], lines: Iterator[str]) -> Iterator[Row]:
     options, layout = source.options, _find_layout(source, sample)
     names, top = layout.names, layout.header_line
     if not names:

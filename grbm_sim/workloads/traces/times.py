@@ -6,7 +6,7 @@ from decimal import Decimal
 from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.model.problem import Arrival
 from grbm_sim.workloads.traces.moments import Readings, readings
-from grbm_sim.workloads.traces.options import Row, Source
+from grbm_sim.workloads.traces.options import Reading, Row
 
 _MAX_UNDECIDED = 100_000
 _SERIALS = (36_526, 54_789)  # the years 2000 to 2049, as a spreadsheet counts days
@@ -14,7 +14,7 @@ _SERIALS = (36_526, 54_789)  # the years 2000 to 2049, as a spreadsheet counts d
 _Undecided = tuple[Row, Readings]
 
 
-def timed(source: Source, rows: Iterable[Row]) -> Iterator[Arrival]:
+def timed(source: Reading, rows: Iterable[Row]) -> Iterator[Arrival]:
     """Yield the rows with their times.
 
     `01/02/2024` has two readings. Rows wait while the readings that fit every row so far give them
@@ -47,7 +47,7 @@ def timed(source: Source, rows: Iterable[Row]) -> Iterator[Arrival]:
 class _Clock:
     """The readings that still fit, each with the first item's time under it."""
 
-    def __init__(self, source: Source, first: Readings) -> None:
+    def __init__(self, source: Reading, first: Readings) -> None:
         self._source, order = source, source.options.date_order
         other = {"dmy": "mdy", "mdy": "dmy", None: "-"}[order]
         self.origins = {name: time for name, time in first.items() if not name.startswith(other)}

@@ -1,0 +1,1 @@
+"""The search for inputs that hurt a policy: hunt and shrink."""

@@ -1,0 +1,109 @@
+"""`diff`: where two runs part, and where the gap in their cost opened."""
+
+from array import array
+from typing import Any
+
+import attrs
+import numpy as np
+
+from grbm_sim.eventlog.narrate import what
+from grbm_sim.eventlog.replay import Playback, Snapshot
+from grbm_sim.eventlog.steps import decision_of, first_difference
+from grbm_sim.files.paths import PathLike
+from grbm_sim.model.summary import Settings
+from grbm_sim.runner.logged_run import rebuild
+
+_STRETCHES = 5
+
+
+@attrs.frozen
+class Side:
+    """One of the two runs: its total, and what it did in the first step that differs."""
+
+    log: str
+    policy: str
+    items: int
+    cost: int
+    decisions: list[str]
+    state: Snapshot | None
+
+
+@attrs.frozen
+class Stretch:
+    """What each run paid from `first_step` to `last_step`."""
+
+    first_step: int
+    last_step: int
+    cost_a: int
+    cost_b: int
+
+
+@attrs.frozen
+class Difference:
+    """`step` is None if the runs decide alike throughout. Server numbers do not count."""
+
+    step: int | None
+    a: Side
+    b: Side
+    stretches: list[Stretch]
+    warnings: list[str]
+
+    @property
+    def identical(self) -> bool:
+        return self.step is None
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"identical": self.identical, **attrs.asdict(self)}
+
+
+class _Reading:
+    """One pass over a log: its cost and color at each step, and a close look at one step."""
+
+    def __init__(self, path: PathLike, step: int | None) -> None:
+        playback = Playback(path)
+        replay, decisions, state = playback.replay, [], None
+        self.settings: Settings = playback.settings
+        self.costs, self.colors = array("q", [0]), array("q", [0])
+        for event in playback:
+            if event.event == "arrival":
+                self.costs.append(0)
+                self.colors.append(hash(event.color))
+            self.costs[-1] = replay.state.cost
+            if event.step == step and decision_of(event):
+                decisions.append(f"#{event.seq} {what(event)}")
+        if step is not None:
+            state = rebuild(path, min(step, replay.state.step)).state
+        self.problem = playback.problem
+        name, policy = playback.log.name, self.settings.policy
+        self.side = Side(name, policy, replay.state.step, replay.state.cost, decisions, state)
+
+
+def diff(a: PathLike, b: PathLike) -> Difference:
+    """Compare two logs. Either may be the optimum's schedule."""
+    step = first_difference(Playback(a), Playback(b))
+    first, second = _Reading(a, step), _Reading(b, step)
+    warnings = [str(reading.problem) for reading in (first, second) if reading.problem]
+    if first.settings.model != second.settings.model:
+        warnings.append("the runs differ in k, b or the block cost.")
+    if first.colors != second.colors:
+        warnings.append("the runs are not on the same items.")
+    shared = min(len(first.costs), len(second.costs))
+    costs = np.array([first.costs[:shared], second.costs[:shared]])
+    stretches = _stretches(costs, first.settings.buffer)
+    return Difference(step, first.side, second.side, stretches, warnings)
+
+
+def _stretches(costs: Any, buffer: int) -> list[Stretch]:
+    """Return the few windows in which the dearer run lost most ground, in order of step."""
+    gap = costs[0] - costs[1]
+    growth = np.diff(gap if gap[-1] >= 0 else -gap)  # entry i is for step i + 1
+    width = min(len(growth), max(buffer + 1, len(growth) // 20))
+    totals = np.concatenate([[0], growth.cumsum()])
+    gains = totals[width:] - totals[: len(totals) - width]
+    stretches: list[Stretch] = []
+    while len(stretches) < _STRETCHES and gains.max() > 0:
+        start = int(gains.argmax())
+        first, last = (start + 1 + np.flatnonzero(growth[start : start + width])[[0, -1]]).tolist()
+        stretches.append(Stretch(first, last, *(costs[:, last] - costs[:, first - 1]).tolist()))
+        gains[max(0, first - width) : last] = 0
+    return sorted(stretches, key=lambda stretch: stretch.first_step)

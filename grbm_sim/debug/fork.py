@@ -1,0 +1,100 @@
+"""`fork`: going on from the middle of a log in another way."""
+
+import itertools
+from collections.abc import Iterable
+
+import attrs
+
+from grbm_sim.eventlog.replay import Playback
+from grbm_sim.files.paths import PathLike
+from grbm_sim.model.errors import InputError
+from grbm_sim.model.limits import MAX_SEED, require_range
+from grbm_sim.model.meter import Meter
+from grbm_sim.model.state import State
+from grbm_sim.model.summary import Settings
+from grbm_sim.policies.description import policy_settings
+from grbm_sim.policies.policy import Policy
+from grbm_sim.runner.logged_run import rebuild
+from grbm_sim.runner.rerun import Comparer, DiffersError, resume
+from grbm_sim.runner.result import Result, fields_of
+from grbm_sim.runner.simulation import open_log
+from grbm_sim.scenario.loader import AnySource, resolve
+from grbm_sim.scenario.policy_factory import PolicyLike, label_of, logged_policy, make_policy
+from grbm_sim.workloads.workload import Context, colors_of
+
+
+def fork(
+    log: PathLike,
+    at: int,
+    *,
+    items: AnySource | None = None,
+    seed: int | None = None,
+    policy: PolicyLike | None = None,
+    output: PathLike | bool | None = None,
+    force: bool = False,
+) -> Result:
+    """Keep a log's first `at` steps, and go on with other `items`, another `seed` or `policy`.
+
+    Another policy takes over the buffer and the servers as they are. The log's own is run again up
+    to there, so one that is not built in must be named as the log names it. `output` is the new
+    log: a path, or True for a new file in logs/.
+    """
+    if seed is not None:
+        require_range("seed", seed, 0, MAX_SEED, whole=True)
+    if (problem := rebuild(log, at).problem) is not None:
+        raise problem
+    playback = Playback(log)
+    before = playback.settings
+    made, settings = _plan(before, at, items is not None, seed, policy)
+    state = State(before.model, Meter())
+    context = Context.of(state, before.seed if seed is None else seed)
+    arrivals: Iterable[object] = playback.arrivals()
+    inputs: list[PathLike] = [log]
+    if items is not None:
+        workload = resolve(items, {}).workload()
+        inputs += workload.files
+        arrivals = itertools.chain(
+            itertools.islice(arrivals, at), colors_of(workload.produce(context))
+        )
+    arrivals = itertools.islice(arrivals, settings.starts_at, None)
+    writer = open_log(output, settings, force, inputs)
+    try:
+        driver = resume(log, settings, made, state, arrivals, writer, Comparer(log, at))
+        driver.advance()
+    except DiffersError as difference:
+        raise InputError(
+            f"{log}: the policy no longer does what the log has, so it cannot go on from {at}: "
+            f"{difference} To let a changed policy take over there, give it another name."
+        ) from None
+    warnings = context.notes.warnings + ([str(playback.problem)] if playback.problem else [])
+    return Result(
+        **fields_of(driver.summary()), log=writer.path if writer else None, warnings=warnings
+    )
+
+
+def _plan(
+    before: Settings, at: int, new_items: bool, seed: int | None, policy: PolicyLike | None
+) -> tuple[Policy, Settings]:
+    """Return the policy to run, and the new log's settings."""
+    made = (
+        logged_policy(before.policy, before.parameters) if policy is None else make_policy(policy)
+    )
+    label = before.policy if policy is None else label_of(policy)
+    described = policy_settings(label, made, before.model)
+    kept = tuple(reseed for reseed in before.reseeds if reseed[0] < at)
+    current = kept[-1][1] if kept else before.seed
+    if label != before.policy or (
+        policy is not None and described["parameters"] != before.parameters
+    ):
+        seed = current if seed is None else seed
+        return made, attrs.evolve(before, **described, seed=seed, starts_at=at, reseeds=())
+    if at < before.starts_at and (new_items or seed is not None):
+        raise InputError(
+            f"this log is a fork, and its steps up to {before.starts_at} are another policy's. "
+            "Fork the original log, or name a --policy."
+        )
+    if seed is None:
+        return made, attrs.evolve(before, reseeds=kept) if new_items else before
+    if at == before.starts_at:
+        return made, attrs.evolve(before, seed=seed, reseeds=())
+    return made, attrs.evolve(before, reseeds=kept if seed == current else (*kept, (at, seed)))

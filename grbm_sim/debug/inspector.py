@@ -1,0 +1,108 @@
+"""What the debugger can tell about a position: values by name, and descriptions."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from grbm_sim.checks.ledger import Ledger
+from grbm_sim.debug.timeline import Position, Timeline
+from grbm_sim.eventlog.narrate import SHOWN, count, servers_text, some
+from grbm_sim.eventlog.replay import Replay
+from grbm_sim.model.errors import InputError, quoted
+from grbm_sim.runner.table import cell_text
+
+_OF_STATE: dict[str, Callable[[Replay], Any]] = {
+    "cost": lambda replay: replay.state.cost,
+    "moves": lambda replay: replay.state.moves,
+    "block_operations": lambda replay: replay.state.block_operations,
+    "hits": lambda replay: replay.state.hits,
+    "occupancy": lambda replay: replay.state.size,
+    "held": lambda replay: {color: len(items) for color, items in replay.state.buffer.items()},
+    "servers": lambda replay: list(replay.state.servers),
+    "marks": lambda replay: list(replay.marks),
+    "phase": lambda replay: replay.phase,
+    "round": lambda replay: replay.round,
+    "alpha": lambda replay: replay.alpha,
+    "leader": lambda replay: replay.leader,
+}
+_OF_COLORS: dict[str, Callable[[Ledger, Any], Any]] = {
+    "lives": lambda _, account: account.live,
+    "ys": Ledger.y,
+    "volumes": Ledger.volume,
+    "spans": lambda _, account: account.span,
+}
+_OF_EVENT = ("seq", "step", "time", "event", "cause", "color")
+_DETAILS = ("reason", "served", "server", "previous", "forced", "new", "volume", "requests", "span")
+NAMES = (*_OF_EVENT, *_DETAILS, *_OF_STATE, *_OF_COLORS)
+
+
+def lookup(timeline: Timeline, seq: int, name: str) -> Any:
+    """Return what `name` means in a condition, after event `seq`."""
+    if name in _OF_STATE:
+        return _OF_STATE[name](timeline.at(seq).replay)
+    if name in _OF_COLORS:
+        ledger = _ledger(timeline.in_depth(seq))
+        value = functools.partial(_OF_COLORS[name], ledger)
+        return {color: value(account) for color, account in ledger.accounts.items()}
+    if not seq:
+        return 0 if name in ("seq", "step", "time") else None
+    event = timeline.event(seq)
+    return getattr(event, name) if name in _OF_EVENT else event.details.get(name)
+
+
+def _ledger(position: Position) -> Ledger:
+    if position.ledger is None or position.ledger.opens_at > position.replay.state.step:
+        raise InputError("only the steps of a plain ers run have live items, y and volumes.")
+    return position.ledger
+
+
+def describe_buffer(replay: Replay) -> list[str]:
+    state = replay.state
+    piles = [f"{color} ×{len(items)}" for color, items in state.buffer.items()]
+    return [f"buffer   {state.size} of {state.model.buffer}, oldest first: {some(piles)}"]
+
+
+def describe_servers(replay: Replay) -> list[str]:
+    return [f"servers  {servers_text(replay.state.servers)}"]
+
+
+def describe_phase(replay: Replay) -> list[str]:
+    leader = "" if replay.leader is None else f", leader {replay.leader}"
+    figures = f"round {replay.round}, α {cell_text(replay.alpha)}{leader}"
+    return [f"phase    {replay.phase}, {figures}, marked: {some(list(replay.marks))}"]
+
+
+def describe_color(position: Position, color: str) -> list[str]:
+    replay, state = position.replay, position.replay.state
+    server = state.server_of.get(color)
+    steps = [str(item.step) for item in state.buffer.get(color, ())]
+    lines = [
+        f"color    {color}: {'no server' if server is None else f'server {server}'}",
+        f"buffered {count(len(steps), 'item')}, from steps: {some(steps)}",
+    ]
+    if position.ledger is None or position.ledger.opens_at > state.step:
+        return lines
+    ledger = position.ledger
+    if color not in ledger.accounts and server is None:
+        raise InputError(f"no item of {quoted(color)} has come yet.")
+    account, constants = ledger.account(color), ledger.constants
+    y, first, loads = ledger.y(account), 1, []
+    for cohort in account.cohorts:
+        # Items that came at one α share a suffix. The newest of them has the largest load.
+        ranks = f"{first} to {cohort.rank}" if first < cohort.rank else str(first)
+        figures = f"load {cell_text(ledger.load(cohort))}, suffix {cell_text(y - cohort.y)}"
+        loads.append(f"         rank {ranks} (step {cohort.step}): {figures}")
+        first = cohort.rank + 1
+    role = "marked" if color in replay.marks else "stale" if color in ledger.stale else "unmarked"
+    activity = "inactive"
+    if account.active:
+        volume = f"volume {cell_text(ledger.volume(account))} of {cell_text(constants.volume)}"
+        requests = f"requests {account.requests} of {constants.max_requests}"
+        activity = f"active, span {account.span}, {volume}, {requests}"
+    return [
+        *lines,
+        f"live     {count(account.live, 'item')}, y {cell_text(y)} since z",
+        *loads[:SHOWN],
+        f"activity {activity}",
+        f"phase    {role}, in round {replay.round}",
+    ]

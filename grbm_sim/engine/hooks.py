@@ -1,0 +1,34 @@
+"""All that the engine knows of a policy."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Hooks:
+    """The calls that the engine makes to a policy. It answers by giving the `Machine` orders.
+
+    They are bound methods, and so are copied and pickled along with their policy. They stand here,
+    and not as public methods of `Policy`, so that every plain name stays free for users' classes.
+    """
+
+    label: str  # what messages call the policy
+    start: Callable[[], None]
+    stats: Callable[[], dict[str, Any]]
+
+    # News: an item came, or an operation was done. The server is None if none took part.
+    arrive: Callable[[str, int | None], None]
+    served: Callable[[str, int | None], None]
+
+    # Demands: make room in a buffer that is over b, and name the server for a move of the drain.
+    overflow: Callable[[], None]
+    drain_server: Callable[[], int]
+
+    # The work of the paper's algorithm. `pending` names the first of REQUESTS, MARKINGS and TICKS
+    # that has any, or else ARRIVALS, and each of the other three does one unit of it.
+    pending: Callable[[], int]
+    request: Callable[[], None]
+    mark: Callable[[], None]
+    tick: Callable[[], None]

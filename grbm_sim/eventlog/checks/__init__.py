@@ -1,1 +1,0 @@
-"""Checkers that watch a run through its events. They cannot import the algorithm."""

@@ -1,0 +1,135 @@
+"""`compare`: several policies on one input, beside the optimum."""
+
+import statistics
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+import attrs
+
+from grbm_sim.experiments.chart import Chart, Point
+from grbm_sim.experiments.intervals import estimate
+from grbm_sim.model.errors import InputError
+from grbm_sim.model.limits import MAX_SWEEP_RUNS, require_range
+from grbm_sim.model.progress import Progress, quiet
+from grbm_sim.offline.solver import solve
+from grbm_sim.runner.optimum import DEFAULT_TIME_LIMIT
+from grbm_sim.runner.result import Result
+from grbm_sim.runner.simulation import Simulation, in_memory
+from grbm_sim.runner.table import Table
+from grbm_sim.runner.workers import Workers
+from grbm_sim.scenario.loader import AnySource, resolve
+from grbm_sim.scenario.policy_factory import PolicyLike, label_of, make_policy
+from grbm_sim.scenario.scenario import Options, Scenario
+from grbm_sim.workloads.workload import colors_of
+
+MAIN_POLICIES = ("guarded", "ers", "ers-tuned", "bounded-waste", "most-common", "oldest-first")
+_WORTH_A_POOL = 5000  # items; below this, starting processes takes longer than the runs
+
+
+@attrs.frozen(kw_only=True)
+class Comparison:
+    """One row a policy, cheapest first, and the optimum's bracket.
+
+    `cost_low` to `cost_high` is the 95% interval of the mean over seeds. The mean's ratio to the
+    optimum lies between `ratio_low` and `ratio_high`.
+    """
+
+    source: str
+    items: int
+    servers: int
+    buffer: int
+    block_cost: int
+    lower: int
+    upper: int
+    rows: Table
+    warnings: list[str]
+
+    @property
+    def exact(self) -> bool:
+        return self.lower == self.upper
+
+    def as_dict(self) -> dict[str, Any]:
+        return {**attrs.asdict(self), "exact": self.exact}
+
+    def chart(self) -> Chart:
+        points = [
+            Point("", r["policy"], r["cost"], r["cost_low"], r["cost_high"]) for r in self.rows
+        ]
+        title = f"{self.source}: k={self.servers}, b={self.buffer}, block cost {self.block_cost}"
+        return Chart(title, "policy", "cost", points, (self.lower, self.upper))
+
+    def _repr_html_(self) -> str:
+        return self.rows._repr_html_()
+
+
+def compare(
+    source: AnySource,
+    policies: Sequence[PolicyLike] = MAIN_POLICIES,
+    *,
+    seeds: int = 5,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    progress: Progress = quiet,
+    **options: Unpack[Options],
+) -> Comparison:
+    """Run each policy on the input that the scenario's seed gives, a random one with `seeds` seeds.
+
+    The optimum gets `time_limit` seconds.
+    """
+    require_range("seeds", seeds, 1, MAX_SWEEP_RUNS, whole=True)
+    require_range("time_limit", time_limit, 0)
+    if isinstance(policies, str) or not policies:
+        raise InputError("compare needs a list of policies.")
+    for policy in policies:
+        make_policy(policy)
+    scenario = resolve(source, options)
+    warnings: list[str] = []
+    items = in_memory(scenario, warnings)
+    fixed = scenario.on(items).overridden({"expect": (), "check": False})
+    tasks = [(fixed.overridden({"policy": policy}), seeds) for policy in policies]
+    runs: dict[int, list[Result]] = {}
+    progress(0, len(tasks) + 1, "policies")
+    with Workers(None if len(items) >= _WORTH_A_POOL else 0) as workers:
+        for position, results in workers.map(_over_seeds, tasks):
+            runs[position] = results
+            progress(len(runs), len(tasks) + 1, "policies" if len(runs) < len(tasks) else "optimum")
+    bracket = solve(list(colors_of(items)), scenario.model, time_limit)
+    # Every run is a schedule too, and on a long input one may beat what the search had time for.
+    upper = min(bracket.upper, *(result.cost for results in runs.values() for result in results))
+    rows = [_row(label_of(p), runs[i], bracket.lower, upper) for i, p in enumerate(policies)]
+    return Comparison(
+        source=scenario.workload().label,
+        items=len(items),
+        **attrs.asdict(scenario.model),
+        lower=bracket.lower,
+        upper=upper,
+        rows=Table(sorted(rows, key=lambda row: row["cost"])),
+        warnings=warnings,
+    )
+
+
+def _over_seeds(task: tuple[Scenario, int]) -> list[Result]:
+    scenario, seeds = task
+    results = []
+    for seed in range(scenario.seed, scenario.seed + seeds):
+        simulation = Simulation(scenario, seed=seed)
+        results.append(simulation.finish())
+        if not simulation.is_random:
+            break
+    return results
+
+
+def _row(policy: str, results: list[Result], lower: int, upper: int) -> dict[str, Any]:
+    cost = estimate([result.cost for result in results])
+    times = [result.waiting.time.mean for result in results if result.waiting.time]
+    return {
+        "policy": policy,
+        "cost": cost.mean,
+        "cost_low": cost.low,
+        "cost_high": cost.high,
+        "runs": len(results),
+        "ratio_low": cost.mean / upper,
+        "ratio_high": cost.mean / lower,
+        "mean_wait_steps": statistics.fmean(result.waiting.steps.mean for result in results),
+        "p99_wait_steps": statistics.fmean(result.waiting.steps.p99 for result in results),
+        "mean_wait_time": statistics.fmean(times) if times else None,
+    }

@@ -1,0 +1,224 @@
+"""`sweep`: a grid of runs, with one tidy row for each."""
+
+import functools
+import itertools
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Unpack
+
+import attrs
+
+from grbm_sim.experiments import rowfile
+from grbm_sim.experiments.chart import Chart, Point
+from grbm_sim.experiments.grid import Grid, GridPoint, checked_axes
+from grbm_sim.experiments.intervals import estimate
+from grbm_sim.experiments.rowfile import Row, RowFile
+from grbm_sim.files.output import refuse_overwrite
+from grbm_sim.files.paths import PathLike
+from grbm_sim.model.errors import GrbmError, blame
+from grbm_sim.model.limits import require_range
+from grbm_sim.model.problem import Model
+from grbm_sim.model.progress import Progress, quiet
+from grbm_sim.offline.solver import solve
+from grbm_sim.runner.figures import ERS_STATS, Figures
+from grbm_sim.runner.simulation import Simulation, in_memory
+from grbm_sim.runner.table import Table
+from grbm_sim.runner.workers import WorkerDiedError, Workers
+from grbm_sim.scenario.loader import AnySource, resolve
+from grbm_sim.scenario.policy_factory import label_of, make_policy
+from grbm_sim.scenario.scenario import Options, Scenario
+
+_SETTINGS = ("policy", "servers", "buffer", "block_cost", "seed")
+_FIGURES = (
+    *("items", "colors", "cost", "moves", "block_operations", "hits"),
+    *(f"waiting.{u}.{f}" for u in ("steps", "time") for f in ("mean", "median", "p99", "max")),
+    *("occupancy.mean", "throughput", *ERS_STATS, "fingerprint"),
+)
+_OPTIMUM = ("lower", "upper", "ratio_low", "ratio_high")
+
+
+@attrs.frozen(kw_only=True)
+class Sweep:
+    """One row a run, in the grid's order. `resumed` of them were in the output file already."""
+
+    source: str
+    axes: list[str]
+    rows: Table
+    resumed: int
+    output: Path | None
+
+    @property
+    def ok(self) -> bool:
+        """True if no run failed, and all met their checks and expectations."""
+        return all(row["ok"] for row in self.rows)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {**attrs.asdict(self), "output": self.output and str(self.output), "ok": self.ok}
+
+    def means(self) -> Table:
+        """Return one row for each point but for its seed, with the mean cost and its interval."""
+        keys = [axis for axis in self.axes if axis != "seed"]
+        groups: dict[tuple[Any, ...], list[Row]] = {}
+        for row in self.rows:
+            if row["error"] is None:
+                groups.setdefault(tuple(row[key] for key in keys), []).append(row)
+        means = Table()
+        for values, rows in groups.items():
+            cost = estimate([row["cost"] for row in rows])
+            mean = {"cost": cost.mean, "cost_low": cost.low, "cost_high": cost.high}
+            if rows[0]["lower"] is not None:
+                low, high = (
+                    estimate([row[f"ratio_{end}"] for row in rows]) for end in ("low", "high")
+                )
+                mean |= {"ratio": low.mean, "ratio_low": low.low, "ratio_high": high.high}
+            means.append({**dict(zip(keys, values, strict=True)), "runs": len(rows), **mean})
+        return means
+
+    def chart(self) -> Chart:
+        """Plot against the first numeric axis, with a line for each value of the others."""
+        means = self.means()
+        keys = [axis for axis in self.axes if axis != "seed"]
+        numeric = [key for key in keys if all(type(row[key]) in (int, float) for row in means)]
+        x = next(iter(numeric or keys), "runs")
+        y = "ratio" if means and "ratio" in means[0] else "cost"
+        points = []
+        for row in means:
+            names = [row[k] if k == "policy" else f"{k}={row[k]}" for k in keys if k != x]
+            points.append(
+                Point(", ".join(names), row[x], row[y], row[f"{y}_low"], row[f"{y}_high"])
+            )
+        return Chart(self.source, x, "ratio to the optimum" if y == "ratio" else y, points)
+
+    def _repr_html_(self) -> str:
+        return self.rows._repr_html_()
+
+
+def sweep(
+    source: AnySource,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    seeds: int | None = None,
+    output: PathLike | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: Progress = quiet,
+    **options: Unpack[Options],
+) -> Sweep:
+    """Run every combination of the scenario's [sweep] table and of `vary`, over `seeds` seeds.
+
+    Each row goes to `output` (.csv or .jsonl) as it finishes, and a sweep that finds its own rows
+    there goes on from them. With `time_limit`, each input's optimum gets that many seconds.
+    """
+    scenario = resolve(source, options)
+    given = {key for key, value in options.items() if value is not None}
+    wanted = {**{k: v for k, v in scenario.sweep.items() if k not in given}, **(vary or {})}
+    if seeds is not None:
+        require_range("seeds", seeds, 1, whole=True)
+        wanted["seed"] = range(scenario.seed, scenario.seed + seeds)
+    if time_limit is not None:
+        require_range("time_limit", time_limit, 0)
+    axes = checked_axes(wanted)
+    workload = scenario.workload()
+    points = list(Grid(_portable(scenario, vary or {}), axes, time_limit))
+    _refuse_hopeless(points)
+    extra = [key for key in axes if key not in _SETTINGS]
+    figures = [name.replace(".", "_") for name in _FIGURES]
+    columns = ["format_version", "run_id", *_SETTINGS, *extra, *figures, *_OPTIMUM, "ok", "error"]
+    with Workers(workers, scheduler) as pool:
+        file, done = None, {}
+        if output is not None:
+            refuse_overwrite(output, True, workload.files)
+            file = RowFile(output, columns)
+            done = file.resume([point.identity for point in points], force)
+        resumed = len(done)
+        progress(resumed, len(points), "runs")
+        missing = (point for point in points if point.identity not in done)
+        for point, outcome in pool.results(functools.partial(_measure, time_limit), missing):
+            done[point.identity] = row = _row(columns, point, outcome)
+            if file is not None:
+                file.append(row)
+            progress(len(done), len(points), "runs")
+    rows = Table(done[point.identity] for point in points)
+    if file is not None:
+        file.rewrite(rows)
+    return Sweep(
+        source=workload.label,
+        axes=list(axes),
+        rows=rows,
+        resumed=resumed,
+        output=file.path if file else None,
+    )
+
+
+def _portable(scenario: Scenario, vary: Mapping[str, Any]) -> Scenario:
+    """Return the scenario in a form that another process, in another folder, can run many times."""
+    source = scenario.source
+    is_pipe = isinstance(source, str | os.PathLike) and (
+        source == "-"
+        or (os.path.exists(source) and not os.path.isfile(source) and not os.path.isdir(source))
+    )
+    if is_pipe or isinstance(source, Iterator):
+        scenario = scenario.on(in_memory(scenario, []))
+    return attrs.evolve(
+        scenario,
+        source_folder=(Path() if "source" in vary else scenario.source_folder).resolve(),
+        policy_folder=(Path() if "policy" in vary else scenario.policy_folder).resolve(),
+    )
+
+
+def _refuse_hopeless(points: list[GridPoint]) -> None:
+    """Raise the first run's error if no run can even begin, as with a misspelled parameter."""
+    errors = []
+    for point in itertools.islice(points, 0, None, max(1, len(points) // 100)):
+        try:
+            make_policy(point.scenario.policy, point.scenario.policy_folder)
+            point.scenario.workload()
+        except GrbmError as error:
+            errors.append(error)
+        else:
+            return
+    raise errors[0]
+
+
+def _measure(time_limit: float | None, point: GridPoint) -> Row:
+    try:
+        simulation, colors = Simulation(point.scenario), []
+        if time_limit is not None:
+            simulation.subscribe(lambda event: colors.append(str(event.color)), "arrival")
+        result = simulation.finish()
+        figures = Figures(result)
+        row = {name.replace(".", "_"): figures(name) for name in _FIGURES}
+        if time_limit is not None and result.complete:
+            lower, upper = _bracket(tuple(colors), point.scenario.model, time_limit)
+            upper = min(upper, result.cost)
+            row |= dict(
+                zip(_OPTIMUM, (lower, upper, result.cost / upper, result.cost / lower), strict=True)
+            )
+    except (Exception, SystemExit) as error:
+        return {"error": str(error) if isinstance(error, GrbmError) else blame(error)}
+    return {**row, "ok": result.ok}
+
+
+@functools.lru_cache(maxsize=16)
+def _bracket(colors: tuple[str, ...], model: Model, time_limit: float) -> tuple[int, int]:
+    bracket = solve(colors, model, time_limit)
+    return bracket.lower, bracket.upper
+
+
+def _row(columns: list[str], point: GridPoint, outcome: Row | WorkerDiedError) -> Row:
+    values = {"error": str(outcome)} if isinstance(outcome, WorkerDiedError) else outcome
+    if "error" in values:
+        values = {"ok": False, "error": " ".join(values["error"].split())}  # a row is one line
+    scenario = point.scenario
+    values = {
+        "format_version": rowfile.VERSION,
+        "run_id": point.identity,
+        **point.values,
+        **{key: getattr(scenario, key) for key in _SETTINGS},
+        "policy": point.values.get("policy") or label_of(scenario.policy),
+        **values,
+    }
+    return {name: values.get(name) for name in columns}

@@ -1,0 +1,1 @@
+"""Bytes, compression and safe CSV. Knows nothing of logs or traces."""

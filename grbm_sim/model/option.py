@@ -1,0 +1,55 @@
+"""The one declaration of a run option, from which its flag, file key and sweep axis follow."""
+
+import types
+import typing
+from typing import Any
+
+import attrs
+
+
+@attrs.frozen(kw_only=True)
+class Option:
+    """How users spell an attrs field. Types that are left out are the field's own."""
+
+    help: str  # without it, the option has no flag
+    metavar: str | None
+    flags: tuple[str, ...]
+    flag_type: Any
+    file_type: Any
+
+
+def option(
+    default: Any,
+    help: str = "",
+    metavar: str | None = None,
+    *,
+    flags: tuple[str, ...] = (),
+    flag_type: Any = None,
+    file_type: Any = None,
+    **field: Any,
+) -> Any:
+    """Return an attrs field that is an option too. `field` has its converter and validator."""
+    spelling = Option(
+        help=help, metavar=metavar, flags=flags, flag_type=flag_type, file_type=file_type
+    )
+    return attrs.field(default=default, metadata={Option: spelling}, **field)
+
+
+def options_of(group: type) -> dict[str, Option]:
+    """Return the options that a class declares itself, with their types filled in."""
+    found = {}
+    for field in attrs.fields(group):
+        if Option in field.metadata and not field.inherited:
+            kinds = typing.get_args(field.type) if isinstance(field.type, types.UnionType) else ()
+            own, declared = (*kinds, field.type)[0], field.metadata[Option]
+            found[field.name] = attrs.evolve(
+                declared,
+                flag_type=declared.flag_type or own,
+                file_type=declared.file_type or (float | int if own is float else own),
+            )
+    return found
+
+
+def values_of(group: type, holder: object) -> dict[str, Any]:
+    """Return the values that `holder` has for the fields of `group`."""
+    return {name: getattr(holder, name) for name in attrs.fields_dict(group)}

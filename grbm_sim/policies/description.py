@@ -1,0 +1,62 @@
+"""A policy's parameters, and the spec that names it."""
+
+from typing import Any
+
+import attrs
+
+from grbm_sim.model.problem import Model, plain
+from grbm_sim.policies.policy import Policy
+
+
+def parameters_of(policy: Policy, explicit: bool = True) -> dict[str, Any]:
+    """Return a policy's parameters as JSON values, with member policies as specs."""
+    fields = [field for field in attrs.fields(type(policy)) if field.init]
+    return {field.alias: as_json(getattr(policy, field.name), explicit) for field in fields}
+
+
+def as_json(value: object, explicit: bool = True) -> Any:
+    """Return a parameter or a statistic in a form that a log can hold."""
+    if isinstance(value, Policy):
+        return spec_of(value, explicit)
+    if isinstance(value, tuple | list):
+        return [as_json(member, explicit) for member in value]
+    if isinstance(value, dict):
+        return {str(key): as_json(member, explicit) for key, member in value.items()}
+    number = plain(value)
+    if isinstance(number, int | float) and not -(2**63) < number < 2**63:
+        return str(number)  # NaN, the infinities and huge integers have no place in JSON
+    return number if isinstance(number, int | float | str | None) else type(value).__name__
+
+
+def spec_of(policy: Policy, explicit: bool = False) -> str:
+    """Return the spec of `policy`. Unless `explicit`, parameters at their defaults are left out."""
+    values = parameters_of(policy, explicit)
+    if not explicit:
+        defaults = defaults_of(type(policy))
+        values = {key: value for key, value in values.items() if defaults.get(key, ...) != value}
+    pairs = ",".join(f"{key}={spelled(value)}" for key, value in values.items())
+    return f"{policy._label()}:{pairs}" if pairs else policy._label()
+
+
+def defaults_of(kind: type[Policy]) -> dict[str, Any]:
+    """Return the parameters of a kind of policy that have defaults, as JSON values."""
+    defaults = {}
+    for field in attrs.fields(kind):
+        factory = getattr(field.default, "factory", None)
+        if field.init and field.default is not attrs.NOTHING:
+            takes_self = getattr(field.default, "takes_self", False)
+            default = factory() if factory and not takes_self else field.default
+            defaults[field.alias] = as_json(default, explicit=False)
+    return defaults
+
+
+def spelled(value: object) -> str:
+    """Return a parameter's value as a spec has it."""
+    if isinstance(value, list | tuple):
+        return f"[{';'.join(map(spelled, value))}]"
+    return str(value).lower() if isinstance(value, bool | None) else str(value)
+
+
+def policy_settings(label: str, policy: Policy, model: Model) -> dict[str, Any]:
+    """Return the fields of `Settings` that describe a policy."""
+    return {"policy": label, "parameters": parameters_of(policy), "derived": policy._derived(model)}

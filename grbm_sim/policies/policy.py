@@ -1,0 +1,146 @@
+"""The base of all policies."""
+
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
+
+import attrs
+
+from grbm_sim.engine.hooks import Hooks
+from grbm_sim.engine.machine import Machine
+from grbm_sim.engine.turns import ARRIVALS
+from grbm_sim.model.problem import Model
+from grbm_sim.model.view import View
+
+if TYPE_CHECKING:
+    import numpy as np
+
+T = TypeVar("T")
+
+
+@dataclass_transform(eq_default=False, kw_only_default=True, field_specifiers=(attrs.field,))
+def parameters(cls: type[T]) -> type[T]:
+    """Make a policy's annotated fields its parameters. Its other attributes stay free and fast."""
+    return attrs.define(cls, slots=False, eq=False, kw_only=True, on_setattr=attrs.setters.NO_OP)
+
+
+@parameters
+class Policy:
+    """Decides which operations to do. The engine carries them out and enforces the model.
+
+    A subclass must define `overflow`, and may define `start`, `arrive`, `served` and `stats`.
+    Its attrs fields are its parameters. Most policies are simpler to write as a `Rule`.
+    """
+
+    if TYPE_CHECKING:
+        __attrs_attrs__: ClassVar[Any]
+
+    name: ClassVar[str] = ""
+
+    lazy: bool = False
+
+    _machine: Machine = attrs.field(init=False, repr=False)
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+        # Defaults are set here so that a subclass with its own __init__ need not call ours.
+        policy = super().__new__(cls)
+        for field in attrs.fields(cls):
+            if field.init and isinstance(field.default, bool | int | float | str | None):
+                object.__setattr__(policy, field.name, field.default)
+        return policy
+
+    # What a policy defines.
+
+    def start(self) -> None:
+        """Prepare for a run. In a fork, the buffer and the servers are already in use."""
+
+    def arrive(self, color: str, server: int | None) -> None:
+        """Learn of an item, which `server` took at once or which, with None, was buffered."""
+
+    def overflow(self) -> None:
+        """Make room: the buffer holds b + 1 items. Call `move` or `block`."""
+        raise NotImplementedError(f"{type(self).__name__} must define overflow()")
+
+    def served(self, color: str, server: int | None) -> None:
+        """Learn that `server` has moved to `color`, or with None, of a block operation."""
+
+    def stats(self) -> dict[str, Any]:
+        """Return the policy's own figures for the summary."""
+        return {}
+
+    # What a policy calls.
+
+    @property
+    def view(self) -> View:
+        """The run, read-only."""
+        return self._machine.view
+
+    @property
+    def rng(self) -> "np.random.Generator":
+        """The policy's stream of the run's seed."""
+        return self._machine.rng
+
+    def move(self, color: str, server: int) -> None:
+        """Order `server` (from 0) to `color`. It goes when the calling method has returned."""
+        self._machine.order_move(color, server, "overflow")
+
+    def block(self, color: str) -> None:
+        """Order a block operation on `color`. It is done when the calling method has returned."""
+        self._machine.order_block(color, "overflow")
+
+    # The rest is for the engine, and for the policies inside this package.
+
+    def __hooks__(self, machine: Machine) -> Hooks:
+        self._machine = machine
+        return Hooks(
+            label=self._label(),
+            start=self._start,
+            stats=self.stats,
+            arrive=self._arrive,
+            served=self._served,
+            overflow=self.overflow,
+            drain_server=self._drain_server,
+            pending=self._pending,
+            request=self._request,
+            mark=self._mark,
+            tick=self._tick,
+        )
+
+    def _start(self) -> None:
+        """The engine calls these three, so that a user's hooks need not call `super()`."""
+        self.start()
+
+    def _arrive(self, color: str, server: int | None) -> None:
+        self.arrive(color, server)
+
+    def _served(self, color: str, server: int | None) -> None:
+        self.served(color, server)
+
+    def _label(self) -> str:
+        return type(self).__dict__.get("name") or type(self).__name__
+
+    def _derived(self, model: Model) -> dict[str, Any]:
+        """Return the constants that follow from the parameters, for the log's header."""
+        return {}
+
+    def _pending(self) -> int:
+        """Name the first of REQUESTS, MARKINGS and TICKS that has work, or else ARRIVALS."""
+        return ARRIVALS
+
+    def _request(self) -> None:
+        """Issue one explicit request."""
+        raise NotImplementedError
+
+    def _mark(self) -> None:
+        """Deactivate one color, or end the phase."""
+        raise NotImplementedError
+
+    def _tick(self) -> None:
+        """Raise the dual up to the next thing that happens."""
+        raise NotImplementedError
+
+    def _drain_server(self) -> int:
+        """Choose the server for a move of the drain: an unplaced one, or else each in turn."""
+        state = self._machine.state
+        placed = len(state.server_of)
+        if placed < len(state.servers) and state.servers[placed] is None:
+            return placed
+        return state.moves % len(state.servers)

@@ -1,0 +1,1 @@
+"""A run put together and its result, reruns, and the worker pool."""

@@ -1,0 +1,100 @@
+"""Driving the engine, with the log kept in good order whatever stops the run."""
+
+import contextlib
+import math
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+
+from grbm_sim.engine.machine import Machine
+from grbm_sim.engine.processes import Engine
+from grbm_sim.eventlog.writer import LogWriter
+from grbm_sim.model.errors import OutputError, PolicyError
+from grbm_sim.model.summary import Settings, Summary, summarize
+from grbm_sim.policies.description import as_json
+
+
+class Driver:
+    """Runs a machine under its settings, and writes its log if there is a `writer`."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        machine: Machine,
+        arrivals: Iterable[object],
+        writer: LogWriter | None,
+    ) -> None:
+        self.settings, self.machine, self.writer = settings, machine, writer
+        self.engine = Engine(machine, arrivals, settings.move_time, settings.block_time)
+        self._reseeds = list(settings.reseeds)
+        self._interrupted = False
+        if writer is not None:
+            machine.listeners.insert(0, writer.write)
+
+    def advance(self, until: float = math.inf) -> None:
+        """Run to the end of step `until`, or of the run. On any failure the log is closed first."""
+        if self.engine.finished:
+            return
+        try:
+            with self._gentle_interrupt():
+                while self._reseeds and self._reseeds[0][0] < until:
+                    self._reseed(*self._reseeds.pop(0))
+                self._run_to(until)
+            if self.writer is not None and self.engine.finished:
+                self.writer.finish(self.summary())
+            elif self.writer is not None:
+                self.writer.flush()
+        except BaseException as error:
+            self.stop("interrupted" if isinstance(error, KeyboardInterrupt) else str(error))
+            if self.writer and self.writer.started and not isinstance(error, OutputError):
+                error.add_note(f"The log so far is in {self.writer.path}.")
+            raise
+
+    def _run_to(self, step: float) -> None:
+        self.engine.advance(step)
+        if self._interrupted:
+            raise KeyboardInterrupt
+
+    def _reseed(self, step: int, seed: int) -> None:
+        self._run_to(step)
+        self.machine.reseed(seed)
+        self.note_fork(seed, new_policy=False)
+
+    def note_fork(self, seed: int, new_policy: bool) -> None:
+        machine, policy = self.machine, self.settings.policy
+        machine.note(
+            "fork", machine.step_cause, None, policy=policy, seed=seed, new_policy=new_policy
+        )
+
+    def stop(self, reason: str) -> None:
+        """Close the log of an unfinished run. One that is closed already stays as it is."""
+        if self.writer is not None:
+            whole = self.engine.between_steps or self.machine.draining
+            self.writer.abandon(self.machine.state.step - (not whole), reason)
+
+    def summary(self) -> Summary:
+        try:
+            stats = as_json(dict(self.machine.hooks.stats()))
+        except Exception as error:
+            explained = self.machine.explain(error)
+            raise PolicyError(str(explained)) from error
+        return summarize(self.settings, self.machine.state, stats, self.engine.finished)
+
+    @contextlib.contextmanager
+    def _gentle_interrupt(self) -> Iterator[None]:
+        """Let Ctrl-C wait for the step's end. A second one, or one between steps, does not."""
+        ours = threading.current_thread() is threading.main_thread() and self.writer is not None
+        if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def on_interrupt(*_: object) -> None:
+            if self._interrupted or self.engine.between_steps:
+                raise KeyboardInterrupt
+            self._interrupted, self.engine.pause_after = True, 0
+
+        signal.signal(signal.SIGINT, on_interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

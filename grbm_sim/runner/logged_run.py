@@ -1,0 +1,111 @@
+"""A run as its log shows it: `replay` and `read_events`."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+
+import attrs
+
+from grbm_sim.checks.ledger import Ledger
+from grbm_sim.eventlog.reader import LogReader
+from grbm_sim.eventlog.replay import Playback, Replay, Snapshot, up_to, well_formed
+from grbm_sim.files.paths import PathLike
+from grbm_sim.model.errors import InputError, LogError
+from grbm_sim.model.events import Event
+from grbm_sim.model.limits import require_range
+from grbm_sim.model.meter import Meter
+from grbm_sim.model.state import State
+from grbm_sim.model.summary import Summary, summarize
+from grbm_sim.runner.rerun import rerun_difference
+from grbm_sim.runner.result import Replayed, fields_of
+from grbm_sim.scenario.policy_factory import PolicyLike
+
+
+def replay(
+    log: PathLike, *, at: int | None = None, rerun: bool = False, policy: PolicyLike | None = None
+) -> Replayed:
+    """Rebuild a run from its log alone, to its end or to the end of step `at`, checking each event.
+
+    With `rerun`, the policy runs again on the logged arrivals. One that is not built in must be
+    given as `policy`. A log that is cut short gives a result with a `problem`. One that was edited
+    raises `LogError`, whose `usable` is the result up to the last whole step before the edit.
+    """
+    if policy is not None and not rerun:
+        raise InputError("a policy is used only in a rerun. Add --rerun.")
+    rebuilt = rebuild(log, at)
+    problem = rebuilt.problem
+    result = Replayed(
+        **fields_of(rebuilt.summary),
+        log=Path(log),
+        state=rebuilt.state,
+        problem=None if problem is None else str(problem),
+    )
+    if rerun:
+        steps = math.inf if result.complete else result.items
+        result = attrs.evolve(result, rerun=True, difference=rerun_difference(log, policy, steps))
+    if problem is not None and not problem.cut_short:
+        problem.usable = result
+        raise problem
+    return result
+
+
+def read_events(log: PathLike) -> Iterator[Event]:
+    """Yield a log's events, each checked. Raises `LogError` where it is damaged or cut short."""
+    playback = Playback(log)
+    yield from playback
+    if playback.problem is not None:
+        raise playback.problem
+
+
+@attrs.frozen
+class Rebuilt:
+    """What a log shows. With a `problem`, it shows the run up to the last whole step before it."""
+
+    summary: Summary
+    state: Snapshot
+    problem: LogError | None = None
+
+
+def rebuild(path: PathLike, at: int | None = None) -> Rebuilt:
+    """Replay a log to its end, or to the end of step `at`.
+
+    Raises `LogError` if not even its header is usable, and `InputError` if it has no step `at`.
+    """
+    if at is not None:
+        require_range("the step", at, 0, whole=True)
+    log = LogReader(path)
+    replay = Replay(State(log.settings.model, Meter()))
+    try:
+        rebuilt = _rebuild(log, replay, at, drain=True)
+    except LogError as problem:
+        # The fault may have come in the middle of a step, so go over the whole ones again.
+        whole_steps = replay.state.step - (not replay.draining)
+        if log.ending is not None and type(log.ending.get("items")) is int:
+            whole_steps = log.ending["items"]
+        whole_steps = max(0, min(whole_steps, replay.state.step))
+        replay = Replay(State(log.settings.model, Meter()))
+        usable = _rebuild(LogReader(path), replay, whole_steps, drain=False)
+        return usable if whole_steps == at else attrs.evolve(usable, problem=problem)
+    if at is not None and at > rebuilt.state.step:
+        raise InputError(f"{log.name} has no step {at}: its last is {rebuilt.state.step}.")
+    return rebuilt
+
+
+def _rebuild(log: LogReader, replay: Replay, at: int | None, drain: bool) -> Rebuilt:
+    ledger = None if at is None else Ledger.for_log(log.settings)
+    events = replay.follow(log, None if at is None else well_formed(log, up_to(at, drain)))
+    try:
+        if ledger is None:
+            deque(events, maxlen=0)
+        else:
+            for event in events:
+                ledger.apply(event, replay.state)
+    except LogError:
+        if drain:  # otherwise this is the second pass, which expects the fault
+            raise
+    complete = drain and log.ending is not None
+    stats = ledger.stats() if ledger else {}
+    if complete and log.ending is not None:
+        stats = log.ending.get("stats", {})
+    return Rebuilt(summarize(log.settings, replay.state, stats, complete), replay.snapshot())

@@ -1,0 +1,114 @@
+"""Taking up a logged run again, for reruns and forks."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from grbm_sim.engine.machine import Machine
+from grbm_sim.eventlog.reader import LogReader
+from grbm_sim.eventlog.replay import Playback, Replay, up_to
+from grbm_sim.eventlog.writer import LogWriter
+from grbm_sim.files.paths import PathLike
+from grbm_sim.model.errors import GrbmError
+from grbm_sim.model.events import Event, Listener
+from grbm_sim.model.state import State
+from grbm_sim.model.summary import Settings
+from grbm_sim.policies.lazy import as_executed
+from grbm_sim.policies.policy import Policy
+from grbm_sim.runner.driver import Driver
+from grbm_sim.scenario.policy_factory import PolicyLike, logged_policy, make_policy
+
+
+def resume(
+    path: PathLike,
+    settings: Settings,
+    policy: Policy,
+    state: State,
+    arrivals: Iterable[object],
+    writer: LogWriter | None,
+    listener: Listener | None = None,
+) -> Driver:
+    """Replay the log onto the empty `state` up to `settings.starts_at`, and put `policy` in charge.
+
+    `arrivals` are those after that step. The writer and the listener get the replayed events too.
+    """
+    replay, last_arrival = Replay(state), 0
+    listeners = [] if listener is None else [listener]
+    if settings.starts_at:
+        for event in replay.follow(LogReader(path), up_to(settings.starts_at, drain=False)):
+            if event.event == "fork" and event.step == settings.starts_at:
+                replay.seq -= 1  # a fork at this very step is replaced by the one noted below
+                break
+            last_arrival = event.seq if event.event == "arrival" else last_arrival
+            for tell in listeners if writer is None else [writer.write, *listeners]:
+                tell(event)
+    machine = Machine(
+        state, as_executed(policy), settings.seed, replay.seq, replay.time, last_arrival
+    )
+    machine.listeners += listeners
+    driver = Driver(settings, machine, arrivals, writer)
+    if settings.starts_at:
+        driver.note_fork(settings.seed, new_policy=True)
+    return driver
+
+
+class DiffersError(GrbmError):
+    """A rerun has left its log."""
+
+
+class Comparer:
+    """Listens to a rerun, and raises `DiffersError` at the first event that is not the log's."""
+
+    def __init__(self, log: PathLike, until: float = math.inf) -> None:
+        self._logged, self._until = iter(Playback(log, forgiving=True)), until
+
+    def __call__(self, event: Event) -> None:
+        if event.step > self._until or (event.step == self._until and event.event in _TURNS):
+            self._until = -1
+            return
+        logged = next(self._logged, None)
+        if logged is None or not _same(logged.as_dict(), event.as_dict()):
+            raise DiffersError(
+                f"event {event.seq} (step {event.step}, line {event.seq + 1}) differs. "
+                f"The log has {_shown(logged)}, and the rerun {_shown(event)}."
+            )
+
+
+_TURNS = ("fork", "end_of_input")  # after a fork's last shared step, these belong to the new run
+
+
+def rerun_difference(log: PathLike, given: PolicyLike | None, steps: float) -> str | None:
+    """Run a log's first `steps` again, and describe the first event that comes out otherwise."""
+    playback = Playback(log, forgiving=True)
+    settings = playback.settings
+    policy = (
+        logged_policy(settings.policy, settings.parameters) if given is None else make_policy(given)
+    )
+    if steps < settings.starts_at:
+        return None  # the policy has not taken charge yet
+    arrivals = itertools.islice(playback.arrivals(), settings.starts_at, None)
+    try:
+        state = State(settings.model)
+        resume(log, settings, policy, state, arrivals, None, Comparer(log, steps)).advance(steps)
+    except DiffersError as difference:
+        return str(difference)
+    return None
+
+
+def _same(logged: Any, rerun: Any) -> bool:
+    """Floats may differ in their last digits, as exp and log do from one platform to another."""
+    if isinstance(logged, dict) and isinstance(rerun, dict):
+        if logged == rerun:
+            return True
+        return logged.keys() == rerun.keys() and all(_same(logged[k], rerun[k]) for k in logged)
+    if isinstance(logged, float) and isinstance(rerun, float):
+        return math.isclose(logged, rerun, rel_tol=1e-9, abs_tol=1e-12)
+    return bool(logged == rerun)
+
+
+def _shown(event: Event | None) -> str:
+    if event is None:
+        return "no more events"
+    fields = {k: v for k, v in event.as_dict().items() if k not in ("seq", "step", "event")}
+    return f"{event.event} ({', '.join(f'{key}={value}' for key, value in fields.items())})"

@@ -1,0 +1,50 @@
+"""Results as rows, which pandas and notebooks take."""
+
+import html
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+_SHOWN_ROWS = 200
+
+
+class Table(list[dict[str, Any]]):
+    """A list of flat rows. `pandas.DataFrame(table)` takes it, and a notebook shows it."""
+
+    @property
+    def columns(self) -> dict[str, list[Any]]:
+        """The same values by column, with None where a row has none."""
+        names = dict.fromkeys(name for row in self for name in row)
+        return {name: [row.get(name) for row in self] for name in names}
+
+    def _repr_html_(self) -> str:
+        names = list(dict.fromkeys(name for row in self for name in row))
+
+        def line(tag: str, cells: list[Any]) -> str:
+            return (
+                f"<tr>{''.join(f'<{tag}>{html.escape(cell_text(c))}</{tag}>' for c in cells)}</tr>"
+            )
+
+        rows = [line("td", [row.get(name) for name in names]) for row in self[:_SHOWN_ROWS]]
+        more = f"<p>{len(self) - _SHOWN_ROWS:,} more rows</p>" if len(self) > _SHOWN_ROWS else ""
+        return f"<table>{line('th', names)}{''.join(rows)}</table>{more}"
+
+
+def cell_text(value: object) -> str:
+    """Return a value as a person would read it."""
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+    return "" if value is None else f"{value:,}" if type(value) is int else str(value)
+
+
+def flattened(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Return nested values under dotted names."""
+    flat: dict[str, Any] = {}
+    for name, value in values.items():
+        value = attrs.asdict(value) if attrs.has(type(value)) else value
+        if isinstance(value, Mapping):
+            flat |= flattened(value, f"{prefix}{name}.")
+        else:
+            flat[prefix + name] = value
+    return flat

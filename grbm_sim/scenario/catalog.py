@@ -1,0 +1,43 @@
+"""`list`: what is built in, and what is installed."""
+
+import inspect
+from typing import Any
+
+from grbm_sim.policies.description import defaults_of
+from grbm_sim.policies.registry import POLICIES
+from grbm_sim.scenario import bundled, plugins, scenario_file
+from grbm_sim.workloads.registry import GENERATORS
+
+
+def catalog() -> dict[str, list[dict[str, Any]]]:
+    """Return the scenarios, policies and generators, each with its description and parameters."""
+    scenarios = [scenario_file.load(bundled.path_of(name)) for name in bundled.names()]
+    shown = ("servers", "buffer", "block_cost", "policy")
+    return {
+        "scenarios": [
+            _entry(s.name, s.description, {key: getattr(s, key) for key in shown})
+            for s in scenarios
+        ],
+        "policies": [
+            *(_entry(name, kind.__doc__, defaults_of(kind)) for name, kind in POLICIES.items()),
+            *_installed(plugins.POLICY_GROUP),
+        ],
+        "generators": [
+            *(_entry(name, make.__doc__, _defaults(make)) for name, make in GENERATORS.items()),
+            *_installed(plugins.WORKLOAD_GROUP),
+        ],
+    }
+
+
+def _entry(name: str, description: str | None, parameters: dict[str, Any]) -> dict[str, Any]:
+    summary = (description or "").strip().partition("\n")[0]
+    return {"name": name, "description": summary, "parameters": parameters}
+
+
+def _installed(group: str) -> list[dict[str, Any]]:
+    return [_entry(name, "From an installed package.", {}) for name in plugins.installed(group)]
+
+
+def _defaults(function: Any) -> dict[str, Any]:
+    parameters = inspect.signature(function).parameters.values()
+    return {p.name: [] if p.default is p.empty else p.default for p in parameters}

@@ -1,0 +1,105 @@
+"""From a policy's spec, class, function or instance to a fresh policy."""
+
+import copy
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from grbm_sim.model.errors import InputError, blame, did_you_mean, quoted
+from grbm_sim.model.view import View
+from grbm_sim.policies.description import spec_of
+from grbm_sim.policies.guarded import Guarded
+from grbm_sim.policies.policy import Policy
+from grbm_sim.policies.registry import POLICIES
+from grbm_sim.policies.rule import rule_from
+from grbm_sim.scenario import plugins
+from grbm_sim.scenario.specs import as_list, parse_spec, require_known, spec_name, typed
+
+PolicyLike = str | Policy | type[Policy] | Callable[[View], str]
+
+
+def make_policy(policy: PolicyLike, folder: Path = Path()) -> Policy:
+    """Return a new policy. An instance is copied, so that it can serve many runs."""
+    if isinstance(policy, str):
+        spec = parse_spec(policy)
+        return _build(
+            _find(spec.name, folder), spec.name, spec.values, lambda m: make_policy(m, folder)
+        )
+    if isinstance(policy, Policy):
+        return copy.deepcopy(policy)
+    return _build(policy, getattr(policy, "__name__", "the policy"), {}, make_policy)
+
+
+def policy_maker(policy: PolicyLike) -> Callable[[], Policy]:
+    """Return a quick way to get the same new policy again and again."""
+    return functools.partial(copy.deepcopy, make_policy(policy))
+
+
+def label_of(policy: PolicyLike) -> str:
+    """Return what logs and tables call a policy."""
+    return policy.strip() if isinstance(policy, str) else spec_of(make_policy(policy))
+
+
+def logged_policy(spec: str, parameters: Mapping[str, Any] | None = None) -> Policy:
+    """Return the built-in policy that a log names. Anything else is refused, and never loaded."""
+    name = spec_name(spec)
+    if name not in POLICIES:
+        raise InputError(
+            f"the log's policy, {quoted(name)}, is not built in, and a log is never trusted to "
+            "name code. Name a policy with --policy."
+        )
+    values = parse_spec(spec).values if parameters is None else parameters
+    return _build(POLICIES[name], name, values, logged_policy)
+
+
+def _find(name: str, folder: Path) -> Any:
+    if name in POLICIES:
+        return POLICIES[name]
+    if "::" in name:
+        return plugins.load_from_file(name, folder)
+    installed = plugins.installed(plugins.POLICY_GROUP)
+    if name in installed:
+        return plugins.load_entry_point(plugins.POLICY_GROUP, name)
+    hint = did_you_mean(name, [*POLICIES, *installed])
+    raise InputError(f"there is no policy {quoted(name)}. {hint} Your own is file.py::Name.")
+
+
+def _build(
+    kind: Any, name: str, values: Mapping[str, Any], make_member: Callable[[str], Policy]
+) -> Policy:
+    if isinstance(kind, Policy) and not values:
+        return copy.deepcopy(kind)
+    if inspect.isfunction(kind):
+        kind = rule_from(kind)
+    if not (isinstance(kind, type) and issubclass(kind, Policy)):
+        raise InputError(
+            f"{name} is no policy. Write a subclass of grbm_sim.Rule with choose(self, view), or a "
+            "function of the view that returns a color."
+        )
+    own = inspect.signature(kind.__init__).parameters
+    declared = {field.alias: field.type for field in attrs.fields(kind) if field.init}
+    declared |= {key: p.annotation for key, p in list(own.items())[1:] if "VAR" not in p.kind.name}
+    require_known(f"the policy {name}", values, declared)
+    try:
+        arguments = {}
+        for key, value in values.items():
+            if key == "members" and issubclass(kind, Guarded):
+                members = as_list(value) if isinstance(value, str) else value
+                arguments[key] = tuple(map(make_member, members))
+            else:
+                arguments[key] = typed(key, value, declared[key])
+        policy: Policy = kind(**{key: value for key, value in arguments.items() if key in own})
+        for key in arguments.keys() - own.keys():  # inherited, and hidden by a user's __init__
+            setattr(policy, key, arguments[key])
+        for field in attrs.fields(kind):
+            if field.init and field.validator is not None:
+                field.validator(policy, field, getattr(policy, field.name))
+    except InputError as error:
+        raise InputError(f"policy {name}: {error}") from None
+    except Exception as error:
+        raise InputError(f"policy {name} could not be made: {blame(error)}") from error
+    return policy

@@ -1,0 +1,35 @@
+"""What import-linter cannot see of the layout."""
+
+import ast
+
+from grbm_sim.scenario.scenario import OPTIONS, Options
+from tests.helpers import ROOT
+
+
+def test_the_typed_options_are_the_declared_ones():
+    assert Options.__annotations__.keys() == OPTIONS.keys()
+
+
+def private_names(folder):
+    """Return the underscore names that a package defines, and those that it reaches for."""
+    defined, reached = set(), set()
+    for file in folder.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            match node:
+                case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
+                    defined.add(name)
+                case ast.Name(id=name, ctx=ast.Store()):
+                    defined.add(name)
+                case ast.Attribute(value=ast.Name(id="self"), attr=name, ctx=ast.Store()):
+                    defined.add(name)
+                case ast.Attribute(value=ast.Name(id="self" | "os")):
+                    pass
+                case ast.Attribute(attr=name) | ast.alias(name=name):
+                    reached.add(name)
+    return defined, {name for name in reached if name[0] == "_" and name[-1] != "_"}
+
+
+def test_no_package_reaches_for_the_underscore_names_of_another():
+    for folder in (ROOT / "grbm_sim").iterdir():
+        defined, reached = private_names(folder)
+        assert reached - defined == set(), folder.name
