@@ -1,4 +1,4 @@
-"""The commands that say how good policies are: optimum, compare and sweep."""
+"""The commands that say how good policies are: compare and sweep."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +9,15 @@ import grbm_sim
 from grbm_sim.cli import options as shared
 from grbm_sim.cli import reports
 from grbm_sim.cli.app import FAILED, command
-from grbm_sim.cli.options import MODEL, POLICY, TIMING, TRACE, Force, Json, SourceArgument
+from grbm_sim.cli.options import (
+    MODEL,
+    TIMING,
+    TRACE,
+    Force,
+    Json,
+    OptimumTime,
+    SourceArgument,
+)
 from grbm_sim.cli.reports import span_text
 from grbm_sim.cli.terminal import progress_bar, say, say_table, show, tell
 from grbm_sim.eventlog.narrate import count
@@ -20,32 +28,13 @@ from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.runner.optimum import DEFAULT_TIME_LIMIT
 from grbm_sim.runner.table import cell_text
 
-TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For the optimum's search.")]
-
-
-@command(MODEL, POLICY, TRACE, TIMING)
-def optimum(
-    source: SourceArgument,
-    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
-    log: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Write the best schedule as a log.")
-    ] = None,
-    force: Force = False,
-    as_json: Json = False,
-    **options: Any,
-) -> int:
-    """Find the offline optimum, or bounds on it."""
-    result = grbm_sim.optimum(source, time_limit=time_limit, log=log, force=force, **options)
-    show(result, as_json, reports.optimum(result))
-    return 0
-
 
 @command(MODEL, TRACE, TIMING)
 def compare(
     source: SourceArgument,
     policies: shared.Policies = None,
     seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each random policy.")] = 5,
-    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    time_limit: OptimumTime = DEFAULT_TIME_LIMIT,
     plot: shared.Plot = None,
     force: Force = False,
     as_json: Json = False,

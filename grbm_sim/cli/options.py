@@ -44,3 +44,6 @@ def _flags(group: type) -> dict[str, Any]:
 
 MODEL, TRACE, TIMING = _flags(Scenario), _flags(TraceOptions), _flags(Timing)
 POLICY = {"policy": MODEL.pop("policy")}
+
+
+OptimumTime = Annotated[float, typer.Option(metavar="SECONDS", help="For the optimum's search.")]

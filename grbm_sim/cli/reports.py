@@ -11,13 +11,12 @@ from grbm_sim.debug.diff import Difference
 from grbm_sim.eventlog.narrate import count, servers_text, some
 from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.model.distribution import Spread
-from grbm_sim.runner.optimum import Optimum
 from grbm_sim.runner.result import Replayed, Result
 from grbm_sim.runner.table import cell_text as figure
 from grbm_sim.workloads.notation import spell
 
 
-def _line(label: str, text: object) -> str:
+def labeled(label: str, text: object) -> str:
     return f"  {label:<12} {text}"
 
 
@@ -46,14 +45,14 @@ def summary(result: Result) -> Iterator[str]:
     yield f"{result.policy} on {size} ({model}, seed {result.seed})"
     blocks = f"{count(result.block_operations, 'block operation')} at {result.block_cost} each"
     so_far = "" if result.complete else ", so far"
-    yield _line("cost", f"{result.cost:,} = {count(result.moves, 'move')} + {blocks}{so_far}")
-    yield _line("moves", _by_reason(result.moves, result.moves_by_reason))
-    yield _line("blocks", _by_reason(result.block_operations, result.blocks_by_reason))
-    yield _line("hits", f"{result.hits:,} ({result.hits / max(result.items, 1):.1%} of items)")
-    yield _line("waiting", f"in steps: {_spread(result.waiting.steps)}")
+    yield labeled("cost", f"{result.cost:,} = {count(result.moves, 'move')} + {blocks}{so_far}")
+    yield labeled("moves", _by_reason(result.moves, result.moves_by_reason))
+    yield labeled("blocks", _by_reason(result.block_operations, result.blocks_by_reason))
+    yield labeled("hits", f"{result.hits:,} ({result.hits / max(result.items, 1):.1%} of items)")
+    yield labeled("waiting", f"in steps: {_spread(result.waiting.steps)}")
     if result.waiting.time is not None:
-        yield _line("", f"in time: {_spread(result.waiting.time)}")
-        yield _line(
+        yield labeled("", f"in time: {_spread(result.waiting.time)}")
+        yield labeled(
             "throughput",
             f"{figure(result.throughput)} items a unit of time, over {figure(result.duration)}",
         )
@@ -61,20 +60,20 @@ def summary(result: Result) -> Iterator[str]:
     over_time = (
         "" if occupancy.time_mean is None else f", mean over time {figure(occupancy.time_mean)}"
     )
-    yield _line("occupancy", f"mean {figure(occupancy.mean)}, max {occupancy.max:,}{over_time}")
+    yield labeled("occupancy", f"mean {figure(occupancy.mean)}, max {occupancy.max:,}{over_time}")
     yield from _stats(dict(result.stats))
-    yield _line("fingerprint", result.fingerprint)
+    yield labeled("fingerprint", result.fingerprint)
     if result.error is not None:
-        yield _line("crashed", result.error)
+        yield labeled("crashed", result.error)
     if result.log is not None:
-        yield _line("log", result.log)
+        yield labeled("log", result.log)
     for report in result.checks:
         yield from _checks(report)
     for expectation in result.expectations:
         values = ", ".join(
             f"{name} is {figure(value) or 'null'}" for name, value in expectation.values.items()
         )
-        yield _line(
+        yield labeled(
             "expected" if expectation.holds else "FAILED", f"{expectation.condition}  ({values})"
         )
 
@@ -84,14 +83,14 @@ def _stats(stats: dict[str, object]) -> Iterator[str]:
         marks = (
             f"{figure(stats.pop('markings'))} marks, {figure(stats.pop('forced_markings'))} forced"
         )
-        yield _line("phases", f"{figure(stats.pop('phases'))} finished ({marks})")
+        yield labeled("phases", f"{figure(stats.pop('phases'))} finished ({marks})")
     nested = {name: value for name, value in stats.items() if isinstance(value, dict)}
     flat = [f"{n.replace('_', ' ')} {figure(v)}" for n, v in stats.items() if n not in nested]
     if flat:
-        yield _line("policy", ", ".join(flat))
+        yield labeled("policy", ", ".join(flat))
     for name, values in nested.items():
         for position, (key, value) in enumerate(values.items()):
-            yield _line("" if position else name.replace("_", " "), f"{figure(value):>7}  {key}")
+            yield labeled("" if position else name.replace("_", " "), f"{figure(value):>7}  {key}")
 
 
 def _checks(report: CheckReport) -> Iterator[str]:
@@ -124,16 +123,16 @@ def _verdict(statement: Statement) -> str:
 
 
 def state(snapshot: Snapshot, has_phases: bool = False) -> Iterator[str]:
-    yield _line("cost", f"{snapshot.cost:,}")
-    yield _line("buffer", some([f"{color} ×{items}" for color, items in snapshot.buffer.items()]))
-    yield _line("servers", servers_text(snapshot.servers))
+    yield labeled("cost", f"{snapshot.cost:,}")
+    yield labeled("buffer", some([f"{color} ×{items}" for color, items in snapshot.buffer.items()]))
+    yield labeled("servers", servers_text(snapshot.servers))
     if has_phases or snapshot.alpha:
-        yield _line(
+        yield labeled(
             "phase", f"{snapshot.phase}, round {snapshot.round}, α {figure(snapshot.alpha)}"
         )
-        yield _line("marks", some(snapshot.marks))
+        yield labeled("marks", some(snapshot.marks))
     if snapshot.leader is not None:
-        yield _line("leader", snapshot.leader)
+        yield labeled("leader", snapshot.leader)
 
 
 def replayed(result: Replayed, at: int | None) -> Iterator[str]:
@@ -143,18 +142,7 @@ def replayed(result: Replayed, at: int | None) -> Iterator[str]:
         yield f"{result.policy} after step {result.state.step:,} (event {result.state.seq:,})"
         yield from state(result.state, "phases" in result.stats)
     if result.rerun:
-        yield _line("rerun", result.difference or "every event is the same")
-
-
-def optimum(result: Optimum) -> Iterator[str]:
-    model = model_text(result.servers, result.buffer, result.block_cost)
-    gap = "exact" if result.exact else f"upper / lower = {result.upper / result.lower:.3f}"
-    bracket = span_text(result.lower, result.upper, 0)
-    yield f"optimum of {count(result.items, 'item')} ({model}): {bracket}, {gap}"
-    yield _line("lower", f"{result.lower:,} ({result.lower_method})")
-    yield _line("upper", f"{result.upper:,} ({result.upper_method})")
-    if result.log is not None:
-        yield _line("log", result.log)
+        yield labeled("rerun", result.difference or "every event is the same")
 
 
 def difference(result: Difference) -> Iterator[str]:
@@ -180,20 +168,20 @@ def difference(result: Difference) -> Iterator[str]:
 def finding(result: Finding) -> Iterator[str]:
     model = model_text(result.servers, result.buffer, result.block_cost)
     yield f"{result.policy} on {count(len(result.sequence), 'item')} ({model}, seed {result.seed})"
-    yield _line("sequence", spell(result.sequence))
+    yield labeled("sequence", spell(result.sequence))
     if result.error is not None:
-        yield _line("crashed", result.error)
+        yield labeled("crashed", result.error)
     for name in ("cost", "optimum", "ratio"):
         if getattr(result, name) is not None:
-            yield _line(name, figure(getattr(result, name)))
+            yield labeled(name, figure(getattr(result, name)))
     if isinstance(result, Hunted) and result.optimum is None:
-        yield _line("against", f"{result.against}, at cost {figure(result.against_cost)}")
+        yield labeled("against", f"{result.against}, at cost {figure(result.against_cost)}")
     if isinstance(result, Hunted) and result.ratio_low and result.ratio_high and result.seeds > 1:
         interval = span_text(result.ratio_low, result.ratio_high, 3)
-        yield _line("confirmed", f"on {result.seeds} fresh seeds: 95% interval {interval}")
+        yield labeled("confirmed", f"on {result.seeds} fresh seeds: 95% interval {interval}")
     status = ", stopped by Ctrl-C" if result.interrupted else ""
     if isinstance(result, Shrunk):
         status += f", from {result.original_length:,} items" + ", 1-minimal" * result.minimal
-    yield _line("search", f"{count(result.evaluations, 'sequence')} tried{status}")
+    yield labeled("search", f"{count(result.evaluations, 'sequence')} tried{status}")
     if result.output is not None:
-        yield _line("scenario", f"{result.output}, which expects {result.expect}")
+        yield labeled("scenario", f"{result.output}, which expects {result.expect}")

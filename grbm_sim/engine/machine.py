@@ -140,7 +140,10 @@ class Machine:
         if not self.orders:
             if self.draining:
                 oldest = next(iter(self.state.buffer))
-                self.order_move(oldest, self.hooks.drain_server(), "drain")
+                if self.state.servers:
+                    self.order_move(oldest, self.hooks.drain_server(), "drain")
+                else:
+                    self.order_block(oldest, "drain")
             else:
                 self._ask_for_room()
         return self.orders.popleft()

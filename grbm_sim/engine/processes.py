@@ -120,7 +120,9 @@ class Engine:
     def _checked(self, arrival: object) -> Item:
         step = self.machine.state.step + 1
         try:
-            if isinstance(arrival, Arrival):
+            if isinstance(arrival, Arrival) and arrival.time is None:
+                arrival = arrival.color
+            if isinstance(arrival, Arrival) and arrival.time is not None:
                 require_range("its time", arrival.time, self._latest_arrival, MAX_TIME)
                 self._latest_arrival = float(arrival.time)
                 return Item(as_color(arrival.color), step, self._latest_arrival)

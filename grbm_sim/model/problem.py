@@ -18,17 +18,26 @@ def plain(value: Any) -> Any:
 class Model:
     """An instance's size: the paper's k and b, and the price of a block operation."""
 
-    servers: int = attrs.field(converter=plain, validator=within(1, MAX_SERVERS, whole=True))
+    servers: int = attrs.field(converter=plain, validator=within(0, MAX_SERVERS, whole=True))
     buffer: int = attrs.field(converter=plain, validator=within(0, MAX_BUFFER, whole=True))
     block_cost: int = attrs.field(default=1, converter=plain, validator=within(1, 2, whole=True))
+
+    @property
+    def places(self) -> int:
+        """k + b, and at least 1: the scale on which policies forget."""
+        return max(1, self.servers + self.buffer)
 
 
 @attrs.define
 class Arrival:
-    """An input item with the time at which it comes. An item without a time is just its color."""
+    """An input item with the time at which it comes, or with how long a server works on it.
+
+    An item with neither is just its color.
+    """
 
     color: str
-    time: float
+    time: float | None = None
+    service_time: float | None = None
 
 
 @attrs.define(getstate_setstate=False)  # pickle's own handling of slots is three times faster

@@ -69,7 +69,8 @@ class State:
             self.block_operations += 1
         else:
             if type(server) is not int or not 0 <= server < len(self.servers):
-                _refuse(f"there is no server {quoted(server)}, only 0 to {len(self.servers) - 1}")
+                those = f"only 0 to {len(self.servers) - 1}" if self.servers else "as k is 0"
+                _refuse(f"there is no server {quoted(server)}, {those}")
             if color in self.server_of:
                 _refuse(f"server {self.server_of[color]} is on {quoted(color)} already")
             previous = self.servers[server]

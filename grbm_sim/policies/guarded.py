@@ -45,7 +45,7 @@ class Guarded(Follower):
     half_life: float | None = attrs.field(default=None, validator=within(1e-3, 1e15))
 
     def _derived(self, model: Model) -> dict[str, Any]:
-        return {"half_life": self.half_life or 64 * (model.servers + model.buffer)}
+        return {"half_life": self.half_life or 64 * model.places}
 
     def start(self) -> None:
         machine, model = self._machine, self._machine.state.model

@@ -53,7 +53,7 @@ class Follower(Policy):
             self._piles = Piles(machine.state, beyond=ahead)
         color = self._piles.sorted()[0][-1]
         details["shadow_items"] = len(ahead.buffer.get(color, ()))
-        if color in ahead.server_of or machine.state.model.block_cost > 1:
+        if color in ahead.server_of or (machine.state.model.block_cost > 1 and ahead.servers):
             # A block operation that costs 2 is a move there and back. The way back can wait too.
             machine.order_move(color, self._spare_server(shadow), "lazy", **details)
         else:

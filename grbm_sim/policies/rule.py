@@ -41,7 +41,7 @@ class Rule(Policy):
         return self._frequencies.level(color) >= self._frequencies.level(rival)
 
     def _derived(self, model: Model) -> dict[str, Any]:
-        return {"half_life": self.half_life or _HALF_LIFE_PER_SLOT * (model.servers + model.buffer)}
+        return {"half_life": self.half_life or _HALF_LIFE_PER_SLOT * model.places}
 
     def _start(self) -> None:
         state = self._machine.state
@@ -73,8 +73,11 @@ class Rule(Policy):
         if not isinstance(color, str) or color not in state.buffer:
             raise IllegalOperationError(f"it chose {quoted(color)}, which is not in the buffer")
         color = state.buffer[color][0].color  # the same text, but never a subclass of str
-        server = self._eviction.choose()
         grounds = self._grounds(color) if machine.listeners else {}
+        if not state.servers:
+            machine.order_block(color, "overflow", **grounds)
+            return
+        server = self._eviction.choose()
         rival, frequencies = state.servers[server], self._frequencies
         if self._admits and rival and not self._deserves_server(color, rival):
             if machine.listeners:

@@ -57,7 +57,11 @@ class Scenario(TraceOptions, Timing):
     name: str = ""
     description: str = ""
     servers: int = option(
-        1, "Servers. Default: 1.", "K", flags=("-k", "--servers"), converter=plain
+        1,
+        "Servers; 0 is a block device. Default: 1.",
+        "K",
+        flags=("-k", "--servers"),
+        converter=plain,
     )
     buffer: int = option(
         8, "Buffer size; 0 is paging. Default: 8.", "B", flags=("-b", "--buffer"), converter=plain

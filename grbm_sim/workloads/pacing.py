@@ -11,5 +11,8 @@ def paced(items: Iterable[Any], rate: float, poisson: bool, seed: int) -> Iterat
     """Give the items new times. They draw from a stream of their own, so no color changes."""
     rng, time = stream(seed, Stream.TIMING), 0.0
     for index, item in enumerate(items, 1):
-        yield Arrival(item.color if isinstance(item, Arrival) else item, time)
+        if isinstance(item, Arrival):
+            yield Arrival(item.color, time, item.service_time)
+        else:
+            yield Arrival(item, time)
         time = time + rng.exponential(1 / rate) if poisson else index / rate

@@ -1,0 +1,52 @@
+"""The command `optimum`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import grbm_sim
+from grbm_sim.cli.app import command
+from grbm_sim.cli.options import (
+    MODEL,
+    POLICY,
+    TIMING,
+    TRACE,
+    Force,
+    Json,
+    OptimumTime,
+    SourceArgument,
+)
+from grbm_sim.cli.reports import labeled, model_text, span_text
+from grbm_sim.cli.terminal import show
+from grbm_sim.eventlog.narrate import count
+from grbm_sim.runner.optimum import DEFAULT_TIME_LIMIT, Optimum
+
+
+@command(MODEL, POLICY, TRACE, TIMING)
+def optimum(
+    source: SourceArgument,
+    time_limit: OptimumTime = DEFAULT_TIME_LIMIT,
+    log: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Write the best schedule as a log.")
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+    **options: Any,
+) -> int:
+    """Find the offline optimum, or bounds on it."""
+    result = grbm_sim.optimum(source, time_limit=time_limit, log=log, force=force, **options)
+    show(result, as_json, _report(result))
+    return 0
+
+
+def _report(result: Optimum) -> Iterator[str]:
+    model = model_text(result.servers, result.buffer, result.block_cost)
+    gap = "exact" if result.exact else f"upper / lower = {result.upper / result.lower:.3f}"
+    bracket = span_text(result.lower, result.upper, 0)
+    yield f"optimum of {count(result.items, 'item')} ({model}): {bracket}, {gap}"
+    yield labeled("lower", f"{result.lower:,} ({result.lower_method})")
+    yield labeled("upper", f"{result.upper:,} ({result.upper_method})")
+    if result.log is not None:
+        yield labeled("log", result.log)
