@@ -4,7 +4,7 @@ import heapq
 from collections import OrderedDict
 
 from grbm_sim.model.problem import Model
-from grbm_sim.offline.bracket import BLOCK, UNPLACED, Decision, Solution
+from grbm_sim.offline.bracket import BLOCK, UNPLACED, Decision, Solution, operation_price
 
 
 def belady(items: list[int], model: Model) -> Solution:
@@ -36,7 +36,7 @@ def belady(items: list[int], model: Model) -> Solution:
         # Outdated entries lie in the past, so the top of the heap is always a valid one.
         if len(served) < model.servers:
             donor = UNPLACED
-        elif model.block_cost == 1 and comes_next[color] >= -latest[0][0]:
+        elif not served or (model.block_cost == 1 and comes_next[color] >= -latest[0][0]):
             donor = BLOCK
         else:
             donor = heapq.heappop(latest)[1]
@@ -45,4 +45,4 @@ def belady(items: list[int], model: Model) -> Solution:
             served.add(color)
             heapq.heappush(latest, (-comes_next[color], color))
         decisions.append((index + 1, color, donor))
-    return Solution(len(decisions) + len(buffer), decisions)
+    return Solution(operation_price(model) * (len(decisions) + len(buffer)), decisions)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from grbm_sim.model.problem import Operation
+from grbm_sim.model.problem import Model, Operation
 
 BLOCK = -2
 UNPLACED = -1
@@ -40,6 +40,16 @@ class Bracket:
     @property
     def exact(self) -> bool:
         return self.lower == self.upper
+
+
+def may_block(model: Model) -> bool:
+    """Whether block operations are of use. At block cost 2, two moves do the same."""
+    return model.block_cost == 1 or model.servers == 0
+
+
+def operation_price(model: Model) -> int:
+    """What each operation of use costs: 1, unless there is no server to move."""
+    return 1 if model.servers else model.block_cost
 
 
 def numbered(colors: Sequence[str]) -> tuple[list[int], list[str]]:

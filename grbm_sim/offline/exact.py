@@ -1,7 +1,7 @@
 """Exact search for small inputs: dynamic programming over states, with dominance.
 
-Two facts keep it small. Acting only on overflow, once, loses nothing. And at block cost 2 no block
-operation is needed, as it is the same as two moves. So every decision costs 1.
+Two facts keep it small. Acting only on overflow, once, loses nothing. And at block cost 2 a server
+needs no block operation, which is the same as two moves. So all decisions cost the same.
 """
 
 import math
@@ -12,7 +12,7 @@ from typing import Any
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_EXACT_COLORS, MAX_EXACT_ITEMS, MAX_EXACT_STATES
 from grbm_sim.model.problem import Model
-from grbm_sim.offline.bracket import BLOCK, UNPLACED, Decision, Solution
+from grbm_sim.offline.bracket import BLOCK, UNPLACED, Decision, Solution, may_block, operation_price
 
 _DOMINATORS = 8
 
@@ -41,6 +41,7 @@ class StateSpace:
 
     def __init__(self, colors: int, model: Model) -> None:
         self.model = model
+        self.price, self.may_block = operation_price(model), may_block(model)
         self.width = (model.buffer + 2).bit_length() + 1
         self.ones = sum(1 << self.width * color for color in range(colors))
         self.tops = self.ones << self.width - 1
@@ -49,6 +50,10 @@ class StateSpace:
     def at_least(self, state: int, value: int) -> int:
         """Return the top bits of the fields that are at least `value`."""
         return ((state | self.tops) - value * self.ones) & self.tops
+
+    def drain(self, state: int) -> int:
+        """Return what it costs to empty the buffer."""
+        return self.price * self.at_least(state, 2).bit_count()
 
     def shifts(self, tops: int) -> Iterator[int]:
         while tops:
@@ -76,20 +81,23 @@ class StateSpace:
                 after[state + unit] = (entry[0], entry[1] + 1, entry[2])
             else:
                 overflowed.append((state + unit, entry))
-        for state, (cost, _, trail) in overflowed:
+        for state, (before, _, trail) in overflowed:
+            cost = before + self.price
             placed = self.tops ^ self.at_least(state, 1)
             donors = [(UNPLACED, 0)]
             if placed.bit_count() == model.servers:
                 donors = [(shift // width, 1 << shift) for shift in self.shifts(placed)]
+                if self.may_block:
+                    donors.append((BLOCK, 0))
             for shift in self.shifts(self.at_least(state, 2)):
                 value = state >> shift & field
                 served = state - (value << shift)
-                may_block = model.block_cost == 1 and donors[0][0] != UNPLACED
-                for donor, change in [*donors, (BLOCK, 1 << shift)] if may_block else donors:
-                    known = after.get(served + change)
-                    if known is None or known[0] > cost + 1:
+                for donor, change in donors:
+                    successor = served + (1 << shift if donor == BLOCK else change)
+                    known = after.get(successor)
+                    if known is None or known[0] > cost:
                         decided = ((step, shift // width, donor), trail)
-                        after[served + change] = (cost + 1, model.buffer + 2 - value, decided)
+                        after[successor] = (cost, model.buffer + 2 - value, decided)
             if len(after) > MAX_EXACT_STATES:
                 raise _too_many_states(MAX_EXACT_STATES)
         return after
@@ -136,10 +144,7 @@ def search(
         if time.monotonic() > deadline:
             raise TooHardError("exact search ran out of time.")
     cost, trail = min(
-        (
-            (cost + space.at_least(state, 2).bit_count(), trail)
-            for state, (cost, _, trail) in states.items()
-        ),
+        ((cost + space.drain(state), trail) for state, (cost, _, trail) in states.items()),
         key=lambda pair: pair[0],
     )
     decisions: list[Decision] = []

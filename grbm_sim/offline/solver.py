@@ -13,7 +13,7 @@ from grbm_sim.model.problem import Model
 from grbm_sim.offline import windows
 from grbm_sim.offline.beam import Beam
 from grbm_sim.offline.belady import belady
-from grbm_sim.offline.bracket import Bracket, Solution, numbered
+from grbm_sim.offline.bracket import Bracket, Solution, numbered, operation_price
 from grbm_sim.offline.exact import TooHardError, search
 from grbm_sim.offline.relaxation import Relaxation
 
@@ -36,13 +36,14 @@ def solve(colors: Sequence[str], model: Model, time_limit: float) -> Bracket:
         raise InputError("the input is empty: it has no items.")
     deadline = time.monotonic() + 0.95 * time_limit
     items, names = numbered(colors)
-    known = _Known(len(names), "one operation a color", belady(items, model), "Belady's rule")
+    least = operation_price(model) * len(names)
+    known = _Known(least, "one operation a color", belady(items, model), "Belady's rule")
     if model.buffer == 0:
         known.raise_lower(known.best.cost, "Belady's rule")
     if known.is_open:
         halt = min(deadline, time.monotonic() + time_limit / 4)
         _try_exact(known, items, model, halt, _FIRST_TRY_STATES)
-    if known.is_open:
+    if known.is_open and model.servers:
         _narrow(known, items, model, deadline)
     if known.is_open and time.monotonic() < deadline - 1:  # the others have done what they can
         _try_exact(known, items, model, deadline - 1, MAX_EXACT_STATES)

@@ -15,7 +15,7 @@ _MOST_TRANSITIONS = 200_000
 
 @attrs.frozen
 class Transitions:
-    """For each color: each state's successors as a column, and whether they cost an operation."""
+    """For each color: each state's successors as a column, and what the step costs."""
 
     successors: list[NDArray[np.intp]]
     prices: list[NDArray[np.int32]]
@@ -52,5 +52,5 @@ def tabulate(colors: int, model: Model) -> Transitions | None:
     return Transitions(
         [np.array([(column * height)[:height] for column in table]).T.copy() for table in columns],
         [np.array(row, np.int32) for row in prices],
-        np.array([space.at_least(state, 2).bit_count() for state, _ in reached], np.int32),
+        np.array([space.drain(state) for state, _ in reached], np.int32),
     )

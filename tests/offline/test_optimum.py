@@ -17,8 +17,9 @@ from grbm_sim.offline.relaxation import Relaxation
 from grbm_sim.offline.tabulated import tabulate
 from grbm_sim.policies.scheduled import Scheduled
 from tests.helpers import cli_json
+from tests.shared import cases, source_of
 
-MODELS = st.builds(Model, st.integers(1, 3), st.integers(0, 4), st.integers(1, 2))
+MODELS = st.builds(Model, st.integers(0, 3), st.integers(0, 4), st.integers(1, 2))
 BUFFERED = st.builds(Model, st.integers(1, 5), st.integers(1, 4), st.integers(1, 2))
 
 
@@ -60,6 +61,15 @@ def test_the_exact_methods_agree_with_brute_force(text, model):
     assert (found.lower, found.upper, found.exact) == (expected, expected, True)
     assert cost_of(found.schedule, colors, model) == expected
     assert search(items, model).cost == tabulate(len(names), model).cost(items) == expected
+
+
+@pytest.mark.parametrize("block_cost", [1, 2])
+@pytest.mark.parametrize("case", cases("block_device_optimum"))
+def test_the_optimum_without_servers(case, block_cost):
+    source, options = source_of(case)
+    found = grbm_sim.optimum(source, **options, block_cost=block_cost, log="o.jsonl")
+    assert found.lower == found.upper == block_cost * case["cost"]
+    assert grbm_sim.replay("o.jsonl").cost == found.upper
 
 
 @settings(max_examples=80)
