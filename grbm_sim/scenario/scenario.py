@@ -31,6 +31,7 @@ class Options(TypedDict, total=False):
     seed: int | None
     column: str | None
     time_column: str | None
+    service_column: str | None
     format: str | None
     encoding: str | None
     delimiter: str | None

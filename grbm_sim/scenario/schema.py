@@ -22,7 +22,7 @@ def _table(group: type, inner: dict[str, type], **others: Any) -> type:
 
 
 _Workload = _table(TraceOptions, {}, source=str, sequence=str | list[str])
-_Timing = _table(Timing, {})
+_Timing = _table(Timing, {}, service_column=str | int)
 _Document = _table(
     Scenario,
     {"workload": _Workload, "timing": _Timing},
@@ -64,8 +64,12 @@ def flat_values(document: dict[str, Any]) -> dict[str, Any]:
         values = attrs.asdict(_CONVERTER.structure(document, _Document))
     except cattrs.ClassValidationError as group:
         raise InputError(_first_fault(group)) from None
-    values = {**values.pop("workload"), **values.pop("timing"), **values, "format_version": None}
-    return {key: value for key, value in values.items() if value is not None}
+    flat: dict[str, Any] = {}
+    for given in (values.pop("workload"), values.pop("timing"), values | {"format_version": None}):
+        for key, value in given.items():
+            if value is not None and flat.setdefault(key, value) != value:
+                raise InputError(f"{key} is in [workload] and in [timing]. Keep one.")
+    return flat
 
 
 def _first_fault(group: cattrs.ClassValidationError) -> str:

@@ -76,12 +76,15 @@ def _rows(
         source.refuse_columns("this array")
     color = names and names[source.find_column(column, names, None)]
     time = names and wanted_time and names[source.find_column(wanted_time, names, None)]
+    wanted = source.options.service_column
+    service = names and wanted and names[source.find_column(wanted, names, None)]
     numbers = itertools.count(1)
     for batch in batches:
         colors = _texts(source, batch[color] if color else batch)
         times = _texts(source, batch[time]) if time else itertools.repeat("")
-        for color_text, time_text in zip(colors, times, strict=False):
-            yield next(numbers), color_text.strip(), time_text
+        services = _texts(source, batch[service]) if service else itertools.repeat("")
+        for color_text, time_text, service_text in zip(colors, times, services, strict=False):
+            yield next(numbers), color_text.strip(), time_text, service_text
 
 
 def _texts(source: Reading, values: Any) -> list[str]:

@@ -52,9 +52,14 @@ def jsonl_rows(source: Reading, sample: list[str], lines: Iterable[str]) -> Iter
             raise source.error("objects and bare values are mixed.", number)
         if isinstance(value, dict):
             color, time = _field(value, color_key), _field(value, time_key)
-            yield number, _text(source, number, color), _text(source, number, time)
+            yield (
+                number,
+                _text(source, number, color),
+                _text(source, number, time),
+                _text(source, number, _field(value, options.service_column)),
+            )
         else:
-            yield number, _text(source, number, value), ""
+            yield number, _text(source, number, value), "", ""
 
 
 def _field(value: dict[str, Any], key: str | None) -> Any:

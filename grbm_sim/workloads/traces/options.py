@@ -13,8 +13,8 @@ from grbm_sim.model.option import option
 FORMATS = ("text", "csv", "jsonl", "npy", "arc", "oracle-general")
 NO_COLOR = "with no color"
 
-# A line's number, its color (empty for none) and the text of its time, if times are wanted.
-Row = tuple[int, str, str]
+# A line's number, its color (empty for none) and the texts of its time and service time.
+Row = tuple[int, str, str, str]
 
 
 def _text(value: object) -> str | None:
@@ -30,6 +30,9 @@ class TraceOptions:
     )
     time_column: str | None = option(
         None, "Its column of times: numbers or dates.", "NAME", file_type=str | int, converter=_text
+    )
+    service_column: str | None = option(
+        None, "Its column of service times.", "NAME", file_type=str | int, converter=_text
     )
     format: str | None = option(
         None, "text, csv, jsonl, npy, arc or oracle-general.", "NAME", validator=one_of(*FORMATS)
@@ -99,5 +102,6 @@ class Reading:
         return found[0]
 
     def refuse_columns(self, what: str) -> None:
-        if self.options.column is not None or self.options.time_column is not None:
+        options = self.options
+        if {options.column, options.time_column, options.service_column} != {None}:
             raise self.error(f"{what} has no named columns. Leave out --column and --time-column.")

@@ -26,7 +26,7 @@ def arc_rows(source: Reading, lines: Iterable[str]) -> Iterator[Row]:
                     f"{count} blocks are above the limit of {_MAX_ARC_RUN:,}.", number
                 )
             for block in range(start, start + count):
-                yield number, str(block), ""
+                yield number, str(block), "", ""
         elif line.strip():
             cause = f"{quoted(line)} is not ARC's four numbers: start, count, ignored, request."
             raise source.error(cause, number)
@@ -52,7 +52,7 @@ def plain_rows(source: Reading, sample: list[str], lines: Iterable[str]) -> Iter
         elif color.startswith("#") and not literal and _is_comment(color):
             source.skip(number, "with a comment")
         elif color:
-            yield number, color, ""
+            yield number, color, "", ""
 
 
 def _rule_out_tables(source: Reading, colors: list[str]) -> None:

@@ -14,7 +14,7 @@ from grbm_sim.model.problem import Arrival, as_color
 from grbm_sim.workloads.traces import binary, jsonl, plain, tables
 from grbm_sim.workloads.traces.decoding import marked_encoding, text_lines
 from grbm_sim.workloads.traces.options import NO_COLOR, Reading, Row, TraceOptions
-from grbm_sim.workloads.traces.times import timed
+from grbm_sim.workloads.traces.times import service_time, timed
 from grbm_sim.workloads.workload import Context, Notes, Workload
 
 _HEAD_BYTES = 2**14
@@ -39,9 +39,11 @@ def trace(path: PathLike, options: TraceOptions, is_log: Callable[[bytes], bool]
     def produce(context: Context) -> Iterator[str | Arrival]:
         source = Reading(display_name(path), options, context.notes.warnings)
         rows = _colored(source, _rows(source, read_chunks(path), is_log), context.notes)
-        return (
-            (color for _, color, _ in rows) if options.time_column is None else timed(source, rows)
-        )
+        if options.time_column is not None:
+            return timed(source, rows)
+        if options.service_column is None:
+            return (row[1] for row in rows)
+        return (Arrival(row[1], None, service_time(source, row[0], row[3])) for row in rows)
 
     return Workload(display_name(path), produce, files=(os.fspath(path),))
 

@@ -114,6 +114,7 @@ def table_rows(source: Reading, sample: list[str], lines: Iterator[str]) -> Iter
     time = None
     if options.time_column is not None:
         time = source.find_column(options.time_column, names, top or None)
+    service = options.service_column and source.find_column(options.service_column, names, top)
     reader = _reader(itertools.islice(lines, top, None), layout.separator, strict=True)
     width, heading, line, short = len(names), names[color].strip(), top + 1, 0
     try:
@@ -132,7 +133,12 @@ def table_rows(source: Reading, sample: list[str], lines: Iterator[str]) -> Iter
             if top and text == heading and _is_header(cells, names):
                 source.skip(line, "that repeat the header")
             elif text or _trimmed(cells):
-                yield line, text, "" if time is None else cells[time]
+                yield (
+                    line,
+                    text,
+                    "" if time is None else cells[time],
+                    cells[service] if isinstance(service, int) else "",
+                )
             line = top + reader.line_num + 1
     except csv.Error as error:
         raise source.error(f"the row's quotes or size are wrong ({error}).", line) from None

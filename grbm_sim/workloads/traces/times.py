@@ -44,6 +44,16 @@ def timed(source: Reading, rows: Iterable[Row]) -> Iterator[Arrival]:
         yield from clock.settle(waiting)
 
 
+def service_time(source: Reading, line: int, text: str) -> float | None:
+    """Return a row's service time, if they are wanted."""
+    if source.options.service_column is None:
+        return None
+    number = readings(text).get("a decimal point")
+    if number is None or number < 0:
+        raise source.error(f"the service time must be a number from 0, not {quoted(text)}.", line)
+    return float(number)
+
+
 class _Clock:
     """The readings that still fit, each with the first item's time under it."""
 
@@ -81,12 +91,12 @@ class _Clock:
         return self.arrivals(waiting)
 
     def _ambiguous(self, waiting: list[_Undecided], cure: str) -> InputError:
-        line, _, text = waiting[0][0]
+        line, _, text, _ = waiting[0][0]
         return self._source.error(f"the time {quoted(text)} is ambiguous. {cure}", line)
 
     def arrivals(self, waiting: list[_Undecided]) -> Iterator[Arrival]:
         name, origin = next(iter(self.origins.items()))
-        for (line, color, text), found in waiting:
+        for (line, color, text, service), found in waiting:
             time = found[name] - origin
             if time < self._latest:
                 raise self._source.error(
@@ -95,4 +105,4 @@ class _Clock:
                     line,
                 )
             self._latest, self._latest_text = time, text
-            yield Arrival(color, float(time))
+            yield Arrival(color, float(time), service_time(self._source, line, service))
