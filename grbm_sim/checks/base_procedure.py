@@ -81,7 +81,7 @@ class BaseChecks(Watcher):
             if account.active:
                 extra = account.span - account.live
                 self._claim_4.at_most(account.live, self.constants.gamma * extra, step, color)
-            else:
+            elif self.constants.request_items:
                 self._inactive.at_most(account.live, self.constants.request_items - 1, step, color)
         self._unchecked.clear()
 

@@ -82,7 +82,7 @@ class DualChecks(Watcher):
         self._unchecked: dict[str, None] = {}
 
     def before(self, event: Event) -> None:
-        if event.event == "dual_tick" and event["rise"]:
+        if event.event == "dual_tick" and event["rise"] and self._servers:
             for color in self._unchecked:
                 if not (account := self.ledger.account(color)).active:
                     self._lemma_5.at_most(account.live, self.constants.f_max, event.step, color)
@@ -117,8 +117,8 @@ class DualChecks(Watcher):
             constraint.load += coefficient * (alpha - constraint.since) * ALPHA_PER_UNIT
             constraint.since = alpha
             highest = max(highest, constraint.load)
-        if highest:
-            self._highest_load = max(self._highest_load, highest)
+        self._highest_load = max(self._highest_load, highest)
+        if highest and self._servers:
             bound = load_bound(self.constants) + 6 * self.constants.volume
             self._lemma_6.at_most(highest, bound, step, name)
 

@@ -16,7 +16,10 @@ def ceiling(value: float) -> int:
 
 @attrs.frozen(kw_only=True)
 class Constants:
-    """The parameters with their defaults filled in, and what follows from them."""
+    """The parameters with their defaults filled in, and what follows from them.
+
+    With no server there is no cost control procedure, and f_max, F and D are 0.
+    """
 
     buffer: int
     log_buffer: float  # L
@@ -44,16 +47,18 @@ class Constants:
         b = model.buffer
         log_buffer = max(2.0, math.log2(max(b, 1)))
         epsilon = 1 / log_buffer if epsilon is None else epsilon
-        f_max = epsilon * max(b, 1) / (2 * model.servers)
-        rungs = math.log((2 * b + 2) / (gamma * f_max)) / math.log1p(gamma)
-        max_requests = max(0, math.ceil(rungs - TIE)) + 1
+        f_max, request_items, max_requests = 0.0, 0, 0
+        if model.servers:
+            f_max = epsilon * max(b, 1) / (2 * model.servers)
+            rungs = math.log((2 * b + 2) / (gamma * f_max)) / math.log1p(gamma)
+            request_items, max_requests = ceiling(f_max), max(0, math.ceil(rungs - TIE)) + 1
         return cls(
             buffer=b,
             log_buffer=log_buffer,
             epsilon=epsilon,
             reduced_buffer=(1 - epsilon) * b,
             f_max=f_max,
-            request_items=ceiling(f_max),
+            request_items=request_items,
             beta=float(beta),
             gamma=float(gamma),
             max_requests=max_requests,

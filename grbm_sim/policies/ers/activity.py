@@ -42,7 +42,7 @@ class Activity:
         items = self.unrequested[color] = self.unrequested.get(color, 0) + 1
         period = self.periods.get(color)
         if period is None:
-            return items >= self.constants.request_items
+            return items >= self.constants.request_items > 0
         if period.since != alpha:
             period.volume, period.since = period.volume_at(alpha), alpha
         period.span += 1
@@ -50,8 +50,8 @@ class Activity:
         return period.span >= period.next_request_span
 
     def is_owed_request(self, color: str) -> bool:
-        """Apply the request rule to an inactive color."""
-        return self.unrequested.get(color, 0) >= self.constants.request_items
+        """Apply the request rule to an inactive color. With no server, F is 0 and none is owed."""
+        return self.unrequested.get(color, 0) >= self.constants.request_items > 0
 
     def activate(self, color: str, phase: int, alpha: int) -> Period:
         self._activations += 1

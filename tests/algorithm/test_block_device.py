@@ -1,0 +1,33 @@
+"""k = 0, the block-device model: `ers` is the base procedure alone."""
+
+import statistics
+
+import pytest
+
+import grbm_sim
+from tests.helpers import events_of
+from tests.shared import cases, source_of
+
+
+@pytest.mark.parametrize("case", cases("block_device"))
+def test_known_cases(case):
+    source, options = source_of(case)
+    runs = [grbm_sim.run(source, **options, seed=seed) for seed in range(2)]
+    stats = {name: runs[0].stats[name] for name in case["stats"]}
+    assert stats == pytest.approx(case["stats"], abs=1e-5)
+    assert statistics.fmean(run.cost for run in runs) == pytest.approx(case["mean_cost"], rel=0.03)
+
+
+@pytest.mark.parametrize("policy", ["ers", "ers:jump=0.002", "ers-tuned", "guarded"])
+@pytest.mark.parametrize("b", [0, 1, 20])
+def test_there_are_only_ticks_and_block_operations(policy, b):
+    options = {"servers": 0, "buffer": b, "policy": policy, "check": True, "log": "r.jsonl"}
+    events, result = events_of("zipf:items=150,colors=12", **options)
+    assert {e.event for e in events} <= {"arrival", "dual_tick", "block", "leader", "end_of_input"}
+    assert result.ok
+    assert grbm_sim.replay("r.jsonl", rerun=True).ok
+
+
+def test_the_ledger_follows_a_log():
+    result = grbm_sim.run("zipf:items=300", servers=0, buffer=20, log="r.jsonl")
+    assert grbm_sim.replay("r.jsonl", at=300).stats == pytest.approx(result.stats)
