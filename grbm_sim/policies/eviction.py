@@ -57,6 +57,13 @@ class Fifo(Eviction):
     def __iter__(self) -> Iterator[int]:
         return iter(self._queue)
 
+    def __memory__(self) -> tuple[int, ...]:
+        """Return the placed servers, in an order that is all that this class remembers.
+
+        `ratio` refuses an order whose own class does not say so.
+        """
+        return tuple(self._queue)
+
 
 @attrs.define(eq=False)
 class Lru(Fifo):
@@ -64,6 +71,8 @@ class Lru(Fifo):
 
     def took_item(self, server: int) -> None:
         self._queue.move_to_end(server)
+
+    __memory__ = Fifo.__memory__
 
 
 @attrs.define(eq=False)

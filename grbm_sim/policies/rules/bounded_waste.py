@@ -42,3 +42,7 @@ class BoundedWaste(Rule):
     def _grounds(self, color: str) -> dict[str, Any]:
         items = len(self._machine.state.buffer[color])
         return {"largest_penalty": items * self._overflows - self._credit[color]}
+
+    def __memory__(self) -> object:
+        piles = self._machine.state.buffer.items()
+        return [len(items) * self._overflows - self._credit[color] for color, items in piles]

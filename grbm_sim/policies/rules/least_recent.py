@@ -28,3 +28,6 @@ class LeastRecent(Rule):
 
     def _grounds(self, color: str) -> dict[str, Any]:
         return {"last_arrival": self._machine.state.buffer[color][-1].step}
+
+    def __memory__(self) -> object:
+        return list(self._by_last_arrival)

@@ -25,3 +25,6 @@ class MostCommon(Rule):
 
     def _grounds(self, color: str) -> dict[str, Any]:
         return {"largest_pile": len(self._machine.state.buffer[color])}
+
+    def __memory__(self) -> object:
+        return ()

@@ -14,3 +14,6 @@ class OldestFirst(Rule):
 
     def _grounds(self, color: str) -> dict[str, Any]:
         return {"oldest_item": self._machine.state.buffer[color][0].step}
+
+    def __memory__(self) -> object:
+        return ()

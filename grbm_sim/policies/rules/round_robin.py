@@ -16,3 +16,7 @@ class RoundRobin(SlotRule):
 
     def _grounds(self, color: str) -> dict[str, Any]:
         return {"slot": self._pointer}
+
+    def __memory__(self) -> object:
+        full = [self._slots_of[color] for color in self._machine.state.buffer]
+        return self._pointer, full, self._empty, len(self.slots)
