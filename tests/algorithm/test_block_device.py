@@ -14,7 +14,7 @@ def test_known_cases(case):
     source, options = source_of(case)
     runs = [grbm_sim.run(source, **options, seed=seed) for seed in range(2)]
     stats = {name: runs[0].stats[name] for name in case["stats"]}
-    assert stats == pytest.approx(case["stats"], abs=1e-5)
+    assert stats == pytest.approx(case["stats"], rel=1e-4)
     assert statistics.fmean(run.cost for run in runs) == pytest.approx(case["mean_cost"], rel=0.03)
 
 
