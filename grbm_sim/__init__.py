@@ -23,6 +23,7 @@ from grbm_sim.runner.logged_run import read_events, replay
 from grbm_sim.runner.optimum import optimum
 from grbm_sim.runner.result import Result
 from grbm_sim.runner.simulation import Simulation, run
+from grbm_sim.runner.station import Station
 from grbm_sim.scenario.catalog import catalog
 from grbm_sim.viewer.export import export, schedule
 from grbm_sim.viewer.page import view
@@ -43,6 +44,7 @@ __all__ = [
     "Result",
     "Rule",
     "Simulation",
+    "Station",
     "View",
     "__version__",
     "bursts",

@@ -1,15 +1,18 @@
 """What many tests need: small inputs, a run's events, and the command line."""
 
+import itertools
 import json
 import subprocess
 import sys
 from pathlib import Path
 
+import simpy
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 import grbm_sim
 from grbm_sim.cli.main import app
+from grbm_sim.engine.clock import sleep_until
 from grbm_sim.eventlog.format import sealed
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -76,3 +79,33 @@ def line_of(path, kind, **fields):
         if record["event"] == kind and fields.items() <= record.items():
             return number
     raise AssertionError(f"no {kind} in {path}")
+
+
+@st.composite
+def timed_runs(draw, limits=True):
+    """Items with times, many of them at one instant, and the options of a parallel run."""
+    colors = draw(sequences(bursts=12, longest=3))
+    spans = st.sampled_from([0, 0, 0.1, 0.3, 1, 4])
+    times = itertools.accumulate(draw(spans) for _ in colors)
+    items = [grbm_sim.Arrival(c, t, draw(spans)) for c, t in zip(colors, times, strict=True)]
+    options = {"parallel": True, "move_time": draw(spans), "block_time": draw(spans)}
+    for key, low, high in (("servers", 0, 3), ("buffer", 0, 5), ("block_cost", 1, 2)):
+        options[key] = draw(st.integers(low, high))
+    early = {"max_wait": spans, "idle_after": spans, "max_wait_steps": st.integers(0, 6)}
+    return items, options | (draw(st.fixed_dictionaries({}, optional=early)) if limits else {})
+
+
+def through_a_station(items, **options):
+    """Put timed items into a station. Return its result, and what each `put` fired with."""
+    env = simpy.Environment()
+    station, promises = grbm_sim.Station(env, **options), []
+
+    def feed():
+        for item in items:
+            yield from sleep_until(env, item.time)
+            promises.append(station.put(item.color, item.service_time))
+        station.close()
+
+    env.process(feed())
+    env.run()
+    return station.result(), [promise.value for promise in promises]

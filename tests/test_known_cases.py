@@ -5,6 +5,8 @@ import statistics
 import pytest
 
 import grbm_sim
+from grbm_sim.eventlog.reader import arrival_of
+from tests.helpers import through_a_station
 from tests.shared import DATA, cases, needs_shared, source_of
 
 COLUMNS = {
@@ -103,3 +105,34 @@ def test_real_times(file, time_column, items, skipped):
     timed = grbm_sim.run(DATA / file, **options, time_column=time_column, move_time=10)
     assert (timed.items, timed.skipped_rows) == (items, skipped)
     assert timed.fingerprint == grbm_sim.run(DATA / file, **options).fingerprint
+
+
+def timing_of(case):
+    keys = ("move_time", "max_wait", "idle_after", "max_wait_steps")
+    return {key: case[key] for key in keys if key in case}
+
+
+@pytest.mark.parametrize("case", cases("timed") + cases("max_wait_steps"))
+def test_time_through_a_run_and_through_a_station(case):
+    source, options = source_of(case)
+    reading = {key: case[key] for key in ("time_column", "service_column") if key in case}
+    simulation = grbm_sim.Simulation(source, **options, **reading, **timing_of(case))
+    items = []
+    simulation.subscribe(lambda event: items.append(arrival_of(event)), "arrival")
+    del options["column"]
+    for result in (simulation.finish(), through_a_station(items, **options, **timing_of(case))[0]):
+        found = {"cost": result.cost}
+        if "expected" in case:
+            wait = result.waiting.time
+            found |= {"mean_wait": round(wait.mean, 2), "max_wait": wait.max}
+            found |= {"p99_wait": pytest.approx(wait.p99, rel=5e-4), "duration": result.duration}
+        assert found == case.get("expected", {"cost": case.get("cost")})
+
+
+@needs_shared
+def test_guarded_is_no_worse_than_oldest_first_under_a_limit():
+    columns = {"column": COLUMNS["lora"], "time_column": "gmt_create"}
+    timing = {"service_column": "exec_time_seconds", "move_time": 20, "block_time": 20}
+    model = {"servers": 4, "buffer": 32, "block_cost": 2, "max_wait": 300}
+    source = DATA / "lora_request_trace.csv"
+    assert grbm_sim.run(source, policy="guarded", **columns, **timing, **model).cost <= 5040

@@ -1,5 +1,6 @@
 """What `hunt` and `shrink` find: a sequence, and the scenario file that keeps it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import attrs
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError
+from grbm_sim.model.problem import Arrival
 from grbm_sim.runner.table import Table
 from grbm_sim.scenario import scenario_file
 from grbm_sim.scenario.scenario import Scenario
@@ -36,6 +38,10 @@ class Finding:
     interrupted: bool
     output: Path | None = None
 
+    def arrivals(self) -> Sequence[str | Arrival]:
+        """Return the sequence as a source for `run`."""
+        return self.sequence
+
     def as_dict(self) -> dict[str, Any]:
         return {**attrs.asdict(self), "output": self.output and str(self.output)}
 
@@ -57,7 +63,7 @@ def require_savable(scenario: Scenario, output: PathLike | None, force: bool) ->
 def save(finding: Finding, scenario: Scenario, origin: str, output: PathLike, force: bool) -> None:
     found = {name: getattr(finding, name) for name in ("servers", "buffer", "block_cost", "seed")}
     kept = scenario.overridden({**found, "expect": [finding.expect]})
-    scenario_file.save(output, attrs.evolve(kept, description=origin), finding.sequence, force)
+    scenario_file.save(output, attrs.evolve(kept, description=origin), finding.arrivals(), force)
 
 
 def short_name(number: int) -> str:

@@ -5,6 +5,7 @@ import attrs
 from grbm_sim.checks.base_procedure import BaseChecks
 from grbm_sim.checks.dual import Certificate, DualChecks
 from grbm_sim.checks.ledger import Ledger
+from grbm_sim.checks.limits import LimitChecks
 from grbm_sim.checks.model_rules import RuleChecks
 from grbm_sim.checks.scheduling import SchedulingChecks
 from grbm_sim.checks.statements import Statement
@@ -13,6 +14,9 @@ from grbm_sim.checks.watcher import Watcher
 from grbm_sim.model.constants import Constants
 from grbm_sim.model.events import Event
 from grbm_sim.model.problem import Model
+from grbm_sim.model.timing import Timing
+
+_UNTIMED = Timing()
 
 
 @attrs.frozen
@@ -31,8 +35,11 @@ class CheckReport:
 class Checker:
     """Listens to a run. With `constants`, the run is of `ers`, and the paper is checked too."""
 
-    def __init__(self, policy: str, model: Model, constants: Constants | None) -> None:
+    def __init__(
+        self, policy: str, model: Model, constants: Constants | None, timing: Timing = _UNTIMED
+    ) -> None:
         self._policy, self._rules = policy, RuleChecks(model)
+        self._limits = LimitChecks(model, timing)
         self._ledger = None if constants is None else Ledger(constants)
         self._watchers: list[Watcher] = []
         self._step, self._draining = 0, False
@@ -49,6 +56,8 @@ class Checker:
 
     def observe(self, event: Event) -> None:
         self._step = event.step
+        if self._limits.statements:
+            self._limits.observe(event)
         if event.event == "end_of_input":
             self._close_algorithm()
         if self._ledger is None or self._draining:
@@ -74,7 +83,8 @@ class Checker:
             self._rules.finish(self._step)
         else:  # a shadow run never drains
             self._close_algorithm()
-        statements = self._rules.statements + [s for w in self._watchers for s in w.statements]
+        statements = self._rules.statements + self._limits.statements
+        statements += [s for w in self._watchers for s in w.statements]
         certificate = None
         # The certificate rests on what it measures and on the δ-constraints, not on the lemmas.
         if self._ledger is not None and not any(

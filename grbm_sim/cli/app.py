@@ -1,16 +1,14 @@
 """The command table, and what every command does about errors and exit statuses."""
 
-import contextlib
 import functools
 import inspect
-import os
 import sys
 from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
 import typer
 
-from grbm_sim.cli.terminal import tell
+from grbm_sim.cli.terminal import give_up_output, tell
 from grbm_sim.model.errors import GrbmError, LogError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -44,7 +42,8 @@ def command(*shared: Mapping[str, Any], name: str | None = None) -> Callable[[Co
         parameters[1:1] = extra
         guarded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         guarded.__annotations__ = {p.name: p.annotation for p in parameters}
-        app.command(name)(guarded)
+        # Without a `short_help`, the list of commands would cut a long description short.
+        app.command(name, short_help=function.__doc__)(guarded)
         return function
 
     return register
@@ -66,8 +65,7 @@ def _status_of(function: Command, arguments: dict[str, Any]) -> int:
     except OSError as error:
         place = error.filename or "standard output"
         _report(f"error: {place}: cannot write it: {error.strerror}.", error)
-        with contextlib.suppress(OSError, ValueError):  # or Python would fail again as it exits
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        give_up_output()
         return BAD_INPUT
     return status
 

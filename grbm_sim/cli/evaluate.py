@@ -21,12 +21,34 @@ from grbm_sim.cli.options import (
 from grbm_sim.cli.reports import span_text
 from grbm_sim.cli.terminal import progress_bar, say, say_table, show, tell
 from grbm_sim.eventlog.narrate import count
+from grbm_sim.experiments.chart import waiting_of
 from grbm_sim.experiments.compare import MAIN_POLICIES
 from grbm_sim.experiments.grid import parse_axis
-from grbm_sim.experiments.sweep import Sweep
 from grbm_sim.files.output import refuse_overwrite
+from grbm_sim.model.errors import InputError
 from grbm_sim.runner.optimum import DEFAULT_TIME_LIMIT
-from grbm_sim.runner.table import cell_text
+from grbm_sim.runner.table import Table, cell_text
+
+Against = Annotated[
+    str | None, typer.Option(metavar="p99|mean", help="The chart draws cost against this waiting.")
+]
+_WAITS = {
+    "mean_wait_steps": "wait, steps",
+    "p99_wait_steps": "p99, steps",
+    "mean_wait_time": "wait, time",
+    "p99_wait_time": "p99, time",
+}
+
+
+def _require_plottable(plot: Path | None, against: str | None, force: bool, source: str) -> None:
+    if str(plot) == "-":
+        raise InputError("the chart goes to a file, since the table takes standard output.")
+    if plot is not None:
+        refuse_overwrite(plot, force, [source])
+    if against is not None:
+        waiting_of([], against)
+        if plot is None:
+            raise InputError("--against says what a chart shows. Add --plot FILE.html.")
 
 
 @command(MODEL, TRACE, TIMING)
@@ -36,13 +58,13 @@ def compare(
     seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each random policy.")] = 5,
     time_limit: OptimumTime = DEFAULT_TIME_LIMIT,
     plot: shared.Plot = None,
+    against: Against = None,
     force: Force = False,
     as_json: Json = False,
     **options: Any,
 ) -> int:
     """Set policies beside each other and the optimum, on one input."""
-    if plot is not None:
-        refuse_overwrite(plot, force, [source])
+    _require_plottable(plot, against, force, source)
     with progress_bar() as progress:
         chosen = policies or MAIN_POLICIES
         result = grbm_sim.compare(
@@ -56,23 +78,30 @@ def compare(
         [f"{result.source}: {count(result.items, 'item')}, {model}, optimum {best}"],
     )
     if not as_json:
-        timed = any(row["mean_wait_time"] is not None for row in result.rows)
-        headings = ["policy", "cost", "95% interval", "/ optimum", "wait, steps", "wait, time"]
-        say_table(headings[: 5 + timed], [_compared(row)[: 5 + timed] for row in result.rows])
+        _say_costs(result.rows, ["policy"], [])
     if plot is not None:
-        grbm_sim.plot(result, plot, force=force)
+        grbm_sim.plot(result, plot, against=against, force=force)
     return 0
 
 
-def _cost_cells(row: dict[str, Any]) -> list[str]:
-    interval = span_text(row["cost_low"], row["cost_high"], 1) if row["runs"] > 1 else ""
-    return [f"{row['cost']:,.1f}", interval]
+def _say_costs(rows: Table, keys: list[str], counts: list[str]) -> None:
+    """Print a table of mean costs. A column that no row has anything for is left out."""
 
+    def interval(row: dict[str, Any]) -> str:
+        agree = row["cost_low"] == row["cost_high"]
+        return "" if agree else f"{row['cost_low']:,.1f} to {row['cost_high']:,.1f}"
 
-def _compared(row: dict[str, Any]) -> list[str]:
-    ratio = span_text(row["ratio_low"], row["ratio_high"], 2)
-    waits = [f"{row['mean_wait_steps']:,.1f}", cell_text(row["mean_wait_time"])]
-    return [row["policy"], *_cost_cells(row), ratio, *waits]
+    columns = {
+        **{key: [str(row[key]) for row in rows] for key in keys + counts},
+        "cost": [f"{row['cost']:,.1f}" for row in rows],
+        "95% interval": [interval(row) for row in rows],
+        "/ optimum": [
+            span_text(row["ratio_low"], row["ratio_high"], 2) for row in rows if "ratio_low" in row
+        ],
+        **{heading: [cell_text(row[key]) for row in rows] for key, heading in _WAITS.items()},
+    }
+    shown = {heading: cells for heading, cells in columns.items() if any(cells)}
+    say_table(list(shown), zip(*shown.values(), strict=True), len(keys))
 
 
 @command(MODEL, TRACE, TIMING)
@@ -94,13 +123,13 @@ def sweep(
     workers: shared.Workers = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use Dask.")] = None,
     plot: shared.Plot = None,
+    against: Against = None,
     force: Force = False,
     as_json: Json = False,
     **options: Any,
 ) -> int:
     """Run a grid of scenario values and seeds. Run it again to resume."""
-    if plot is not None:
-        refuse_overwrite(plot, force, [source])
+    _require_plottable(plot, against, force, source)
     axes = ({"policy": policies} if policies else {}) | dict(map(parse_axis, vary or ()))
     with progress_bar() as progress:
         result = grbm_sim.sweep(
@@ -118,22 +147,11 @@ def sweep(
     resumed = f", {result.resumed:,} of them resumed" if result.resumed else ""
     show(result, as_json, [f"{result.source}: {count(len(result.rows), 'run')}{resumed}"])
     if not as_json:
-        _say_means(result)
+        _say_costs(result.means(), [axis for axis in result.axes if axis != "seed"], ["runs"])
         say([] if output is None else [f"rows: {output}"])
     if plot is not None:
-        grbm_sim.plot(result, plot, force=force)
+        grbm_sim.plot(result, plot, against=against, force=force)
     if failed := [row for row in result.rows if not row["ok"]]:
         first = failed[0]["error"] or "it missed an expectation or a check."
         tell(f"{count(len(failed), 'run')} failed. The first: {first}")
     return 0 if result.ok else FAILED
-
-
-def _say_means(result: Sweep) -> None:
-    keys, means = [axis for axis in result.axes if axis != "seed"], result.means()
-    rated = bool(means) and "ratio" in means[0]
-    rows = [
-        [*(str(row[key]) for key in keys), str(row["runs"]), *_cost_cells(row)]
-        + ([span_text(row["ratio_low"], row["ratio_high"], 2)] if rated else [])
-        for row in means
-    ]
-    say_table([*keys, "runs", "cost", "95% interval", *["/ optimum"] * rated], rows, len(keys))

@@ -9,7 +9,17 @@ import grbm_sim
 from grbm_sim.cli import options as shared
 from grbm_sim.cli import prompt, reports
 from grbm_sim.cli.app import FAILED, INTERRUPTED, command
-from grbm_sim.cli.options import MODEL, POLICY, TRACE, Force, Json, Log, MaybeOutput, SourceArgument
+from grbm_sim.cli.options import (
+    MODEL,
+    POLICY,
+    TIMING,
+    TRACE,
+    Force,
+    Json,
+    Log,
+    MaybeOutput,
+    SourceArgument,
+)
 from grbm_sim.cli.terminal import progress_bar, show
 from grbm_sim.debug.debugger import Debugger
 
@@ -110,7 +120,7 @@ def hunt(
     return INTERRUPTED if result.interrupted else 0
 
 
-@command(MODEL, POLICY, TRACE)
+@command(MODEL, POLICY, TRACE, TIMING)
 def shrink(
     source: SourceArgument,
     condition: Annotated[

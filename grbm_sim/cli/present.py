@@ -8,7 +8,13 @@ import typer
 import grbm_sim
 from grbm_sim.cli.app import command
 from grbm_sim.cli.options import Force, Json, Log, Output
-from grbm_sim.cli.terminal import show
+from grbm_sim.cli.terminal import progress_bar, show
+from grbm_sim.model.errors import InputError
+
+Axis = Annotated[
+    str | None,
+    typer.Option(metavar="step|time", help="Default: time for parallel servers, else step."),
+]
 
 
 @command()
@@ -17,14 +23,25 @@ def view(
     output: Output,
     first: Annotated[int | None, typer.Option("--from", metavar="STEP", help="Start here.")] = None,
     last: Annotated[int | None, typer.Option("--to", metavar="STEP", help="End here.")] = None,
+    axis: Axis = None,
     force: Force = False,
     as_json: Json = False,
 ) -> int:
     """Write a replay page: one HTML file that works offline."""
-    result = grbm_sim.view(*logs, output=output, first_step=first, last_step=last, force=force)
+    to_file = _goes_to_file(output, as_json)
+    with progress_bar() as progress:
+        result = grbm_sim.view(
+            *logs,
+            output=output,
+            first_step=first,
+            last_step=last,
+            axis=axis,
+            force=force,
+            progress=progress,
+        )
     detail = f", aggregated by {result.steps_per_frame:,}" if result.aggregated else ""
     steps = f"steps {result.first_step:,} to {result.last_step:,}{detail}"
-    show(result, as_json, [f"wrote {output}: {steps}"])
+    show(result, as_json, [f"wrote {output}: {steps}"] * to_file)
     return 0
 
 
@@ -38,10 +55,19 @@ def export(
             metavar="schedule|events|trace", help="Default: trace for .json, else schedule."
         ),
     ] = None,
+    axis: Axis = None,
     force: Force = False,
     as_json: Json = False,
 ) -> int:
     """Write the schedule or the events as CSV, or a Chrome trace for Perfetto."""
-    result = grbm_sim.export(log, output, what=what, force=force)
-    show(result, as_json, [f"wrote the {result.what} to {output}"])
+    to_file = _goes_to_file(output, as_json)
+    with progress_bar(to_file) as progress:
+        result = grbm_sim.export(log, output, what=what, axis=axis, force=force, progress=progress)
+    show(result, as_json, [f"wrote the {result.what} to {output}"] * to_file)
     return 0
+
+
+def _goes_to_file(output: Path, as_json: bool) -> bool:
+    if as_json and str(output) == "-":
+        raise InputError("--json and -o - would both write to standard output. Name a file.")
+    return str(output) != "-"

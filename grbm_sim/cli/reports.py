@@ -1,6 +1,7 @@
 """Results, worded for a person."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from grbm_sim.adversary.finding import Finding
 from grbm_sim.adversary.hunt import Hunted
@@ -8,12 +9,15 @@ from grbm_sim.adversary.shrink import Shrunk
 from grbm_sim.checks.checker import CheckReport
 from grbm_sim.checks.statements import Statement
 from grbm_sim.debug.diff import Difference
-from grbm_sim.eventlog.narrate import count, servers_text, some
+from grbm_sim.eventlog.narrate import busy_text, count, servers_text, some
 from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.model.distribution import Spread
 from grbm_sim.runner.result import Replayed, Result
 from grbm_sim.runner.table import cell_text as figure
 from grbm_sim.workloads.notation import spell
+
+_SHOWN_SERVERS = 8
+_LARGE_LOG = 50_000_000  # bytes
 
 
 def labeled(label: str, text: object) -> str:
@@ -56,6 +60,7 @@ def summary(result: Result) -> Iterator[str]:
             "throughput",
             f"{figure(result.throughput)} items a unit of time, over {figure(result.duration)}",
         )
+    yield from _servers(result)
     occupancy = result.occupancy
     over_time = (
         "" if occupancy.time_mean is None else f", mean over time {figure(occupancy.time_mean)}"
@@ -66,7 +71,7 @@ def summary(result: Result) -> Iterator[str]:
     if result.error is not None:
         yield labeled("crashed", result.error)
     if result.log is not None:
-        yield labeled("log", result.log)
+        yield from _log(result.log, is_new=not isinstance(result, Replayed))
     for report in result.checks:
         yield from _checks(report)
     for expectation in result.expectations:
@@ -76,6 +81,28 @@ def summary(result: Result) -> Iterator[str]:
         yield labeled(
             "expected" if expectation.holds else "FAILED", f"{expectation.condition}  ({values})"
         )
+
+
+def _log(path: Path, is_new: bool) -> Iterator[str]:
+    size = path.stat().st_size if path.is_file() else 0
+    text = f"{size / 1e6:,.1f} MB" if size >= 1e6 else f"{size / 1e3:,.1f} kB"
+    yield labeled("log", f"{path} ({text})" if size else path)
+    if is_new and size > _LARGE_LOG:
+        smaller = "A name that ends in .zst compresses it, and " * (path.suffix != ".zst")
+        yield labeled("", f"{smaller}--no-log writes none.")
+
+
+def _servers(result: Result) -> Iterator[str]:
+    if result.response is None or result.server_use is None:
+        return
+    yield labeled("response", _spread(result.response))
+    verdict = ". They could not keep up: waiting grows with the input" * bool(result.overloaded)
+    yield labeled("servers", f"busy {result.utilization:.1%} of the time{verdict}")
+    for use in result.server_use[:_SHOWN_SERVERS]:
+        shares = f"{use.moving:.1%} moving, {use.serving:.1%} serving, {use.idle:.1%} idle"
+        yield labeled("", f"{use.server}: {count(use.items, 'item')}, {shares}")
+    if (more := len(result.server_use) - _SHOWN_SERVERS) > 0:
+        yield labeled("", f"and {more:,} more, which --json lists")
 
 
 def _stats(stats: dict[str, object]) -> Iterator[str]:
@@ -126,6 +153,8 @@ def state(snapshot: Snapshot, has_phases: bool = False) -> Iterator[str]:
     yield labeled("cost", f"{snapshot.cost:,}")
     yield labeled("buffer", some([f"{color} ×{items}" for color, items in snapshot.buffer.items()]))
     yield labeled("servers", servers_text(snapshot.servers))
+    if snapshot.busy_until:
+        yield labeled("busy until", busy_text(snapshot.busy_until))
     if has_phases or snapshot.alpha:
         yield labeled(
             "phase", f"{snapshot.phase}, round {snapshot.round}, α {figure(snapshot.alpha)}"
@@ -169,6 +198,9 @@ def finding(result: Finding) -> Iterator[str]:
     model = model_text(result.servers, result.buffer, result.block_cost)
     yield f"{result.policy} on {count(len(result.sequence), 'item')} ({model}, seed {result.seed})"
     yield labeled("sequence", spell(result.sequence))
+    for label, name in (("times", "times"), ("services", "service_times")):
+        if times := getattr(result, name, None):
+            yield labeled(label, " ".join(f"{time:.12g}" for time in times))
     if result.error is not None:
         yield labeled("crashed", result.error)
     for name in ("cost", "optimum", "ratio"):

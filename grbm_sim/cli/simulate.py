@@ -1,5 +1,6 @@
 """The commands that make and read runs: run, replay, list and generate."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,8 +9,9 @@ import typer
 import grbm_sim
 from grbm_sim.cli import reports
 from grbm_sim.cli.app import BAD_INPUT, FAILED, command
+from grbm_sim.cli.follow import follower
 from grbm_sim.cli.options import MODEL, POLICY, TIMING, TRACE, Force, Json, Log, SourceArgument
-from grbm_sim.cli.terminal import say, say_json, show, tell
+from grbm_sim.cli.terminal import progress_bar, say, say_json, show, tell
 from grbm_sim.eventlog.narrate import count
 from grbm_sim.model.errors import InputError, LogError
 from grbm_sim.policies.description import spelled
@@ -27,6 +29,10 @@ def run(
         list[str] | None,
         typer.Option(metavar="CONDITION", help="Replaces the scenario's. Repeat it for more."),
     ] = None,
+    no_expect: Annotated[
+        bool, typer.Option("--no-expect", help="Drop the scenario's expectations.")
+    ] = False,
+    follow: Annotated[bool, typer.Option("--follow", help="Print events as they happen.")] = False,
     force: Force = False,
     as_json: Json = False,
     **options: Any,
@@ -34,22 +40,28 @@ def run(
     """Run a policy on a source."""
     if no_log and log is not None:
         raise InputError("--log and --no-log contradict each other. Give one.")
-    result = grbm_sim.run(
-        source,
-        log=log or not no_log,
-        force=force,
-        check=check or None,
-        expect=expect or None,
-        **options,
-    )
+    if no_expect and expect:
+        raise InputError("--expect and --no-expect contradict each other. Give one.")
+    with progress_bar(not follow) as progress:
+        result = grbm_sim.run(
+            source,
+            log=log or not no_log,
+            force=force,
+            check=check or None,
+            expect=() if no_expect else expect or None,
+            logger=follower(sys.stderr if as_json else sys.stdout) if follow else None,
+            progress=progress,
+            **options,
+        )
     show(result, as_json, reports.summary(result))
     if result.ok:
         return 0
     for statement in (statement for report in result.checks for statement in report.failed):
         tell(f"{statement.name} failed in step {statement.failed_at_step}: {statement.failure}")
+    cure = "" if expect else " It is the scenario's own: --no-expect runs without it."
     for expectation in result.expectations:
         if not expectation.holds:
-            tell(f"the expectation {expectation.condition} failed.")
+            tell(f"the expectation {expectation.condition} failed.{cure}")
     return FAILED
 
 
@@ -68,7 +80,8 @@ def replay(
     """Rebuild a run from its log alone, checking each event."""
     status = FAILED
     try:
-        result = grbm_sim.replay(log, at=at, rerun=rerun, policy=policy)
+        with progress_bar() as progress:
+            result = grbm_sim.replay(log, at=at, rerun=rerun, policy=policy, progress=progress)
     except LogError as error:
         if error.usable is None:
             raise

@@ -1,6 +1,8 @@
 """Printing. Users' text is never markup here, and its control characters are shown, not sent."""
 
 import contextlib
+import math
+import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,24 +24,32 @@ def safe(text: str) -> str:
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
-def _write(stream: Any, text: str) -> None:
+def write(stream: Any, text: str) -> None:
     encoding = stream.encoding or "utf-8"
     stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
+def give_up_output() -> None:
+    """Drop what standard output could not take, or Python would fail again as it exits."""
+    with contextlib.suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def say(lines: Iterable[str]) -> None:
-    _write(sys.stdout, "".join(safe(line) + "\n" for line in lines))
+    write(sys.stdout, "".join(safe(line) + "\n" for line in lines))
 
 
 def tell(message: str) -> None:
     """Print to standard error."""
     with contextlib.suppress(OSError):
         sys.stdout.flush()
-    _write(sys.stderr, f"grbm-sim: {safe(message)}\n")
+    write(sys.stderr, f"grbm-sim: {safe(message)}\n")
 
 
 def say_json(value: object) -> None:
-    text = orjson.dumps(value, default=str, option=orjson.OPT_INDENT_2).decode()
+    text = orjson.dumps(
+        value, default=str, option=orjson.OPT_INDENT_2 | orjson.OPT_NON_STR_KEYS
+    ).decode()
     # Escaping all but ASCII keeps the JSON whole in any locale, and terminal controls out.
     sys.stdout.write(re.sub("[^\x00-\x7e]+", _json_escapes, text) + "\n")
 
@@ -61,7 +71,7 @@ def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int 
     console = rich.console.Console(width=None if sys.stdout.isatty() else 160)
     with console.capture() as captured:
         console.print(table)
-    _write(sys.stdout, "".join(line.rstrip() + "\n" for line in captured.get().splitlines()))
+    write(sys.stdout, "".join(line.rstrip() + "\n" for line in captured.get().splitlines()))
 
 
 def show(result: Any, as_json: bool, lines: Iterable[str]) -> None:
@@ -75,9 +85,9 @@ def show(result: Any, as_json: bool, lines: Iterable[str]) -> None:
 
 
 @contextlib.contextmanager
-def progress_bar() -> Iterator[Progress]:
+def progress_bar(wanted: bool = True) -> Iterator[Progress]:
     """Show progress on standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
+    if not (wanted and sys.stderr.isatty()):
         yield quiet
         return
     columns = (
@@ -92,5 +102,5 @@ def progress_bar() -> Iterator[Progress]:
     ) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, total, text: bar.update(
-            task, completed=done, total=total, description=text
+            task, completed=done, total=total if total < math.inf else None, description=text
         )

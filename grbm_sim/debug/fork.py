@@ -1,7 +1,8 @@
 """`fork`: going on from the middle of a log in another way."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import attrs
 
@@ -10,14 +11,15 @@ from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_SEED, require_range
 from grbm_sim.model.meter import Meter
+from grbm_sim.model.problem import Arrival
 from grbm_sim.model.state import State
 from grbm_sim.model.summary import Settings
 from grbm_sim.policies.description import policy_settings
 from grbm_sim.policies.policy import Policy
+from grbm_sim.runner.assembly import arrivals_of, open_log
 from grbm_sim.runner.logged_run import rebuild
 from grbm_sim.runner.rerun import Comparer, DiffersError, resume
 from grbm_sim.runner.result import Result, fields_of
-from grbm_sim.runner.simulation import open_log
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import PolicyLike, label_of, logged_policy, make_policy
 from grbm_sim.workloads.workload import Context, colors_of
@@ -46,17 +48,18 @@ def fork(
     playback = Playback(log)
     before = playback.settings
     made, settings = _plan(before, at, items is not None, seed, policy)
-    state = State(before.model, Meter())
+    state = before.empty_state(Meter())
     context = Context.of(state, before.seed if seed is None else seed)
-    arrivals: Iterable[object] = playback.arrivals()
+    arrivals: Iterable[object] = playback.inputs(after=settings.starts_at)
     inputs: list[PathLike] = [log]
     if items is not None:
-        workload = resolve(items, {}).workload()
+        scenario = resolve(items, {})
+        workload = scenario.workload()
         inputs += workload.files
-        arrivals = itertools.chain(
-            itertools.islice(arrivals, at), colors_of(workload.produce(context))
-        )
-    arrivals = itertools.islice(arrivals, settings.starts_at, None)
+        new: Iterable[object] = colors_of(workload.produce(context))
+        if before.timing.is_parallel:
+            new = _from_time(state, arrivals_of(scenario, workload, context))
+        arrivals = itertools.chain(_first_items(arrivals, at - settings.starts_at), new)
     writer = open_log(output, settings, force, inputs)
     try:
         driver = resume(log, settings, made, state, arrivals, writer, Comparer(log, at))
@@ -70,6 +73,22 @@ def fork(
     return Result(
         **fields_of(driver.summary()), log=writer.path if writer else None, warnings=warnings
     )
+
+
+def _first_items(inputs: Iterable[object], count: int) -> Iterator[object]:
+    for entry in inputs if count > 0 else ():
+        yield entry
+        count -= isinstance(entry, Arrival)
+        if not count:
+            return
+
+
+def _from_time(state: State, items: Iterable[Any]) -> Iterator[object]:
+    """Yield new items, with their times counted from the time that the run has got to."""
+    start = state.meter.time if state.meter else 0.0
+    for item in items:
+        timed = isinstance(item, Arrival) and item.time is not None
+        yield attrs.evolve(item, time=start + item.time) if timed else item
 
 
 def _plan(

@@ -6,7 +6,7 @@ from typing import Any
 
 from grbm_sim.checks.ledger import Ledger
 from grbm_sim.debug.timeline import Position, Timeline
-from grbm_sim.eventlog.narrate import SHOWN, count, servers_text, some
+from grbm_sim.eventlog.narrate import SHOWN, busy_text, count, servers_text, some
 from grbm_sim.eventlog.replay import Replay
 from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.runner.table import cell_text
@@ -32,7 +32,18 @@ _OF_COLORS: dict[str, Callable[[Ledger, Any], Any]] = {
     "spans": lambda _, account: account.span,
 }
 _OF_EVENT = ("seq", "step", "time", "event", "cause", "color")
-_DETAILS = ("reason", "served", "server", "previous", "forced", "new", "volume", "requests", "span")
+_DETAILS: tuple[str, ...] = (
+    "reason",
+    "served",
+    "server",
+    "previous",
+    "forced",
+    "new",
+    "volume",
+    "requests",
+    "span",
+)
+_DETAILS += ("starts", "ends", "worker", "item")
 NAMES = (*_OF_EVENT, *_DETAILS, *_OF_STATE, *_OF_COLORS)
 
 
@@ -63,7 +74,11 @@ def describe_buffer(replay: Replay) -> list[str]:
 
 
 def describe_servers(replay: Replay) -> list[str]:
-    return [f"servers  {servers_text(replay.state.servers)}"]
+    lines = [f"servers  {servers_text(replay.state.servers)}"]
+    if replay.state.queues is not None:
+        busy = busy_text(replay.snapshot().busy_until)
+        lines.append(f"busy     at time {replay.time:.12g}, until: {busy}")
+    return lines
 
 
 def describe_phase(replay: Replay) -> list[str]:

@@ -14,7 +14,6 @@ from grbm_sim.checks.ledger import Ledger
 from grbm_sim.eventlog.replay import Playback, Replay
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.events import Event
-from grbm_sim.model.state import State
 
 BLOCK = 2048  # events that are packed together, and the least distance between checkpoints
 _BYTES_PER_EVENT = 200  # a large state is saved less often, so that opening stays linear
@@ -70,7 +69,7 @@ class Timeline:
         self.settings = playback.settings
         self._blocks: list[bytes] = []
         self._arrivals = array("q")  # each step's first seq
-        self._plain = _Track(self, Position(Replay(State(self.settings.model))))
+        self._plain = _Track(self, Position(Replay(self.settings.empty_state())))
         self._block = functools.lru_cache(maxsize=16)(self._unpack)
         self.length = 0
         block: list[object] = []
@@ -122,5 +121,5 @@ class Timeline:
 
     @functools.cached_property
     def _deep(self) -> _Track:
-        start = Position(Replay(State(self.settings.model)), Ledger.for_log(self.settings))
+        start = Position(Replay(self.settings.empty_state()), Ledger.for_log(self.settings))
         return _Track(self, start)

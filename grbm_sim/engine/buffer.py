@@ -4,7 +4,9 @@ import simpy
 from simpy.resources.base import BaseResource, Get, Put
 
 from grbm_sim.engine.machine import Machine, Order
+from grbm_sim.engine.servers import Servers
 from grbm_sim.model.problem import Item
+from grbm_sim.model.queues import Queues
 
 
 class Admission(Put["Buffer"]):
@@ -26,9 +28,11 @@ class Service(Get["Buffer"]):
 class Buffer(BaseResource[Admission, Service]):
     """The resource that the five processes share. Its contents are the machine's state."""
 
-    def __init__(self, env: simpy.Environment, machine: Machine) -> None:
+    def __init__(self, env: simpy.Environment, machine: Machine, servers: Servers) -> None:
         super().__init__(env, machine.state.model.buffer + 1)
-        self.machine = machine
+        self.machine, self._servers = machine, servers
+        self._queues = machine.state.queues
+        self._passed_on = self._queues and self._queues.latest
 
     def put(self, item: Item) -> Admission:  # type: ignore[override]
         return Admission(self, item)
@@ -40,6 +44,16 @@ class Buffer(BaseResource[Admission, Service]):
         if self.machine.state.size < self._capacity:
             self.machine.admit(event.item)
             event.succeed()
+            if self._queues is not None:
+                self._pass_on(self._queues)
 
     def _do_get(self, event: Service) -> None:
         event.succeed(self.machine.carry_out(event.order))
+        if self._queues is not None:
+            self._pass_on(self._queues)
+
+    def _pass_on(self, queues: Queues) -> None:
+        """Give what has just left the buffer, or passed it as a hit, to its server."""
+        if queues.latest is not None and queues.latest is not self._passed_on:
+            self._passed_on = queues.latest
+            self._servers.give(queues.latest)

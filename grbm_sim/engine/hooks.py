@@ -1,6 +1,6 @@
 """All that the engine knows of a policy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import attrs
@@ -22,8 +22,10 @@ class Hooks:
     arrive: Callable[[str, int | None], None]
     served: Callable[[str, int | None], None]
 
-    # Demands: make room in a buffer that is over b, and name the server for a move of the drain.
+    # Calls to act: make room in a buffer that is over b, meet a `Demand` for early service (its
+    # reason, colors and servers), and name the server for a move of the drain.
     overflow: Callable[[], None]
+    serve_early: Callable[[str, Collection[str], Collection[int]], None]
     drain_server: Callable[[], int]
 
     # The work of the paper's algorithm. `pending` names the first of REQUESTS, MARKINGS and TICKS

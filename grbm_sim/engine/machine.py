@@ -10,6 +10,7 @@ import numpy as np
 
 from grbm_sim.engine.hooks import Hooks
 from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, REQUESTS
+from grbm_sim.model.demand import demand_at, is_overdue, next_timer
 from grbm_sim.model.errors import GrbmError, IllegalOperationError, PolicyError, blame, quoted
 from grbm_sim.model.events import Event, Listener
 from grbm_sim.model.problem import Item, as_color
@@ -51,15 +52,19 @@ class Machine:
     now: float = 0.0
     step_cause: int = 0  # the event that began the step: its arrival, or the end of the input
     draining: bool = False
+    ringing: bool = False  # the arrivals of this instant are in, so its timers may act
+    item: Item | None = None  # the latest
     listeners: list[Listener] = attrs.Factory(list)
     shadows: list["Machine"] = attrs.Factory(list)
     orders: deque[Order] = attrs.Factory(deque)
     view: View = attrs.field(init=False)
     hooks: Hooks = attrs.field(init=False)
+    _serves_early: bool = attrs.field(init=False)
     _rng: "np.random.Generator | None" = None
 
     def __attrs_post_init__(self) -> None:
         self.view = View(self.state)
+        self._serves_early = self.state.timing.serves_early
         self.hooks = self.policy.__hooks__(self)
         try:
             self.hooks.start()
@@ -86,7 +91,7 @@ class Machine:
 
     def shadow(self, policy: Decider) -> "Machine":
         """Start `policy` on a twin of the state. It decides as it would in a run of its own."""
-        self.shadows.append(Machine(self.state.twin(), policy, self.seed))
+        self.shadows.append(Machine(self.state.twin(), policy, self.seed, now=self.now))
         return self.shadows[-1]
 
     def note(self, kind: str, cause: int | None, color: str | None, **details: Any) -> int:
@@ -119,16 +124,35 @@ class Machine:
         if self.draining:
             return MOVES if self.state.size else ARRIVALS
         stage = self.hooks.pending()
-        if stage == ARRIVALS and self.state.size > self.state.model.buffer:
-            return MOVES
+        if stage == ARRIVALS:
+            state = self.state
+            if state.size > state.model.buffer:
+                return MOVES
+            if self._serves_early and (
+                is_overdue(state) or (self.ringing and next_timer(state) <= self.now)
+            ):
+                return MOVES
         return stage
 
+    def next_timer(self) -> float:
+        """Return when a timer runs out, if nothing comes before. Call `ring` then."""
+        return max(self.now, next_timer(self.state))
+
+    def ring(self, time: float) -> None:
+        """Go on to `time`, at which no more items come, and let its timers act."""
+        self.now, self.ringing = time, True
+
     def admit(self, item: Item) -> None:
+        self.item, self.ringing = item, False
         server = self.state.admit(item, self.now)
         if self.listeners:
             details: dict[str, Any] = {} if server is None else {"server": server}
             if item.time != self.now:
                 details["arrived"] = item.time
+            if item.service_time != (self.state.timing.service_time or 0):
+                details["service_time"] = item.service_time
+            if server is not None:
+                details |= self.state.job_details(block=False)
             self.note("arrival", None, item.color, **details)
         else:
             self.seq += 1
@@ -144,8 +168,10 @@ class Machine:
                     self.order_move(oldest, self.hooks.drain_server(), "drain")
                 else:
                     self.order_block(oldest, "drain")
-            else:
+            elif self.state.size > self.state.model.buffer:
                 self._ask_for_room()
+            else:
+                self._ask_early()
         return self.orders.popleft()
 
     def _ask_for_room(self) -> None:
@@ -155,6 +181,19 @@ class Machine:
                 return
         raise IllegalOperationError("the buffer overflowed, and it served no buffered color")
 
+    def _ask_early(self) -> None:
+        demand = demand_at(self.state, self.now)
+        assert demand is not None, "it is this process's turn for no other reason"
+        cause = self.note(demand.reason, self.step_cause, demand.color, **demand.details)
+        self.hooks.serve_early(demand.reason, demand.colors, demand.servers)
+        for order in self.orders:
+            demand.require_allowed(order.color, order.server)
+            order.reason, order.cause = demand.reason, cause
+        if not self.orders:
+            raise IllegalOperationError(
+                f"it was asked to serve early ({demand.reason}), and did not"
+            )
+
     def carry_out(self, order: Order) -> list[Item]:
         color, server, details = order.color, order.server, order.details
         if self.listeners and server is not None and 0 <= server < len(self.state.servers):
@@ -162,6 +201,7 @@ class Machine:
         items = self.state.serve(color, server, order.reason, self.now)
         if self.listeners:
             kind = "block" if server is None else "move"
+            details = details | self.state.job_details(block=server is None)
             self.note(kind, order.cause, color, reason=order.reason, served=len(items), **details)
         else:
             self.seq += 1
@@ -172,14 +212,32 @@ class Machine:
         return items
 
     def end_input(self) -> None:
-        self.state.end_input()
+        self.state.end_input(self.now)
         self.draining = True
         self.step_cause = self.note("end_of_input", self.step_cause, None)
 
     def feed(self, item: Item) -> list[str]:
         """Do a whole step, without a clock. Return the colors of its operations."""
+        if self.state.queues is None:
+            self.admit(item)
+            return self._settle()
+        served = self.pass_time(item.time)
         self.admit(item)
-        return self._settle()
+        return served + self._settle()
+
+    def pass_time(self, until: float, settled: bool = False) -> list[str]:
+        """Let the timers before `until` act, or if `settled` up to it. Return as `feed` does."""
+        served = []
+        while (due := self.next_timer()) < until or (settled and due == until):
+            self.ring(due)
+            served += self._settle()
+        self.now = until
+        return served
+
+    def drain(self) -> None:
+        """End the input and empty the buffer, without a clock."""
+        self.end_input()
+        self._settle()
 
     def _settle(self) -> list[str]:
         served = []
@@ -201,8 +259,7 @@ class Machine:
         try:
             for step, color in enumerate(colors, self.state.step + 1):
                 self.feed(Item(color, step, 0.0))
-            self.end_input()
-            self._settle()
+            self.drain()
         except Exception as error:
             raise self.explain(error) from error
         return self.state.cost

@@ -1,46 +1,48 @@
 """The five SimPy processes: arrivals, explicit requests, markings, dual ticks and server moves."""
 
-from collections.abc import Generator, Iterable
-from typing import Any
+import math
+from collections.abc import Iterable
 
 import simpy
 
 from grbm_sim.engine.buffer import Buffer
+from grbm_sim.engine.clock import Process, Timer, sleep_until
+from grbm_sim.engine.intake import Intake
 from grbm_sim.engine.machine import Machine
+from grbm_sim.engine.servers import Delivery, Servers
 from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, ORDER, REQUESTS, TICKS
-from grbm_sim.model.errors import InputError
-from grbm_sim.model.limits import MAX_TIME, require_range
-from grbm_sim.model.problem import Arrival, Item, as_color
+from grbm_sim.model.problem import Item, Lull
 
-Process = Generator[simpy.Event, Any, None]
 _END = object()
 
 
 class Engine:
-    """Runs a machine on a stream of arrivals, in simulated time.
+    """Runs a machine on a source of arrivals, in simulated time.
 
     Each process sleeps on an event of its own. The one that is awake works while it is its turn
-    (`Machine.next_stage`), then wakes the next and sleeps. To pause, the arrivals process wakes
-    nobody, and the environment runs out of events.
+    (`Machine.next_stage`), then wakes the next and sleeps. A source that has no item yet yields a
+    SimPy event, which fires when it has one. `halted` fires at a pause, a failure or the end.
     """
 
     def __init__(
         self,
         machine: Machine,
-        arrivals: Iterable[object],
-        move_time: float = 0.0,
-        block_time: float = 0.0,
+        source: Iterable[object],
+        env: simpy.Environment | None = None,
+        deliver: Delivery | None = None,
     ) -> None:
-        self.machine = machine
-        self.arrivals = iter(arrivals)
-        self.move_time, self.block_time = move_time, block_time
-        self.pause_after: float = 0
+        self.machine, self.source = machine, iter(source)
+        self.intake = Intake(machine.state.timing)
+        self.pause_after = math.inf
         self.between_steps = True
         self.finished = False
-        self._latest_arrival = 0.0
         self._failure: BaseException | None = None
-        self.env = simpy.Environment(machine.now)
-        self.buffer = Buffer(self.env, machine)
+        self._timer: Timer | None = None
+
+        self.env = simpy.Environment(machine.now) if env is None else env
+        self.halted = self.env.event()
+        self.servers = Servers(self.env, deliver)
+        self.buffer = Buffer(self.env, machine, self.servers)
         self._alarms = [self.env.event() for _ in ORDER]
         for process in (
             self._server_moves(),
@@ -50,17 +52,37 @@ class Engine:
             self._item_arrivals(),
         ):
             self.env.process(self._caught(process))
-        self.env.run()
 
     def advance(self, pause_after: float) -> None:
-        """Run until step `pause_after` is over, or else to the end of the input and the drain.
-
-        Raises `PolicyError` if the policy fails, and whatever the input or a listener raises.
-        """
+        """Run the environment until step `pause_after` is over, or else to the end of the run."""
         if not self.finished and self._failure is None:
             self.pause_after = pause_after
-            self._alarms[ARRIVALS].succeed()
-            self.env.run()
+            if self.halted.triggered:
+                self.halted = self.env.event()
+                self._alarms[ARRIVALS].succeed()
+            self.env.run(self.halted)
+        self.raise_failure()
+
+    def race(self) -> None:
+        """Do the whole run with no SimPy events. Only for one in which nothing takes time."""
+        machine, state = self.machine, self.machine.state
+        known = state.meter.colors if state.meter else ()
+        try:
+            for arrival in self.source:
+                if type(arrival) is str and arrival in known:
+                    machine.feed(Item(arrival, state.step + 1, machine.now))
+                else:
+                    item = self.intake.item(arrival, state.step + 1, machine.now)
+                    machine.now = max(machine.now, item.time)
+                    machine.feed(item)
+            machine.drain()
+            self.finished = True
+        except Exception as error:
+            self._failure = error
+        self.raise_failure()
+
+    def raise_failure(self) -> None:
+        """Raise `PolicyError` if the policy has failed, or what the source or a listener raised."""
         if isinstance(self._failure, Exception):
             explained = self.machine.explain(self._failure)
             raise explained from (
@@ -70,11 +92,12 @@ class Engine:
             raise self._failure
 
     def _caught(self, process: Process) -> Process:
-        """Keep a process's exception for `advance`. SimPy would raise a lossy copy of it."""
+        """Keep a process's exception for `raise_failure`. SimPy would raise a lossy copy of it."""
         try:
             yield from process
         except (Exception, KeyboardInterrupt) as error:
             self._failure = error
+            self.halted.succeed()
 
     def _hand_over(self, sleeper: int, worker: int) -> simpy.Event:
         self._alarms[worker].succeed()
@@ -84,51 +107,69 @@ class Engine:
     def _item_arrivals(self) -> Process:
         """Wakes when the last step is over and the next item's time has come.
 
-        It alone puts items into the buffer. Logs `arrival` and `end_of_input`.
+        It alone puts items into the buffer, and while it waits for one it keeps the timers. Logs
+        `arrival` and `end_of_input`.
         """
         machine, state, put = self.machine, self.machine.state, self.buffer.put
-        known = state.meter.colors if state.meter else ()
-        yield self._alarms[ARRIVALS]
+        known, service_time = state.meter.colors if state.meter else (), self.intake.service_time
         while True:
             self.between_steps = True
             while state.step >= self.pause_after:
                 self._alarms[ARRIVALS] = self.env.event()
+                self.halted.succeed()
                 yield self._alarms[ARRIVALS]
-            arrival = next(self.arrivals, _END)
-            if arrival is _END:
-                break
+            arrival = next(self.source, _END)
             if type(arrival) is str and arrival in known:  # the usual case needs no checking
-                item = Item(arrival, state.step + 1, machine.now)
+                item = Item(arrival, state.step + 1, machine.now, service_time)
+            elif arrival is _END:
+                break
+            elif isinstance(arrival, simpy.Event):
+                yield from self._wait_for(arrival)
+                continue
+            elif isinstance(arrival, Lull):
+                yield from self._wait_until(arrival.time, arrival.settled)
+                continue
             else:
-                item = self._checked(arrival)
+                item = self.intake.item(arrival, state.step + 1, machine.now)
                 if item.time > machine.now:
-                    yield self.env.timeout(item.time - machine.now)
-                    machine.now = item.time  # SimPy's sum may be a last digit off
+                    yield from self._wait_until(item.time)
             self.between_steps = False
             # The last step left room, so the buffer takes the item at once. A process that is
             # about to sleep need not be resumed just to hear that, which saves a tenth of a run.
             admission, stage = put(item), machine.next_stage()
             yield admission if stage == ARRIVALS else self._hand_over(ARRIVALS, stage)
-        if state.step == 0:
-            raise InputError("the input is empty: it has no items.")
         self.between_steps = False
-        machine.end_input()
-        if state.size:
-            yield self._hand_over(ARRIVALS, MOVES)
+        if state.step:
+            machine.end_input()
+            yield from self._end_turn(ARRIVALS)
+        yield self.servers.all_done()
         self.finished = True
+        self.halted.succeed()
 
-    def _checked(self, arrival: object) -> Item:
-        step = self.machine.state.step + 1
-        try:
-            if isinstance(arrival, Arrival) and arrival.time is None:
-                arrival = arrival.color
-            if isinstance(arrival, Arrival) and arrival.time is not None:
-                require_range("its time", arrival.time, self._latest_arrival, MAX_TIME)
-                self._latest_arrival = float(arrival.time)
-                return Item(as_color(arrival.color), step, self._latest_arrival)
-            return Item(as_color(arrival), step, self.machine.now)
-        except InputError as error:
-            raise InputError(f"item {step}: {error}") from None
+    def _wait_until(self, time: float, settled: bool = False) -> Process:
+        """Sleep until `time`. The timers before it act, and if `settled` also those at it."""
+        while (due := self.machine.next_timer()) < time or (settled and due == time):
+            yield Timer(self.env, due)
+            yield from self._ring(due)
+        yield from sleep_until(self.env, time)
+        self.machine.now = time
+
+    def _wait_for(self, news: simpy.Event) -> Process:
+        """Sleep until the source has `news`, and let the timers act that run out before."""
+        while not news.triggered and (due := self.machine.next_timer()) < math.inf:
+            # SimPy cannot take a timer back, so one that is still to fire in time is used again.
+            if self._timer is None or self._timer.processed or self._timer.time > due:
+                self._timer = Timer(self.env, due)
+            yield news | self._timer
+            if not news.triggered:
+                yield from self._ring(due)
+        yield news
+        self.machine.now = float(self.env.now)
+
+    def _ring(self, due: float) -> Process:
+        if self.env.now >= due:
+            self.machine.ring(due)
+            yield from self._end_turn(ARRIVALS)
 
     def _explicit_requests(self) -> Process:
         """Wakes when an arrival or a deactivation has earned a color a request (Section III-B).
@@ -169,18 +210,21 @@ class Engine:
         return () if stage == own else (self._hand_over(own, stage),)
 
     def _server_moves(self) -> Process:
-        """Wakes when an operation is ordered, the buffer is over b, or the input has ended.
+        """Wakes when an operation is ordered, or is due by an overflow, a limit or the drain.
 
-        It alone takes items out of the buffer, with one `get` for all of a color. Logs `move`
-        and `block`.
+        It alone takes items out of the buffer, with one `get` for all of a color. Parallel servers
+        then do the work in processes of their own. Logs `move`, `block`, `deadline` and `idle`.
         """
-        machine, get = self.machine, self.buffer.get
+        machine, get, timing = self.machine, self.buffer.get, self.machine.state.timing
+        takes_time = not timing.is_parallel and (timing.move_time or timing.block_time)
         yield self._alarms[MOVES]
         while True:
             order = machine.next_order()
-            duration = self.block_time if order.server is None else self.move_time
-            if duration:
-                yield self.env.timeout(duration)
-                machine.now += duration
+            if takes_time:
+                done = machine.now + (
+                    timing.block_time if order.server is None else timing.move_time
+                )
+                yield from sleep_until(self.env, done)
+                machine.now = done
             service, stage = get(order), machine.next_stage()
             yield service if stage == MOVES else self._hand_over(MOVES, stage)

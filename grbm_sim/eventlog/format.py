@@ -3,10 +3,16 @@
 import zlib
 from typing import Any
 
+import attrs
+import numpy as np
 import orjson
 
+from grbm_sim.model.summary import Settings
+from grbm_sim.model.timing import Timing
+from grbm_sim.model.version import __version__
+
 FORMAT = "grbm-sim-log"
-VERSION = 1
+VERSION = 2
 
 _SEAL = b',"crc":'
 
@@ -30,3 +36,23 @@ def record_checksum(record: dict[str, Any]) -> int:
 def is_intact(line: bytes, record: dict[str, Any], crc: object) -> bool:
     """Tell whether `line`, which parsed to `record` and `crc`, holds what was written."""
     return checksum(line[: line.rfind(_SEAL)]) == crc or record_checksum(record) == crc
+
+
+def header_of(settings: Settings) -> dict[str, Any]:
+    """Return a run's header, in the lowest format version that can hold the run."""
+    values, timing = attrs.asdict(settings), settings.timing.of_servers()
+    del values["timing"]
+    is_plain = settings.servers > 0 and not (timing["parallel"] or settings.timing.serves_early)
+    return {
+        "event": "header",
+        "format": FORMAT,
+        "format_version": 1 if is_plain else 2,
+        "package_version": __version__,
+        "numpy_version": np.__version__,  # numpy may change its random streams (NEP 19)
+        **values,
+        **{key: timing[key] for key in timing_keys(1 if is_plain else 2)},
+    }
+
+
+def timing_keys(version: int) -> list[str]:
+    return ["move_time", "block_time"] if version == 1 else list(Timing().of_servers())

@@ -4,7 +4,7 @@ from grbm_sim.model.events import Event
 
 SHOWN = 40
 
-_STANDARD_FIELDS = {"reason", "served", "server", "previous"}
+_STANDARD_FIELDS = {"reason", "served", "server", "previous", "starts", "ends", "worker"}
 
 
 def count(number: int, noun: str) -> str:
@@ -22,6 +22,10 @@ def servers_text(servers: list[str | None]) -> str:
     return some([f"{i}: {'unplaced' if c is None else c}" for i, c in enumerate(servers)])
 
 
+def busy_text(ends: dict[int, float]) -> str:
+    return some([f"{server}: {end:.12g}" for server, end in ends.items()])
+
+
 def _number(value: object) -> str:
     return repr(float(f"{value:.6g}")) if isinstance(value, float) else str(value)
 
@@ -31,15 +35,21 @@ def what(event: Event) -> str:
     color, details = event.color, event.details
     match event.event:
         case "arrival" if "server" in details:
-            return f"item {event.step} ({color}) arrived and server {event['server']} took it"
+            taken = f"server {event['server']} took it{_job(event)}"
+            return f"item {event.step} ({color}) arrived and {taken}"
         case "arrival":
             return f"item {event.step} ({color}) arrived and was buffered"
         case "move":
             origin = "" if event["previous"] is None else f" from {event['previous']}"
-            served = count(event["served"], "item")
+            served = count(event["served"], "item") + _job(event)
             return f"server {event['server']} moved{origin} to {color} and served {served}"
         case "block":
-            return f"a block operation served {count(event['served'], 'item')} of {color}"
+            served = count(event["served"], "item")
+            return f"a block operation served {served} of {color}{_job(event)}"
+        case "deadline":
+            return f"item {event['item']} ({color}) reached its {event['limit']}"
+        case "idle":
+            return f"server {event['server']} asked for work at time {event.time:.12g}"
         case "explicit_request":
             return f"{color} got an explicit request"
         case "activation":
@@ -60,6 +70,14 @@ def what(event: Event) -> str:
             return f"the run was forked, to go on with {event['policy']} and seed {event['seed']}"
         case _:
             return "the input ended"
+
+
+def _job(event: Event) -> str:
+    """Say when a parallel server does what was decided."""
+    if "ends" not in event.details:
+        return ""
+    worker = f" on server {event['worker']}" if "worker" in event.details else ""
+    return f"{worker}, from time {event.details.get('starts', 0):.12g} to {event['ends']:.12g}"
 
 
 def _tick_outcome(tick: Event) -> str:
@@ -110,6 +128,12 @@ def _grounds(event: Event, cause: Event) -> str:
             return f"the cost, {event['cost']}, had passed the guard's limit of {event['limit']}"
         case "leader":
             return f"its recent cost, {_number(event['recent_cost'])}, was the lowest"
+        case "deadline" if event.is_timer:
+            return f"it was still buffered at time {event.time:.12g}, after item {event.step}"
+        case "deadline":
+            return f"it was still buffered when item {event.step} had come"
+        case "idle":
+            return f"it had had none since {event['since']:.12g}, and items waited"
         case "end_of_input":
             return f"item {event.step} was the last"
         case _:
@@ -124,6 +148,8 @@ def _operation_grounds(event: Event, cause: Event) -> str:
         "request": f"{color} had no server at its request {cause.details.get('requests')}",
         "rounding": "the rounding of y asked for it",
         "rescue": "the constraint was met with the buffer still over its size",
+        "deadline": f"item {cause.details.get('item')} could wait no longer",
+        "idle": f"a server was idle and the policy chose {color}",
         "drain": "the input had ended with items of it in the buffer",
         "admission": f"{overflow} and {color} was too rare to be given a server",
         "lazy": f"{overflow} and the shadow run held fewer items of {color}",

@@ -15,7 +15,9 @@ from grbm_sim.model.errors import CutShortError, InputError, LogError, quoted
 from grbm_sim.model.events import Event
 from grbm_sim.model.limits import MAX_SEED, require_range
 from grbm_sim.model.problem import Arrival
+from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.model.summary import Settings
+from grbm_sim.model.timing import Timing
 
 
 def is_log(path: PathLike) -> bool:
@@ -44,13 +46,13 @@ class LogReader:
     Raises `LogError` at the first line that is missing, or is not as it was written.
     """
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, progress: Progress = quiet) -> None:
         self.name = display_name(path)
         if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
             raise InputError(f"{self.name} is not a regular file. Name a log file.")
         self.line = 1
         self.ending: dict[str, Any] | None = None
-        self._lines = split_lines(read_chunks(path), self.name)
+        self._lines = split_lines(read_chunks(path, progress), self.name)
         header = self._read_header()
         self._header_crc = log_format.record_checksum(header)
         self.settings = self._read_settings(header)
@@ -87,14 +89,16 @@ class LogReader:
 
     def _read_settings(self, header: dict[str, Any]) -> Settings:
         try:
-            values = {field.name: header[field.name] for field in attrs.fields(Settings)}
+            values = {
+                name: header[name] for name in attrs.fields_dict(Settings) if name != "timing"
+            }
+            keys = log_format.timing_keys(header["format_version"])
+            values["timing"] = Timing(**{key: header[key] for key in keys})
             values["reseeds"] = tuple((step, seed) for step, seed in values["reseeds"])
             settings = Settings(**values)
             _ = settings.model
             for number in (settings.seed, settings.starts_at, *sum(settings.reseeds, ())):
                 require_range("a seed or step", number, 0, MAX_SEED, whole=True)
-            for name in ("move_time", "block_time"):
-                require_range(name, values[name], 0)
             for name, kind in {
                 "policy": str,
                 "source": str,
@@ -173,4 +177,5 @@ class LogReader:
 def arrival_of(event: Event) -> Arrival:
     """Return the input item behind an arrival event, with the time at which it came upstream."""
     assert event.color is not None
-    return Arrival(event.color, event.details.get("arrived", event.time))
+    details = event.details
+    return Arrival(event.color, details.get("arrived", event.time), details.get("service_time"))

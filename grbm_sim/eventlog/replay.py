@@ -7,9 +7,11 @@ import attrs
 
 from grbm_sim.eventlog.reader import LogReader, arrival_of
 from grbm_sim.files.paths import PathLike
+from grbm_sim.model.demand import Demand, demand_at, is_overdue, next_timer
 from grbm_sim.model.errors import IllegalOperationError, LogError, quoted
 from grbm_sim.model.events import KINDS, Event
-from grbm_sim.model.problem import Arrival, Item
+from grbm_sim.model.problem import Arrival, Item, Lull
+from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.model.state import State
 
 
@@ -28,6 +30,7 @@ class Snapshot:
     round: int
     alpha: float
     leader: str | None
+    busy_until: dict[int, float] = attrs.Factory(dict)  # the parallel servers that have work
 
 
 def up_to(step: int, drain: bool) -> Callable[[Event], bool]:
@@ -53,10 +56,16 @@ class Replay:
     alpha: float = 0.0
     leader: str | None = None
     draining: bool = False
-    served: list[Item] = attrs.Factory(list)  # by the latest operation
+    served: list[Item] = attrs.Factory(list)  # by the latest hit or operation
+    _demand: Demand | None = None  # that the next operation answers
+    _serves_early: bool = attrs.field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        self._serves_early = self.state.timing.serves_early
 
     def snapshot(self) -> Snapshot:
         state = self.state
+        ends = state.queues.ends() if state.queues else {}
         return Snapshot(
             step=state.step,
             seq=self.seq,
@@ -69,6 +78,7 @@ class Replay:
             round=self.round,
             alpha=self.alpha,
             leader=self.leader,
+            busy_until={server: end for server, end in ends.items() if end > self.time},
         )
 
     def apply(self, event: Event) -> None:
@@ -78,6 +88,8 @@ class Replay:
             raise IllegalOperationError(f"event {seq} follows {self.seq}: lines are lost or moved")
         if not event.time >= self.time:
             raise IllegalOperationError(f"time goes back from {self.time} to {event.time}")
+        if self._serves_early:
+            self._require_limits(event)
         if kind == "arrival":
             self._arrival(event)
         elif cause is None or not 0 < cause < seq:
@@ -95,9 +107,34 @@ class Replay:
         if type(color) is not str or self.draining:
             raise IllegalOperationError("an item comes without a color, or after the input's end")
         arrived = details.get("arrived", time)
-        server = self.state.admit(Item(color, event.step, arrived), time)
+        state, item = self.state, Item(color, event.step, arrived)
+        if state.queues is not None:
+            item.service_time = details.get("service_time", state.timing.service_time or 0.0)
+            _require(item.service_time >= 0, "its service time is negative")
+        server = state.admit(item, time)
+        if server is not None:
+            self.served = [item]
+            if state.queues is not None:
+                self._require_job(event)
         if server != details.get("server") or arrived > time:
             raise IllegalOperationError("the item is served by the wrong server, or before it came")
+
+    def _require_limits(self, event: Event) -> None:
+        state = self.state
+        if event.time > self.time and (due := next_timer(state)) < event.time:
+            raise IllegalOperationError(f"max_wait or idle_after ran out at {due}, unheeded")
+        if event.event in ("arrival", "end_of_input") and is_overdue(state):
+            raise IllegalOperationError(f"step {state.step} leaves an item past max_wait_steps")
+
+    def _require_job(self, event: Event) -> None:
+        for name, value in self.state.job_details(block=event.event == "block").items():
+            if event[name] != value:
+                raise IllegalOperationError(f"the queues give {name} {value}, not {event[name]}")
+
+    def _early(self, event: Event) -> None:
+        demand = self._demand = demand_at(self.state, event.time)
+        stands = demand and (demand.reason, demand.color, demand.details)
+        _require(stands == (event.event, event.color, event.details), "no such limit has run out")
 
     def _operation(self, event: Event) -> None:
         color, details, state = event.color, event.details, self.state
@@ -109,7 +146,12 @@ class Replay:
             raise IllegalOperationError("it is on the wrong side of the drain")
         if server is not None and state.servers[server] != details["previous"]:
             raise IllegalOperationError(f"server {server} was not on {quoted(details['previous'])}")
+        if self._demand is not None:
+            self._demand.require_allowed(color, server)
+            self._demand = None
         self.served = state.serve(color, server, reason, event.time)
+        if state.queues is not None:
+            self._require_job(event)
         if len(self.served) != details["served"]:
             raise IllegalOperationError(f"it serves {len(self.served)}, not {details['served']}")
 
@@ -140,9 +182,9 @@ class Replay:
         if event["new_policy"]:
             self.marks, self.phase, self.round, self.alpha, self.leader = {}, 1, 0, 0.0, None
 
-    def _end_of_input(self, _: Event) -> None:
+    def _end_of_input(self, event: Event) -> None:
         _require(not self.draining, "the input has ended already")
-        self.state.end_input()
+        self.state.end_input(event.time)
         self.draining = True
 
     _HANDLERS: ClassVar[dict[str, Callable[["Replay", Event], None]]] = {
@@ -154,6 +196,8 @@ class Replay:
         "phase_end": _phase_end,
         "leader": _leader,
         "fork": _fork,
+        "deadline": _early,
+        "idle": _early,
         "end_of_input": _end_of_input,
     }
 
@@ -210,10 +254,10 @@ class Playback:
     Then `problem` says so. Damage raises `LogError`, unless `forgiving`.
     """
 
-    def __init__(self, path: PathLike, forgiving: bool = False) -> None:
-        self.log = LogReader(path)
+    def __init__(self, path: PathLike, forgiving: bool = False, progress: Progress = quiet) -> None:
+        self.log = LogReader(path, progress)
         self.settings = self.log.settings
-        self.replay = Replay(State(self.settings.model))
+        self.replay = Replay(self.settings.empty_state())
         self.problem: LogError | None = None
         self._forgiving = forgiving
 
@@ -231,3 +275,18 @@ class Playback:
 
     def arrivals(self) -> Iterator[Arrival]:
         return (arrival_of(event) for event in self if event.event == "arrival")
+
+    def inputs(self, after: int = 0) -> Iterator[Arrival | Lull]:
+        """Yield what the engine needs to go through the same run again, after step `after`."""
+        rang, arrived = None, 0.0
+        for event in self:
+            if event.is_timer:
+                rang = event.time
+            elif event.event in ("arrival", "end_of_input"):
+                is_end = event.event == "end_of_input"
+                is_late = is_end and event.time > arrived and self.settings.timing.is_parallel
+                if (is_late or rang == event.time) and event.step + is_end > after:
+                    yield Lull(event.time, settled=rang == event.time)
+                if not is_end and event.step > after:
+                    yield arrival_of(event)
+                rang, arrived = None, event.time

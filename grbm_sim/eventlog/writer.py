@@ -6,7 +6,6 @@ import time
 from pathlib import Path
 from typing import Any
 
-import attrs
 import orjson
 import structlog
 
@@ -16,7 +15,6 @@ from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import OutputError
 from grbm_sim.model.events import Event
 from grbm_sim.model.summary import Settings, Summary
-from grbm_sim.model.version import __version__
 
 _LINES_PER_WRITE = 256  # structlog's own loggers flush every line, at a quarter of the speed
 
@@ -77,13 +75,7 @@ class LogWriter:
         return self._lines is not None
 
     def _open(self) -> _RecordLogger:
-        header = {
-            "event": "header",
-            "format": log_format.FORMAT,
-            "format_version": log_format.VERSION,
-            "package_version": __version__,
-            **attrs.asdict(self._settings),
-        }
+        header = log_format.header_of(self._settings)
         self._header_crc = log_format.record_checksum(header)
         self._lines = _Lines(Output(self.path, self._force))
         self._lines.output.write(orjson.dumps(header) + b"\n")
@@ -99,7 +91,11 @@ class LogWriter:
 
     def finish(self, summary: Summary) -> None:
         """Close the log of a complete run."""
-        self._close(summary.as_dict())
+        figures = summary.as_dict()
+        del figures["server_use"]  # it could outgrow a line, and a replay works it out
+        if summary.response is None:
+            del figures["response"], figures["utilization"], figures["overloaded"]
+        self._close(figures)
 
     def abandon(self, whole_steps: int, reason: str) -> None:
         """Close the log of a run that stopped early, as far as the disk allows."""

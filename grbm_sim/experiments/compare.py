@@ -1,20 +1,19 @@
 """`compare`: several policies on one input, beside the optimum."""
 
-import statistics
 from collections.abc import Sequence
 from typing import Any, Unpack
 
 import attrs
 
-from grbm_sim.experiments.chart import Chart, Point
-from grbm_sim.experiments.intervals import estimate
+from grbm_sim.experiments.chart import Chart, Point, waiting_of
+from grbm_sim.experiments.intervals import estimate, waits
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_SWEEP_RUNS, require_range
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.offline.solver import solve
 from grbm_sim.runner.optimum import DEFAULT_TIME_LIMIT
 from grbm_sim.runner.result import Result
-from grbm_sim.runner.simulation import Simulation, in_memory
+from grbm_sim.runner.simulation import Trial, in_memory
 from grbm_sim.runner.table import Table
 from grbm_sim.runner.workers import Workers
 from grbm_sim.scenario.loader import AnySource, resolve
@@ -51,12 +50,15 @@ class Comparison:
     def as_dict(self) -> dict[str, Any]:
         return {**attrs.asdict(self), "exact": self.exact}
 
-    def chart(self) -> Chart:
+    def chart(self, against: str | None = None) -> Chart:
+        """Plot each policy's cost, by its name or against its "p99" or "mean" waiting."""
+        x, label = ("policy", "policy") if against is None else waiting_of(self.rows, against)
         points = [
-            Point("", r["policy"], r["cost"], r["cost_low"], r["cost_high"]) for r in self.rows
+            Point(r["policy"] * (x != "policy"), r[x], r["cost"], r["cost_low"], r["cost_high"])
+            for r in self.rows
         ]
         title = f"{self.source}: k={self.servers}, b={self.buffer}, block cost {self.block_cost}"
-        return Chart(title, "policy", "cost", points, (self.lower, self.upper))
+        return Chart(title, label, "cost", points, (self.lower, self.upper))
 
     def _repr_html_(self) -> str:
         return self.rows._repr_html_()
@@ -111,7 +113,7 @@ def _over_seeds(task: tuple[Scenario, int]) -> list[Result]:
     scenario, seeds = task
     results = []
     for seed in range(scenario.seed, scenario.seed + seeds):
-        simulation = Simulation(scenario, seed=seed)
+        simulation = Trial(scenario, seed=seed)
         results.append(simulation.finish())
         if not simulation.is_random:
             break
@@ -120,7 +122,6 @@ def _over_seeds(task: tuple[Scenario, int]) -> list[Result]:
 
 def _row(policy: str, results: list[Result], lower: int, upper: int) -> dict[str, Any]:
     cost = estimate([result.cost for result in results])
-    times = [result.waiting.time.mean for result in results if result.waiting.time]
     return {
         "policy": policy,
         "cost": cost.mean,
@@ -129,7 +130,9 @@ def _row(policy: str, results: list[Result], lower: int, upper: int) -> dict[str
         "runs": len(results),
         "ratio_low": cost.mean / upper,
         "ratio_high": cost.mean / lower,
-        "mean_wait_steps": statistics.fmean(result.waiting.steps.mean for result in results),
-        "p99_wait_steps": statistics.fmean(result.waiting.steps.p99 for result in results),
-        "mean_wait_time": statistics.fmean(times) if times else None,
+        **waits([_flat(result) for result in results]),
     }
+
+
+def _flat(result: Result) -> dict[str, Any]:
+    return {name.replace(".", "_"): value for name, value in result.figures().items()}

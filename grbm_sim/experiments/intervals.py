@@ -1,9 +1,11 @@
 """The mean of a few runs, with its 95% confidence interval by Student's t."""
 
 import functools
+import itertools
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -31,3 +33,15 @@ def t_quantile(freedom: int) -> float:
     edges = np.linspace(0, math.pi / 2, 100_001)
     mass = np.cumsum(np.cos((edges[:-1] + edges[1:]) / 2) ** (freedom - 1))
     return math.sqrt(freedom) * math.tan(np.interp(0.95 * mass[-1], mass, edges[1:]))
+
+
+def waits(rows: Sequence[Mapping[str, Any]]) -> dict[str, float | None]:
+    """Return the mean over some runs of their mean and p99 waiting, from flat figures."""
+    means = {}
+    for unit, figure in itertools.product(("steps", "time"), ("mean", "p99")):
+        values = [row.get(f"waiting_{unit}_{figure}") for row in rows]
+        known = [value for value in values if value is not None]
+        means[f"{figure}_wait_{unit}"] = (
+            statistics.fmean(known) if len(known) == len(rows) else None
+        )
+    return means

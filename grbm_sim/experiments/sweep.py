@@ -10,9 +10,9 @@ from typing import Any, Unpack
 import attrs
 
 from grbm_sim.experiments import rowfile
-from grbm_sim.experiments.chart import Chart, Point
+from grbm_sim.experiments.chart import Chart, Point, waiting_of
 from grbm_sim.experiments.grid import Grid, GridPoint, checked_axes
-from grbm_sim.experiments.intervals import estimate
+from grbm_sim.experiments.intervals import estimate, waits
 from grbm_sim.experiments.rowfile import Row, RowFile
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
@@ -22,7 +22,7 @@ from grbm_sim.model.problem import Model
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.offline.solver import solve
 from grbm_sim.runner.figures import ERS_STATS, Figures
-from grbm_sim.runner.simulation import Simulation, in_memory
+from grbm_sim.runner.simulation import Trial, in_memory
 from grbm_sim.runner.table import Table
 from grbm_sim.runner.workers import WorkerDiedError, Workers
 from grbm_sim.scenario.loader import AnySource, resolve
@@ -34,6 +34,10 @@ _FIGURES = (
     *("items", "colors", "cost", "moves", "block_operations", "hits"),
     *(f"waiting.{u}.{f}" for u in ("steps", "time") for f in ("mean", "median", "p99", "max")),
     *("occupancy.mean", "throughput", *ERS_STATS, "fingerprint"),
+)
+_OF_PARALLEL = (
+    *(f"response.{figure}" for figure in ("mean", "median", "p99", "max")),
+    *("utilization", "overloaded"),
 )
 _OPTIMUM = ("lower", "upper", "ratio_low", "ratio_high")
 
@@ -47,6 +51,7 @@ class Sweep:
     rows: Table
     resumed: int
     output: Path | None
+    warnings: list[str] = attrs.Factory(list)
 
     @property
     def ok(self) -> bool:
@@ -72,23 +77,31 @@ class Sweep:
                     estimate([row[f"ratio_{end}"] for row in rows]) for end in ("low", "high")
                 )
                 mean |= {"ratio": low.mean, "ratio_low": low.low, "ratio_high": high.high}
-            means.append({**dict(zip(keys, values, strict=True)), "runs": len(rows), **mean})
+            means.append(
+                {**dict(zip(keys, values, strict=True)), "runs": len(rows), **mean, **waits(rows)}
+            )
         return means
 
-    def chart(self) -> Chart:
-        """Plot against the first numeric axis, with a line for each value of the others."""
+    def chart(self, against: str | None = None) -> Chart:
+        """Plot along the first numeric axis, with a line for each value of the others.
+
+        `against` puts the "p99" or "mean" waiting on the x axis instead, for the trade-off.
+        """
         means = self.means()
         keys = [axis for axis in self.axes if axis != "seed"]
         numeric = [key for key in keys if all(type(row[key]) in (int, float) for row in means)]
-        x = next(iter(numeric or keys), "runs")
+        others = [key for key in keys if key != "policy"] if against else keys
+        along = next(iter(numeric or others), "runs")
+        x, label = (along, along) if against is None else waiting_of(means, against)
         y = "ratio" if means and "ratio" in means[0] else "cost"
         points = []
         for row in means:
-            names = [row[k] if k == "policy" else f"{k}={row[k]}" for k in keys if k != x]
+            names = [row[k] if k == "policy" else f"{k}={row[k]}" for k in keys if k != along]
+            note = f"{along}={row[along]}" if against and along in keys else ""
             points.append(
-                Point(", ".join(names), row[x], row[y], row[f"{y}_low"], row[f"{y}_high"])
+                Point(", ".join(names), row[x], row[y], row[f"{y}_low"], row[f"{y}_high"], note)
             )
-        return Chart(self.source, x, "ratio to the optimum" if y == "ratio" else y, points)
+        return Chart(self.source, label, "ratio to the optimum" if y == "ratio" else y, points)
 
     def _repr_html_(self) -> str:
         return self.rows._repr_html_()
@@ -122,10 +135,12 @@ def sweep(
         require_range("time_limit", time_limit, 0)
     axes = checked_axes(wanted)
     workload = scenario.workload()
-    points = list(Grid(_portable(scenario, vary or {}), axes, time_limit))
+    warnings: list[str] = []
+    points = list(Grid(_portable(scenario, vary or {}, warnings), axes, time_limit))
     _refuse_hopeless(points)
     extra = [key for key in axes if key not in _SETTINGS]
-    figures = [name.replace(".", "_") for name in _FIGURES]
+    parallel = any(point.scenario.is_parallel for point in points)
+    figures = [name.replace(".", "_") for name in _FIGURES + _OF_PARALLEL * parallel]
     columns = ["format_version", "run_id", *_SETTINGS, *extra, *figures, *_OPTIMUM, "ok", "error"]
     with Workers(workers, scheduler) as pool:
         file, done = None, {}
@@ -138,6 +153,7 @@ def sweep(
         missing = (point for point in points if point.identity not in done)
         for point, outcome in pool.results(functools.partial(_measure, time_limit), missing):
             done[point.identity] = row = _row(columns, point, outcome)
+            warnings += [] if isinstance(outcome, WorkerDiedError) else outcome.get("warnings", [])
             if file is not None:
                 file.append(row)
             progress(len(done), len(points), "runs")
@@ -150,10 +166,11 @@ def sweep(
         rows=rows,
         resumed=resumed,
         output=file.path if file else None,
+        warnings=sorted(set(warnings)),
     )
 
 
-def _portable(scenario: Scenario, vary: Mapping[str, Any]) -> Scenario:
+def _portable(scenario: Scenario, vary: Mapping[str, Any], warnings: list[str]) -> Scenario:
     """Return the scenario in a form that another process, in another folder, can run many times."""
     source = scenario.source
     is_pipe = isinstance(source, str | os.PathLike) and (
@@ -161,7 +178,7 @@ def _portable(scenario: Scenario, vary: Mapping[str, Any]) -> Scenario:
         or (os.path.exists(source) and not os.path.isfile(source) and not os.path.isdir(source))
     )
     if is_pipe or isinstance(source, Iterator):
-        scenario = scenario.on(in_memory(scenario, []))
+        scenario = scenario.on(in_memory(scenario, warnings))
     return attrs.evolve(
         scenario,
         source_folder=(Path() if "source" in vary else scenario.source_folder).resolve(),
@@ -185,12 +202,12 @@ def _refuse_hopeless(points: list[GridPoint]) -> None:
 
 def _measure(time_limit: float | None, point: GridPoint) -> Row:
     try:
-        simulation, colors = Simulation(point.scenario), []
+        simulation, colors = Trial(point.scenario), []
         if time_limit is not None:
             simulation.subscribe(lambda event: colors.append(str(event.color)), "arrival")
         result = simulation.finish()
         figures = Figures(result)
-        row = {name.replace(".", "_"): figures(name) for name in _FIGURES}
+        row = {name.replace(".", "_"): figures(name) for name in _FIGURES + _OF_PARALLEL}
         if time_limit is not None and result.complete:
             lower, upper = _bracket(tuple(colors), point.scenario.model, time_limit)
             upper = min(upper, result.cost)
@@ -199,7 +216,7 @@ def _measure(time_limit: float | None, point: GridPoint) -> Row:
             )
     except (Exception, SystemExit) as error:
         return {"error": str(error) if isinstance(error, GrbmError) else blame(error)}
-    return {**row, "ok": result.ok}
+    return {**row, "ok": result.ok, "warnings": result.warnings}
 
 
 @functools.lru_cache(maxsize=16)

@@ -4,6 +4,7 @@ import contextlib
 import gzip
 import io
 import lzma
+import os
 import sys
 import zlib
 from collections.abc import Iterable, Iterator
@@ -14,13 +15,14 @@ import zstandard
 from grbm_sim.files.paths import PathLike, display_name
 from grbm_sim.model.errors import CutShortError, InputError
 from grbm_sim.model.limits import MAX_LINE_BYTES
+from grbm_sim.model.progress import Progress, quiet
 
 _CHUNK = 2**16
 # zstandard cannot cap the output of a call, and 4 bytes may stand for 128 KiB. So feed it little.
 _ZSTD_FEED = 256
 
 
-def read_chunks(path: PathLike) -> Iterator[bytes]:
+def read_chunks(path: PathLike, progress: Progress = quiet) -> Iterator[bytes]:
     """Yield a file's bytes in pieces of bounded size, less any gzip, xz or zstd. `-` is stdin.
 
     Raises `CutShortError` after the last readable piece of a truncated archive, and `InputError`
@@ -29,7 +31,11 @@ def read_chunks(path: PathLike) -> Iterator[bytes]:
     name = display_name(path)
     try:
         with contextlib.nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
-            yield from _decompressed(file)
+            size = os.path.getsize(path) if progress is not quiet and os.path.isfile(path) else 0
+            for chunk in _decompressed(file):
+                if size:
+                    progress(file.tell(), size, f"reading {os.path.basename(name)}")
+                yield chunk
     except EOFError:
         raise CutShortError(f"{name}: the compressed data is cut short.") from None
     except (gzip.BadGzipFile, zlib.error, lzma.LZMAError, zstandard.ZstdError) as error:

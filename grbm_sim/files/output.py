@@ -19,7 +19,7 @@ def refuse_overwrite(path: PathLike, force: bool, inputs: Iterable[PathLike] = (
     """Raise `OutputError` if writing `path` would destroy a file without `force`, or an input."""
     if os.path.isdir(path):
         raise OutputError(f"{os.fspath(path)} is a folder. Name a file.")
-    if not os.path.isfile(path):
+    if os.fspath(path) == "-" or not os.path.isfile(path):
         return
     if any(os.path.isfile(source) and os.path.samefile(source, path) for source in inputs):
         raise OutputError(f"{os.fspath(path)} is also the input. Choose another name.")
@@ -68,7 +68,7 @@ class Output:
 
 def write_file(path: PathLike, pieces: Iterable[bytes], force: bool = False) -> None:
     """Write a whole file or none of it: on any failure, what was at `path` stays. `-` is stdout."""
-    if path == "-":
+    if os.fspath(path) == "-":
         sys.stdout.buffer.writelines(pieces)
         sys.stdout.buffer.flush()
         return

@@ -28,6 +28,8 @@ FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
         "limit": (int,),
     },
     "fork": {"policy": _TEXT, "seed": (int,), "new_policy": (bool,)},
+    "deadline": {"color": _TEXT, "item": (int,), "limit": _TEXT},
+    "idle": {"server": (int,), "since": _NUMBER},
     "end_of_input": {},
 }
 KINDS = tuple(FIELDS)
@@ -35,6 +37,8 @@ KINDS = tuple(FIELDS)
 # The types of the fields that an event may have.
 _OPTIONAL: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("seq", "step", "cause", "server", "span", "requests", "dropped"), (int,)),
+    **dict.fromkeys(("service_time", "starts", "ends"), _NUMBER),
+    "worker": (int,),
     **dict.fromkeys(("time", "arrived", "y", "rate", "suffix", "jump"), _NUMBER),
     **dict.fromkeys(("event", "color"), _TEXT),
 }
@@ -57,6 +61,11 @@ class Event:
 
     def __getitem__(self, name: str) -> Any:
         return self.details[name]
+
+    @property
+    def is_timer(self) -> bool:
+        """Whether it is a timer's. Those bear the last step's number, but are no part of it."""
+        return self.event == "idle" or (self.event == "deadline" and self["limit"] == "max_wait")
 
     def wrong_field(self) -> str | None:
         """Return the name of a field that is missing, of the wrong type or out of all range."""

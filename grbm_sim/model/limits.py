@@ -17,6 +17,7 @@ MAX_SERVERS = 10**6
 MAX_BUFFER = 10**7
 MAX_SEED = 2**63 - 1
 MAX_TIME = 10**30
+MAX_DURATION = 10**12
 MAX_TEXT_LENGTH = 10_000
 MAX_SCENARIO_BYTES = 2**24
 MAX_COLORS = 10**7
@@ -67,3 +68,8 @@ def one_of(*choices: str) -> Validator:
             raise InputError(f"{attribute.name} cannot be {quoted(value)}. {hint}")
 
     return validate
+
+
+def true_or_false(_: Any, attribute: "attrs.Attribute[Any]", value: Any) -> None:
+    if value not in (True, False):
+        raise InputError(f"{attribute.name} must be true or false, not {quoted(value)}.")

@@ -40,6 +40,18 @@ class Arrival:
     service_time: float | None = None
 
 
+@attrs.frozen
+class Lull:
+    """In the input of a rerun: nothing comes until `time`.
+
+    It stands before an end of the input that came later than the last item. With `settled`, the
+    timers of that instant act first, as they did when a station was fed in answer to them.
+    """
+
+    time: float
+    settled: bool
+
+
 @attrs.define(getstate_setstate=False)  # pickle's own handling of slots is three times faster
 class Item:
     """An item in the system. Its step is also its position in the input."""
@@ -47,6 +59,7 @@ class Item:
     color: str
     step: int
     time: float
+    service_time: float = 0.0
 
 
 @attrs.frozen

@@ -8,6 +8,8 @@ import attrs
 from grbm_sim.model.errors import IllegalOperationError, quoted
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.problem import Item, Model
+from grbm_sim.model.queues import Queues
+from grbm_sim.model.timing import Timing
 
 
 @attrs.define(eq=False)
@@ -20,6 +22,7 @@ class State:
 
     model: Model
     meter: Meter | None = None
+    timing: Timing = Timing()
     step: int = 0
     size: int = 0
     hits: int = 0
@@ -28,10 +31,15 @@ class State:
     buffer: OrderedDict[str, list[Item]] = attrs.Factory(OrderedDict)
     server_of: dict[str, int] = attrs.Factory(dict)
     servers: list[str | None] = attrs.field()
+    queues: Queues | None = attrs.field()  # only parallel servers have any
 
     @servers.default
     def _unplaced(self) -> list[str | None]:
         return [None] * self.model.servers
+
+    @queues.default
+    def _empty(self) -> Queues | None:
+        return Queues(max(1, self.model.servers), self.timing) if self.timing.is_parallel else None
 
     @property
     def cost(self) -> int:
@@ -45,11 +53,14 @@ class State:
         color, meter = item.color, self.meter
         server = self.server_of.get(color)
         if meter is not None:
-            meter.count_arrival(color, self.size, now)
+            meter.count_arrival(item, self.size, now)
+        if self.step == 1 and self.queues is not None:
+            self.queues.opened = now
         if server is not None:
             self.hits += 1
+            job = None if self.queues is None else self.queues.add(server, 0.0, [item], now)
             if meter is not None:
-                meter.count_hit(item, now)
+                meter.count_service([item], self.step, now, job)
             return server
         self.size += 1
         if color in self.buffer:
@@ -80,11 +91,19 @@ class State:
             self.server_of[color] = server
             self.moves += 1
         items = self.buffer.pop(color, [])
+        job = None if self.queues is None else self.queues.add_operation(color, server, items, now)
         if self.meter is not None:
             self.meter.count_operation(color, server, reason, self.size, now)
-            self.meter.count_service(items, self.step, now)
+            self.meter.count_service(items, self.step, now, job)
         self.size -= len(items)
         return items
+
+    def job_details(self, block: bool) -> dict[str, float]:
+        """Return what the log has of the latest job: its times, and who does a block operation."""
+        job = None if self.queues is None else self.queues.latest
+        if job is None:
+            return {}
+        return {"starts": job.starts, "ends": job.ends} | ({"worker": job.server} if block else {})
 
     def require_room(self) -> None:
         """Raise `IllegalOperationError` unless a step may end here."""
@@ -93,16 +112,18 @@ class State:
                 f"step {self.step} ends with {self.size} items in a buffer of {self.model.buffer}"
             )
 
-    def end_input(self) -> None:
+    def end_input(self, now: float) -> None:
         """End the last step. Only the drain follows."""
         self.require_room()
         if self.meter is not None:
-            self.meter.count_occupancy(self.size)
+            self.meter.count_end(self.size, now)
 
     def twin(self) -> "State":
         """Return a state with the same buffer and servers, no meter and no cost yet."""
         return State(
             self.model,
+            timing=self.timing,
+            queues=None if self.queues is None else self.queues.twin(),
             step=self.step,
             size=self.size,
             buffer=OrderedDict((color, items.copy()) for color, items in self.buffer.items()),

@@ -5,8 +5,10 @@ from typing import Any
 import attrs
 
 from grbm_sim.model.distribution import Spread
+from grbm_sim.model.meter import Meter
 from grbm_sim.model.problem import Model
 from grbm_sim.model.state import State
+from grbm_sim.model.timing import Timing
 
 
 @attrs.frozen(kw_only=True)
@@ -25,8 +27,7 @@ class Settings:
     parameters: dict[str, Any] = attrs.Factory(dict)
     derived: dict[str, Any] = attrs.Factory(dict)
     seed: int = 0
-    move_time: float = 0.0
-    block_time: float = 0.0
+    timing: Timing = Timing()
     source: str = ""
     starts_at: int = 0
     reseeds: tuple[tuple[int, int], ...] = ()
@@ -34,6 +35,9 @@ class Settings:
     @property
     def model(self) -> Model:
         return Model(self.servers, self.buffer, self.block_cost)
+
+    def empty_state(self, meter: Meter | None = None) -> State:
+        return State(self.model, meter, self.timing)
 
 
 @attrs.frozen
@@ -53,9 +57,24 @@ class Occupancy:
     time_mean: float | None
 
 
+@attrs.frozen
+class ServerUse:
+    """The items that one server served, and the shares of the run's duration that it spent."""
+
+    server: int
+    items: int
+    moving: float
+    serving: float
+    idle: float
+
+
 @attrs.frozen(kw_only=True)
 class Summary:
-    """The figures of a run. `complete` is false if it stopped before the buffer was drained."""
+    """The figures of a run. `complete` is false if it stopped before the buffer was drained.
+
+    The last four are None unless the servers are parallel. `server_use` lists those that had work,
+    and `utilization` is the busy share of all k.
+    """
 
     policy: str
     servers: int
@@ -77,6 +96,10 @@ class Summary:
     fingerprint: str
     complete: bool
     stats: dict[str, Any]
+    response: Spread | None = None
+    server_use: list[ServerUse] | None = None
+    utilization: float | None = None
+    overloaded: bool | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
@@ -88,7 +111,7 @@ def summarize(settings: Settings, state: State, stats: dict[str, Any], complete:
     meter = state.meter
     assert meter is not None, "shadow runs have no summary"
     reasons = sorted(meter.reasons.items())
-    duration = meter.time or None
+    duration = meter.duration() or None
     return Summary(
         policy=settings.policy,
         servers=settings.servers,
@@ -104,7 +127,8 @@ def summarize(settings: Settings, state: State, stats: dict[str, Any], complete:
         blocks_by_reason={reason: count for (kind, reason), count in reasons if kind == "block"},
         hits=state.hits,
         waiting=Waiting(
-            meter.steps_waited.spread(), meter.time_waited.spread() if duration else None
+            meter.steps_waited.spread(),
+            meter.time_waited.spread() if duration or state.queues else None,
         ),
         occupancy=Occupancy(
             meter.occupancy_sum / max(state.step, 1),
@@ -116,4 +140,18 @@ def summarize(settings: Settings, state: State, stats: dict[str, Any], complete:
         fingerprint=meter.fingerprint.text(),
         complete=complete,
         stats=stats,
+        **({} if state.queues is None else _of_servers(meter, state.queues.count)),
     )
+
+
+def _of_servers(meter: Meter, count: int) -> dict[str, Any]:
+    duration, uses = meter.duration() or 1, []
+    for server, work in sorted(meter.work.items()):
+        moving, serving = work.moving / duration, work.serving / duration
+        uses.append(ServerUse(server, work.items, moving, serving, max(0.0, 1 - moving - serving)))
+    return {
+        "response": meter.responses.spread(),
+        "server_use": uses,
+        "utilization": sum(use.moving + use.serving for use in uses) / count,
+        "overloaded": meter.overloaded,
+    }

@@ -15,6 +15,9 @@ class Bag(Generic[T]):
     def __len__(self) -> int:
         return len(self._members)
 
+    def __contains__(self, member: T) -> bool:
+        return member in self._position
+
     def add(self, member: T) -> None:
         if member not in self._position:
             self._position[member] = len(self._members)

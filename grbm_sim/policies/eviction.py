@@ -1,8 +1,9 @@
 """Which server moves. Each order sees only placed servers; the unplaced ones always go first."""
 
 import heapq
+import itertools
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import attrs
 
@@ -30,6 +31,18 @@ class Eviction:
                 return self._unplaced[-1]
             self._unplaced.pop()
         return self.victim()
+
+    def choose_among(self, allowed: Collection[int]) -> int:
+        """Return the first of the `allowed` servers in this order."""
+        if (first := self.choose()) in allowed:
+            return first
+        servers = self.machine.state.servers
+        unplaced = (server for server in reversed(self._unplaced) if servers[server] is None)
+        return next(server for server in itertools.chain(unplaced, self) if server in allowed)
+
+    def __iter__(self) -> Iterator[int]:
+        """Yield the placed servers, the first to go first."""
+        raise NotImplementedError
 
     def moved(self, server: int) -> None:
         """Learn that `server` has been put on a color."""
@@ -82,9 +95,14 @@ class Random(Eviction):
     def victim(self) -> int:
         return int(self.machine.rng.random() * self.machine.state.model.servers)
 
+    def __iter__(self) -> Iterator[int]:
+        yield from self.machine.rng.permutation(
+            list(self.machine.state.server_of.values())
+        ).tolist()
+
 
 @attrs.define(eq=False)
-class Marking(Eviction):
+class Marking(Random):
     """A random server among those not used in this phase. A phase ends when none is left."""
 
     _unmarked: Bag[int] = attrs.Factory(Bag)
@@ -100,6 +118,9 @@ class Marking(Eviction):
             for server in range(self.machine.state.model.servers):
                 self._unmarked.add(server)
         return self._unmarked.pick(self.machine.rng.random())
+
+    def __iter__(self) -> Iterator[int]:
+        yield from sorted(super().__iter__(), key=lambda server: server not in self._unmarked)
 
 
 @attrs.define(eq=False)
@@ -126,6 +147,9 @@ class Lfu(Eviction):
         while (level := self._level(self._heap[0][1])) != self._heap[0][0]:
             heapq.heapreplace(self._heap, (level, self._heap[0][1]))
         return self._heap[0][1]
+
+    def __iter__(self) -> Iterator[int]:
+        yield from sorted(self._listed, key=lambda server: (self._level(server), server))
 
 
 EVICTIONS: dict[str, type[Eviction]] = {

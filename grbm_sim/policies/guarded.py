@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+from grbm_sim.engine.machine import Machine
 from grbm_sim.model.limits import within
 from grbm_sim.model.problem import Model
 from grbm_sim.policies.description import spec_of
@@ -61,7 +62,7 @@ class Guarded(Follower):
         self._leader: int | None = None
         self._changes = self._guarded_operations = 0
 
-    def overflow(self) -> None:
+    def _lead(self) -> tuple[Machine, dict[str, Any]]:
         machine = self._machine
         self._update_favorite()
         limit = 2 * self._shadows[_ERS].state.cost + self._slack
@@ -81,7 +82,7 @@ class Guarded(Follower):
                 cost=machine.state.cost,
                 limit=limit,
             )
-        self._catch_up_with(self._shadows[leader], leader=self._names[leader])
+        return self._shadows[leader], {"leader": self._names[leader]}
 
     def _update_favorite(self) -> None:
         step = self._machine.state.step

@@ -1,12 +1,12 @@
 """Lazy execution: run a policy on a shadow buffer, and act only when the real one overflows."""
 
+from collections.abc import Collection
 from typing import Any
 
 from grbm_sim.engine.machine import Machine
-from grbm_sim.model.problem import Item
 from grbm_sim.policies.eviction import Lru
 from grbm_sim.policies.frequency import Frequencies
-from grbm_sim.policies.piles import Piles
+from grbm_sim.policies.piles import Entry, Piles
 from grbm_sim.policies.policy import Policy, parameters
 
 
@@ -24,7 +24,8 @@ class Follower(Policy):
             self._piles.touch(color)
         else:
             self._recency.took_item(server)
-        item = Item(color, machine.state.step, 0.0)
+        item = machine.item
+        assert item is not None
         for shadow in machine.shadows:
             try:
                 served = shadow.feed(item)
@@ -43,29 +44,56 @@ class Follower(Policy):
     def _drain_server(self) -> int:
         return self._recency.choose()
 
-    def _catch_up_with(self, shadow: Machine, **details: Any) -> None:
+    def _lead(self) -> tuple[Machine, dict[str, Any]]:
+        """Return the shadow to follow now, and what the log says of that choice."""
+        raise NotImplementedError
+
+    def overflow(self) -> None:
         """Serve the largest color of which the real buffer holds more than the shadow.
 
         There is one, as the real buffer holds b + 1 items and the shadow at most b.
         """
+        shadow, details = self._lead()
+        self._follow(shadow, self._behind(shadow)[0][-1], None, details)
+
+    def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
+        """The shadows keep the same limits, so at a deadline each has served that item already."""
+        machine = self._machine
+        for shadow in machine.shadows if machine.ringing else ():
+            try:
+                served = shadow.pass_time(machine.now, settled=True)
+            except Exception as error:
+                raise shadow.explain(error) from error
+            for color in served:
+                self._piles.touch(color)
+        shadow, details = self._lead()
+        behind = self._behind(shadow) if reason == "idle" else None
+        self._follow(shadow, behind[0][-1] if behind else next(iter(colors)), servers, details)
+
+    def _behind(self, shadow: Machine) -> list[Entry]:
+        if self._piles.beyond is not shadow.state:
+            self._piles = Piles(self._machine.state, beyond=shadow.state)
+        return self._piles.sorted()
+
+    def _follow(
+        self, shadow: Machine, color: str, allowed: Collection[int] | None, details: dict[str, Any]
+    ) -> None:
         machine, ahead = self._machine, shadow.state
-        if self._piles.beyond is not ahead:
-            self._piles = Piles(machine.state, beyond=ahead)
-        color = self._piles.sorted()[0][-1]
         details["shadow_items"] = len(ahead.buffer.get(color, ()))
-        if color in ahead.server_of or (machine.state.model.block_cost > 1 and ahead.servers):
+        if color in ahead.server_of or (ahead.model.block_cost > 1 and ahead.servers):
             # A block operation that costs 2 is a move there and back. The way back can wait too.
-            machine.order_move(color, self._spare_server(shadow), "lazy", **details)
+            machine.order_move(color, self._spare_server(shadow, allowed), "lazy", **details)
         else:
             machine.order_block(color, "lazy", **details)
 
-    def _spare_server(self, shadow: Machine) -> int:
+    def _spare_server(self, shadow: Machine, allowed: Collection[int] | None) -> int:
         """Return an unplaced server, or else the longest idle one that the shadow does not use."""
-        servers, used = self._machine.state.servers, shadow.state.server_of
-        first = self._recency.choose()
+        servers, used, recency = self._machine.state.servers, shadow.state.server_of, self._recency
+        first = recency.choose() if allowed is None else recency.choose_among(allowed)
         if servers[first] not in used:
             return first
-        return next((server for server in self._recency if servers[server] not in used), first)
+        spare = (server for server in recency if servers[server] not in used)
+        return next((server for server in spare if allowed is None or server in allowed), first)
 
 
 @parameters
@@ -77,8 +105,8 @@ class Lazy(Follower):
     def start(self) -> None:
         self._shadow = self._machine.shadow(self.leader)
 
-    def overflow(self) -> None:
-        self._catch_up_with(self._shadow)
+    def _lead(self) -> tuple[Machine, dict[str, Any]]:
+        return self._shadow, {}
 
     def stats(self) -> dict[str, Any]:
         return {**self.leader.stats(), "shadow_cost": self._shadow.state.cost}

@@ -1,5 +1,6 @@
 """The base of all policies."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
 
 import attrs
@@ -26,8 +27,8 @@ def parameters(cls: type[T]) -> type[T]:
 class Policy:
     """Decides which operations to do. The engine carries them out and enforces the model.
 
-    A subclass must define `overflow`, and may define `start`, `arrive`, `served` and `stats`.
-    Its attrs fields are its parameters. Most policies are simpler to write as a `Rule`.
+    A subclass must define `overflow`, and may define `start`, `arrive`, `served`, `serve_early`
+    and `stats`. Its attrs fields are its parameters. Most are simpler to write as a `Rule`.
     """
 
     if TYPE_CHECKING:
@@ -58,6 +59,14 @@ class Policy:
     def overflow(self) -> None:
         """Make room: the buffer holds b + 1 items. Call `move` or `block`."""
         raise NotImplementedError(f"{type(self).__name__} must define overflow()")
+
+    def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
+        """Meet a `deadline`, or give an `idle` server work: serve one of `colors`, oldest first.
+
+        A move must use one of `servers`. By default this is a block operation, which leaves the
+        servers where the policy has put them.
+        """
+        self.block(next(iter(colors)))
 
     def served(self, color: str, server: int | None) -> None:
         """Learn that `server` has moved to `color`, or with None, of a block operation."""
@@ -97,6 +106,7 @@ class Policy:
             arrive=self._arrive,
             served=self._served,
             overflow=self.overflow,
+            serve_early=self.serve_early,
             drain_server=self._drain_server,
             pending=self._pending,
             request=self._request,

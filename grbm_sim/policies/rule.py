@@ -1,6 +1,6 @@
 """The base of every policy that acts only on overflow, by picking a buffered color."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import attrs
@@ -68,16 +68,32 @@ class Rule(Policy):
         self.served(color, server)
 
     def overflow(self) -> None:
-        machine, state = self._machine, self._machine.state
-        color = self.choose(machine.view)
-        if not isinstance(color, str) or color not in state.buffer:
+        color = self._chosen()
+        self._serve(color, None, self._grounds(color) if self._machine.listeners else {})
+
+    def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
+        if type(self).overflow is not Rule.overflow:  # it places its servers in a way of its own
+            super().serve_early(reason, colors, servers)
+        elif reason == "deadline":
+            self._serve(next(iter(colors)), servers, {})
+        else:
+            color = self._chosen()
+            self._serve(color, servers, self._grounds(color))
+
+    def _chosen(self) -> str:
+        buffer, color = self._machine.state.buffer, self.choose(self._machine.view)
+        if not isinstance(color, str) or color not in buffer:
             raise IllegalOperationError(f"it chose {quoted(color)}, which is not in the buffer")
-        color = state.buffer[color][0].color  # the same text, but never a subclass of str
-        grounds = self._grounds(color) if machine.listeners else {}
+        return buffer[color][0].color  # the same text, but never a subclass of str
+
+    def _serve(self, color: str, allowed: Collection[int] | None, grounds: dict[str, Any]) -> None:
+        machine, state = self._machine, self._machine.state
         if not state.servers:
             machine.order_block(color, "overflow", **grounds)
             return
-        server = self._eviction.choose()
+        server = (
+            self._eviction.choose() if allowed is None else self._eviction.choose_among(allowed)
+        )
         rival, frequencies = state.servers[server], self._frequencies
         if self._admits and rival and not self._deserves_server(color, rival):
             if machine.listeners:

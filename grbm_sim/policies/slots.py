@@ -1,6 +1,7 @@
 """The base of rules that see the buffer as b + 1 numbered slots."""
 
 from collections import deque
+from collections.abc import Sequence
 
 from grbm_sim.policies.rule import Rule
 
@@ -25,6 +26,12 @@ class SlotRule(Rule):
             slot = self._empty.popleft()
             self.slots[slot] = color
         self._slots_of.setdefault(color, []).append(slot)
+
+    def full_slots(self) -> Sequence[int]:
+        """Return the slots that hold an item, in order. Only early service finds any empty."""
+        if not self._empty:
+            return range(len(self.slots))
+        return sorted(slot for slots in self._slots_of.values() for slot in slots)
 
     def served(self, color: str, server: int | None) -> None:
         self._empty.extend(self._slots_of.pop(color))

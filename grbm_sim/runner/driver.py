@@ -4,46 +4,60 @@ import contextlib
 import math
 import signal
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.processes import Engine
 from grbm_sim.eventlog.writer import LogWriter
-from grbm_sim.model.errors import OutputError, PolicyError
+from grbm_sim.model.errors import InputError, OutputError, PolicyError
+from grbm_sim.model.progress import Progress
 from grbm_sim.model.summary import Settings, Summary, summarize
 from grbm_sim.policies.description import as_json
 
+_STEPS_PER_REPORT = 2000
+
 
 class Driver:
-    """Runs a machine under its settings, and writes its log if there is a `writer`."""
+    """Runs an engine under its settings, and writes its log if there is a `writer`."""
 
-    def __init__(
-        self,
-        settings: Settings,
-        machine: Machine,
-        arrivals: Iterable[object],
-        writer: LogWriter | None,
-    ) -> None:
-        self.settings, self.machine, self.writer = settings, machine, writer
-        self.engine = Engine(machine, arrivals, settings.move_time, settings.block_time)
+    def __init__(self, settings: Settings, engine: Engine, writer: LogWriter | None) -> None:
+        self.settings, self.engine, self.writer = settings, engine, writer
+        self.machine = machine = engine.machine
         self._reseeds = list(settings.reseeds)
         self._interrupted = False
+        self._progress: Progress | None = None
         if writer is not None:
             machine.listeners.insert(0, writer.write)
 
-    def advance(self, until: float = math.inf) -> None:
+    def report_to(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def advance(self, until: float = math.inf, clockless: bool = False) -> None:
         """Run to the end of step `until`, or of the run. On any failure the log is closed first."""
         if self.engine.finished:
             return
-        try:
-            with self._gentle_interrupt():
-                while self._reseeds and self._reseeds[0][0] < until:
-                    self._reseed(*self._reseeds.pop(0))
-                self._run_to(until)
+        with self._keeping_log(), self._gentle_interrupt():
+            while self._reseeds and self._reseeds[0][0] < until:
+                self._reseed(*self._reseeds.pop(0))
+            if clockless:
+                self.engine.race()
+            self._run_to(until)
+            if self.engine.finished and not self.machine.state.step:
+                raise InputError("the input is empty: it has no items.")
+        self.conclude()
+
+    def conclude(self) -> None:
+        """Bring the log up to date with an engine that has halted, and raise its failure."""
+        with self._keeping_log():
+            self.engine.raise_failure()
             if self.writer is not None and self.engine.finished:
                 self.writer.finish(self.summary())
             elif self.writer is not None:
                 self.writer.flush()
+
+    @contextlib.contextmanager
+    def _keeping_log(self) -> Iterator[None]:
+        try:
+            yield
         except BaseException as error:
             self.stop("interrupted" if isinstance(error, KeyboardInterrupt) else str(error))
             if self.writer and self.writer.started and not isinstance(error, OutputError):
@@ -51,9 +65,14 @@ class Driver:
             raise
 
     def _run_to(self, step: float) -> None:
-        self.engine.advance(step)
-        if self._interrupted:
-            raise KeyboardInterrupt
+        engine, state = self.engine, self.machine.state
+        while True:
+            engine.advance(min(step, state.step + _STEPS_PER_REPORT) if self._progress else step)
+            if self._interrupted:
+                raise KeyboardInterrupt
+            if self._progress is None or engine.finished or state.step >= step:
+                return
+            self._progress(state.step, math.inf, f"{state.step:,} items, cost {state.cost:,}")
 
     def _reseed(self, step: int, seed: int) -> None:
         self._run_to(step)

@@ -14,6 +14,7 @@ from grbm_sim.scenario.conditions import Condition
 
 ERS_STATS = ("alpha", "y", "explicit_requests", "markings", "forced_markings", "phases", "rescues")
 _BY_REASON = ("moves_by_reason", "blocks_by_reason")
+_SPREADS = ("waiting.time", "response")
 NEEDS_OPTIMUM = frozenset({"optimum", "ratio"})
 
 
@@ -28,7 +29,7 @@ class Figures:
         self._result, self._colors = result, colors
         self.values: dict[str, Any] = {
             **dict.fromkeys(ERS_STATS),
-            **{f"waiting.time.{name}": None for name in attrs.fields_dict(Spread)},
+            **{f"{of}.{name}": None for of in _SPREADS for name in attrs.fields_dict(Spread)},
             **result.stats,
             **result.figures(),
             **{name: getattr(result, name) for name in _BY_REASON},

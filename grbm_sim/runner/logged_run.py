@@ -15,7 +15,7 @@ from grbm_sim.model.errors import InputError, LogError
 from grbm_sim.model.events import Event
 from grbm_sim.model.limits import require_range
 from grbm_sim.model.meter import Meter
-from grbm_sim.model.state import State
+from grbm_sim.model.progress import Progress, parts, quiet
 from grbm_sim.model.summary import Summary, summarize
 from grbm_sim.runner.rerun import rerun_difference
 from grbm_sim.runner.result import Replayed, fields_of
@@ -23,7 +23,12 @@ from grbm_sim.scenario.policy_factory import PolicyLike
 
 
 def replay(
-    log: PathLike, *, at: int | None = None, rerun: bool = False, policy: PolicyLike | None = None
+    log: PathLike,
+    *,
+    at: int | None = None,
+    rerun: bool = False,
+    policy: PolicyLike | None = None,
+    progress: Progress = quiet,
 ) -> Replayed:
     """Rebuild a run from its log alone, to its end or to the end of step `at`, checking each event.
 
@@ -33,7 +38,8 @@ def replay(
     """
     if policy is not None and not rerun:
         raise InputError("a policy is used only in a rerun. Add --rerun.")
-    rebuilt = rebuild(log, at)
+    passes = parts(progress, 1 + rerun)
+    rebuilt = rebuild(log, at, passes[0])
     problem = rebuilt.problem
     result = Replayed(
         **fields_of(rebuilt.summary),
@@ -43,7 +49,8 @@ def replay(
     )
     if rerun:
         steps = math.inf if result.complete else result.items
-        result = attrs.evolve(result, rerun=True, difference=rerun_difference(log, policy, steps))
+        difference = rerun_difference(log, policy, steps, passes[1])
+        result = attrs.evolve(result, rerun=True, difference=difference)
     if problem is not None and not problem.cut_short:
         problem.usable = result
         raise problem
@@ -67,15 +74,15 @@ class Rebuilt:
     problem: LogError | None = None
 
 
-def rebuild(path: PathLike, at: int | None = None) -> Rebuilt:
+def rebuild(path: PathLike, at: int | None = None, progress: Progress = quiet) -> Rebuilt:
     """Replay a log to its end, or to the end of step `at`.
 
     Raises `LogError` if not even its header is usable, and `InputError` if it has no step `at`.
     """
     if at is not None:
         require_range("the step", at, 0, whole=True)
-    log = LogReader(path)
-    replay = Replay(State(log.settings.model, Meter()))
+    log = LogReader(path, progress)
+    replay = Replay(log.settings.empty_state(Meter()))
     try:
         rebuilt = _rebuild(log, replay, at, drain=True)
     except LogError as problem:
@@ -84,7 +91,7 @@ def rebuild(path: PathLike, at: int | None = None) -> Rebuilt:
         if log.ending is not None and type(log.ending.get("items")) is int:
             whole_steps = log.ending["items"]
         whole_steps = max(0, min(whole_steps, replay.state.step))
-        replay = Replay(State(log.settings.model, Meter()))
+        replay = Replay(log.settings.empty_state(Meter()))
         usable = _rebuild(LogReader(path), replay, whole_steps, drain=False)
         return usable if whole_steps == at else attrs.evolve(usable, problem=problem)
     if at is not None and at > rebuilt.state.step:

@@ -9,6 +9,7 @@ import attrs
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.limits import require_range
+from grbm_sim.model.timing import NO_LIMITS
 from grbm_sim.offline.bracket import Bracket
 from grbm_sim.offline.solver import solve
 from grbm_sim.policies.scheduled import Scheduled
@@ -64,7 +65,7 @@ def optimum(
     bracket = solve(colors, scenario.model, max(0.0, deadline - time.monotonic()))
     path = None
     if log:
-        fixed = attrs.evolve(scenario.on(items), name=scenario.workload().label)
+        fixed = attrs.evolve(scenario.on(items), name=scenario.workload().label, **NO_LIMITS)
         schedule = Scheduled(bracket.schedule)
         path = run(fixed, policy=schedule, log=log, force=force, expect=(), check=False).log
     return Optimum(

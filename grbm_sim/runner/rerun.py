@@ -1,23 +1,33 @@
 """Taking up a logged run again, for reruns and forks."""
 
-import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from grbm_sim.engine.machine import Machine
+from grbm_sim.engine.processes import Engine
 from grbm_sim.eventlog.reader import LogReader
-from grbm_sim.eventlog.replay import Playback, Replay, up_to
+from grbm_sim.eventlog.replay import Playback, Replay
 from grbm_sim.eventlog.writer import LogWriter
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import GrbmError
 from grbm_sim.model.events import Event, Listener
+from grbm_sim.model.progress import Progress
 from grbm_sim.model.state import State
 from grbm_sim.model.summary import Settings
 from grbm_sim.policies.lazy import as_executed
 from grbm_sim.policies.policy import Policy
 from grbm_sim.runner.driver import Driver
 from grbm_sim.scenario.policy_factory import PolicyLike, logged_policy, make_policy
+
+
+def _shared_by(step: float) -> Callable[[Event], bool]:
+    """Return the test for what a fork at `step` keeps: that step's own work, and all before it."""
+    turns = ("fork", "end_of_input")
+    return lambda event: (
+        event.step < step
+        or (event.step == step and event.event not in turns and not event.is_timer)
+    )
 
 
 def resume(
@@ -36,10 +46,7 @@ def resume(
     replay, last_arrival = Replay(state), 0
     listeners = [] if listener is None else [listener]
     if settings.starts_at:
-        for event in replay.follow(LogReader(path), up_to(settings.starts_at, drain=False)):
-            if event.event == "fork" and event.step == settings.starts_at:
-                replay.seq -= 1  # a fork at this very step is replaced by the one noted below
-                break
+        for event in replay.follow(LogReader(path), _shared_by(settings.starts_at)):
             last_arrival = event.seq if event.event == "arrival" else last_arrival
             for tell in listeners if writer is None else [writer.write, *listeners]:
                 tell(event)
@@ -47,7 +54,7 @@ def resume(
         state, as_executed(policy), settings.seed, replay.seq, replay.time, last_arrival
     )
     machine.listeners += listeners
-    driver = Driver(settings, machine, arrivals, writer)
+    driver = Driver(settings, Engine(machine, arrivals), writer)
     if settings.starts_at:
         driver.note_fork(settings.seed, new_policy=True)
     return driver
@@ -61,11 +68,12 @@ class Comparer:
     """Listens to a rerun, and raises `DiffersError` at the first event that is not the log's."""
 
     def __init__(self, log: PathLike, until: float = math.inf) -> None:
-        self._logged, self._until = iter(Playback(log, forgiving=True)), until
+        self._logged, self._is_shared = iter(Playback(log, forgiving=True)), _shared_by(until)
+        self._parted = False
 
     def __call__(self, event: Event) -> None:
-        if event.step > self._until or (event.step == self._until and event.event in _TURNS):
-            self._until = -1
+        self._parted = self._parted or not self._is_shared(event)
+        if self._parted:
             return
         logged = next(self._logged, None)
         if logged is None or not _same(logged.as_dict(), event.as_dict()):
@@ -75,21 +83,20 @@ class Comparer:
             )
 
 
-_TURNS = ("fork", "end_of_input")  # after a fork's last shared step, these belong to the new run
-
-
-def rerun_difference(log: PathLike, given: PolicyLike | None, steps: float) -> str | None:
+def rerun_difference(
+    log: PathLike, given: PolicyLike | None, steps: float, progress: Progress
+) -> str | None:
     """Run a log's first `steps` again, and describe the first event that comes out otherwise."""
-    playback = Playback(log, forgiving=True)
+    playback = Playback(log, forgiving=True, progress=progress)
     settings = playback.settings
     policy = (
         logged_policy(settings.policy, settings.parameters) if given is None else make_policy(given)
     )
     if steps < settings.starts_at:
         return None  # the policy has not taken charge yet
-    arrivals = itertools.islice(playback.arrivals(), settings.starts_at, None)
+    arrivals = playback.inputs(after=settings.starts_at)
     try:
-        state = State(settings.model)
+        state = settings.empty_state()
         resume(log, settings, policy, state, arrivals, None, Comparer(log, steps)).advance(steps)
     except DiffersError as difference:
         return str(difference)

@@ -50,6 +50,7 @@ class Result(Summary):
     def figures(self) -> dict[str, Any]:
         """Return the summary as one flat row, such as `waiting.steps.mean`, for a table."""
         summary = {name: getattr(self, name) for name in attrs.fields_dict(Summary)}
+        del summary["server_use"]
         return flattened(summary)
 
     def _repr_html_(self) -> str:

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from grbm_sim.eventlog.reader import LogReader, is_log
 from grbm_sim.scenario import bundled, scenario_file
 from grbm_sim.scenario.scenario import Scenario
@@ -14,7 +16,7 @@ AnySource = Source | Scenario
 
 
 def resolve(source: AnySource, options: Mapping[str, Any]) -> Scenario:
-    """A file wins over a bundled scenario of its name. A log lends its model and durations."""
+    """A file wins over a bundled scenario of its name. A log lends its model and timing."""
     return _scenario_of(source).overridden(options)
 
 
@@ -27,8 +29,9 @@ def _scenario_of(source: AnySource) -> Scenario:
             return scenario_file.load(path)
         if is_log(path):
             settings = LogReader(path).settings
-            kept = ("servers", "buffer", "block_cost", "move_time", "block_time")
-            return Scenario(source=path, **{name: getattr(settings, name) for name in kept})
+            return Scenario(
+                source=path, **attrs.asdict(settings.model), **settings.timing.of_servers()
+            )
         if source in bundled.names() and not is_file(path):
             return scenario_file.load(bundled.path_of(str(source)))
     return Scenario(source=source)

@@ -41,6 +41,12 @@ class Options(TypedDict, total=False):
     arrivals: str | None
     move_time: float | None
     block_time: float | None
+    parallel: bool | None
+    service_time: float | None
+    move_times: Mapping[str, float] | None
+    max_wait: float | None
+    idle_after: float | None
+    max_wait_steps: int | None
     expect: str | Sequence[str] | None
     check: bool | None
 
@@ -102,6 +108,10 @@ class Scenario(TraceOptions, Timing):
     def _trace_options(self) -> TraceOptions:
         return TraceOptions(**values_of(TraceOptions, self))
 
+    @property
+    def is_parallel(self) -> bool:
+        return super().is_parallel or self.service_column is not None
+
     def workload(self) -> Workload:
         if self.rate is not None and self.time_column is not None:
             raise InputError("give the items' times by a rate or by a time column, not both.")
@@ -125,7 +135,7 @@ class Scenario(TraceOptions, Timing):
         """Return this scenario on other items, which come with their own times or with none."""
         untimed = {"rate": None, "arrivals": "fixed", "source": source, "source_folder": Path()}
         changes: dict[str, Any] = attrs.asdict(TraceOptions()) | untimed
-        return attrs.evolve(self, **changes)
+        return attrs.evolve(self, **changes, parallel=self.is_parallel)
 
 
 OPTIONS = options_of(Scenario) | options_of(TraceOptions) | options_of(Timing)

@@ -1,10 +1,11 @@
 """Scenario files: reading and writing their TOML."""
 
+import itertools
 import os
 import re
 import textwrap
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,17 @@ from grbm_sim.files.output import write_file
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_NESTING, MAX_SCENARIO_BYTES
+from grbm_sim.model.problem import Arrival
+from grbm_sim.model.timing import Timing
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.scenario.specs import SCRIPT_FILE
 from grbm_sim.workloads.notation import sequence, spell
 from grbm_sim.workloads.traces.decoding import text_lines
 from grbm_sim.workloads.traces.options import Reading, TraceOptions
+from grbm_sim.workloads.workload import Workload, colors_of
 
-VERSION = 1
+VERSION = 2
+_TIMES = {"times": "time", "service_times": "service_time"}  # a key, and its field of `Arrival`
 
 
 def load(path: PathLike) -> Scenario:
@@ -65,14 +70,29 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     values = flat_values(document)
     if ("source" in values) == ("sequence" in values):
         raise InputError("a scenario needs a [workload] with either a source or a sequence.")
+    times = {key: values.pop(key) for key in _TIMES if key in values}
+    if times and "sequence" not in values:
+        raise InputError(f"{min(times)} go with a sequence. A trace has its times in a column.")
     if "sequence" in values:
         colors = values.pop("sequence")
         values["source"] = sequence(colors) if isinstance(colors, str) else colors
+    if times:
+        values["source"] = _timed(values["source"], times)
     if isinstance(values.get("expect"), list):
         values["expect"] = [str(condition) for condition in values["expect"]]
     values["sweep"] = _axes(values.get("sweep", {}))
     folder = path.parent
     return Scenario(**values, name=path.stem, file=path, source_folder=folder, policy_folder=folder)
+
+
+def _timed(source: Any, times: dict[str, list[float]]) -> list[Arrival]:
+    given = source.colors() if isinstance(source, Workload) else source
+    colors = list(itertools.islice(given, MAX_SCENARIO_BYTES))
+    for key, numbers in times.items():
+        if len(numbers) != len(colors):
+            raise InputError(f"{key} has {len(numbers):,} numbers for {len(colors):,} items.")
+    columns = (times.get(key, itertools.repeat(None)) for key in _TIMES)
+    return list(map(Arrival, colors, *columns))
 
 
 def _axes(table: dict[str, Any], prefix: str = "") -> dict[str, list[Any]]:
@@ -85,35 +105,48 @@ def _axes(table: dict[str, Any], prefix: str = "") -> dict[str, list[Any]]:
     return axes
 
 
-def save(path: PathLike, scenario: Scenario, colors: Sequence[str], force: bool = False) -> None:
-    """Write `scenario` with `colors` as its workload, and policy files relative to `path`."""
+def save(
+    path: PathLike, scenario: Scenario, items: Sequence[str | Arrival], force: bool = False
+) -> None:
+    """Write `scenario` with `items` as its workload, and policy files relative to `path`.
+
+    The file has the lowest format version that can hold it.
+    """
     folder = Path(path).resolve().parent
 
     def relative(match: re.Match[str]) -> str:
         return os.path.relpath((scenario.policy_folder / match[0]).resolve(), folder)
 
+    times = {key: [getattr(item, name, None) for item in items] for key, name in _TIMES.items()}
+    times = {key: numbers for key, numbers in times.items() if None not in numbers}
+    defaults = Timing().of_servers()
+    timing = {key: value for key, value in scenario.of_servers().items() if value != defaults[key]}
+    is_plain = scenario.servers and not times and timing.keys() <= {"move_time", "block_time"}
     values = {
-        "format_version": VERSION,
+        "format_version": 1 if is_plain else VERSION,
         "description": scenario.description,
         **attrs.asdict(scenario.model),
         "policy": SCRIPT_FILE.sub(relative, str(scenario.policy)),
         "seed": scenario.seed,
         "expect": [condition.text for condition in scenario.expect],
     }
-    lines = [f"{key} = {_toml(value)}" for key, value in values.items()]
-    notation = spell(colors)
+    notation = spell(list(colors_of(items)))
     if re.fullmatch(r"[\w *.-]*", notation) and len(notation) > 80:
         wrapped = textwrap.fill(notation, 100, break_long_words=False, break_on_hyphens=False)
         notation = f'"""\n{wrapped}\n"""'
     else:
         notation = _toml(notation)
-    lines += ["", "[workload]", f"sequence = {notation}"]
-    if scenario.move_time or scenario.block_time:
-        lines += ["", "[timing]", f"move_time = {scenario.move_time}"]
-        lines += [f"block_time = {scenario.block_time}"]
+    lines = [*_pairs(values), "", "[workload]", f"sequence = {notation}", *_pairs(times)]
+    lines += ["", "[timing]", *_pairs(timing)] if timing else []
     write_file(path, ["\n".join([*lines, ""]).encode()], force)
+
+
+def _pairs(values: Mapping[str, object]) -> list[str]:
+    return [f"{key} = {_toml(value)}" for key, value in values.items()]
 
 
 def _toml(value: object) -> str:
     """JSON's numbers, texts and lists are TOML's too, but for the delete character."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(_pairs({_toml(key): member for key, member in value.items()}))}}}"
     return orjson.dumps(value).decode().replace("\x7f", "\\u007f")

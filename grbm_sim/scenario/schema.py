@@ -12,6 +12,8 @@ from grbm_sim.model.timing import Timing
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.workloads.traces.options import TraceOptions
 
+_Numbers = list[float]
+
 
 def _table(group: type, inner: dict[str, type], **others: Any) -> type:
     """Return the class of a table: the options of `group`, some `others`, and `inner` tables."""
@@ -21,7 +23,9 @@ def _table(group: type, inner: dict[str, type], **others: Any) -> type:
     return attrs.make_class(group.__name__, fields)
 
 
-_Workload = _table(TraceOptions, {}, source=str, sequence=str | list[str])
+_Workload = _table(
+    TraceOptions, {}, source=str, sequence=str | list[str], times=_Numbers, service_times=_Numbers
+)
 _Timing = _table(Timing, {}, service_column=str | int)
 _Document = _table(
     Scenario,
@@ -44,10 +48,12 @@ _WORDS = {
 def _exactly(value: Any, union: Any) -> Any:
     """Accept a value of one of the union's types as it is. cattrs would turn "no" into True."""
     kinds = [typing.get_origin(kind) or kind for kind in typing.get_args(union)][:-1]
-    members = value if isinstance(value, list) else ()
-    if type(value) not in kinds or any(type(member) not in (str, int) for member in members):
+    members, numeric = value if isinstance(value, list) else (), union == _Numbers | None
+    allowed = (float if numeric else str, int)
+    if type(value) not in kinds or any(type(member) not in allowed for member in members):
         words = [_WORDS[kind] for kind in kinds if not (kind is int and float in kinds)]
-        raise InputError(f"must be {' or '.join(words)}, not {quoted(value)}.")
+        wanted = "a list of numbers" if numeric else " or ".join(words)
+        raise InputError(f"must be {wanted}, not {quoted(value)}.")
     return value
 
 
@@ -67,8 +73,10 @@ def flat_values(document: dict[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for given in (values.pop("workload"), values.pop("timing"), values | {"format_version": None}):
         for key, value in given.items():
-            if value is not None and flat.setdefault(key, value) != value:
+            if value is not None and key in flat:
                 raise InputError(f"{key} is in [workload] and in [timing]. Keep one.")
+            if value is not None:
+                flat[key] = value
     return flat
 
 

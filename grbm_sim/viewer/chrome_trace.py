@@ -1,7 +1,8 @@
 """A log in Chrome's trace format, which Perfetto opens.
 
-The axis is steps, a millisecond each, because most events take no time. A step's events lie side
-by side within it, so the slices of a track never overlap.
+On an axis of steps, each has a millisecond, and its events lie side by side within it, so that the
+slices of a track never overlap. On an axis of time, events are instants, and the servers' tracks
+show their work.
 """
 
 import itertools
@@ -13,6 +14,8 @@ import orjson
 from grbm_sim.eventlog.narrate import sentence
 from grbm_sim.eventlog.replay import Playback
 from grbm_sim.model.events import Event
+from grbm_sim.model.limits import MAX_SERVERS
+from grbm_sim.viewer.spells import BLOCKS, Extent, spells_of
 
 _STEP = 1000  # microseconds
 _PROCESSES, _SERVERS = 1, 2
@@ -22,16 +25,20 @@ _TRACK_OF = {
     **dict.fromkeys(("explicit_request", "activation"), 2),
     "dual_tick": 3,
     **dict.fromkeys(("deactivation", "mark", "round", "phase_end"), 4),
-    **dict.fromkeys(("move", "block", "leader"), 5),
+    **dict.fromkeys(("move", "block", "leader", "deadline", "idle"), 5),
 }
 
 Record = dict[str, Any]
 
 
-def chrome_trace(playback: Playback) -> Iterator[bytes]:
-    records, opening = _records(playback), b'{"displayTimeUnit":"ms","traceEvents":[\n'
+def chrome_trace(playback: Playback, extent: Extent | None) -> Iterator[bytes]:
+    """Yield the file's bytes. With the log's `extent`, time is on the axis."""
+    body = _by_step(playback) if extent is None else _by_time(playback, extent)
+    records = itertools.chain(_names(playback), body)
+    opening = b'{"displayTimeUnit":"ms","traceEvents":[\n'
     while batch := list(itertools.islice(records, 1024)):
-        yield opening + b",\n".join(map(orjson.dumps, batch))
+        # Perfetto takes the quote after an escaped backslash for an escaped quote.
+        yield opening + b",\n".join(map(orjson.dumps, batch)).replace(b"\\\\", b"\\u005c")
         opening = b",\n"
     yield b"\n]}\n"
 
@@ -40,48 +47,96 @@ def _name(what: str, name: str, pid: int, tid: int = 0) -> Record:
     return {"ph": "M", "name": f"{what}_name", "pid": pid, "tid": tid, "args": {"name": name}}
 
 
-def _server_track(server: int) -> int:
-    return server + len(_TRACKS) + 1  # Perfetto wants each tid in one process only
-
-
-def _stay(server: int, color: str, start: int, end: int) -> Record:
-    place = {"pid": _SERVERS, "tid": _server_track(server), "ts": start}
-    return {"ph": "X", "name": color, **place, "dur": end - start}
-
-
-def _records(playback: Playback) -> Iterator[Record]:
+def _names(playback: Playback) -> Iterator[Record]:
     yield _name("process", playback.settings.policy, _PROCESSES)
-    yield _name("process", "servers", _SERVERS)
     yield from (_name("thread", name, _PROCESSES, tid) for tid, name in enumerate(_TRACKS, 1))
-    replay, now = playback.replay, 0
+
+
+def _server_track(server: int) -> int:
+    """Perfetto wants each tid in one process only."""
+    return len(_TRACKS) + 1 + (MAX_SERVERS if server == BLOCKS else server)
+
+
+def _server_name(server: int) -> Record:
+    name = "block operations" if server == BLOCKS else f"server {server}"
+    return _name("thread", name, _SERVERS, _server_track(server))
+
+
+def _stay(server: int, name: str, start: int, end: int) -> Record:
+    place = {"pid": _SERVERS, "tid": _server_track(server), "ts": start}
+    return {"ph": "X", "name": name, **place, "dur": end - start}
+
+
+def _levels(playback: Playback) -> dict[str, float]:
+    replay = playback.replay
+    return {"buffer": replay.state.size, "cost": replay.state.cost, "alpha": replay.alpha}
+
+
+def _counters(levels: dict[str, float], shown: dict[str, float], now: int) -> Iterator[Record]:
+    for name, value in levels.items():
+        if shown.get(name, 0) != value:
+            shown[name] = value
+            yield {"ph": "C", "name": name, "pid": _PROCESSES, "ts": now, "args": {name: value}}
+
+
+def _described(event: Event, cause: Event | None) -> Record:
+    return {
+        "name": event.event if event.color is None else f"{event.event} {event.color}",
+        "cat": event.event,
+        "args": {**event.as_dict(), "why": sentence(event, cause)},
+    }
+
+
+def _by_time(playback: Playback, extent: Extent) -> Iterator[Record]:
+    # A unit of time is a second, unless whole microseconds or Perfetto's 63 bits rule that out.
+    seconds = 1.0
+    while not 1 <= extent.length * seconds < 1e9 and seconds < 1e300:
+        seconds *= 1000 if extent.length * seconds < 1 else 0.001
+
+    def micros(time: float) -> int:
+        return round((time - extent.start) * seconds * 1e6)
+
+    yield _name("process", f"servers (a unit of time is {seconds:g} s)", _SERVERS)
+    busy_until: dict[int, int] = {}
+    shown: dict[str, float] = {}
+    step_events: dict[int, Event] = {}
+    for event in playback:
+        if event.event == "arrival":
+            step_events.clear()
+        step_events[event.seq], now = event, micros(event.time)
+        place = {"pid": _PROCESSES, "tid": _TRACK_OF[event.event], "ts": now}
+        yield {"ph": "i", "s": "t", **place, **_described(event, step_events.get(event.cause or 0))}
+        yield from _counters(_levels(playback), shown, now)
+        for server, color, moving, start, end in spells_of(event, playback):
+            if server not in busy_until:
+                yield _server_name(server)
+            free = busy_until.get(server, 0)
+            begins, busy_until[server] = max(free, micros(start)), max(free, micros(end))
+            if begins > free:
+                yield _stay(server, "idle", free, begins)
+            doing = "serving" if not moving else "moving to" if event.event == "move" else "block"
+            yield _stay(server, f"{doing} {color}", begins, busy_until[server])
+    last = micros(extent.end)
+    yield from (_stay(s, "idle", free, last) for s, free in busy_until.items() if free < last)
+
+
+def _by_step(playback: Playback) -> Iterator[Record]:
+    yield _name("process", "servers", _SERVERS)
+    now = 0
     stays: dict[int, tuple[str, int]] = {}
     shown: dict[str, float] = {}
-    counted = (
-        (event, {"buffer": replay.state.size, "cost": replay.state.cost, "alpha": replay.alpha})
-        for event in playback
-    )
+    counted = ((event, _levels(playback)) for event in playback)
     for step, group in itertools.groupby(counted, key=lambda pair: pair[0].step):
         pairs = list(group)
         now, width = max(now, step * _STEP), max(2, _STEP // len(pairs))
         placed: dict[int, tuple[Event, Record]] = {}
-        for event, counters in pairs:
+        for event, levels in pairs:
             yield from _event(event, now, width, placed)
-            for name, value in counters.items():
-                if shown.get(name, 0) != value:
-                    shown[name] = value
-                    yield {
-                        "ph": "C",
-                        "name": name,
-                        "pid": _PROCESSES,
-                        "ts": now,
-                        "args": {name: value},
-                    }
+            yield from _counters(levels, shown, now)
             if event.event == "move":
                 server = event["server"]
-                if server in stays:
-                    yield _stay(server, *stays[server], now)
-                else:
-                    yield _name("thread", f"server {server}", _SERVERS, _server_track(server))
+                first = server not in stays
+                yield _server_name(server) if first else _stay(server, *stays[server], now)
                 stays[server] = str(event.color), now
             now += width
     yield from (_stay(server, color, start, now) for server, (color, start) in stays.items())
@@ -94,16 +149,7 @@ def _event(
     place = {"pid": _PROCESSES, "tid": _TRACK_OF[event.event], "ts": now}
     cause, origin = placed.get(event.cause or 0, (None, None))
     placed[event.seq] = event, place
-    name = event.event if event.color is None else f"{event.event} {event.color}"
-    arguments = {**event.as_dict(), "why": sentence(event, cause)}
-    yield {
-        "ph": "X",
-        "name": name,
-        "cat": event.event,
-        **place,
-        "dur": width - 1,
-        "args": arguments,
-    }
+    yield {"ph": "X", **_described(event, cause), **place, "dur": width - 1}
     if origin is not None:
         flow = {"name": "cause", "cat": "cause", "id": event.seq}
         yield {"ph": "s", **flow, **origin}

@@ -8,15 +8,16 @@ from typing import Any
 import attrs
 import orjson
 
-from grbm_sim.eventlog.replay import Playback
+from grbm_sim.eventlog.replay import Playback, Replay
 from grbm_sim.files.output import refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike
 from grbm_sim.files.safe_csv import csv_lines
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.events import Event
-from grbm_sim.model.problem import Item
+from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.runner.table import Table
 from grbm_sim.viewer.chrome_trace import chrome_trace
+from grbm_sim.viewer.spells import Extent, chosen_axis
 
 Row = tuple[Any, ...]
 
@@ -24,6 +25,7 @@ _SCHEDULE = (
     *("item", "color", "arrival_step", "service_step", "waiting_steps"),
     *("arrival_time", "service_time", "waiting_time", "served_by", "server"),
 )
+_OF_PARALLEL = ("finish_time", "response_time")
 _COMMON = ("seq", "step", "time", "event", "cause", "color", "reason", "server", "served")
 _KINDS = ("schedule", "events", "trace")
 
@@ -39,29 +41,51 @@ class Exported:
 
 
 def export(
-    log: PathLike, output: PathLike, *, what: str | None = None, force: bool = False
+    log: PathLike,
+    output: PathLike,
+    *,
+    what: str | None = None,
+    axis: str | None = None,
+    force: bool = False,
+    progress: Progress = quiet,
 ) -> Exported:
-    """Write a log's `schedule` or `events` as CSV, or its Chrome `trace`.
+    """Write a log's `schedule` or `events` as CSV, or its Chrome `trace`. `-` is standard output.
 
-    By default a name with .json gets the trace, and any other the schedule.
+    By default a name with .json gets the trace, and any other the schedule. A trace's `axis` is
+    "step", or "time", which is the default for parallel servers.
     """
     what = what or ("trace" if ".json" in Path(output).suffixes else "schedule")
     if what not in _KINDS:
         raise InputError(f"there is no export {quoted(what)}. {did_you_mean(what, _KINDS)}")
+    if axis is not None and what != "trace":
+        raise InputError(f"only a trace has an axis, and this is the {what}. Pass --what trace.")
     refuse_overwrite(output, force, [log])
-    playback = Playback(log, forgiving=True)
+    playback = Playback(log, forgiving=True, progress=progress)
     if what == "trace":
-        write_file(output, chrome_trace(playback), force)
+        write_file(output, chrome_trace(playback, _extent(log, axis)), force)
     else:
-        rows = _schedule_rows(playback) if what == "schedule" else map(_event_row, playback)
-        rows = itertools.chain([_SCHEDULE if what == "schedule" else (*_COMMON, "details")], rows)
+        if what == "schedule":
+            rows = itertools.chain([_schedule_columns(playback)], _schedule_rows(playback))
+        else:
+            rows = itertools.chain([(*_COMMON, "details")], map(_event_row, playback))
         write_file(output, iter(lambda: csv_lines(itertools.islice(rows, 4096)), b""), force)
     return Exported(Path(output), what, [str(playback.problem)] if playback.problem else [])
 
 
+def _extent(log: PathLike, axis: str | None) -> Extent | None:
+    """Return the time that a log covers, if that is to be the axis."""
+    playback, extent = Playback(log, forgiving=True), Extent()
+    parallel = playback.settings.timing.is_parallel
+    for event in playback if chosen_axis(axis, parallel, has_time=True) == "time" else ():
+        extent.cover(event)
+    return extent if chosen_axis(axis, parallel, extent.length > 0) == "time" else None
+
+
 def schedule(log: PathLike) -> Table:
     """Return one row an item, in order of arrival. One that was never served has no service."""
-    return Table(dict(zip(_SCHEDULE, row, strict=True)) for row in _schedule_rows(Playback(log)))
+    playback = Playback(log)
+    columns = _schedule_columns(playback)
+    return Table(dict(zip(columns, row, strict=True)) for row in _schedule_rows(playback))
 
 
 def _event_row(event: Event) -> Row:
@@ -70,27 +94,34 @@ def _event_row(event: Event) -> Row:
     return *common, orjson.dumps(fields).decode() if fields else None
 
 
+def _schedule_columns(playback: Playback) -> Row:
+    return _SCHEDULE + _OF_PARALLEL * playback.settings.timing.is_parallel
+
+
 def _schedule_rows(playback: Playback) -> Iterator[Row]:
     """Yield the rows by arrival. Those behind an item that still waits are held back."""
     ready: dict[int, Row] = {}
-    written = 0
+    written, state = 0, playback.replay.state
     for event in playback:
-        if event.event == "arrival" and "server" in event.details:
-            item = Item(str(event.color), event.step, event.details.get("arrived", event.time))
-            ready[item.step] = _item_row(item, event)
-        elif event.event in ("move", "block"):
-            ready |= {item.step: _item_row(item, event) for item in playback.replay.served}
+        if event.event == "arrival" and "server" not in event.details:
+            continue
+        if event.event in ("arrival", "move", "block"):
+            ready |= {row[0]: row for row in _served_rows(event, playback.replay)}
         while written + 1 in ready:
             written += 1
             yield ready.pop(written)
-    ready |= {item.step: _item_row(item, None) for item in playback.replay.state.buffered_items()}
+    blanks = (None,) * (len(_schedule_columns(playback)) - 6)
+    for item in state.buffered_items():
+        ready[item.step] = item.step, item.color, item.step, None, None, item.time, *blanks
     yield from (ready[step] for step in sorted(ready))
 
 
-def _item_row(item: Item, service: Event | None) -> Row:
-    if service is None:
-        return item.step, item.color, item.step, None, None, item.time, None, None, None, None
-    steps = (item.step, service.step, service.step - item.step)
-    times = (item.time, service.time, service.time - item.time)
-    how = "hit" if service.event == "arrival" else service.event
-    return item.step, item.color, *steps, *times, how, service.details.get("server")
+def _served_rows(event: Event, replay: Replay) -> Iterator[Row]:
+    queues, how = replay.state.queues, "hit" if event.event == "arrival" else event.event
+    job = None if queues is None else queues.latest
+    server = event.details.get("server") if job is None else job.server
+    for position, item in enumerate(replay.served):
+        start = event.time if job is None else job.times[position]
+        steps = (item.step, event.step, event.step - item.step)
+        row = (item.step, item.color, *steps, item.time, start, start - item.time, how, server)
+        yield row if job is None else (*row, end := job.times[position + 1], end - item.time)

@@ -14,10 +14,12 @@ import attrs
 from grbm_sim.checks.ledger import Ledger
 from grbm_sim.eventlog.narrate import sentence
 from grbm_sim.eventlog.replay import Playback
-from grbm_sim.files.paths import PathLike
 from grbm_sim.model.events import Event
 from grbm_sim.model.precision import ALPHA_PER_UNIT
+from grbm_sim.viewer.clock_lanes import ClockLanes
+from grbm_sim.viewer.spells import Extent
 
+BINS = 2000
 OTHER = -1  # in a bin, all the colors that have no hue of their own
 
 
@@ -37,9 +39,13 @@ class Span:
 class Frames:
     """Collects one log's series. `numbers` gives each color's number, the commonest first."""
 
-    def __init__(self, path: PathLike, span: Span, numbers: dict[str, int], hues: int) -> None:
+    def __init__(
+        self, playback: Playback, span: Span, extent: Extent, numbers: dict[str, int], hues: int
+    ) -> None:
         self._span, self._numbers, self._hues = span, numbers, hues
-        self._playback = Playback(path, forgiving=True)
+        self._playback = playback
+        bins = None if span.detailed else BINS
+        self._clock = ClockLanes(playback, extent, bins) if extent.length else None
         self._ledger = Ledger.for_log(self._playback.settings)
         self._frame = 0
         self._scalars: defaultdict[str, list[float]] = defaultdict(list)
@@ -73,6 +79,7 @@ class Frames:
             },
             "marks": self._marks,
             "events": self._events,
+            "clock": self._clock and self._clock.collected(),
             "volumeGoal": self._ledger and self._ledger.constants.volume,
         }
 
@@ -95,6 +102,8 @@ class Frames:
         if not frame:
             return
         number = None if color is None else self._number(color)
+        if self._clock is not None:
+            self._clock.note(event, number)
         if kind == "arrival" and number is not None:
             self._step_events.clear()
             self._arrived[number if self._span.width == 1 or number < self._hues else OTHER] += 1
@@ -114,7 +123,8 @@ class Frames:
                     number,
                     text,
                     event.details.get("reason"),
-                    event.details.get("server"),
+                    event.details.get("worker", event.details.get("server")),
+                    event.time,
                 ]
             )
 

@@ -19,12 +19,13 @@ from grbm_sim.files.output import refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import require_range
-from grbm_sim.viewer.frames import Frames, Span
+from grbm_sim.model.progress import Progress, parts, quiet
+from grbm_sim.viewer.frames import BINS, Frames, Span
 from grbm_sim.viewer.palette import hues_for
+from grbm_sim.viewer.spells import Extent, chosen_axis
 
 _DETAILED_EVENTS = 200_000
-_BINS = 2000
-_SCRIPTS = ("data.js", "timeline.js", "panel.js", "main.js")
+_SCRIPTS = ("data.js", "chart.js", "timeline.js", "clock.js", "panel.js", "main.js")
 
 
 @attrs.frozen
@@ -45,18 +46,19 @@ class Page:
 class _Survey:
     """A first pass over a log, to learn its size and its colors."""
 
-    def __init__(self, path: PathLike, first: int, last: float) -> None:
-        playback = Playback(path, forgiving=True)
+    def __init__(self, playback: Playback, first: int, last: float, extent: Extent) -> None:
         self.events, self.colors = 0, Counter[str]()
         for event in playback:
             if first <= event.step <= last:
                 self.events += 1
+                extent.cover(event)
                 if event.event == "arrival":
                     self.colors[str(event.color)] += 1
         settings, state = playback.settings, playback.replay.state
         self.steps, self.problem = state.step, playback.problem and str(playback.problem)
+        self.is_parallel = settings.timing.is_parallel
         self.facts = {
-            "name": Path(path).name,
+            "name": Path(playback.log.name).name,
             "policy": settings.policy,
             "source": Path(settings.source).name,
             "k": settings.servers,
@@ -74,9 +76,14 @@ def view(
     output: PathLike,
     first_step: int | None = None,
     last_step: int | None = None,
+    axis: str | None = None,
     force: bool = False,
+    progress: Progress = quiet,
 ) -> Page:
-    """Write the replay page of one log, or of two side by side, for all steps or a stretch."""
+    """Write the replay page of one log, or of two side by side, for all steps or a stretch.
+
+    It opens with `axis`: "step", or "time", which is the default for parallel servers.
+    """
     if not 1 <= len(logs) <= 2:
         raise InputError(f"a page shows one log or two, not {len(logs)}.")
     first = 1 if first_step is None else first_step
@@ -84,18 +91,25 @@ def view(
     if last_step is not None:
         require_range("the last step", last_step, first, whole=True)
     refuse_overwrite(output, force, logs)
-    surveys = [_Survey(log, first, last_step or math.inf) for log in logs]
+    chosen_axis(axis, parallel=False, has_time=True)  # refuse a wrong one before the long work
+    extent, passes = Extent(), iter(parts(progress, 2 * len(logs)))
+
+    def playback(log: PathLike) -> Playback:
+        return Playback(log, forgiving=True, progress=next(passes))
+
+    surveys = [_Survey(playback(log), first, last_step or math.inf, extent) for log in logs]
     steps = max(survey.steps for survey in surveys)
     if first > steps:
         raise InputError(surveys[0].problem or f"there is no step {first}: the last is {steps}.")
+    axis = chosen_axis(axis, any(survey.is_parallel for survey in surveys), extent.length > 0)
     last = min(steps, last_step or steps)
     detailed = sum(survey.events for survey in surveys) <= _DETAILED_EVENTS
-    span = Span(first, last, 1 if detailed else math.ceil((last - first + 1) / _BINS), detailed)
+    span = Span(first, last, 1 if detailed else math.ceil((last - first + 1) / BINS), detailed)
     counts = sum((survey.colors for survey in surveys), Counter[str]())
     numbers = {color: number for number, (color, _) in enumerate(counts.most_common())}
     hues = hues_for(list(numbers))
     runs = [
-        {**survey.facts, **Frames(log, span, numbers, len(hues)).collect()}
+        {**survey.facts, **Frames(playback(log), span, extent, numbers, len(hues)).collect()}
         for log, survey in zip(logs, surveys, strict=True)
     ]
     parting = None
@@ -107,6 +121,8 @@ def view(
         "hues": hues,
         "runs": runs,
         "parting": parting,
+        "axis": axis,
+        "extent": [extent.start, extent.end] if extent.length else None,
     }
     write_file(output, [_html(" and ".join(run["policy"] for run in runs), data)], force)
     warnings = [survey.problem for survey in surveys if survey.problem]

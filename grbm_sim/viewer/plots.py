@@ -13,27 +13,37 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", 
 
 
 class Charted(Protocol):
-    def chart(self) -> Chart: ...
+    def chart(self, against: str | None = None) -> Chart: ...
 
 
-def plot(result: Charted, output: PathLike, *, force: bool = False) -> None:
-    """Write the chart of what `compare` or `sweep` returned, with its intervals."""
+def plot(
+    result: Charted, output: PathLike, *, against: str | None = None, force: bool = False
+) -> None:
+    """Write the chart of what `compare` or `sweep` returned, with its intervals.
+
+    With `against`, "p99" or "mean", cost is drawn against that waiting figure.
+    """
     import plotly.graph_objects as go
 
-    chart, figure = result.chart(), go.Figure()
+    chart, figure = result.chart(against), go.Figure()
     xs = [point.x for point in chart.points]
     numeric = all(type(x) in (int, float) for x in xs)
     styles = zip(itertools.cycle(HUES.values()), itertools.cycle(_SYMBOLS))
     for name in dict.fromkeys(point.series for point in chart.points):
         points = [point for point in chart.points if point.series == name]
-        points = sorted(points, key=lambda point: point.x) if numeric else points
+        if numeric and against is None:
+            points.sort(key=lambda point: point.x)
         hue, symbol = next(styles)
         figure.add_scatter(
             name=_text(name),
             showlegend=bool(name),
             x=[point.x if numeric else _text(point.x) for point in points],
             y=[point.y for point in points],
-            mode="lines+markers" if numeric else "markers",
+            mode="lines+markers+text" if numeric else "markers",
+            hovertext=[_text(point.note) for point in points],
+            text=[_text(point.note.partition("=")[2]) for point in points],
+            textposition="top right",
+            textfont={"color": hue},
             marker={"color": hue, "symbol": symbol, "size": 9},
             error_y={
                 "array": [point.high - point.y for point in points],
@@ -46,13 +56,15 @@ def plot(result: Charted, output: PathLike, *, force: bool = False) -> None:
         figure.add_hrect(lower, upper, fillcolor="gray", opacity=0.4, annotation_text=note)
     doubling = numeric and bool(xs) and 0 < 8 * min(xs) <= max(xs)
     x_axis: dict[str, Any] = {"type": "log" if doubling else "linear" if numeric else "category"}
+    axis = chart.points[0].note.partition("=")[0] if chart.points else ""
+    noted = f", with {axis} beside each point" if axis else ""
     figure.update_layout(
         template="plotly_white",
-        title=_text(chart.title),
+        title=_text(chart.title + noted),
         xaxis={
             "title": _text(chart.x_label),
             **x_axis,
-            "tickvals": sorted(set(xs)) if doubling else None,
+            "tickvals": sorted(set(xs)) if doubling and against is None else None,
         },
         yaxis={"title": chart.y_label, "rangemode": "tozero"},
     )

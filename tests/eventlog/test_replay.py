@@ -23,7 +23,12 @@ def test_the_log_keeps_the_contract(tour_log):
     assert [event["seq"] for event in events] == list(range(1, len(events) + 1))
     assert all({"step", "time"} <= event.keys() for event in events)
     assert all(("cause" in event) != (event["event"] == "arrival") for event in events)
-    assert {event["event"] for event in events} == set(KINDS) - {"leader", "fork"}
+    assert {event["event"] for event in events} == set(KINDS) - {
+        "leader",
+        "fork",
+        "deadline",
+        "idle",
+    }
     assert (summary["cost"], summary["complete"]) == (18, True)
 
 
@@ -145,8 +150,8 @@ def test_a_log_cut_anywhere_replays_up_to_its_last_whole_step(suffix):
         (b"a\nb\n", "line 1: this is no grbm-sim log"),
         (b'{"color": "a"}\n', "line 1: this is no grbm-sim log"),
         (
-            b'{"format": "grbm-sim-log", "format_version": 2}\n',
-            "line 1: .*version 2, newer.*Upgrade",
+            b'{"format": "grbm-sim-log", "format_version": 3}\n',
+            "line 1: .*version 3, newer.*Upgrade",
         ),
         (b"", "line 1: the log is empty"),
     ],

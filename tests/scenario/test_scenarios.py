@@ -81,12 +81,15 @@ def test_a_failed_expectation_exits_1_and_shows_its_values():
         ("servers = '2'", "line 1: servers must be a whole number"),
         ("check = 'no'", "check must be true or false"),
         ("workload = 'zipf'", "workload must be a table"),
-        ("servers = 0\n[workload]\nsource = 'zipf'", "line 1: servers must be at least 1"),
+        ("servers = -1\n[workload]\nsource = 'zipf'", "line 1: servers must be at least 0"),
         ("[workload]\nsource = 'zipf'\n[timing]\nrate = nan", "line 4: rate must be a finite"),
         ("expect = 'cost = 1'\n[workload]\nsource = 'zipf'", "line 1: in the condition"),
         ("servers = ", "not valid TOML"),
         ("seed = 1", "needs a .workload."),
-        ("format_version = 2\nnew = 1", "newer than 1. Upgrade"),
+        ("format_version = 3\nnew = 1", "newer than 2. Upgrade"),
+        ("[workload]\nsequence = 'a b'\ntimes = [1]", "line 3: times has 1 numbers for 2 items"),
+        ("[workload]\nsequence = 'a'\ntimes = ['x']", "line 3: times must be a list of numbers"),
+        ("[workload]\nsource = 'zipf'\ntimes = [1]", "line 3: times go with a sequence"),
     ],
 )
 def test_a_bad_scenario_names_its_line_and_cause(text, complaint):

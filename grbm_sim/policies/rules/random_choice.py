@@ -8,4 +8,5 @@ class RandomChoice(SlotRule):
     name = "random-choice"
 
     def choose(self, view: View) -> str:
-        return self.slots[int(self.rng.random() * len(self.slots))]
+        full = self.full_slots()
+        return self.slots[full[int(self.rng.random() * len(full))]]

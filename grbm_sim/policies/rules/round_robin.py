@@ -1,3 +1,4 @@
+import bisect
 from typing import Any
 
 from grbm_sim.model.view import View
@@ -5,13 +6,14 @@ from grbm_sim.policies.slots import SlotRule
 
 
 class RoundRobin(SlotRule):
-    """Serve the color under a pointer that goes one slot on with each overflow."""
+    """Serve the color under a pointer that goes on to the next full slot each time."""
 
     name = "round-robin"
     _pointer = -1
 
     def choose(self, view: View) -> str:
-        self._pointer = (self._pointer + 1) % len(self.slots)
+        full = self.full_slots()
+        self._pointer = full[bisect.bisect_right(full, self._pointer) % len(full)]
         return self.slots[self._pointer]
 
     def _grounds(self, color: str) -> dict[str, Any]:

@@ -52,7 +52,7 @@ class SquareRoot(Rule):
         # A pile's entry has -n and log λ, so this is its urgency with no burst to come.
         piles = self._piles.first_of_each_size()
         best = max(piles, key=lambda pile: math.log2(pile[0] * (pile[0] - 1)) - pile[1])[-1]
-        return max(best, self._latest, key=self._urgency)
+        return max(best, self._latest, key=self._urgency) if self._latest in view.buffer else best
 
     def _deserves_server(self, color: str, rival: str) -> bool:
         state, frequencies = self._machine.state, self._frequencies

@@ -12,8 +12,8 @@ const lastFrame = Math.max(...data.runs.map((run) => run.scalars.step.length - 1
 for (const run of data.runs) {
   run.lastFrame = run.scalars.step.length - 1;
   run.servers.sort((a, b) => a[0] - b[0]);
-  run.events = run.events.map(([seq, frame, kind, cause, color, text, reason, server]) => (
-    { seq, frame, kind, cause, color, text, reason, server }));
+  run.events = run.events.map(([seq, frame, kind, cause, color, text, reason, server, time]) => (
+    { seq, frame, kind, cause, color, text, reason, server, time }));
 }
 
 const stepOf = (frame) => Math.min(data.last, data.first - 1 + frame * data.width);

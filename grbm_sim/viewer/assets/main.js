@@ -1,8 +1,8 @@
 // The controls: they set the frame and the zoom, and the rest is drawn from those.
 
 const byId = (id) => document.getElementById(id);
-const canvas = byId("timeline"), timeline = new Timeline(canvas);
-let frame = 0, chosen = null, player = null;
+const canvas = byId("timeline"), charts = { step: new Timeline(canvas), time: data.extent && new Clock(canvas) };
+let timeline = charts[data.axis], frame = 0, chosen = null, player = null;
 
 function render() {
   timeline.draw(frame);
@@ -14,8 +14,8 @@ function render() {
 
 function go(target, choice = null) {
   [frame, chosen] = [clamp(target, 0, lastFrame), choice];
-  const span = timeline.to - timeline.from;
-  if (frame <= timeline.from || frame - 1 >= timeline.to) timeline.show(frame - span / 2, frame + span / 2);
+  const span = timeline.to - timeline.from, position = choice ? timeline.placeOf(choice.event) : timeline.positionOf(frame);
+  if (position < timeline.from || position > timeline.to) timeline.show(position - span / 2, position + span / 2);
   if (!player) history.replaceState(null, "", `#step=${stepOf(frame)}`);
   render();
 }
@@ -31,14 +31,14 @@ function togglePlay() {
     player = null;
   } else {
     if (frame === lastFrame) frame = 0;
-    const stride = () => Math.ceil((timeline.to - timeline.from) / 400);
+    const stride = () => Math.ceil((timeline.frameAt(timeline.to) - timeline.frameAt(timeline.from)) / 400) || 1;
     player = setInterval(() => (frame < lastFrame ? go(frame + stride()) : togglePlay()), 150);
   }
   byId("play").textContent = player ? "Pause" : "Play";
   go(frame, chosen);
 }
 
-function zoom(factor, around = frame) {
+function zoom(factor, around = timeline.positionOf(frame)) {
   timeline.zoom(factor, clamp(around, timeline.from, timeline.to));
   timeline.draw(frame);
 }
@@ -46,10 +46,10 @@ function zoom(factor, around = frame) {
 /** Go to the clicked step, and choose the row's nearest event within a few pixels of it. */
 function click(x, y) {
   const row = timeline.rowAt(y), position = timeline.position(x), reach = 5 / timeline.scale;
-  const near = row?.picks ? eventsIn(row.run, Math.ceil(position - reach), Math.ceil(position + reach)).filter(row.picks) : [];
-  const distance = (event) => Math.abs(event.frame - 0.5 - position);
+  const near = row?.picks ? timeline.eventsNear(row.run, position, reach).filter(row.picks) : [];
+  const distance = (event) => Math.abs(timeline.placeOf(event) - position);
   const event = near.reverse().sort((a, b) => distance(a) - distance(b))[0];
-  if (event) go(event.frame, { run: row.run, event }); else go(Math.ceil(position));
+  if (event) go(event.frame, { run: row.run, event }); else go(timeline.frameAt(position));
 }
 
 function describe() {
@@ -75,11 +75,20 @@ byId("step").step = data.width;
 byId("play").onclick = togglePlay;
 byId("zoom-in").onclick = () => zoom(0.5);
 byId("zoom-out").onclick = () => zoom(2);
-byId("zoom-all").onclick = () => zoom(2 * lastFrame * lastFrame);
+byId("zoom-all").onclick = () => {
+  timeline.show(timeline.low, timeline.high);
+  timeline.draw(frame);
+};
 byId("all-colors-label").hidden = data.runs.every((run) => run.activity.length <= FEW_LANES);
 byId("all-colors").onchange = (event) => {
-  timeline.layOut(event.target.checked);
+  charts.step.layOut(event.target.checked);
   render();
+};
+byId("by-time-label").hidden = !data.extent;
+byId("by-time").checked = data.axis === "time";
+byId("by-time").onchange = (event) => {
+  timeline = event.target.checked ? charts.time : charts.step;
+  go(frame, chosen);
 };
 window.onhashchange = goToFragment;
 window.onresize = render;

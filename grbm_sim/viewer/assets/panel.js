@@ -58,14 +58,15 @@ function panel(run, wanted, chosen, choose) {
   const isErs = run.volumeGoal !== null, name = (color) => data.colors[color];
   const facts = [`step ${figure(at("step"))}`, `cost ${figure(at("cost"))}`];
   if (at("time")) facts.push(`time ${figure(at("time"))}`);
-  if (isErs) facts.push(`phase ${figure(at("phase"))}`, `round ${at("round")}`, `α\u00a0${figure(at("alpha"))}`);
+  if (isErs && run.k) facts.push(`phase ${figure(at("phase"))}`, `round ${at("round")}`);
+  if (isErs) facts.push(`α\u00a0${figure(at("alpha"))}`);
   return element("section", "panel",
     element("h2", "", run.policy),
     element("p", "facts", facts.join(" · ")),
     element("h3", "", "Servers"),
-    chips("servers", valuesAt(run.servers, frame), ([server, color]) => chip(color, `${server}: ${name(color)}`), "none placed"),
+    chips("servers", valuesAt(run.servers, frame), ([server, color]) => chip(color, `${server}: ${name(color)}`), run.k ? "none placed" : "none, as k is 0"),
     element("h3", "", `Buffer, ${figure(at("occupancy"))} of ${figure(run.b)}`),
     chips("buffer", valuesAt(run.held, frame).sort((a, b) => b[1] - a[1]), ([color, count]) => chip(color, `${name(color)} ×${count}`), "empty"),
-    ...(isErs ? [element("h3", "", "Marked"), chips("marks", valuesAt(run.marked, frame), ([color]) => chip(color), "none"), ...volumes(run, frame)] : []),
+    ...(isErs && run.k ? [element("h3", "", "Marked"), chips("marks", valuesAt(run.marked, frame), ([color]) => chip(color), "none"), ...volumes(run, frame)] : []),
     ...(wanted === frame ? events(run, frame, chosen, choose) : []));
 }

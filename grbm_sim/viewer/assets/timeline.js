@@ -1,53 +1,15 @@
-// The canvas: rows on one time axis. Frame f covers the axis from f - 1 to f.
+// The run by step. Frame f covers the axis from f - 1 to f.
 
-const GUTTER = 132, MARGIN = 10, MOST_LANES = 1024, FEW_LANES = 16;
-const INK = "#1c2430", FAINT = "#5d6877", LINE = "#dde2e8", BAND = "#f3f5f8";
+class Timeline extends Chart {
+  constructor(canvas) { super(canvas, "step", 0, lastFrame, 8); }
 
-class Timeline {
-  constructor(canvas) {
-    this.canvas = canvas;
-    this.pen = canvas.getContext("2d");
-    this.show(0, lastFrame);
-    this.layOut(false);
-  }
-
-  layOut(allColors) {
-    this.allColors = allColors;
-    this.rows = [{ height: 26, label: "step", draw: (row) => this.axis(row) }, ...data.runs.flatMap((run) => this.rowsOf(run))];
-    this.height = 0;
-    for (const row of this.rows) {
-      row.top = this.height;
-      this.height += row.height + (row.gap ?? 6);
-    }
-  }
-
-  show(from, to) {
-    const span = clamp(to - from, Math.min(8, lastFrame), lastFrame);
-    this.from = clamp(from, 0, lastFrame - span);
-    this.to = this.from + span;
-  }
-
-  zoom(factor, around) {
-    this.show(around - (around - this.from) * factor, around + (this.to - around) * factor);
-  }
-
-  get scale() { return (this.width - GUTTER - MARGIN) / (this.to - this.from); }
-  x(position) { return GUTTER + (position - this.from) * this.scale; }
-  position(x) { return this.from + (x - GUTTER) / this.scale; }
-  rowAt(y) { return this.rows.find((row) => y >= row.top && y < row.top + row.height); }
+  positionOf(frame) { return Math.max(0, frame - 0.5); }
+  frameAt(position) { return Math.ceil(position); }
+  placeOf(event) { return event.frame - 0.5; }
+  eventsNear(run, position, reach) { return eventsIn(run, Math.ceil(position - reach), Math.ceil(position + reach)); }
 
   rowsOf(run) {
-    const rows = [];
-    const add = (label, height, draw, picks, gap) => rows.push({ run, label, height, draw, picks, gap });
-    const heading = (text, height, font) => rows.push({ heading: text, height, font, gap: 2 });
-    const lanes = (keyed, room, addLane) => {
-      const shown = keyed.slice(0, MOST_LANES);
-      const height = clamp(Math.floor(room / shown.length), 1, 22);
-      shown.forEach((lane, index) => addLane(lane, height, height >= 11, index === shown.length - 1 ? 6 : +(height > 3)));
-      if (shown.length < keyed.length) heading(`and ${figure(keyed.length - shown.length)} more, not drawn`, 14);
-    };
-    const cost = data.runs.length > 1 ? `${run.policy} (${run.name}): cost ${figure(run.cost)}` : null;
-    if (cost) heading(cost, 24, "600 14px");
+    const { rows, add, heading, lanes } = this.rowMaker(run);
     add("arrivals", 34, (row) => this.arrivals(row), (event) => event.kind === "arrival");
     if (run.servers.length > 20) heading(`${run.servers.length} servers, one lane each`, 14);
     lanes(run.servers, 240, ([server, series], height, labelled, gap) => add(
@@ -68,63 +30,18 @@ class Timeline {
     if (run.volumeGoal === null) return rows;
 
     curve("α", run.scalars.alpha, run.scalars.alpha[0], run.scalars.alpha.at(-1), (event) => event.kind === "dual_tick");
-    add("phase", 18, (row) => this.phases(row), (event) => event.kind === "phase_end");
+    if (run.k) add("phase", 18, (row) => this.phases(row), (event) => event.kind === "phase_end");
     const marks = Map.groupBy(run.marks, ([, color]) => color);
     const active = run.activity.filter(([color, series]) => series.length || marks.has(color)).sort((a, b) => a[0] - b[0]);
     const drawn = this.allColors ? active : active.slice(0, FEW_LANES);
     const which = drawn.length < active.length ? `the ${drawn.length} commonest of ` : "";
-    heading(`activity periods of ${which}${figure(active.length)} colors     ◆ mark     ✖ forced mark`, 16);
+    heading(`activity periods of ${which}${figure(active.length)} colors${run.k ? "     ◆ mark     ✖ forced mark" : ""}`, 16);
     lanes(drawn, Math.min(14 * drawn.length + 200, 4000), ([color, series], height, labelled, gap) => add(
       labelled && data.colors[color], Math.min(height, 16), (row) => {
         this.lane(row, series, () => color, false);
         this.marks(row, marks.get(color) ?? []);
       }, (event) => event.color === color && ["mark", "activation", "deactivation"].includes(event.kind), gap));
     return rows;
-  }
-
-  draw(frame) {
-    const { canvas, pen } = this, ratio = window.devicePixelRatio;
-    this.width = canvas.clientWidth;
-    [canvas.width, canvas.height, canvas.style.height] = [this.width * ratio, this.height * ratio, `${this.height}px`];
-    pen.scale(ratio, ratio);
-    pen.textBaseline = "middle";
-    for (const row of this.rows) {
-      if (row.heading) this.text(row.heading, GUTTER, row.top + row.height / 2 + 2, row.font ? INK : FAINT, "left", this.width - GUTTER, row.font);
-      if (row.label) this.text(row.label, GUTTER - 8, row.top + row.height / 2, INK, "right", GUTTER - 10);
-      if (row.range) this.text(row.range, GUTTER - 8, row.top + row.height / 2 + 14, FAINT, "right", GUTTER - 10, "11px");
-      if (!row.draw) continue;
-      pen.save();
-      pen.beginPath();
-      pen.rect(GUTTER, row.top - 3, this.width - GUTTER - MARGIN, row.height + 6);
-      pen.clip();
-      if (row.run) this.box(this.from, this.to, row.top, row.height, BAND);
-      row.draw(row);
-      pen.restore();
-    }
-    const parts = data.parting !== null && data.parting >= data.first && data.parting <= data.last;
-    if (parts) this.rule(frameOf(data.parting), "#d55e00", [5, 3], "first difference");
-    this.rule(frame, INK, []);
-  }
-
-  /** Draw `text` within `room`: whole, cut short, or a word's initial. Half a number would mislead. */
-  text(text, x, y, color, align, room, font = "12px") {
-    const { pen } = this;
-    pen.font = `${font} system-ui, sans-serif`;
-    const needed = pen.measureText(text).width;
-    const letters = [...text], initial = /^\p{L}+$/u.test(text) ? letters[0] : "";
-    const short = room < 34 ? initial : `${letters.slice(0, Math.floor(letters.length * room / needed) - 2).join("")}…`;
-    const shown = needed > room ? short : text;
-    [pen.fillStyle, pen.textAlign] = [color, align];
-    pen.fillText(shown, x, y);
-  }
-
-  /** Fill the axis from `from` to `to`, with the color's label if there is one and it fits. */
-  box(from, to, top, height, fill, label) {
-    const [left, right] = [this.x(Math.max(from, this.from)), this.x(Math.min(to, this.to))];
-    const inset = label !== undefined && right - left > 5 ? 1 : 0;
-    this.pen.fillStyle = fill;
-    this.pen.fillRect(Math.round(left), top, Math.max(1, Math.round(right) - Math.round(left) - inset), height);
-    if (label && height >= 11 && right - left > 11) this.text(label, (left + right) / 2, top + height / 2 + 1, inkOn(fill), "center", right - left - 2);
   }
 
   /** Return the visible frames of a run as [first, last] groups, each at least `pixels` wide. */
@@ -137,14 +54,9 @@ class Timeline {
   }
 
   axis(row) {
-    const span = (this.to - this.from) * data.width, rough = Math.max(1, span * 90 / this.width);
-    const power = 10 ** Math.floor(Math.log10(rough));
-    const every = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
+    const every = this.tickDistance((this.to - this.from) * data.width, 1);
     for (let step = Math.ceil(Math.max(1, stepOf(this.from)) / every) * every; step <= stepOf(this.to); step += every) {
-      const x = this.x((step - data.first + 0.5) / data.width);
-      this.pen.fillStyle = FAINT;
-      this.pen.fillRect(x, row.top + 20, 1, 6);
-      if (x < this.width - 34) this.text(figure(step), x, row.top + 12, FAINT, "center", 90);
+      this.tick(row, (step - data.first + 0.5) / data.width, figure(step));
     }
   }
 
@@ -201,11 +113,7 @@ class Timeline {
       pen.lineTo(this.x(first - 1), y(mean));
       pen.lineTo(this.x(last), y(mean));
     }
-    pen.strokeStyle = FAINT;
-    pen.stroke();
-    pen.lineTo(this.x(columns.at(-1)[1]), top + height);
-    pen.fillStyle = "#5d687726";
-    pen.fill();
+    this.shade(this.x(columns.at(-1)[1]), top + height);
   }
 
   phases({ run, top, height }) {
@@ -221,17 +129,5 @@ class Timeline {
     const visible = marks.filter(([frame]) => frame > this.from && frame - 1 < this.to);
     const size = height < 8 || visible.length > this.width / 40 ? "6px" : "13px";
     for (const [frame, , forced] of visible) this.text(forced ? "✖" : "◆", this.x(frame - 0.5), top + height / 2 + 1, INK, "center", 40, forced ? "13px" : size);
-  }
-
-  rule(frame, color, dash, label) {
-    const { pen } = this, x = Math.round(this.x(Math.max(0, frame - 0.5))) + 0.5;
-    if (x < GUTTER || x > this.width - MARGIN) return;
-    [pen.strokeStyle, pen.lineWidth] = [color, label ? 2 : 1];
-    pen.setLineDash(dash);
-    pen.beginPath();
-    pen.moveTo(x, 20);
-    pen.lineTo(x, this.height);
-    pen.stroke();
-    if (label) this.text(label, x + (x > this.width / 2 ? -5 : 5), 27, color, x > this.width / 2 ? "right" : "left", 200, "600 11px");
   }
 }

@@ -1,0 +1,32 @@
+"""`run --follow`: events on the terminal as they happen, through structlog's console renderer."""
+
+from collections.abc import MutableMapping
+from typing import Any, TextIO
+
+import structlog
+
+from grbm_sim.cli.terminal import give_up_output, safe, write
+from grbm_sim.model.errors import OutputError
+
+
+def _harmless(_logger: object, _method: str, fields: MutableMapping[str, Any]) -> dict[str, Any]:
+    return {key: safe(value) if isinstance(value, str) else value for key, value in fields.items()}
+
+
+class _Console:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def info(self, line: str) -> None:
+        try:
+            write(self._stream, line + "\n")
+            self._stream.flush()
+        except OSError as error:
+            give_up_output()
+            raise OutputError(f"standard output: cannot write it: {error.strerror}.") from None
+
+
+def follower(stream: TextIO) -> Any:
+    """Return a logger that prints each event as a line. It ignores structlog's global setup."""
+    renderer = structlog.dev.ConsoleRenderer(colors=stream.isatty(), sort_keys=False)
+    return structlog.BoundLogger(_Console(stream), [_harmless, renderer], {})

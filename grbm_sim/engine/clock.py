@@ -1,0 +1,32 @@
+"""Waiting for a point in time, to the last digit and in a fixed place within its instant."""
+
+import math
+from collections.abc import Generator
+from typing import Any
+
+import simpy
+from simpy.events import EventPriority
+
+Process = Generator[simpy.Event, Any, None]
+_LAST = EventPriority(2)  # SimPy's own are URGENT, 0, and NORMAL, 1
+
+
+def delay_to(env: simpy.Environment, time: float) -> float:
+    """Return a delay that does not overshoot `time`, as SimPy's sum might by a last digit."""
+    delay = time - env.now
+    return math.nextafter(delay, 0) if env.now + delay > time else delay
+
+
+def sleep_until(env: simpy.Environment, time: float) -> Process:
+    while env.now < time:
+        yield env.timeout(delay_to(env, time))
+
+
+class Timer(simpy.Event):
+    """Fires at `time`, or a last digit before it, after every ordinary event of that instant."""
+
+    def __init__(self, env: simpy.Environment, time: float) -> None:
+        super().__init__(env)
+        self.time = time
+        self._ok, self._value = True, None  # as simpy.Timeout does, which has no priority
+        env.schedule(self, _LAST, max(0.0, delay_to(env, time)))

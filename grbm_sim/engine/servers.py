@@ -1,0 +1,44 @@
+"""Parallel servers. Each is a SimPy process for as long as it has work."""
+
+from collections import deque
+from collections.abc import Callable
+
+import simpy
+
+from grbm_sim.engine.clock import Process, sleep_until
+from grbm_sim.model.problem import Item
+from grbm_sim.model.queues import Job
+
+# Told an item whose service has just ended, its server, and when that service began and ended.
+Delivery = Callable[[Item, int, float, float], None]
+
+
+class Servers:
+    """Works off the jobs that the decisions have given out."""
+
+    def __init__(self, env: simpy.Environment, deliver: Delivery | None) -> None:
+        self._env, self._deliver = env, deliver
+        self._jobs: dict[int, deque[Job]] = {}
+        self._processes: dict[int, simpy.Process] = {}
+
+    def give(self, job: Job) -> None:
+        if job.server not in self._jobs:
+            self._jobs[job.server] = deque()
+            self._processes[job.server] = self._env.process(self._work(job.server))
+        self._jobs[job.server].append(job)
+
+    def _work(self, server: int) -> Process:
+        """Wakes when it is given a job. It moves, serves each item in turn, and hands it on."""
+        env, jobs = self._env, self._jobs[server]
+        while jobs:
+            job = jobs.popleft()
+            yield from sleep_until(env, job.times[0])
+            for item, started, finished in job.services():
+                yield from sleep_until(env, finished)
+                if self._deliver is not None:
+                    self._deliver(item, server, started, finished)
+        del self._jobs[server], self._processes[server]
+
+    def all_done(self) -> simpy.Event:
+        """Return the event that fires when the jobs given so far are done."""
+        return self._env.all_of(list(self._processes.values()))

@@ -1,0 +1,194 @@
+"""A scenario's policy, engine, log and checks, put together around one input."""
+
+import os
+from collections.abc import Iterable
+from typing import Any, Protocol, Self
+
+import attrs
+import simpy
+
+from grbm_sim.checks.checker import Checker, CheckReport
+from grbm_sim.engine.machine import Machine
+from grbm_sim.engine.processes import Engine
+from grbm_sim.engine.servers import Delivery
+from grbm_sim.eventlog.writer import LogWriter, default_path
+from grbm_sim.files.output import refuse_overwrite
+from grbm_sim.files.paths import PathLike
+from grbm_sim.model.errors import InputError, OutputError, ScriptError, blame, did_you_mean, quoted
+from grbm_sim.model.events import KINDS, Event, Listener
+from grbm_sim.model.meter import Meter
+from grbm_sim.model.summary import Settings
+from grbm_sim.model.timing import Timing
+from grbm_sim.model.view import View
+from grbm_sim.offline.exact import require_searchable
+from grbm_sim.policies.description import policy_settings, spec_of
+from grbm_sim.policies.ers.policy import Ers
+from grbm_sim.policies.lazy import as_executed
+from grbm_sim.policies.policy import Policy
+from grbm_sim.runner.driver import Driver
+from grbm_sim.runner.figures import NEEDS_OPTIMUM, Figures, names_in
+from grbm_sim.runner.result import Result, fields_of
+from grbm_sim.scenario.policy_factory import label_of, make_policy
+from grbm_sim.scenario.scenario import Scenario
+from grbm_sim.workloads.pacing import paced
+from grbm_sim.workloads.workload import Context, Workload
+
+
+class Logger(Protocol):
+    """As much of a structlog logger as is used."""
+
+    def info(self, event: str, /, **fields: Any) -> Any: ...
+
+
+def open_log(
+    log: PathLike | bool | None, settings: Settings, force: bool, inputs: Iterable[PathLike]
+) -> LogWriter | None:
+    """Return the writer for a `log` argument: a path, True for a new name in logs/, or nothing."""
+    if log is None or log is False:
+        return None
+    if log is not True and os.fspath(log) == "-":
+        raise InputError("a log goes to a file, not to -. To watch events, use run --follow.")
+    path = default_path(settings.source, settings.policy) if log is True else log
+    refuse_overwrite(path, force, inputs)
+    return LogWriter(path, settings, force)
+
+
+def arrivals_of(scenario: Scenario, workload: Workload, context: Context) -> Iterable[Any]:
+    """Return a scenario's input, with its times."""
+    items = workload.produce(context)
+    if scenario.rate is None:
+        return items
+    return paced(items, scenario.rate, scenario.arrivals == "poisson", scenario.seed)
+
+
+class Assembly:
+    """What `Station` and `Simulation` share. They differ only in what feeds them."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        log: PathLike | bool | None,
+        force: bool,
+        logger: Logger | None,
+        env: simpy.Environment | None = None,
+        deliver: Delivery | None = None,
+    ) -> None:
+        self._scenario, model, workload = scenario, scenario.model, scenario.workload()
+        self._policy = make_policy(scenario.policy, scenario.policy_folder)
+        settings = Settings(
+            **attrs.asdict(model),
+            **policy_settings(label_of(scenario.policy), self._policy, model),
+            seed=scenario.seed,
+            timing=Timing(**scenario.of_servers()),
+            source=workload.label.encode(errors="replace").decode(),
+        )
+        writer = open_log(log, settings, force, workload.files)
+        state = settings.empty_state(Meter())
+        machine = Machine(state, as_executed(self._policy), scenario.seed)
+        self._context = Context.of(state, scenario.seed)
+        arrivals = arrivals_of(scenario, workload, self._context)
+        self._driver = Driver(settings, Engine(machine, arrivals, env, deliver), writer)
+        self._result: Result | None = None
+        if logger is not None:
+            self._log_to(logger)
+
+        asked = names_in(scenario.expect)
+        self._expects_crash = bool(asked & {"crashed", "error"})
+        self._checkers: list[Checker] = []
+        if scenario.check or asked & {"check_failed", "failed_checks"}:
+            self._attach_checkers(machine)
+        self._colors: list[str] = []
+        if asked & NEEDS_OPTIMUM:
+            machine.listeners.append(self._keep_color)
+        if scenario.expect:
+            figures = Figures(self.summary())
+            for condition in scenario.expect:
+                figures.require_known(condition)
+
+    def _log_to(self, logger: Logger) -> None:
+        if not callable(getattr(logger, "info", None)):
+            raise InputError(f"logger must be a structlog logger, not {quoted(logger)}.")
+
+        def hand_on(event: Event) -> None:
+            fields = event.as_dict()
+            logger.info(fields.pop("event"), **fields)
+
+        self.subscribe(hand_on)
+
+    def _keep_color(self, event: Event) -> None:
+        if event.event == "arrival":
+            require_searchable(event.step, 0)
+            self._colors.append(str(event.color))
+
+    def _attach_checkers(self, real: Machine) -> None:
+        for machine in real.family():
+            policy, model = machine.policy, machine.state.model
+            label, constants = self._driver.settings.policy, None
+            if isinstance(policy, Ers):
+                constants = policy.constants(model)
+                label = label if machine is real else f"shadow {spec_of(policy)}"
+            elif machine is not real:
+                continue
+            self._checkers.append(Checker(label, model, constants, machine.state.timing))
+            machine.listeners.append(self._checkers[-1].observe)
+
+    @property
+    def view(self) -> View:
+        """The buffer, the servers and the cost as they are now."""
+        return self._driver.machine.view
+
+    @property
+    def policy(self) -> Policy:
+        """The policy that is running."""
+        return self._policy
+
+    @property
+    def finished(self) -> bool:
+        """Whether the input has ended and the buffer is drained."""
+        return self._driver.engine.finished
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the policy has drawn a random number, so that another seed may differ."""
+        return self._driver.machine.is_random()
+
+    def subscribe(self, listener: Listener, *kinds: str) -> None:
+        """Call `listener` with each event from now on, or with those of the given kinds."""
+        for kind in kinds:
+            if kind not in KINDS:
+                raise InputError(f"there is no kind of event {kind!r}. {did_you_mean(kind, KINDS)}")
+
+        def tell(event: Event) -> None:
+            if not kinds or event.event in kinds:
+                try:
+                    listener(event)
+                except OutputError:
+                    raise
+                except Exception as error:
+                    cause = f"a subscriber failed in step {event.step} with {blame(error)}"
+                    raise ScriptError(cause) from error
+
+        self._driver.machine.listeners.append(tell)
+
+    def summary(self) -> Result:
+        """Return the figures so far, without checks and expectations."""
+        writer, notes = self._driver.writer, self._context.notes
+        return Result(
+            **fields_of(self._driver.summary()),
+            log=writer.path if writer is not None and writer.started else None,
+            skipped_rows=notes.skipped_rows,
+            warnings=list(notes.warnings),
+        )
+
+    def _judged(self, crash: str | None) -> Result:
+        """Return the result of a run that is over, with its checks and expectations."""
+        if self._result is None:
+            checks: list[CheckReport] = [] if crash else [c.report() for c in self._checkers]
+            result = attrs.evolve(self.summary(), checks=checks, error=crash)
+            figures = Figures(result, self._colors)
+            judged = [figures.judge(condition) for condition in self._scenario.expect]
+            self._result = attrs.evolve(result, expectations=judged)
+        return self._result
+
+    def __enter__(self) -> Self:
+        return self

@@ -1,0 +1,54 @@
+"""What the page draws when time is on its axis."""
+
+from collections import defaultdict
+from typing import Any
+
+from grbm_sim.eventlog.replay import Playback
+from grbm_sim.model.events import Event
+from grbm_sim.viewer.spells import Extent, Spell, spells_of
+
+_MOST_SERVERS = 256
+_MIXED = -1  # in place of a color
+
+
+class ClockLanes:
+    """Collects each server's work, and the buffer and the cost over time.
+
+    A server's lane is a list of [start, end, color, share moving, share serving]. With `bins`, an
+    entry stands for one of that many equal parts of `extent`.
+    """
+
+    def __init__(self, playback: Playback, extent: Extent, bins: int | None) -> None:
+        self._playback, self._start = playback, extent.start
+        self._width = None if bins is None else extent.length / bins
+        self._lanes: defaultdict[int, list[list[float]]] = defaultdict(list)
+        self._levels: list[list[float]] = []
+
+    def note(self, event: Event, color: int | None) -> None:
+        state, levels = self._playback.replay.state, self._levels
+        if levels and self._place(levels[-1][0]) == self._place(event.time):
+            levels.pop()
+        levels.append([event.time, state.size, state.cost])
+        for spell in spells_of(event, self._playback):
+            if spell.server >= _MOST_SERVERS:
+                continue
+            if self._width is None:
+                shares = [int(spell.moving), int(not spell.moving)]
+                self._lanes[spell.server].append([spell.start, spell.end, color or 0, *shares])
+            else:
+                self._spread(spell, self._width)
+
+    def _place(self, time: float) -> float:
+        return time if self._width is None else (time - self._start) // self._width
+
+    def _spread(self, spell: Spell, width: float) -> None:
+        lane = self._lanes[spell.server]
+        for place in range(max(0, int(self._place(spell.start))), int(self._place(spell.end)) + 1):
+            start = self._start + place * width
+            if not lane or lane[-1][0] < start:
+                lane.append([start, start + width, _MIXED, 0, 0])
+            overlap = min(spell.end, start + width) - max(spell.start, start)
+            lane[-1][3 if spell.moving else 4] += max(0, overlap) / width
+
+    def collected(self) -> dict[str, Any]:
+        return {"lanes": sorted(self._lanes.items()), "levels": self._levels}
