@@ -50,8 +50,7 @@ _NOBODY = Account()
 
 def constants_of(settings: Settings) -> Constants | None:
     """Return the constants of the log of a plain `ers` run, and None for any other log."""
-    names = attrs.fields_dict(Constants)
-    values = {name: settings.derived.get(name) for name in names}
+    values = {f.name: settings.derived.get(f.name, f.default) for f in attrs.fields(Constants)}
     usable = all(isinstance(v, int | float) and 0 <= v < 1e100 for v in values.values())
     if settings.parameters.get("lazy") or not usable or not values["beta"]:
         return None

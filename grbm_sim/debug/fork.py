@@ -21,7 +21,13 @@ from grbm_sim.runner.logged_run import rebuild
 from grbm_sim.runner.rerun import Comparer, DiffersError, resume
 from grbm_sim.runner.result import Result, fields_of
 from grbm_sim.scenario.loader import AnySource, resolve
-from grbm_sim.scenario.policy_factory import PolicyLike, label_of, logged_policy, make_policy
+from grbm_sim.scenario.policy_factory import (
+    PolicyLike,
+    as_logged,
+    label_of,
+    logged_policy,
+    make_policy,
+)
 from grbm_sim.workloads.workload import Context, colors_of
 
 
@@ -99,6 +105,8 @@ def _plan(
         logged_policy(before.policy, before.parameters) if policy is None else make_policy(policy)
     )
     label = before.policy if policy is None else label_of(policy)
+    if label == before.policy:
+        made = as_logged(made, before.parameters)
     described = policy_settings(label, made, before.model)
     kept = tuple(reseed for reseed in before.reseeds if reseed[0] < at)
     current = kept[-1][1] if kept else before.seed

@@ -8,6 +8,8 @@ import attrs
 from grbm_sim.model.precision import TIE
 from grbm_sim.model.problem import Model
 
+MAX_STRATEGIES = 1024
+
 
 def ceiling(value: float) -> int:
     """Round up to a positive integer, forgiving float error: 1.1 * 10 is 11, not 12."""
@@ -32,6 +34,9 @@ class Constants:
     max_requests: int  # D, Section III-B
     volume: float  # V, Section IV-B
     jump: float  # ŷ, Procedure 1
+    # The rounding of Appendix B1. The first logs record neither of these.
+    strategies: int = 0  # N, or 0 if there is μ1 alone
+    rounds_up: bool = False  # whether each color's weight in each class is rounded up to tokens
 
     @classmethod
     def of(
@@ -43,7 +48,10 @@ class Constants:
         gamma: float,
         volume: float | None,
         jump: float | None,
+        strategies: int = 0,
+        round_up: bool = False,
     ) -> "Constants":
+        """Fill in the defaults. `round_up` takes effect only where μ2 and μ3 are needed."""
         b = model.buffer
         log_buffer = max(2.0, math.log2(max(b, 1)))
         epsilon = 1 / log_buffer if epsilon is None else epsilon
@@ -52,7 +60,7 @@ class Constants:
             f_max = epsilon * max(b, 1) / (2 * model.servers)
             rungs = math.log((2 * b + 2) / (gamma * f_max)) / math.log1p(gamma)
             request_items, max_requests = ceiling(f_max), max(0, math.ceil(rungs - TIE)) + 1
-        return cls(
+        constants = cls(
             buffer=b,
             log_buffer=log_buffer,
             epsilon=epsilon,
@@ -64,7 +72,23 @@ class Constants:
             max_requests=max_requests,
             volume=float(max_requests if volume is None else volume),
             jump=1 / log_buffer**3 if jump is None else float(jump),
+            strategies=strategies,
         )
+        if not (round_up and strategies) or constants.on_hot_path:
+            return constants
+        # A token then weighs no more than a jump, the least that a color can have.
+        enough = min(ceiling(1 / (beta * constants.jump)), MAX_STRATEGIES)
+        return attrs.evolve(constants, strategies=max(strategies, enough), rounds_up=True)
+
+    @property
+    def least_cap(self) -> float:
+        """The least that |E| - b' can be while the constraint is violated."""
+        return self.buffer + 1 - self.reduced_buffer
+
+    @property
+    def on_hot_path(self) -> bool:
+        """Whether y can never satisfy the constraint, whose left side is below (2/β)|E|."""
+        return 2 / self.beta * (self.buffer + 1) <= self.least_cap
 
     def next_rung(self, span: int) -> int:
         """Return the span at which an active color gets the request after the one at `span`."""

@@ -1,5 +1,6 @@
 """A policy's parameters, and the spec that names it."""
 
+from collections.abc import Container
 from typing import Any
 
 import attrs
@@ -7,10 +8,22 @@ import attrs
 from grbm_sim.model.problem import Model, plain
 from grbm_sim.policies.policy import Policy
 
+# A key of a parameter's metadata: the value that gives what the policy did before it had one.
+FORMERLY = "formerly"
+
+
+def backdate(policy: Policy, logged: Container[str]) -> None:
+    """Make a policy act, and be described, as before it had the parameters that a log lacks."""
+    for field in attrs.fields(type(policy)):
+        if FORMERLY in field.metadata and field.alias not in logged:
+            setattr(policy, field.name, field.metadata[FORMERLY])
+            vars(policy).setdefault("_not_yet", set()).add(field.name)
+
 
 def parameters_of(policy: Policy, explicit: bool = True) -> dict[str, Any]:
     """Return a policy's parameters as JSON values, with member policies as specs."""
-    fields = [field for field in attrs.fields(type(policy)) if field.init]
+    not_yet = getattr(policy, "_not_yet", ())
+    fields = [f for f in attrs.fields(type(policy)) if f.init and f.name not in not_yet]
     return {field.alias: as_json(getattr(policy, field.name), explicit) for field in fields}
 
 

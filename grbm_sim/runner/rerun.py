@@ -18,7 +18,7 @@ from grbm_sim.model.summary import Settings
 from grbm_sim.policies.lazy import as_executed
 from grbm_sim.policies.policy import Policy
 from grbm_sim.runner.driver import Driver
-from grbm_sim.scenario.policy_factory import PolicyLike, logged_policy, make_policy
+from grbm_sim.scenario.policy_factory import PolicyLike, as_logged, logged_policy, make_policy
 
 
 def _shared_by(step: float) -> Callable[[Event], bool]:
@@ -90,7 +90,9 @@ def rerun_difference(
     playback = Playback(log, forgiving=True, progress=progress)
     settings = playback.settings
     policy = (
-        logged_policy(settings.policy, settings.parameters) if given is None else make_policy(given)
+        logged_policy(settings.policy, settings.parameters)
+        if given is None
+        else as_logged(make_policy(given), settings.parameters)
     )
     if steps < settings.starts_at:
         return None  # the policy has not taken charge yet

@@ -11,7 +11,7 @@ import attrs
 
 from grbm_sim.model.errors import InputError, blame, did_you_mean, quoted
 from grbm_sim.model.view import View
-from grbm_sim.policies.description import spec_of
+from grbm_sim.policies.description import backdate, spec_of
 from grbm_sim.policies.guarded import Guarded
 from grbm_sim.policies.policy import Policy
 from grbm_sim.policies.registry import POLICIES
@@ -53,7 +53,16 @@ def logged_policy(spec: str, parameters: Mapping[str, Any] | None = None) -> Pol
             "name code. Name a policy with --policy."
         )
     values = parse_spec(spec).values if parameters is None else parameters
-    return _build(POLICIES[name], name, values, logged_policy)
+    return as_logged(_build(POLICIES[name], name, values, logged_policy), values)
+
+
+def as_logged(policy: Policy, parameters: Mapping[str, Any]) -> Policy:
+    """Return `policy`, with it and its members set back to the age of a log's `parameters`."""
+    backdate(policy, parameters)
+    if isinstance(policy, Guarded) and isinstance(specs := parameters.get("members"), list):
+        for member, spec in zip(policy.members, specs, strict=False):
+            as_logged(member, parse_spec(str(spec)).values)
+    return policy
 
 
 def _find(name: str, folder: Path) -> Any:

@@ -1,5 +1,6 @@
 """The base procedure and its rounding on their own, without explicit requests."""
 
+import attrs
 import numpy as np
 
 from grbm_sim.model.constants import Constants
@@ -8,9 +9,11 @@ from grbm_sim.policies.ers.base import BaseProcedure
 from grbm_sim.policies.ers.rounding import Rounding
 
 
-def base_procedure(b, *, epsilon=None, beta=40, jump=None, strategies=0, seed=0):
-    constants = Constants.of(Model(1, b), epsilon=epsilon, beta=beta, gamma=1, volume=1, jump=jump)
-    return BaseProcedure(constants, Rounding(beta, strategies, np.random.default_rng(seed).random))
+def base_procedure(b, *, epsilon=None, beta=40, jump=None, strategies=0, up=False, seed=0):
+    given = {"epsilon": epsilon, "beta": beta, "gamma": 1, "volume": 1, "jump": jump}
+    constants = Constants.of(Model(1, b), **given, strategies=strategies, round_up=up)
+    constants = attrs.evolve(constants, strategies=strategies)
+    return BaseProcedure(constants, Rounding(constants, np.random.default_rng(seed).random))
 
 
 def ticks(base):

@@ -13,6 +13,7 @@ N = 4
 SETTINGS = {
     "hot path": {"b": 40, "beta": 40, "jump": 0.004},
     "met fractionally": {"b": 40, "epsilon": 0.02, "beta": 6, "jump": 0.03},
+    "rounded up": {"b": 40, "epsilon": 0.02, "beta": 6, "jump": 0.03, "up": True},
 }
 
 
@@ -39,7 +40,9 @@ def assert_tokens_mirror_the_weight(base):
             weights[batch.rank.bit_length()] += (end - batch.y) * base.constants.beta
         for lot in getattr(base.rounding.marks.get(color), "lots", ()):
             tokens[lot.rank.bit_length()] += lot.tokens
-        assert all(abs(tokens[i] / N - weights[i]) <= 1 / N + 1e-6 for i in {*weights, *tokens})
+        short, ahead = (0, 1.25) if base.constants.rounds_up else (1 / N, 1)
+        for i in {*weights, *tokens}:
+            assert weights[i] - short - 1e-6 <= tokens[i] / N <= ahead * weights[i] + 1 / N + 1e-6
 
 
 @pytest.mark.parametrize("name", SETTINGS)
@@ -66,7 +69,7 @@ def test_conditions_2_to_4_hold_in_every_strategy(name, seed):
                     max(most_tokens, len(ranks)),
                     classes | rounding.class_pools.keys(),
                 )
-        if rounding.prompt:
+        if not base.constants.on_hot_path:
             assert_tokens_mirror_the_weight(base)
     assert most_tokens > 13 * N
     assert len(classes) >= 3
@@ -90,12 +93,9 @@ def test_condition_1_holds_for_every_offset(name, offset):
     assert dropped > 400
 
 
-def test_the_real_strategy_asks_for_every_token_that_it_holds():
-    base, served_up_to, held = (
-        base_procedure(**SETTINGS["met fractionally"], strategies=N),
-        Counter(),
-        0,
-    )
+@pytest.mark.parametrize("name", SETTINGS)
+def test_the_real_strategy_asks_for_every_token_that_it_holds(name):
+    base, served_up_to, held = base_procedure(**SETTINGS[name], strategies=N), Counter(), 0
     for step, color in enumerate(random_colors(2, 300, 40), 1):
         base.add(color, step)
         for _ in ticks(base):

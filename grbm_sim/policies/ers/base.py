@@ -25,8 +25,7 @@ class Change:
 class BaseProcedure:
     """Raises α from event to event. A color is brought up to date only when it is touched.
 
-    `left_side` is None on the hot path, where y can never satisfy the constraint: the left side
-    is below (2/β)|E|, and the right side is at least b + 1 - b'.
+    `left_side` is None on the hot path, where y can never satisfy the constraint.
     """
 
     constants: Constants
@@ -46,10 +45,8 @@ class BaseProcedure:
 
     def __attrs_post_init__(self) -> None:
         constants = self.constants
-        self._cap = self._least_cap = constants.buffer + 1 - constants.reduced_buffer
-        hot = 2 / constants.beta * (constants.buffer + 1) <= self._cap
-        self.left_side = None if hot else LeftSide()
-        self.rounding.prompt = not hot
+        self._cap = self._least_cap = constants.least_cap
+        self.left_side = None if constants.on_hot_path else LeftSide()
         self._alpha_tie = int(TIE / self._cap * UNITS_PER_ALPHA)  # so that loads tie within TIE
         self._y_tie = TIE * min(constants.jump, 1 / constants.beta)
 
@@ -185,7 +182,7 @@ class BaseProcedure:
         if not window.count:
             self._agenda.cancel(window.color)
         else:
-            target = self.rounding.next_y(window.color) if window.rate else 0.0
+            target = self.rounding.next_y(window) if window.rate else 0.0
             alpha = window.next_event(min(target, 2 / self.constants.beta))
             self._agenda.schedule(window.color, alpha)
         if self.left_side is not None:

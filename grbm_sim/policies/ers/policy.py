@@ -7,10 +7,11 @@ from typing import Any
 import attrs
 
 from grbm_sim.engine.turns import ARRIVALS, MARKINGS, REQUESTS, TICKS
-from grbm_sim.model.constants import Constants
+from grbm_sim.model.constants import MAX_STRATEGIES, Constants
 from grbm_sim.model.limits import one_of, within
 from grbm_sim.model.precision import ALPHA_PER_UNIT
 from grbm_sim.model.problem import Model
+from grbm_sim.policies.description import FORMERLY
 from grbm_sim.policies.ers.activity import Activity
 from grbm_sim.policies.ers.base import BaseProcedure, Change
 from grbm_sim.policies.ers.phases import Phase
@@ -34,7 +35,10 @@ class Ers(Policy):
     volume: float | None = attrs.field(default=None, validator=within(1e-6, 1e12))
     jump: float | None = attrs.field(default=None, validator=within(1e-6, 1))
     rounding: str = attrs.field(default="full", validator=one_of("full", "simple"))
-    strategies: int = attrs.field(default=8, validator=within(1, 1024, whole=True))
+    strategies: int = attrs.field(default=8, validator=within(1, MAX_STRATEGIES, whole=True))
+    tokens: str = attrs.field(
+        default="up", validator=one_of("up", "offset"), metadata={FORMERLY: "offset"}
+    )
 
     def constants(self, model: Model) -> Constants:
         return Constants.of(
@@ -44,6 +48,8 @@ class Ers(Policy):
             gamma=self.gamma,
             volume=self.volume,
             jump=self.jump,
+            strategies=self.strategies if self.rounding == "full" else 0,
+            round_up=self.tokens == "up",
         )
 
     def _derived(self, model: Model) -> dict[str, Any]:
@@ -52,8 +58,7 @@ class Ers(Policy):
     def _start(self) -> None:
         state = self._machine.state
         constants = self.constants(state.model)
-        strategies = self.strategies if self.rounding == "full" else 0
-        self._base = BaseProcedure(constants, Rounding(constants.beta, strategies, self._draw))
+        self._base = BaseProcedure(constants, Rounding(constants, self._draw))
         self._activity = Activity(constants)
         self._phase = Phase.after(0, state.server_of)
         self._unplaced = [i for i, color in enumerate(state.servers) if color is None][::-1]
