@@ -25,10 +25,10 @@ from grbm_sim.runner.result import Result
 from grbm_sim.runner.simulation import Simulation, run
 from grbm_sim.runner.station import Station
 from grbm_sim.scenario.catalog import catalog
+from grbm_sim.scenario.combining import concat, interleave, repeat
 from grbm_sim.viewer.export import export, schedule
 from grbm_sim.viewer.page import view
 from grbm_sim.viewer.plots import plot
-from grbm_sim.workloads.combinators import concat, interleave, repeat
 from grbm_sim.workloads.generators import bursts, drift, markov, uniform, zipf
 from grbm_sim.workloads.notation import sequence
 

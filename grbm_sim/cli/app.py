@@ -7,7 +7,9 @@ from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
 import typer
+import typer.core
 
+from grbm_sim.cli.options import SOURCE_WORDS, SourceArgument, source_of
 from grbm_sim.cli.terminal import give_up_output, tell
 from grbm_sim.model.errors import GrbmError, LogError
 
@@ -24,16 +26,39 @@ app = typer.Typer(
 Command = Callable[..., int]
 
 
+class _NoRepeats(typer.core.TyperCommand):
+    """Refuses a second value for an option that takes one. It would replace the first unseen."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for option in self.params:
+            if given.count(option) < 2 or option.multiple:
+                continue
+            if not getattr(option, "is_flag", False):
+                tell(f"error: {option.opts[-1]} is given twice, but takes one value. Give it once.")
+                raise typer.Exit(BAD_INPUT)
+            if set(option.opts) & set(args) and set(option.secondary_opts) & set(args):
+                both = f"{option.opts[-1]} and {option.secondary_opts[-1]}"
+                tell(f"error: {both} contradict each other. Give one.")
+                raise typer.Exit(BAD_INPUT)
+        return super().parse_args(ctx, args)
+
+
 def command(*shared: Mapping[str, Any], name: str | None = None) -> Callable[[Command], Command]:
     """Register a function that returns its exit status. `shared` options go to its `**options`."""
 
     def register(function: Command) -> Command:
         @functools.wraps(function)
         def guarded(**arguments: Any) -> NoReturn:
+            arguments |= {name: source_of(arguments[name]) for name in sources}
             raise typer.Exit(_status_of(function, arguments))
 
         own = inspect.signature(function).parameters.values()
         parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in own if p.kind != p.VAR_KEYWORD]
+        sources = [p.name for p in parameters if p.annotation == SourceArgument]
+        parameters = [
+            p.replace(annotation=SOURCE_WORDS) if p.name in sources else p for p in parameters
+        ]
         extra = [
             inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
             for group in shared
@@ -43,7 +68,7 @@ def command(*shared: Mapping[str, Any], name: str | None = None) -> Callable[[Co
         guarded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         guarded.__annotations__ = {p.name: p.annotation for p in parameters}
         # Without a `short_help`, the list of commands would cut a long description short.
-        app.command(name, short_help=function.__doc__)(guarded)
+        app.command(name, cls=_NoRepeats, short_help=function.__doc__)(guarded)
         return function
 
     return register

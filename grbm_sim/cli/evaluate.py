@@ -40,11 +40,13 @@ _WAITS = {
 }
 
 
-def _require_plottable(plot: Path | None, against: str | None, force: bool, source: str) -> None:
+def _require_plottable(
+    plot: Path | None, against: str | None, force: bool, source: SourceArgument
+) -> None:
     if str(plot) == "-":
         raise InputError("the chart goes to a file, since the table takes standard output.")
     if plot is not None:
-        refuse_overwrite(plot, force, [source])
+        refuse_overwrite(plot, force, source if isinstance(source, list) else [source])
     if against is not None:
         waiting_of([], against)
         if plot is None:
@@ -130,7 +132,10 @@ def sweep(
 ) -> int:
     """Run a grid of scenario values and seeds. Run it again to resume."""
     _require_plottable(plot, against, force, source)
-    axes = ({"policy": policies} if policies else {}) | dict(map(parse_axis, vary or ()))
+    axes: dict[str, Any] = {"policy": policies} if policies else {}
+    for key, values in map(parse_axis, vary or ()):
+        if axes.setdefault(key, values) is not values:
+            raise InputError(f"the sweep is given {key} twice. Put all its values in one --vary.")
     with progress_bar() as progress:
         result = grbm_sim.sweep(
             source,

@@ -61,11 +61,14 @@ def diff(a: Log, b: Log, as_json: Json = False) -> int:
     return 0 if result.identical and not result.warnings else FAILED
 
 
-@command()
+@command(TRACE)
 def fork(
     log: Log,
     at: Annotated[int, typer.Option(metavar="STEP", help="The last step to keep.")],
-    items: Annotated[str | None, typer.Option(metavar="SOURCE", help="Other items.")] = None,
+    items: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SOURCE", help="Other items. Repeat it for more files."),
+    ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Another seed.")] = None,
     policy: Annotated[str | None, typer.Option(metavar="SPEC", help="Another policy.")] = None,
     output: Annotated[
@@ -76,10 +79,18 @@ def fork(
     ] = None,
     force: Force = False,
     as_json: Json = False,
+    **options: Any,
 ) -> int:
     """Go on from a step of a log with other items, another seed or another policy."""
     result = grbm_sim.fork(
-        log, at, items=items, seed=seed, policy=policy, output=output or True, force=force
+        log,
+        at,
+        items=shared.source_of(items) if items else None,
+        seed=seed,
+        policy=policy,
+        output=output or True,
+        force=force,
+        **options,
     )
     show(result, as_json, reports.summary(result))
     return 0

@@ -10,11 +10,14 @@ from grbm_sim.model.timing import Timing
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.workloads.traces.options import TraceOptions
 
-SourceArgument = Annotated[
-    str,
+# A command gets one source, or a list of files. `command` makes it of what typer collects.
+SourceArgument = Annotated[str | list[Path], "SOURCE"]
+SOURCE_WORDS = Annotated[
+    list[str],
     typer.Argument(
-        metavar="SOURCE",
-        help="A scenario file or name, a trace, a log, a generator spec, (a b)*3, or - for stdin.",
+        metavar="SOURCE...",
+        help="A scenario file or name, a trace, a log, a generator spec, (a b)*3, or - for stdin. "
+        "Several files are one trace.",
     ),
 ]
 Log = Annotated[Path, typer.Argument(metavar="LOG", help="An event log.")]
@@ -31,6 +34,10 @@ Policies = Annotated[
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="How many processes. Default: one a core.")
 ]
+
+
+def source_of(words: list[str]) -> str | list[Path]:
+    return words[0] if len(words) == 1 else list(map(Path, words))
 
 
 def _flags(group: type) -> dict[str, Any]:

@@ -122,7 +122,7 @@ def generate(
     as_json: Json = False,
     **options: Any,
 ) -> int:
-    """Write a source's items as a plain trace, one color a line."""
+    """Write a source's colors as a trace: one a line, or as .csv, .jsonl or .json."""
     if as_json and output == "-":
         raise InputError("--json needs the items to go to a file. Name one with -o.")
     result = grbm_sim.generate(source, output, force=force, **options)

@@ -15,13 +15,8 @@ import rich.progress
 import rich.table
 from rich.text import Text
 
+from grbm_sim.files.safe_text import safe
 from grbm_sim.model.progress import Progress, quiet
-
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-
-
-def safe(text: str) -> str:
-    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def write(stream: Any, text: str) -> None:

@@ -28,6 +28,7 @@ from grbm_sim.scenario.policy_factory import (
     logged_policy,
     make_policy,
 )
+from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.workload import Context, colors_of
 
 
@@ -40,13 +41,19 @@ def fork(
     policy: PolicyLike | None = None,
     output: PathLike | bool | None = None,
     force: bool = False,
+    **trace_options: Any,
 ) -> Result:
     """Keep a log's first `at` steps, and go on with other `items`, another `seed` or `policy`.
 
     Another policy takes over the buffer and the servers as they are. The log's own is run again up
     to there, so one that is not built in must be named as the log names it. `output` is the new
-    log: a path, or True for a new file in logs/.
+    log: a path, or True for a new file in logs/. `trace_options` say how to read `items`.
     """
+    for key, value in trace_options.items():
+        if value is not None and (items is None or key not in attrs.fields_dict(TraceOptions)):
+            raise InputError(
+                f"fork takes no {key} here: only trace options, and only with --items."
+            )
     if seed is not None:
         require_range("seed", seed, 0, MAX_SEED, whole=True)
     if (problem := rebuild(log, at).problem) is not None:
@@ -59,7 +66,7 @@ def fork(
     arrivals: Iterable[object] = playback.inputs(after=settings.starts_at)
     inputs: list[PathLike] = [log]
     if items is not None:
-        scenario = resolve(items, {})
+        scenario = resolve(items, trace_options)
         workload = scenario.workload()
         inputs += workload.files
         new: Iterable[object] = colors_of(workload.produce(context))
@@ -77,7 +84,10 @@ def fork(
         ) from None
     warnings = context.notes.warnings + ([str(playback.problem)] if playback.problem else [])
     return Result(
-        **fields_of(driver.summary()), log=writer.path if writer else None, warnings=warnings
+        **fields_of(driver.summary()),
+        log=writer.path if writer else None,
+        warnings=warnings,
+        skipped_rows=context.notes.skipped_rows,
     )
 
 

@@ -22,7 +22,7 @@ from grbm_sim.scenario.specs import SCRIPT_FILE, as_list, literal, parse_spec
 from grbm_sim.workloads.workload import Workload
 
 _KEYS = [*(key for key in OPTIONS if key not in ("expect", "check")), "source"]
-TEXT_KEYS = ("policy", "source", "column", "time_column", "delimiter")
+TEXT_KEYS = ("policy", "source", "column", "time_column", "delimiter", "time_format")
 _DEFAULTS = attrs.fields_dict(Scenario)
 # Format 1 hashes these whatever their values. Any other option counts only where it is set, so
 # that adding one leaves the identities in users' files as they are.
@@ -123,7 +123,9 @@ class Grid:
             what = [self._hash(file) for file in files if os.path.isfile(file)]
             what += [] if os.path.isfile(scenario.source_folder / text) else [text]
         else:
-            what = [_describe(source)]
+            if isinstance(source, Workload) or not callable(source):
+                source = attrs.evolve(scenario, file=None).workload()
+            what = [_describe(source), *(self._hash(Path(f)) for f in getattr(source, "files", ()))]
         scripts = SCRIPT_FILE.findall(policy)
         code = [self._hash(scenario.policy_folder / script) for script in scripts]
         expect = [condition.text for condition in scenario.expect]
@@ -152,4 +154,4 @@ def _shown(key: str, value: Any) -> Any:
 def _describe(source: Any) -> str:
     if isinstance(source, Workload):
         return source.recipe or source.label
-    return str(source.__qualname__) if callable(source) else repr(list(source))
+    return str(source.__qualname__)

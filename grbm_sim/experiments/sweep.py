@@ -2,8 +2,7 @@
 
 import functools
 import itertools
-import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -172,12 +171,7 @@ def sweep(
 
 def _portable(scenario: Scenario, vary: Mapping[str, Any], warnings: list[str]) -> Scenario:
     """Return the scenario in a form that another process, in another folder, can run many times."""
-    source = scenario.source
-    is_pipe = isinstance(source, str | os.PathLike) and (
-        source == "-"
-        or (os.path.exists(source) and not os.path.isfile(source) and not os.path.isdir(source))
-    )
-    if is_pipe or isinstance(source, Iterator):
+    if scenario.workload().once:
         scenario = scenario.on(in_memory(scenario, warnings))
     return attrs.evolve(
         scenario,

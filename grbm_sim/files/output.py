@@ -1,5 +1,6 @@
 """Writing files: compressed by name, and never over one that should stay."""
 
+import bz2
 import contextlib
 import gzip
 import lzma
@@ -28,7 +29,7 @@ def refuse_overwrite(path: PathLike, force: bool, inputs: Iterable[PathLike] = (
 
 
 class Output:
-    """A new file, compressed if its name ends in .gz, .xz or .zst. Failures raise `OutputError`."""
+    """A new file, compressed if its name ends in .gz, .bz2, .xz or .zst. Raises `OutputError`."""
 
     def __init__(self, path: PathLike, force: bool = False) -> None:
         self.path = Path(path)
@@ -41,6 +42,8 @@ class Output:
         self._stream: Any = self._file
         if self.path.suffix == ".gz":
             self._stream = gzip.GzipFile("", "wb", 3, self._file, mtime=0)
+        elif self.path.suffix == ".bz2":
+            self._stream = bz2.BZ2File(self._file, "wb")
         elif self.path.suffix == ".xz":
             self._stream = lzma.LZMAFile(self._file, "wb", preset=1)  # noqa: SIM115
         elif self.path.suffix == ".zst":
@@ -64,6 +67,17 @@ class Output:
         """Finish the file."""
         with self._explained(), self._file:
             self._stream.close()
+
+
+def is_terminal(path: PathLike) -> bool:
+    """Tell whether what is written to `path` goes to a terminal, as it may by `-` or /dev/tty."""
+    if os.fspath(path) == "-":
+        return sys.stdout.isatty()
+    with contextlib.suppress(OSError, ValueError):
+        if Path(path).is_char_device():
+            with open(path, "wb") as device:
+                return device.isatty()
+    return False
 
 
 def write_file(path: PathLike, pieces: Iterable[bytes], force: bool = False) -> None:

@@ -1,18 +1,30 @@
-"""`generate`: any source, written out as a plain trace."""
+"""`generate`: any source, written out as a trace."""
 
+import io
 import itertools
-from collections.abc import Iterator
+import os
+import re
+from collections.abc import Callable, Iterator
 from typing import Any, Unpack
 
 import attrs
+import orjson
 
-from grbm_sim.files.output import refuse_overwrite, write_file
-from grbm_sim.files.paths import PathLike
+from grbm_sim.files.output import is_terminal, refuse_overwrite, write_file
+from grbm_sim.files.paths import PathLike, content_suffix
+from grbm_sim.files.safe_csv import csv_lines
+from grbm_sim.files.safe_text import safe
 from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.runner.simulation import played
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.scenario import Options
+from grbm_sim.scenario.sources import make_workload
+from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.workload import colors_of
+
+_BATCH = 4096
+_NEEDS_QUOTES = re.compile(r"^#|[;|\t]")
+_NOT_WRITTEN = (".xlsx", ".xls", ".parquet", ".npy", ".npz", ".zip", ".tar", ".tgz", ".lis")
 
 
 @attrs.define
@@ -28,24 +40,80 @@ class Generated:
 def generate(
     source: AnySource, output: PathLike, *, force: bool = False, **options: Unpack[Options]
 ) -> Generated:
-    """Write the colors that a run would get, one a line. `-` is standard output."""
+    """Write the colors that a run would get. `-` is standard output.
+
+    A name that ends in .csv, .tsv, .jsonl or .json gives that format. Others have a color a line.
+    """
     scenario = resolve(source, options)
     refuse_overwrite(output, force, scenario.workload().files)
+    suffix = content_suffix(output)
+    if suffix in _NOT_WRITTEN:
+        raise InputError(f"generate writes no {suffix}. Name a .txt, .csv, .jsonl or .json file.")
+    start, spell, end = _FORMS.get(suffix, (b"", _as_lines, b""))
+    shown = is_terminal(output)
     generated = Generated(str(output))
+    if suffix == ".toml":
+        generated.warnings.append(f"{output} has a scenario's name, but holds a trace. Rename it.")
     colors = colors_of(played(scenario, generated.warnings))
 
     def pieces() -> Iterator[bytes]:
-        while batch := list(itertools.islice(colors, 4096)):
-            text = "\n".join(batch) + "\n"
-            if len(text.splitlines()) != len(batch):
-                broken = next(color for color in batch if len(color.splitlines()) > 1)
-                raise InputError(
-                    f"the color {quoted(broken)} has a line break, so it fits no line."
-                )
+        while batch := list(itertools.islice(colors, _BATCH)):
+            piece = spell(list(map(safe, batch)) if shown else batch)
+            if not generated.items:
+                piece = start + piece.removeprefix(b"," if end else b"")
+                if os.fspath(output) != "-" and not _reads_back(piece + end, suffix, batch):
+                    cure = "name a .jsonl file" if start else "read it with --format text"
+                    generated.warnings.append(
+                        f"{output} does not read back as these colors: {cure}."
+                    )
             generated.items += len(batch)
-            yield text.encode()
+            yield piece
         if not generated.items:
             raise InputError("the input is empty: it has no items.")
+        yield end
 
     write_file(output, pieces(), force)
     return generated
+
+
+def _reads_back(content: bytes, suffix: str, colors: list[str]) -> bool:
+    file: Any = io.BytesIO(content)
+    file.name = f"written{suffix}"
+    try:
+        return list(make_workload(file, TraceOptions()).colors()) == colors
+    except InputError:
+        return False
+
+
+def _as_lines(colors: list[str]) -> bytes:
+    text = "\n".join(colors) + "\n"
+    if text.count("\n") != len(colors) or "\r" in text:
+        broken = next(color for color in colors if "\n" in color or "\r" in color)
+        raise InputError(
+            f"the color {quoted(broken)} has a line break, so it fits no line. Name a .jsonl file."
+        )
+    return text.encode()
+
+
+def _as_cells(colors: list[str]) -> bytes:
+    """Quotes keep a color from being taken for a comment, or split at another separator."""
+    return b"".join(
+        csv_lines(([color] for color in run), quote_all=risky)
+        for risky, run in itertools.groupby(colors, lambda color: bool(_NEEDS_QUOTES.search(color)))
+    )
+
+
+def _as_objects(colors: list[str]) -> bytes:
+    return b"".join(b'{"color": %b}\n' % orjson.dumps(color) for color in colors)
+
+
+def _as_members(colors: list[str]) -> bytes:
+    return b"".join(b",\n" + orjson.dumps(color) for color in colors)
+
+
+# A format's start, how it spells colors, and its end.
+_FORMS: dict[str, tuple[bytes, Callable[[list[str]], bytes], bytes]] = {
+    **dict.fromkeys((".csv", ".tsv"), (csv_lines([["color"]]), _as_cells, b"")),
+    **dict.fromkeys((".jsonl", ".ndjson"), (b"", _as_objects, b"")),
+    ".json": (b"[", _as_members, b"\n]\n"),
+}

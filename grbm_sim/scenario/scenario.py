@@ -29,14 +29,20 @@ class Options(TypedDict, total=False):
     block_cost: int | None
     policy: PolicyLike | None
     seed: int | None
-    column: str | None
-    time_column: str | None
+    column: str | int | Sequence[str | int] | None
+    time_column: str | int | Sequence[str | int] | None
     service_column: str | None
     format: str | None
     encoding: str | None
     delimiter: str | None
     header: bool | None
     date_order: str | None
+    sheet: str | int | None
+    time_format: str | None
+    time_unit: str | None
+    service_unit: str | None
+    skip_bad_rows: bool | None
+    limit: int | None
     rate: float | None
     arrivals: str | None
     move_time: float | None

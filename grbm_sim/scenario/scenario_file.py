@@ -22,9 +22,10 @@ from grbm_sim.model.timing import Timing
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.scenario.specs import SCRIPT_FILE
 from grbm_sim.workloads.notation import sequence, spell
-from grbm_sim.workloads.traces.decoding import text_lines
-from grbm_sim.workloads.traces.options import Reading, TraceOptions
-from grbm_sim.workloads.workload import Workload, colors_of
+from grbm_sim.workloads.traces.decoding import decoded
+from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.workloads.traces.reading import Reading
+from grbm_sim.workloads.workload import Notes, Workload, colors_of
 
 VERSION = 2
 _TIMES = {"times": "time", "service_times": "service_time"}  # a key, and its field of `Arrival`
@@ -54,9 +55,9 @@ def _read_lines(path: PathLike) -> list[str]:
         content += chunk
         if len(content) > MAX_SCENARIO_BYTES:
             raise InputError(f"{path}: larger than the limit of {MAX_SCENARIO_BYTES:,} bytes.")
-    source = Reading(os.fspath(path), TraceOptions(), [])
-    lines = list(text_lines(source, content, [content]))
-    if source.warnings and any(not line.partition("#")[0].isascii() for line in lines):
+    source = Reading(os.fspath(path), TraceOptions(), Notes())
+    lines = "".join(decoded(source, content, [content])).split("\n")
+    if source.notes.warnings and any(not line.partition("#")[0].isascii() for line in lines):
         raise InputError(f"{path}: this is not UTF-8, which TOML must be. Save it as UTF-8.")
     return lines
 
@@ -73,6 +74,8 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     times = {key: values.pop(key) for key in _TIMES if key in values}
     if times and "sequence" not in values:
         raise InputError(f"{min(times)} go with a sequence. A trace has its times in a column.")
+    if isinstance(values.get("source"), list):
+        values["source"] = [Path(str(name)) for name in values["source"]]
     if "sequence" in values:
         colors = values.pop("sequence")
         values["source"] = sequence(colors) if isinstance(colors, str) else colors

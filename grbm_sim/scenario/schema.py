@@ -24,7 +24,12 @@ def _table(group: type, inner: dict[str, type], **others: Any) -> type:
 
 
 _Workload = _table(
-    TraceOptions, {}, source=str, sequence=str | list[str], times=_Numbers, service_times=_Numbers
+    TraceOptions,
+    {},
+    source=str | list[str],
+    sequence=str | list[str],
+    times=_Numbers,
+    service_times=_Numbers,
 )
 _Timing = _table(Timing, {}, service_column=str | int)
 _Document = _table(

@@ -3,51 +3,122 @@
 import inspect
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
 from grbm_sim.eventlog.reader import is_log, looks_like_log
 from grbm_sim.eventlog.replay import Playback
-from grbm_sim.files.paths import PathLike
+from grbm_sim.files.paths import PathLike, is_open_file
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.problem import Arrival
 from grbm_sim.scenario import bundled, plugins
 from grbm_sim.scenario.specs import Spec, as_list, parse_spec, require_known, spec_name, typed
 from grbm_sim.workloads.notation import sequence
 from grbm_sim.workloads.registry import GENERATORS
-from grbm_sim.workloads.traces.options import TraceOptions
-from grbm_sim.workloads.traces.reader import trace
-from grbm_sim.workloads.workload import Context, Workload, from_items, from_script
+from grbm_sim.workloads.supplied import from_items, from_script
+from grbm_sim.workloads.traces.frames import is_frame
+from grbm_sim.workloads.traces.options import TraceOptions, flag
+from grbm_sim.workloads.traces.reader import from_data, trace
+from grbm_sim.workloads.workload import Context, Workload
 
 Source = PathLike | Workload | Iterable[object] | Callable[..., Any]
 
+DATA_FILE = re.compile(
+    r"[^*(\"]*\.(txt|[ct]sv|(nd)?jsonl?|lis|log|trace|np[yz]|bin|xlsx?|parquet|gz|bz2|xz|zst|zip|tar|tgz)",
+    re.IGNORECASE,
+)
 _LIKE_A_PATH = re.compile(r"[/\\]|\.[A-Za-z]\w{0,7}$")
+_NO_OPTIONS = TraceOptions()
+_UNORDERED = (Set, Mapping, bytes, bytearray, memoryview)
 
 
 def make_workload(source: Source, options: TraceOptions, folder: Path = Path()) -> Workload:
     """Return the workload of anything but a scenario. Relative paths start from `folder`."""
-    if isinstance(source, os.PathLike):
+    if options.limit is not None:
+        return make_workload(source, attrs.evolve(options, limit=None), folder).first(options.limit)
+    if isinstance(source, str) and source == "-":
+        return trace(["-"], options, looks_like_log)
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and is_file(folder / source)):
         return _from_file(folder / source, options)
     if isinstance(source, str):
-        if source == "-":
-            return trace("-", options, looks_like_log)
-        if is_file(folder / source):
-            return _from_file(folder / source, options)
-        workload = _from_text(source, folder)
-    elif isinstance(source, Workload):
-        workload = source
-    elif callable(source):
-        workload = from_script(source, getattr(source, "__name__", "script"), {})
-    elif isinstance(source, Iterable) and not isinstance(source, Set | Mapping | bytes):
-        workload = from_items(source)
-    else:
-        raise InputError(f"a source is a path, a spec or colors in order, not {quoted(source)}.")
-    if options != TraceOptions():
-        raise InputError(f"{workload.label} is no trace file, so it takes no column or format.")
-    return workload
+        return _with_options(_from_text(source, folder), options)
+    if isinstance(source, Workload):
+        return _with_options(source, options)
+    if is_open_file(source) and not is_frame(source):
+        return trace([source], options, looks_like_log)
+    if _is_data(source, options):
+        return from_data(source, options)
+    if callable(source):
+        label = getattr(source, "__name__", "script")
+        return _with_options(from_script(source, label, {}, _adopted), options)
+    if not isinstance(source, Iterable) or isinstance(source, _UNORDERED):
+        raise InputError(
+            "a source is a path, an open file, a spec, a data frame or colors in order, "
+            f"not {quoted(source)}."
+        )
+    if isinstance(source, list | tuple) and source and isinstance(source[0], str | os.PathLike):
+        return _from_names(source, options, folder)
+    return _with_options(from_items(source), options)
+
+
+def _adopted(source: Source) -> Workload:
+    return make_workload(source, _NO_OPTIONS)
+
+
+def _with_options(workload: Workload, options: TraceOptions) -> Workload:
+    if options == _NO_OPTIONS:
+        return workload
+    if workload.reread is None:
+        given = " or ".join(map(flag, options.stated()))
+        raise InputError(f"{workload.label} is no trace file, so it takes no {given}.")
+    reread = workload.reread(options)
+    files = tuple(dict.fromkeys((*reread.files, *workload.files)))
+    return attrs.evolve(reread, label=workload.label, files=files)
+
+
+def _is_data(source: Any, options: TraceOptions) -> bool:
+    """Tell what has cells, as a file does, from what has items."""
+    if isinstance(source, np.ndarray) or is_frame(source):
+        holds_objects = str(getattr(source, "dtype", "")) == "object" and source.ndim == 1
+        return not (holds_objects and isinstance(next(iter(source), None), Arrival))
+    if isinstance(source, list | tuple):
+        kinds = Mapping | list | tuple if options.column_names else Mapping
+        return bool(source) and isinstance(source[0], kinds)
+    return isinstance(source, Iterator) and bool(options.column_names)
+
+
+def _from_names(names: Sequence[Any], options: TraceOptions, folder: Path) -> Workload:
+    """Paths are files. Texts are colors, unless an option shows that they must be files."""
+    if isinstance(names[0], str) and not any(isinstance(n, os.PathLike) for n in names[:2]):
+        are_files = all(isinstance(n, str) and "." in n and is_file(folder / n) for n in names)
+        if not are_files and not (options != _NO_OPTIONS and DATA_FILE.fullmatch(names[0])):
+            return _with_options(from_items(names), options)
+        if options == _NO_OPTIONS:
+            return _named_like_files(from_items(names), names[0])
+    for name in names:
+        if not isinstance(name, str | os.PathLike):
+            raise InputError(f"a list of files cannot hold {quoted(name)}. Use concat.")
+        if not is_file(folder / name) or Path(name).suffix.lower() == ".toml":
+            raise InputError(
+                f"{folder / name}: there is no such trace file. Several SOURCEs must all be trace "
+                "files. Join other sources with concat:parts=[A;B]."
+            )
+    return trace([folder / name for name in names], options, looks_like_log)
+
+
+def _named_like_files(workload: Workload, name: str) -> Workload:
+    def produce(context: Context) -> Iterable[Any]:
+        context.notes.warn(
+            f"the colors, such as {quoted(name)}, are names of files. To read the files, "
+            "give a list of Paths."
+        )
+        return workload.produce(context)
+
+    return attrs.evolve(workload, produce=produce)
 
 
 def is_file(path: Path) -> bool:
@@ -56,8 +127,8 @@ def is_file(path: Path) -> bool:
 
 
 def _from_file(path: Path, options: TraceOptions) -> Workload:
-    if options != TraceOptions() or not is_log(path):
-        return trace(path, options, looks_like_log)
+    if options != _NO_OPTIONS or not is_log(path):
+        return trace([path], options, looks_like_log)
 
     def arrivals(context: Context) -> Iterable[Arrival]:
         playback = Playback(path)
@@ -65,7 +136,7 @@ def _from_file(path: Path, options: TraceOptions) -> Workload:
         if playback.problem is not None:
             context.notes.warnings.append(f"{playback.problem} Its arrivals up to there are used.")
 
-    return Workload(str(path), arrivals, files=(str(path),))
+    return Workload(str(path), arrivals, files=(str(path),), recipe=repr(["log", str(path)]))
 
 
 def _from_text(text: str, folder: Path) -> Workload:
@@ -74,7 +145,8 @@ def _from_text(text: str, folder: Path) -> Workload:
         return _generated(parse_spec(text), folder)
     if ".py::" in name:
         script = _scripted(plugins.load_from_file(name, folder), parse_spec(text))
-        return attrs.evolve(script, files=(str(folder / name.rpartition("::")[0]),))
+        files = (str(folder / name.rpartition("::")[0]), *script.files)
+        return attrs.evolve(script, files=files)
     has_notation = text.lstrip().startswith("(") or "*" in text
     if has_notation and (text.rstrip().endswith(")") or not _LIKE_A_PATH.search(text)):
         return sequence(text)
@@ -105,9 +177,7 @@ def _generated(spec: Spec, folder: Path) -> Workload:
         for key in inspect.signature(function).parameters.keys() & {"part", "parts"}:
             if key not in spec.values:
                 raise InputError(f"it needs {key}=[...].")
-            parts = [
-                make_workload(part, TraceOptions(), folder) for part in as_list(spec.values[key])
-            ]
+            parts = [make_workload(part, _NO_OPTIONS, folder) for part in as_list(spec.values[key])]
             if key == "part" and len(parts) != 1:
                 raise InputError("part must be one source.")
             arguments[key] = parts if key == "parts" else parts[0]
@@ -118,8 +188,9 @@ def _generated(spec: Spec, folder: Path) -> Workload:
 
 def _scripted(script: Any, spec: Spec) -> Workload:
     if inspect.isroutine(script) or inspect.isclass(script):
-        return from_script(script, spec.name, _arguments(script, spec))
+        workload = from_script(script, spec.name, _arguments(script, spec), _adopted)
+        return attrs.evolve(workload, recipe=str(spec))
     require_known(spec.name, spec.values, {})
     if isinstance(script, str):
         raise InputError(f"{spec.name} is text. Make it a list, or grbm_sim.sequence(text).")
-    return attrs.evolve(make_workload(script, TraceOptions()), label=spec.name)
+    return attrs.evolve(_adopted(script), label=spec.name)

@@ -1,46 +1,39 @@
 """Workloads made of workloads. Each part has its own random stream, and loses its times."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
-from grbm_sim.model.errors import InputError, quoted
+from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import require_range
-from grbm_sim.workloads.notation import sequence
-from grbm_sim.workloads.workload import Context, Workload, colors_of, from_items
-
-Part = Workload | str | Sequence[object]
+from grbm_sim.workloads.workload import Context, Workload, colors_of
 
 
 def _combined(
     name: str,
-    parts: Sequence[Part],
-    produce: Callable[[Context, list[Workload]], Iterator[str]],
+    parts: Sequence[Workload],
+    produce: Callable[[Context, Sequence[Workload]], Iterator[str]],
     detail: object = None,
 ) -> Workload:
-    if isinstance(parts, str) or not isinstance(parts, Sequence) or not parts:
-        raise InputError(f"{name} needs a list of parts, not {quoted(parts)}.")
-    workloads = [
-        part
-        if isinstance(part, Workload)
-        else sequence(part)
-        if isinstance(part, str)
-        else from_items(part)
-        for part in parts
-    ]
+    if not parts:
+        raise InputError(f"{name} needs a list of parts, not [].")
+
+    def reread(options: Any) -> Workload:
+        if options.time_column is not None or options.service_column is not None:
+            raise InputError(
+                f"{name} keeps no times. To read several files as one timed trace, give them as "
+                "several SOURCEs, or as a list of Paths."
+            )
+        others = [part.reread(options) if part.reread else part for part in parts]
+        return _combined(name, others, produce, detail)
+
     return Workload(
-        f"{name}:[{';'.join(workload.label for workload in workloads)}]",
-        lambda context: produce(context, workloads),
-        any(workload.adaptive for workload in workloads),
-        tuple(file for workload in workloads for file in workload.files),
-        repr(
-            [
-                name,
-                detail,
-                *(
-                    w.recipe or (w.label if w is p else repr(p))
-                    for w, p in zip(workloads, parts, strict=True)
-                ),
-            ]
-        ),
+        f"{name}:[{';'.join(part.label for part in parts)}]",
+        lambda context: produce(context, parts),
+        any(part.adaptive for part in parts),
+        tuple(file for part in parts for file in part.files),
+        lambda: repr([name, detail, *(part.recipe or part.label for part in parts)]),
+        any(part.once for part in parts),
+        reread if any(part.reread for part in parts) else None,
     )
 
 
@@ -48,20 +41,20 @@ def _started(workload: Workload, context: Context) -> Iterator[str]:
     return colors_of(workload.produce(context.branch()))
 
 
-def concat(parts: Sequence[Part]) -> Workload:
+def concat(parts: Sequence[Workload]) -> Workload:
     """The `parts`, one after another."""
 
-    def produce(context: Context, workloads: list[Workload]) -> Iterator[str]:
+    def produce(context: Context, workloads: Sequence[Workload]) -> Iterator[str]:
         for workload in workloads:
             yield from _started(workload, context)
 
     return _combined("concat", parts, produce)
 
 
-def interleave(parts: Sequence[Part], random: bool = False) -> Workload:
+def interleave(parts: Sequence[Workload], random: bool = False) -> Workload:
     """An item of each of the `parts` in turn, or of a `random` one, until all have ended."""
 
-    def produce(context: Context, workloads: list[Workload]) -> Iterator[str]:
+    def produce(context: Context, workloads: Sequence[Workload]) -> Iterator[str]:
         running, turn = [_started(workload, context) for workload in workloads], 0
         while running:
             turn = int(context.rng.random() * len(running)) if random else turn % len(running)
@@ -75,13 +68,14 @@ def interleave(parts: Sequence[Part], random: bool = False) -> Workload:
     return _combined("interleave", parts, produce, random)
 
 
-def repeat(part: Part, times: int = 2) -> Workload:
+def repeat(part: Workload, times: int = 2) -> Workload:
     """The `part`, several `times`. A random part draws afresh each time."""
     require_range("times", times, 1, whole=True)
 
-    def produce(context: Context, workloads: list[Workload]) -> Iterator[str]:
+    def produce(context: Context, workloads: Sequence[Workload]) -> Iterator[str]:
+        kept = list(_started(workloads[0], context)) if workloads[0].once else None
         for _ in range(times):
-            colors = _started(workloads[0], context)
+            colors = _started(workloads[0], context) if kept is None else iter(kept)
             if (first := next(colors, None)) is None:
                 return
             yield first

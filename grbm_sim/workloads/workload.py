@@ -2,14 +2,16 @@
 
 import functools
 import inspect
+import itertools
 import math
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Concatenate, ParamSpec
 
 import attrs
 import numpy as np
 
-from grbm_sim.model.errors import GrbmError, InputError, ScriptError, blame, quoted
+from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.model.limits import MAX_COLORS, require_range
 from grbm_sim.model.problem import Arrival, Model, as_color
 from grbm_sim.model.randomness import Stream, stream
@@ -25,6 +27,24 @@ class Notes:
 
     skipped_rows: int = 0
     warnings: list[str] = attrs.Factory(list)
+    _tallies: dict[tuple[str, str], tuple[int, str, str]] = attrs.Factory(dict)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def reword(self, old: str, new: str) -> None:
+        """Put a warning in the place of another. Either may be empty, for none."""
+        at = self.warnings.index(old) if old in self.warnings else len(self.warnings)
+        self.warnings[at : at + 1] = [new] if new else []
+
+    def skip(self, name: str, kind: str, place: str) -> None:
+        """Count a row that is left out. The warning is kept current, as a run may stop early."""
+        count, first, old = self._tallies.get((name, kind), (0, place, ""))
+        new = f"{name}: skipped {count + 1:,} row{'s' * bool(count)} {kind}, the first in {first}"
+        self._tallies[name, kind] = count + 1, first, new
+        self.skipped_rows += 1
+        self.reword(old, new)
 
 
 @attrs.define
@@ -48,20 +68,43 @@ class Context:
 class Workload:
     """A source of items. An `adaptive` one looks at the run, so its items depend on the policy.
 
-    `recipe` tells it from every other workload where `label`, which is kept short, would not.
+    `files` are all that it reads. With their contents, `recipe` tells it from every other workload
+    where `label`, which is kept short, would not. One that can be read only `once`, as from a pipe,
+    has a recipe that no other shares. `reread` gives it under other trace options, if it takes any.
     """
 
     label: str
     produce: Callable[[Context], Iterable[Any]] = attrs.field(repr=False)
     adaptive: bool = False
     files: tuple[str, ...] = attrs.field(default=(), repr=False)
-    recipe: str = attrs.field(default="", repr=False)
+    _recipe: str | Callable[[], str] = attrs.field(default="", repr=False)
+    once: bool = attrs.field(default=False, repr=False)
+    reread: Callable[[Any], "Workload"] | None = attrs.field(default=None, repr=False)
+
+    @property
+    def recipe(self) -> str:
+        """It is worked out only on demand, since it may take a pass over the data."""
+        return self._recipe() if callable(self._recipe) else self._recipe
+
+    def first(self, count: int) -> "Workload":
+        """Return the workload of the first `count` items, which reads no further."""
+        return attrs.evolve(
+            self,
+            produce=lambda context: itertools.islice(self.produce(context), count),
+            recipe=lambda: repr(["first", count, self.recipe or self.label]),
+            reread=None,
+        )
 
     def colors(self, seed: int = 0, servers: int = 1, buffer: int = 0) -> Iterator[str]:
         """Yield the colors that a run with this seed, k and b would get."""
         if self.adaptive:
             raise InputError(f"{self.label} reacts to a run, so it has no colors without one.")
         return colors_of(self.produce(Context.of(State(Model(servers, buffer)), seed)))
+
+
+def unique_recipe() -> str:
+    """Return the recipe of a workload whose items cannot be known beforehand."""
+    return f"unknown {uuid.uuid4()}"
 
 
 def colors_of(items: Iterable[object]) -> Iterator[str]:
@@ -110,7 +153,7 @@ def generator(
                 lambda context: function(context, *args, **kwargs),
                 adaptive,
                 (),
-                label + repr(values),
+                label + repr({name: _listed(value) for name, value in values.items()}),
             )
 
         build.__signature__ = signature.replace(return_annotation=Workload)  # type: ignore[attr-defined]
@@ -119,49 +162,5 @@ def generator(
     return decorate
 
 
-def from_items(items: Iterable[object]) -> Workload:
-    """Wrap colors that a caller has in hand, or in an iterator of their own."""
-    if isinstance(items, list | tuple | np.ndarray):
-        return Workload("sequence", lambda _: items)
-    return Workload("sequence", lambda context: _blamed("sequence", lambda: items, context))
-
-
-def from_script(script: Callable[..., Any], label: str, arguments: dict[str, Any]) -> Workload:
-    """Wrap a user's function. `rng` gets the seed's stream, and its first parameter the view."""
-    parameters = inspect.signature(script).parameters
-    open_ones = [p for p in parameters.values() if p.name != "rng" and p.name not in arguments]
-    required = [p.name for p in open_ones if p.default is p.empty and "VAR" not in p.kind.name]
-    view_name = "view" if "view" in parameters else next(iter(parameters), None)
-    adaptive = view_name == "view" or view_name in required
-    if missing := [name for name in required if name != view_name]:
-        raise InputError(f"{label} needs a value for {missing[0]}, as in {label}:{missing[0]}=5.")
-
-    def produce(context: Context) -> Iterator[object]:
-        given = dict(arguments)
-        if adaptive:
-            given[str(view_name)] = context.view
-        if "rng" in parameters:
-            given["rng"] = context.rng
-
-        def call() -> Any:
-            items = script(**given)
-            return items.produce(context) if isinstance(items, Workload) else items
-
-        return _blamed(label, call, context)
-
-    return Workload(label, produce, adaptive)
-
-
-def _blamed(
-    label: str, items: Callable[[], Iterable[object]], context: Context
-) -> Iterator[object]:
-    count = 0
-    try:
-        for item in items():
-            count += 1
-            yield item
-    except GrbmError:
-        raise
-    except Exception as error:
-        step = max(count, context.view.step) + 1
-        raise ScriptError(f"workload {label} failed in step {step} with {blame(error)}") from error
+def _listed(value: object) -> object:
+    return value.tolist() if isinstance(value, np.ndarray) else value  # its repr leaves parts out

@@ -11,7 +11,8 @@ import pytest
 import zstandard
 
 import grbm_sim
-from tests.helpers import cli, events_of
+from tests.helpers import cli
+from tests.workloads.readers import read
 
 COLORS = ["rot", "grün", "rot", "sky blue", "#ff0000", "grün"]
 TIMES = [0, 1.5, 1.5, 60, 3600, 86400 * 13]
@@ -39,13 +40,6 @@ SAVINGS = {
         zstandard.compress(text[:9].encode()) + zstandard.compress(text[9:].encode())
     ),
 }
-
-
-def read(content, name="trace", **options):
-    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    events, result = events_of(name, policy="oldest-first", **options)
-    arrivals = [event for event in events if event.event == "arrival"]
-    return [event.color for event in arrivals], [event.time for event in arrivals], result
 
 
 @pytest.mark.parametrize("name", TEXTS)
@@ -166,17 +160,17 @@ def test_times(cells, options, expected):
         ("id,color\n1,a\n2,dark, red\n", {}, "line 3: the row has 3 cells"),
         ('id,color\n1,"a\n2,b\n', {}, "line 2: the row's quotes"),
         ("page\n1\n2\n3\n", {}, "may be a header"),
-        ("1 a\n2 b\n3 a\n", {}, "look like a table with 2 columns"),
+        ("1 a\n2 b\n3 a\n", {}, "looks like a table's row, with 2 columns"),
         ("10 3 0 0\n5 1 0 1\n", {}, "ambiguous. Pass --format arc"),
         (bytes(range(256)), {}, "binary data"),
         (b"a\n" * 20_000 + b"\0", {}, "line 20001: this is binary"),
         ("é\n".encode() + b"a\n\xe9\n", {}, "line 3: this is not valid utf-8"),
         (b"a\xff\n" + "grün\n".encode(), {}, "line 2: the file mixes UTF-8"),
-        (b"PK\x03\x04", {}, r"\.xlsx"),
+        (b"PK\x03\x04", {}, "the archive is damaged"),
         (gzip.compress(b"a\n" * 99)[:-9], {}, "cut short"),
         (zstandard.compress(b"a\n" * 99)[:-2], {}, "cut short"),
         ('{"color": "a"}\n{"color": \n', {}, "line 2: this is not a JSON value"),
-        ('[{"color": "a"}]\n', {}, "JSON array"),
+        ('[{"color": "a"}\n', {}, "JSON array lacks a comma or its end"),
         (
             "t,color\n2,a\n3,a\n1,a\n",
             {"time_column": "t"},

@@ -1,8 +1,10 @@
-"""Binary traces: numpy's .npy, and libCacheSim's oracleGeneral."""
+"""Arrays, in memory or in a file: numpy's .npy, libCacheSim's oracleGeneral, and raw keys."""
 
+import ast
 import io
 import itertools
 import math
+import re
 import tokenize
 import warnings
 from collections.abc import Iterable, Iterator
@@ -11,48 +13,121 @@ from typing import Any
 import numpy as np
 
 from grbm_sim.model.limits import MAX_LINE_BYTES
-from grbm_sim.workloads.traces.options import Reading, Row
+from grbm_sim.workloads.traces.cells import Number
+from grbm_sim.workloads.traces.columns import Columns
+from grbm_sim.workloads.traces.reading import Reading, Row
 
 NPY_MARK = b"\x93NUMPY"
 _ORACLE = np.dtype([("time", "<u4"), ("id", "<u8"), ("size", "<u4"), ("next_access", "<i8")])
+_BATCH = 2**12
+
+
+def _is_never(following: Any) -> Any:
+    return (following == -1) | (following == np.iinfo(np.int64).max)
+
+
+def _is_sound(records: Any, before: int) -> Any:
+    """A record's last field is -1 or the position of the same id's next record."""
+    following = records["next_access"]
+    ahead = (following > np.arange(before, before + len(records))) & (following < 2**40)
+    return _is_never(following) | ahead
 
 
 def looks_like_oracle_general(head: bytes) -> bool:
-    """Tell it by its last field, which is -1 or the position of the same id's next record."""
     records = np.frombuffer(head, _ORACLE, count=len(head) // _ORACLE.itemsize)
-    following, positions = records["next_access"], np.arange(len(records))
-    never = (following == -1) | (following == np.iinfo(np.int64).max)
-    ahead = (following > positions) & (following < 2**40)
-    return len(records) > 0 and bool((never | ahead).all())
+    if not (records["size"].any() and _is_sound(records, 0).all()):
+        return False
+    # Raw keys can get this far. But where an id comes again, the field must have said so.
+    following, latest, offsets = records["next_access"], dict[int, int](), set()
+    for position, key in enumerate(records["id"].tolist()):
+        if key in latest:
+            offsets.add(int(following[latest[key]]) - position)
+        latest[key] = position
+    near = _is_never(following) | (following < 2**32)
+    return len(offsets) <= 1 and bool(near.mean() > 0.5)
 
 
 def oracle_general_rows(source: Reading, chunks: Iterable[bytes]) -> Iterator[Row]:
-    return _rows(
-        source, _records(source, chunks, _ORACLE, None), _ORACLE, source.options.column or "id"
-    )
+    names = list(_ORACLE.names or ())
+    if not source.options.color_names:
+        names[1] = "color"
+    columns, before, unfilled = Columns(source, names), 0, True
+    for records in _records(source, chunks, _ORACLE, None):
+        unfilled = unfilled and not records["next_access"].any()  # some writers leave it at 0
+        sound = _is_sound(records, before)
+        if not (unfilled or sound.all()):
+            raise source.error(
+                "this is not oracle-general: the record's next_access is neither -1 nor a later "
+                "position. For raw keys pass their type, such as --format '<u8'.",
+                before + 1 + int(sound.argmin()),
+            )
+        start = 0
+        for end in [*np.flatnonzero(records["size"] == 0).tolist(), len(records)]:
+            yield from _batch_rows(source, columns, before + start, records[start:end])
+            if end < len(records):
+                source.skip(before + end + 1, "of size 0, as libCacheSim does")
+            start = end + 1
+        before += len(records)
 
 
-def npy_rows(source: Reading, head: bytes, chunks: Iterator[bytes]) -> Iterator[Row]:
-    file, npy = io.BytesIO(head), np.lib.format
+def raw_key_rows(source: Reading, head: bytes, chunks: Iterable[bytes]) -> Iterator[Row]:
+    stated = str(source.options.format)
+    dtype = np.dtype(stated)
+    if b"\n" in head and re.fullmatch(rb"[\t\r\n -~]+", head):
+        raise source.error(f"this is text, not raw keys of type {stated}. Leave out --format.")
+    keys = np.frombuffer(head, dtype, len(head) // dtype.itemsize)
+    if len(keys) > 5 and keys.any() and not (keys[::2].any() and keys[1::2].any()):
+        source.warn(f"every other key is 0. They may be wider than --format '{stated}' says.")
+    return _rows(source, _records(source, chunks, dtype, None), dtype)
+
+
+def npy_rows(source: Reading, chunks: Iterator[bytes]) -> Iterator[Row]:
+    file = io.BytesIO(next(chunks))
     try:
-        with warnings.catch_warnings(action="ignore"):
-            version = npy.read_magic(file)
-            read = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
-            shape, _, dtype = read(file)
-    except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError) as error:
-        raise source.error(f"this is not a .npy file ({error}).") from None
+        shape, dtype = _npy_header(file)
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        SyntaxError,
+        RecursionError,
+        tokenize.TokenError,
+    ) as error:
+        raise source.error(f"this is not a .npy file ({str(error)[:200]}).") from None
     if dtype.hasobject:
         raise source.error(
             "it holds pickled objects, which are never loaded. Save `a.astype(str)`."
         )
-    length = math.prod(shape)
     if not 0 < dtype.itemsize <= MAX_LINE_BYTES or min(shape, default=0) < 0:
         raise source.error(f"an array of {dtype} with the shape {shape} is no trace.")
-    if length not in (*shape, 1):
-        raise source.error(f"the array has the shape {shape}. Save one column, such as `a[:, 0]`.")
-    next(chunks)  # the head, whose rest follows
-    records = _records(source, itertools.chain([file.read()], chunks), dtype, length)
-    return _rows(source, records, dtype, source.options.column)
+    _require_one_column(source, shape)
+    records = _records(source, itertools.chain([file.read()], chunks), dtype, math.prod(shape))
+    return _rows(source, records, dtype)
+
+
+def _npy_header(file: io.BytesIO) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    npy = np.lib.format
+    with warnings.catch_warnings(action="ignore"):
+        version = npy.read_magic(file)
+        if version == (3, 0):  # version 2 in UTF-8, for which numpy has no public reader
+            text = file.read(int.from_bytes(file.read(4), "little")).decode()
+            header = ascii(ast.literal_eval(text)).encode()
+            file = io.BytesIO(len(header).to_bytes(4, "little") + header)
+        read = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
+        shape, _, dtype = read(file)
+    return shape, dtype
+
+
+def array_rows(source: Reading, array: Any) -> Iterator[Row]:
+    _require_one_column(source, array.shape)
+    flat = (array if np.ma.isMaskedArray(array) else np.asarray(array)).reshape(-1)
+    batches = (flat[at : at + _BATCH] for at in range(0, len(flat), _BATCH))
+    return _rows(source, batches, array.dtype)
+
+
+def _require_one_column(source: Reading, shape: tuple[int, ...]) -> None:
+    if math.prod(shape) not in (*shape, 1):
+        raise source.error(f"the array has the shape {shape}. Take one column, such as `a[:, 0]`.")
 
 
 def _records(
@@ -65,37 +140,44 @@ def _records(
         yield np.frombuffer(rest, dtype, whole)
         rest, count = rest[whole * dtype.itemsize :], count + whole
     if rest or expected not in (None, count):
-        raise source.error(f"it is cut short or damaged after {count:,} records.")
+        cause = f"it is cut short or damaged after {count:,} records of {dtype.itemsize} bytes."
+        source.bad_row(count + 1, cause)
 
 
-def _rows(
-    source: Reading, batches: Iterator[Any], dtype: np.dtype[Any], column: str | None
-) -> Iterator[Row]:
-    names, wanted_time = dtype.names, source.options.time_column
-    if names is None:
-        source.refuse_columns("this array")
-    color = names and names[source.find_column(column, names, None)]
-    time = names and wanted_time and names[source.find_column(wanted_time, names, None)]
-    wanted = source.options.service_column
-    service = names and wanted and names[source.find_column(wanted, names, None)]
-    numbers = itertools.count(1)
+def _rows(source: Reading, batches: Iterable[Any], dtype: np.dtype[Any]) -> Iterator[Row]:
+    if dtype.names is None:
+        source.refuse_columns("a plain array")
+    columns, before = Columns(source, dtype.names or [""], lists_in_text=False), 0
     for batch in batches:
-        colors = _texts(source, batch[color] if color else batch)
-        times = _texts(source, batch[time]) if time else itertools.repeat("")
-        services = _texts(source, batch[service]) if service else itertools.repeat("")
-        for color_text, time_text, service_text in zip(colors, times, services, strict=False):
-            yield next(numbers), color_text.strip(), time_text, service_text
+        yield from _batch_rows(source, columns, before, batch)
+        before += len(batch)
 
 
-def _texts(source: Reading, values: Any) -> list[str]:
-    if values.ndim != 1 or values.dtype.kind not in "biufSUM":
-        raise source.error(f"values of type {values.dtype} are neither text nor numbers.")
+def _batch_rows(source: Reading, columns: Columns, before: int, batch: Any) -> Iterator[Row]:
+    names = batch.dtype.names
+    arrays = [batch[names[position]] for position in columns.positions] if names else [batch]
+    first = arrays[0]
+    if (
+        len(arrays) == 1
+        and first.ndim == 1
+        and first.dtype.kind in "iu"
+        and not np.ma.is_masked(first)
+    ):
+        if len(first):
+            yield source, before + 1, list(map(str, first.tolist())), "", ""
+        return
+    lists = [_values(source, array) for array in arrays]
+    for number, values in enumerate(zip(*lists, strict=True), before + 1):
+        yield from columns.rows(number, values)
+
+
+def _values(source: Reading, array: Any) -> list[Any]:
+    kind = array.dtype.kind
+    if kind not in "biufSUTMmO":
+        raise source.error(f"values of type {array.dtype} are neither text nor numbers.")
     try:
-        if values.dtype.kind == "S":
-            return [value.decode(source.options.encoding or "utf-8") for value in values.tolist()]
-        texts: list[str] = values.astype(str).tolist()
-    except (ValueError, LookupError, SystemError):
-        raise source.error(
-            "its text cannot be decoded. Name the encoding with --encoding."
-        ) from None
-    return ["" if text == "nan" else text for text in texts] if values.dtype.kind == "f" else texts
+        if kind == "f" and array.ndim == 1:  # numpy spells a float32 without false digits
+            return [None if t in ("nan", None) else Number(t) for t in array.astype(str).tolist()]
+        return list(array) if kind in "Mm" else list(array.tolist())
+    except (ValueError, SystemError):
+        raise source.error("its text is not valid Unicode.") from None

@@ -1,12 +1,13 @@
-"""From bytes to lines of text, in whichever encoding and with whichever line ends."""
+"""From bytes to text, in whichever encoding and with whichever line ends."""
 
 import codecs
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 
-from grbm_sim.model.errors import quoted
+from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.model.limits import MAX_LINE_BYTES
-from grbm_sim.workloads.traces.options import Reading
+from grbm_sim.workloads.traces.reading import Reading
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -18,7 +19,7 @@ _MARKS = (
 # Control characters that no text has. Tab, the line ends, escape and DOS's end mark are let be.
 _BINARY = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1e]")
 _UTF8_ACCENT = re.compile(b"(?<![\\x80-\\xff])\\xc3[\\x80-\\xbf](?![\\x80-\\xff])")
-_OTHER_LINE_ENDS = re.compile("\r\n?|[\x85\u2028\u2029]")
+_ASCII = bytes(range(128))
 # Windows itself reads the five bytes that cp1252 leaves undefined as Latin-1.
 _CP1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 
@@ -35,12 +36,32 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
+def is_binary(head: bytes) -> bool:
+    """Tell bytes that are no text in UTF-8 or a code page, from how they start."""
+    start = head[:512]
+    if _BINARY.search(start.decode("latin-1")):
+        return True
+    unbroken = len(start) > 15 and not re.search(b"[\r\n]", head)
+    mostly_high = 3 * len(start.translate(None, _ASCII)) > len(start)
+    return unbroken and mostly_high and start.decode(errors="replace").count("\ufffd") > 3
+
+
+def _not_text(source: Reading, line: int | None) -> InputError:
+    return source.error(
+        "this is binary data, not text. For raw keys pass their type, such as --format '<u8' or "
+        "--format '>i4'. Otherwise pass --format oracle-general, or --encoding if it is text.",
+        line,
+    )
+
+
 class _Decoder:
     """Decodes as told or as marked. Otherwise it reads UTF-8, or cp1252 if that cannot be."""
 
     def __init__(self, source: Reading, head: bytes) -> None:
         self._source = source
         stated = source.options.encoding or marked_encoding(head)
+        if stated is None and is_binary(head):
+            raise _not_text(source, None)
         self.encoding, self._may_switch, self._legacy = stated or "utf-8", stated is None, False
         try:
             b"a".decode(self.encoding, "ignore")  # refuses codecs that are not for text
@@ -75,30 +96,40 @@ class _Decoder:
         return text
 
 
-def text_lines(source: Reading, head: bytes, chunks: Iterable[bytes]) -> Iterator[str]:
-    """Yield the lines of a text file, without their ends."""
-    decoder, rest, line = _Decoder(source, head), "", 1
-    for chunk in chunks:
-        text = rest + decoder.decode(chunk, line)
-        split_end = text.endswith("\r")  # its line feed may be in the next chunk
-        *lines, rest = _lines_of(source, text.removesuffix("\r"), line)
-        rest += "\r" * split_end
-        line += len(lines)
-        yield from lines
+def decoded(source: Reading, head: bytes, chunks: Iterable[bytes]) -> Iterator[str]:
+    """Yield a file's text in pieces. Only CR and LF end a line, and each end comes as one LF."""
+    decoder, held, line = _Decoder(source, head), "", 1
+    for chunk in itertools.chain(chunks, [b""]):
+        text = held + decoder.decode(chunk, line)
+        # A line feed may follow in the next chunk, and DOS's end mark counts only at the end.
+        held = text[-1:] if chunk and text.endswith(("\r", "\x1a")) else ""
+        text = text.removesuffix(held if chunk else "\x1a").replace("\ufeff", "")
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if binary := _BINARY.search(text):
+            raise _not_text(source, line + text.count("\n", 0, binary.start()))
+        line += text.count("\n")
+        if text:
+            yield text
+
+
+def line_blocks(source: Reading, pieces: Iterable[str]) -> Iterator[str]:
+    """Yield the text again in blocks of whole lines, each without its last line feed."""
+    rest, line = "", 1
+    for piece in pieces:
+        block, ended, rest = (rest + piece).rpartition("\n")
+        if ended:
+            line += block.count("\n") + 1
+            yield block
         if len(rest) > MAX_LINE_BYTES:
-            raise source.error(f"longer than the limit of {MAX_LINE_BYTES:,} characters.", line)
-    *lines, rest = _lines_of(source, rest + decoder.decode(b"", line), line)
-    yield from lines
-    if rest := rest.removesuffix("\x1a"):
+            raise source.error(
+                f"longer than the limit of {MAX_LINE_BYTES:,} characters. "
+                "If it has colors between spaces or commas, pass --format words.",
+                line,
+            )
+    if rest:
         yield rest
 
 
-def _lines_of(source: Reading, text: str, line: int) -> list[str]:
-    text = _OTHER_LINE_ENDS.sub("\n", text.replace("\ufeff", ""))
-    if binary := _BINARY.search(text):
-        raise source.error(
-            "this is binary data, not text. Pass --format npy or --format oracle-general if it is "
-            "one of those, or --encoding if it is text.",
-            line + text.count("\n", 0, binary.start()),
-        )
-    return text.split("\n")
+def lines_of(blocks: Iterable[str]) -> Iterator[str]:
+    return itertools.chain.from_iterable(block.split("\n") for block in blocks)

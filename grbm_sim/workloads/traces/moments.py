@@ -6,21 +6,49 @@ import datetime
 import re
 from decimal import Decimal
 
+from grbm_sim.workloads.traces.cells import Number
+
 # A reading's name says what it assumes. All times of a column must share one.
 Readings = dict[str, Decimal]
+POINT, COMMA, DURATION, TIME_OF_DAY = (
+    "a decimal point",
+    "a decimal comma",
+    "a span",
+    "a time of day",
+)
 
 _GAPS = "[ '_\u00a0\u202f\u2019]"
 _NUMBERS = {
-    "a decimal point": re.compile(
+    POINT: re.compile(
         r"[-+]?(\d+|\d{1,3}(,\d{3})+|\d{1,2}(,\d\d)+,\d{3}|(?=\.\d))(\.\d*)?([eE][-+]?\d{1,2})?"
     ),
-    "a decimal comma": re.compile(r"[-+]?(\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?([eE][-+]?\d{1,2})?"),
+    COMMA: re.compile(r"[-+]?(\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?([eE][-+]?\d{1,2})?"),
 }
 _CLOCK = re.compile(
     r"(?:^|T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d{1,12})?))?\s*([AP]M)?"
     r"\s*(Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)?$"
 )
 _DAY = re.compile(r"(?:[A-Z]{3,9},\s+)?(\w+)(?:[-/.]\s*|\s+)(\w+)(?:[-/.,]\s*|\s+)(\d{1,4})")
+_ZONE = r"Z|UTC|GMT|[-+]\d\d(?::?\d\d)?"
+# Forms that are put in the usual order before they are read.
+_REWRITES = (
+    (
+        r"(\d{4})(\d\d)(\d\d)[T _-](\d\d):?(\d\d):?(\d\d)(?!\d)(.*)",
+        r"\1-\2-\3 \4:\5:\6\7",
+    ),  # ISO basic
+    (rf"(\d{{4}})(\d\d)(\d\d)(?:T(\d\d):?| (\d\d):)(\d\d)({_ZONE})?", r"\1-\2-\3 \4\5:\6\7"),
+    (r"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d(?:\.\d+)?)Z", r"\1-\2-\3 \4:\5:\6Z"),
+    (  # ctime, and the output of `date`
+        rf"(?:[A-Z]{{3}} +)?([A-Z]{{3}} +\d\d?) +"
+        rf"(\d\d?:[\d:.]+(?: [AP]M)?(?: +(?:{_ZONE}))?) +(\d{{4}})",
+        r"\1 \3 \2",
+    ),
+    (r"(\d\d?/[A-Z]{3}/\d{4}):(.*)", r"\1 \2"),  # access logs
+    (r"(.*[-+]\d\d:?\d\d) [A-Z]{3,5}", r"\1"),  # an offset, and then the zone's name
+)
+_OTHER_FORMS = [(re.compile(pattern), usual) for pattern, usual in _REWRITES]
+_DURATION = re.compile(r"PT(-?\d+(?:\.\d+)?)S|(\d{1,6}) DAYS?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)")
+_DIGITS_IN = {"Y": 4, "y": 2, "m": 2, "d": 2, "H": 2, "M": 2, "S": 2, "j": 3}
 _MONTH_NAMES = (
     "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER"
 )
@@ -32,11 +60,60 @@ _MONTHS = {
 
 
 def readings(text: str) -> Readings:
-    """Return what `text` may mean: a number, or seconds for a date or a time of day."""
-    text = text.strip().upper().replace("\u2212", "-")
-    if len(text) > 64 or not (text.isascii() or re.sub(_GAPS, "", text).isascii()):
+    """Return what `text` may mean: a number, or seconds for a date, a time of day or a span."""
+    if len(text) > 64:
         return {}
-    return _as_number(text) or _as_date(text)
+    if text.isascii() and text.isdigit():
+        return dict.fromkeys(_NUMBERS, Decimal(text))
+    if type(text) is Number:
+        number = Decimal(text) if text[-1].isdigit() and "/" not in text else None
+        return {} if number is None or number.adjusted() > 99 else {POINT: number}
+    text = text.strip().upper().replace("\u2212", "-")
+    if not (text.isascii() or re.sub(_GAPS, "", text).isascii()):
+        return {}
+    return _as_number(text) or dated(text)
+
+
+def dated(text: str) -> Readings:
+    """Return the readings of `text` that are not plain numbers."""
+    text = text.upper().strip("[] ")
+    if len(text) > 64:
+        return {}
+    if found := _as_date(text):
+        return found
+    if span := _DURATION.fullmatch(text):
+        seconds, days, hours, minutes, rest = (Decimal(part or 0) for part in span.groups())
+        return {DURATION: seconds + ((days * 24 + hours) * 60 + minutes) * 60 + rest}
+    for pattern, usual in _OTHER_FORMS:
+        if fields := pattern.fullmatch(text):
+            return _as_date(fields.expand(usual))
+    return {}
+
+
+def by_pattern(text: str, pattern: str) -> Readings:
+    """Return the reading of `text` under a pattern of `strptime`, if it fits."""
+    texts, patterns = text.split(), pattern.split()
+    if len(texts) == len(patterns):
+        text = " ".join(map(_padded, texts, patterns))
+    if not re.search("%[YyGcx]", pattern):
+        text, pattern = f"2000 {text}", f"%Y {pattern}"  # a leap year, which has every day
+    try:
+        moment = datetime.datetime.strptime(text, pattern)
+        seconds = calendar.timegm(moment.utctimetuple())
+    except (ValueError, OverflowError, re.error):
+        return {}
+    return {"the stated form": seconds + Decimal(moment.microsecond).scaleb(-6)}
+
+
+def _padded(text: str, pattern: str) -> str:
+    """Undo what storing 085958 as a number does: `strptime` would take 12345 for 12:34:05."""
+    codes = re.fullmatch(r"((?:%[YymdHMSj])+)(\.%f)?", pattern)
+    digits = re.fullmatch(r"([0-9]+)(\.[0-9]+)?", text)
+    if codes is None or digits is None:
+        return text
+    fraction = digits[2] or ".0"
+    width = sum(_DIGITS_IN[code] for code in codes[1][1::2])
+    return digits[1].zfill(width) + (fraction if codes[2] or fraction.strip(".0") else "")
 
 
 def _as_number(text: str) -> Readings:
@@ -44,7 +121,7 @@ def _as_number(text: str) -> Readings:
     found = {}
     for name, pattern in _NUMBERS.items():
         if pattern.fullmatch(text):
-            group, point = (",", ".") if name == "a decimal point" else (".", ",")
+            group, point = (",", ".") if name == POINT else (".", ",")
             found[name] = Decimal(text.replace(group, "").replace(point, "."))
     return found
 
@@ -60,7 +137,7 @@ def _as_date(text: str) -> Readings:
         hour = hour % 12 + 12 * (half == "PM") if half else hour
         seconds = hour * 3600 + minute * 60 + second - _offset(zone)
         if not text:
-            return {"a time of day": seconds}
+            return {TIME_OF_DAY: seconds}
     suffix = " with a time zone" if zone else ""
     found = {}
     for order, (year, month, day) in _days(text).items():

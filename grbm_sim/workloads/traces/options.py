@@ -1,107 +1,154 @@
-"""What the user says about a trace, and the messages and notes that its readers share."""
+"""What the user says about a trace."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
 
 import attrs
 
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
-from grbm_sim.model.limits import one_of
+from grbm_sim.model.limits import one_of, true_or_false, within
 from grbm_sim.model.option import option
+from grbm_sim.model.problem import plain
 
-FORMATS = ("text", "csv", "jsonl", "npy", "arc", "oracle-general")
-NO_COLOR = "with no color"
+FORMATS = (
+    *("text", "words", "csv", "json", "jsonl"),
+    *("xlsx", "parquet", "npy", "arc", "oracle-general"),
+)
+INTEGER_TYPE = re.compile(r"[<>=|]?[iu][1248]|u?int(8|16|32|64)")
+SECONDS_IN = {
+    "ns": Decimal("1e-9"),
+    "us": Decimal("1e-6"),
+    "ms": Decimal("1e-3"),
+    "s": Decimal(1),
+    "min": Decimal(60),
+    "h": Decimal(3600),
+    "d": Decimal(86400),
+}
 
-# A line's number, its color (empty for none) and the texts of its time and service time.
-Row = tuple[int, str, str, str]
+Names = str | tuple[str, ...] | None
 
 
 def _text(value: object) -> str | None:
     return None if value is None else str(value)
 
 
+def _names(value: object) -> Names:
+    """One name stays plain text, as sweeps have always identified it."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return _text(value)
+    names = tuple(map(str, value))
+    return names if len(names) > 1 else next(iter(names), None)
+
+
+def _one_name(value: object) -> str | None:
+    name = _names(value)
+    if isinstance(name, tuple):
+        raise InputError(f"service_column must be one column, not {quoted(value)}.")
+    return name
+
+
+def _known_format(_: object, __: object, value: object) -> None:
+    if value is not None and value not in FORMATS and not INTEGER_TYPE.fullmatch(str(value)):
+        raise InputError(
+            f"format cannot be {quoted(value)}. {did_you_mean(str(value), FORMATS)} "
+            "For raw binary keys, give a numpy integer type, such as '>i4'."
+        )
+
+
+_SEVERAL: dict[str, Any] = {
+    "flag_type": list[str],
+    "file_type": str | int | list[str],
+    "converter": _names,
+}
+
+
 @attrs.frozen(kw_only=True, slots=False)
 class TraceOptions:
     """The keys of a scenario's [workload] that say how to read a trace."""
 
-    column: str | None = option(
-        None, "The trace's column of colors.", "NAME", file_type=str | int, converter=_text
+    column: Names = option(
+        None, "The trace's column of colors. Repeat it to combine several.", "NAME", **_SEVERAL
     )
-    time_column: str | None = option(
-        None, "Its column of times: numbers or dates.", "NAME", file_type=str | int, converter=_text
+    time_column: Names = option(
+        None, "Its column of times. Repeat it to join a date and a time.", "NAME", **_SEVERAL
     )
     service_column: str | None = option(
-        None, "Its column of service times.", "NAME", file_type=str | int, converter=_text
+        None, "Its column of service times.", "NAME", file_type=str | int, converter=_one_name
     )
     format: str | None = option(
-        None, "text, csv, jsonl, npy, arc or oracle-general.", "NAME", validator=one_of(*FORMATS)
+        None, f"{', '.join(FORMATS)}, or a type such as '>i4'.", "NAME", validator=_known_format
+    )
+    sheet: str | None = option(
+        None, "A workbook's sheet, by name or number.", "NAME", file_type=str | int, converter=_text
     )
     encoding: str | None = option(None, "Its encoding, if that is not detected.", "NAME")
     delimiter: str | None = option(None, "Its separator, if that is not detected.", "CHAR")
     date_order: str | None = option(
         None, "How to read dates such as 01/02/2024.", "dmy|mdy", validator=one_of("dmy", "mdy")
     )
+    time_format: str | None = option(
+        None, "Its times' form, such as %Y%m%d%H%M%S.", "PATTERN", converter=_text
+    )
+    time_unit: str | None = option(
+        None, "Its times' unit: ns, us, ms, s, min, h or d.", "UNIT", validator=one_of(*SECONDS_IN)
+    )
+    service_unit: str | None = option(
+        None, "Its service times' unit.", "UNIT", validator=one_of(*SECONDS_IN)
+    )
     header: bool = option(
-        True, "Without a header, columns are 1, 2, and so on.", flags=("--header/--no-header",)
+        True,
+        "Without a header, columns are 1, 2, and so on.",
+        flags=("--header/--no-header",),
+        validator=true_or_false,
+    )
+    skip_bad_rows: bool = option(
+        False,
+        "Leave out rows that cannot be read, and count them.",
+        flags=("--skip-bad-rows/--no-skip-bad-rows",),
+        validator=true_or_false,
+    )
+    limit: int | None = option(
+        None,
+        "Take only the first N items.",
+        "N",
+        converter=plain,
+        validator=within(1, 2**62, whole=True),
     )
 
+    @property
+    def color_names(self) -> tuple[str, ...]:
+        return (self.column,) if isinstance(self.column, str) else self.column or ()
 
-def normalized(name: str) -> str:
-    """Return a column's name without its case and spacing."""
-    return re.sub(r"[\s_]+", " ", name).strip().casefold()
+    @property
+    def time_names(self) -> tuple[str, ...]:
+        return (self.time_column,) if isinstance(self.time_column, str) else self.time_column or ()
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        """Every column that is asked for: colors, then times, then the service time."""
+        service = () if self.service_column is None else (self.service_column,)
+        return (*self.color_names, *self.time_names, *service)
+
+    def stated(self) -> dict[str, Any]:
+        """Return the options that are not at their defaults."""
+        values = {field: getattr(self, field.name) for field in attrs.fields(TraceOptions)}
+        return {field.name: value for field, value in values.items() if value != field.default}
+
+    def require_consistent(self) -> None:
+        stated = self.stated()
+        for key, needed in (
+            ("time_unit", "time_column"),
+            ("time_format", "time_column"),
+            ("service_unit", "service_column"),
+        ):
+            if key in stated and needed not in stated:
+                raise InputError(f"{flag(key)} needs a {flag(needed)}.")
+        if "time_unit" in stated and "time_format" in stated:
+            raise InputError("--time-unit is for numbers, and --time-format for dates. Give one.")
 
 
-def is_color_heading(name: str) -> bool:
-    return normalized(name) in ("color", "colour")
-
-
-@attrs.define
-class Reading:
-    """One reading of a trace."""
-
-    name: str
-    options: TraceOptions
-    warnings: list[str]
-    skipped: Counter[str] = attrs.Factory(Counter)
-    first_skipped: dict[str, int] = attrs.Factory(dict)
-
-    def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
-
-    def warn(self, message: str) -> None:
-        self.warnings.append(f"{self.name}: {message}")
-
-    def skip(self, line: int, kind: str = NO_COLOR) -> None:
-        self.skipped[kind] += 1
-        self.first_skipped.setdefault(kind, line)
-
-    def find_column(self, wanted: str | None, names: Sequence[str], line: int | None) -> int:
-        """Return the position of the column `wanted`, or of the one called color if it is None."""
-        listed = [name.strip() for name in names if name.strip()]
-        if wanted is None:
-            found = [i for i, name in enumerate(names) if is_color_heading(name)]
-            if not found:
-                choices = ", ".join(quoted(name, 40) for name in listed[:40])
-                raise self.error(
-                    f"say which column has the colors, with --column. Choose from: {choices}. "
-                    "If each whole line is a color, pass --format text.",
-                    line,
-                )
-        else:
-            found = [i for i, name in enumerate(names) if name.strip() == wanted.strip()]
-            found = found or [i for i, n in enumerate(names) if normalized(n) == normalized(wanted)]
-            if not found:
-                hint = " For columns by number, pass --no-header." if wanted.isdigit() else ""
-                choices = did_you_mean(wanted, [name[:40] for name in listed[:40]])
-                raise self.error(f"there is no column {quoted(wanted)}. {choices}{hint}", line)
-        if len(found) > 1:
-            places = " and ".join(str(i + 1) for i in found)
-            cause = f"columns {places} are all called {quoted(names[found[0]])}. Rename the others."
-            raise self.error(cause, line)
-        return found[0]
-
-    def refuse_columns(self, what: str) -> None:
-        options = self.options
-        if {options.column, options.time_column, options.service_column} != {None}:
-            raise self.error(f"{what} has no named columns. Leave out --column and --time-column.")
+def flag(key: str) -> str:
+    """Return an option as the command line spells it."""
+    return "--no-header" if key == "header" else "--" + key.replace("_", "-")

@@ -1,79 +1,82 @@
-"""Traces without a header: one color a line (LIRS is that too), and ARC's .lis."""
+"""Traces without columns: one color a line (LIRS is that too), or colors between spaces."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from grbm_sim.model.errors import quoted
-from grbm_sim.workloads.traces.options import Reading, Row, is_color_heading
+from grbm_sim.model.limits import MAX_COLOR_LENGTH, MAX_LINE_BYTES
+from grbm_sim.workloads.traces.comments import SURE_COMMENT, Comments
+from grbm_sim.workloads.traces.guessing import Guess
+from grbm_sim.workloads.traces.reading import COMMENT, Reading, Row
 
-_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?")
-_ARC = re.compile(r"\s*([0-9]{1,20})\s+([0-9]{1,20})\s+[0-9]+\s+[0-9]+\s*")
-_MAX_ARC_RUN = 10**7
-
-
-def is_arc_line(line: str) -> bool:
-    return _ARC.fullmatch(line) is not None
+_PUNCTUATED = re.compile(r"""[;|"'()\[\]{}]|\.(?!\S)""")
 
 
-def arc_rows(source: Reading, lines: Iterable[str]) -> Iterator[Row]:
-    source.refuse_columns("an ARC trace")
-    for number, line in enumerate(lines, 1):
-        if fields := _ARC.fullmatch(line):
-            start, count = int(fields[1]), int(fields[2])
-            if count > _MAX_ARC_RUN:
-                raise source.error(
-                    f"{count} blocks are above the limit of {_MAX_ARC_RUN:,}.", number
-                )
-            for block in range(start, start + count):
-                yield number, str(block), "", ""
-        elif line.strip():
-            cause = f"{quoted(line)} is not ARC's four numbers: start, count, ignored, request."
-            raise source.error(cause, number)
-
-
-def _is_comment(line: str) -> bool:
-    return line == "#" or line.startswith("# ")  # but "#ff0000" is a color
-
-
-def plain_rows(source: Reading, sample: list[str], lines: Iterable[str]) -> Iterator[Row]:
-    """Yield each line as a color. Unless the user said it is text, first make sure that it is."""
+def plain_rows(source: Reading, sample: list[str], blocks: Iterable[str]) -> Iterator[Row]:
+    """Yield each line as a color. Unless the user said it is text, keep making sure that it is."""
     source.refuse_columns("a trace with one color a line")
     literal = source.options.format == "text"
-    colors = [line.strip() for line in sample if line.strip() not in ("", "*")]
-    if not literal:
-        colors = [color for color in colors if not _is_comment(color)]
-        _rule_out_tables(source, colors)
+    comments = Comments(0, re.compile("(?!)")) if literal else Comments.of(sample)
+    colors = [color for color in comments.data_in(sample) if color != "*"]
+    guess = None if literal else Guess(source, colors)
     is_lirs = bool(colors) and all(color.isdigit() for color in colors)
-    for number, line in enumerate(lines, 1):
-        color = line.strip()
-        if color == "*" and is_lirs:
-            source.skip(number, "with *, which in a LIRS trace is no request")
-        elif color.startswith("#") and not literal and _is_comment(color):
-            source.skip(number, "with a comment")
-        elif color:
-            yield number, color, "", ""
+    # Lines are taken a run at a time, which is several times faster, and these end a run.
+    kinds = [comments.pattern.pattern, f".{{{MAX_COLOR_LENGTH}}}", *[r"[ \t]*\*[ \t]*$"] * is_lirs]
+    odd_line = re.compile(rf"\n((?:{'|'.join(kinds)}).*)", re.MULTILINE)
+    number = 0
+    for block in blocks:
+        text = "\n" + block
+        while number < comments.leading and text:
+            line, ended, rest = text[1:].partition("\n")
+            number, text = number + 1, ended + rest
+            if line.strip():
+                source.skip(number, COMMENT)
+        for position, part in enumerate(odd_line.split(text)):
+            if position % 2:
+                number += 1
+                if comments.pattern.match(part):
+                    source.skip(number, COMMENT)
+                elif part.strip() == "*" and is_lirs:
+                    source.skip(number, "with *, which in a LIRS trace is no request")
+                elif part.strip():
+                    yield source, number, [part.strip()], "", ""
+            elif part:
+                lines = part[1:].split("\n")
+                if run := list(filter(None, map(str.strip, lines))):
+                    if guess is not None:
+                        guess.confirm(number + 1, lines, run)
+                    yield source, number + 1, run, "", ""
+                number += len(lines)
 
 
-def _rule_out_tables(source: Reading, colors: list[str]) -> None:
-    if len(colors) < 2:
-        return
-    first, *rest = colors
-    as_text = "If every whole line is a color, pass --format text."
-    lone_word = (
-        len(rest) >= 3 and not _NUMBER.fullmatch(first) and all(map(_NUMBER.fullmatch, rest))
-    )
-    if is_color_heading(first.strip('"')) or lone_word:
-        raise source.error(
-            f"the first line, {quoted(first)}, may be a header. If it is, pass --column "
-            f"{quoted(first)}. {as_text}"
-        )
-    width, lines = Counter(len(color.split()) for color in colors).most_common(1)[0]
-    has_numbers = any(_NUMBER.match(field) for field in colors[-1].split())
-    if width > 1 and lines >= 0.8 * len(rest) and has_numbers:
-        if len(set(colors)) > 0.8 * len(colors):
-            raise source.error(
-                f"lines such as {quoted(colors[-1])} look like a table with {width} columns. "
-                f"If so, pass --column NAME, or --no-header --column NUMBER. {as_text}"
-            )
-        source.warn(f"each whole line, such as {quoted(colors[-1])}, is read as one color.")
+def word_rows(source: Reading, pieces: Iterable[str]) -> Iterator[Row]:
+    """Yield the colors between spaces and commas. A line may be of any length."""
+    source.refuse_columns("a list of words")
+    number, rest, begun = 1, "", False  # `begun`: some of the line in `rest` has been yielded
+    for piece in _ended(pieces):
+        *lines, rest = (rest + piece).split("\n")
+        for line in lines:
+            if not begun and SURE_COMMENT.match(line):
+                source.skip(number, COMMENT)
+            else:
+                yield from _words(source, number, line)
+            number, begun = number + 1, False
+        cut = max(map(rest.rfind, " \t,"))
+        if cut > MAX_COLOR_LENGTH and (begun or not SURE_COMMENT.match(rest)):
+            yield from _words(source, number, rest[:cut])
+            rest, begun = rest[cut:], True
+        if len(rest) > MAX_LINE_BYTES:
+            raise source.error(f"longer than the limit of {MAX_LINE_BYTES:,} characters.", number)
+
+
+def _ended(pieces: Iterable[str]) -> Iterator[str]:
+    yield from pieces
+    yield "\n"
+
+
+def _words(source: Reading, number: int, text: str) -> Iterator[Row]:
+    if mark := _PUNCTUATED.search(text):
+        detail = f"Only spaces and commas separate colors, and {quoted(mark[0])} does not."
+        source.warn_once(number, "some colors have punctuation in them", detail)
+    if words := text.replace(",", " ").split():
+        yield source, number, words, "", ""

@@ -1,148 +1,126 @@
-"""Telling a trace's format, and streaming its items."""
+"""The workloads that read traces: files, and data that a program has in hand.
 
+Each format's reader gives rows. From there on, all take the same road.
+"""
+
+import hashlib
 import itertools
+import operator
 import os
-import unicodedata
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
-from grbm_sim.files.chunks import read_chunks
-from grbm_sim.files.paths import PathLike, display_name
-from grbm_sim.model.errors import InputError
-from grbm_sim.model.limits import MAX_COLOR_LENGTH
-from grbm_sim.model.problem import Arrival, as_color
-from grbm_sim.workloads.traces import binary, jsonl, plain, tables
-from grbm_sim.workloads.traces.decoding import marked_encoding, text_lines
-from grbm_sim.workloads.traces.options import NO_COLOR, Reading, Row, TraceOptions
-from grbm_sim.workloads.traces.times import service_time, timed
-from grbm_sim.workloads.workload import Context, Notes, Workload
+import numpy as np
 
-_HEAD_BYTES = 2**14
-_SAMPLE_LINES = 200
-_BY_SUFFIX = {".csv": "csv", ".tsv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".lis": "arc"}
-_FOREIGN = {
-    b"PK\x03\x04": "a zip archive, such as .xlsx or .npz. Save the data as CSV or .npy",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
-    b"BZh91AY&SY": "compressed with bzip2. Use gzip, xz or zstd",
-    b"PAR1\x15": "a Parquet file. Save it as CSV",
-    b"\x1f\x8b\x08": "compressed twice. Unpack it once",
-    b"%PDF-": "a PDF document. Save the data as CSV",
-}
+from grbm_sim.files.paths import Readable, display_name, is_open_file, path_of
+from grbm_sim.model.problem import Arrival
+from grbm_sim.workloads.traces import binary, frames, times
+from grbm_sim.workloads.traces.formats import file_rows
+from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.workloads.traces.reading import NO_COLOR, Reading, Row
+from grbm_sim.workloads.traces.records import record_rows
+from grbm_sim.workloads.traces.screening import screened
+from grbm_sim.workloads.workload import Context, Notes, Workload, unique_recipe
 
 
-def trace(path: PathLike, options: TraceOptions, is_log: Callable[[bytes], bool]) -> Workload:
-    """Return the workload that reads a trace file, or standard input for `-`.
+def trace(
+    files: Sequence[Readable], options: TraceOptions, is_log: Callable[[bytes], bool]
+) -> Workload:
+    """Return the workload that reads `files` as one trace. `-` is standard input.
 
     `is_log` tells from a file's first bytes that it is an event log, which is refused here.
     """
+    options.require_consistent()
+    names = [display_name(file) for file in files]
 
     def produce(context: Context) -> Iterator[str | Arrival]:
-        source = Reading(display_name(path), options, context.notes.warnings)
-        rows = _colored(source, _rows(source, read_chunks(path), is_log), context.notes)
-        if options.time_column is not None:
-            return timed(source, rows)
-        if options.service_column is None:
-            return (row[1] for row in rows)
-        return (Arrival(row[1], None, service_time(source, row[0], row[3])) for row in rows)
+        sources = [Reading(name, options, context.notes) for name in names]
+        return _items(sources, lambda i: file_rows(sources[i], files[i], is_log))
 
-    return Workload(display_name(path), produce, files=(os.fspath(path),))
-
-
-def _colored(source: Reading, rows: Iterator[Row], notes: Notes) -> Iterator[Row]:
-    """Pass on the rows that have a color, and count the others."""
-    colors: set[str] = set()
-    for row in rows:
-        if not row[1]:
-            source.skip(row[0])
-            continue
-        if len(row[1]) > MAX_COLOR_LENGTH or not row[1].isascii():
-            try:
-                as_color(row[1])
-            except InputError as error:
-                raise source.error(str(error), row[0]) from None
-        colors.add(row[1])
-        yield row
-    if not colors:
-        detail = "no row has a color" if source.skipped[NO_COLOR] else "it has no items"
-        raise source.error(f"the input is empty: {detail}.")
-    _warn_of_twins(source, colors)
-    for kind, count in source.skipped.items():
-        notes.skipped_rows += count
-        noun, line = "row" if count == 1 else "rows", source.first_skipped[kind]
-        source.warn(f"skipped {count:,} {noun} {kind}, the first in line {line}.")
+    paths = tuple(path for path in map(path_of, files) if path is not None)
+    once = any(map(_is_stream, files))
+    return Workload(
+        " + ".join(names) if len(names) < 4 else f"{names[0]} and {len(names) - 1} more files",
+        produce,
+        files=paths,
+        recipe=unique_recipe() if once else repr(["trace", paths, options.stated()]),
+        once=once,
+        reread=lambda others: trace(files, others, is_log),
+    )
 
 
-def _warn_of_twins(source: Reading, colors: set[str]) -> None:
-    """A color is its exact text, so say if two differ only in case, Unicode form or a dot."""
-    spellings: dict[str, str] = {}
-    for color in sorted(color for color in colors if not color.isdigit()):
-        twin = spellings.setdefault(
-            unicodedata.normalize("NFKC", color).casefold().rstrip("."), color
-        )
-        if twin != color:
-            source.warn(f"{twin!a} and {color!a} look alike, but count as two colors.")
-            return
-
-
-def _rows(
-    source: Reading, chunks: Iterator[bytes], is_log: Callable[[bytes], bool]
-) -> Iterator[Row]:
-    head = b""
-    while len(head) < _HEAD_BYTES and (chunk := next(chunks, b"")):
-        head += chunk
-    if not head:
-        return
-    chunks = itertools.chain([head], chunks)
-    stated = source.options.format
-    if stated == "npy" or (stated is None and head.startswith(binary.NPY_MARK)):
-        yield from binary.npy_rows(source, head, chunks)
-    elif stated == "oracle-general" or (stated is None and _is_oracle_general(source, head)):
-        yield from binary.oracle_general_rows(source, chunks)
-    else:
-        for mark, what in _FOREIGN.items():
-            if head.startswith(mark):
-                raise source.error(f"this is {what}.")
-        if is_log(head):
-            raise source.error(
-                "this is a grbm-sim log. Give its path alone, with no trace options."
-            )
-        yield from _text_rows(source, text_lines(source, head, chunks))
-
-
-def _is_oracle_general(source: Reading, head: bytes) -> bool:
-    if "oraclegeneral" in Path(source.name).name.lower() and b"\0" in head:
+def _is_stream(file: Readable) -> bool:
+    if is_open_file(file) or file == "-":
         return True
-    return marked_encoding(head) is None and binary.looks_like_oracle_general(head)
+    return os.path.exists(file) and not (os.path.isfile(file) or os.path.isdir(file))
 
 
-def _text_rows(source: Reading, lines: Iterator[str]) -> Iterator[Row]:
-    sample = list(itertools.islice(lines, _SAMPLE_LINES))
-    lines = itertools.chain(sample, lines)
-    match source.options.format or _text_format(source, sample):
-        case "csv":
-            return tables.table_rows(source, sample, lines)
-        case "jsonl":
-            return jsonl.jsonl_rows(source, sample, lines)
-        case "arc":
-            return plain.arc_rows(source, lines)
-        case _:
-            return plain.plain_rows(source, sample, lines)
+def from_data(data: Any, options: TraceOptions) -> Workload:
+    """Return the workload of a data frame, a column, an array, or records such as dicts."""
+    options.require_consistent()
+    is_array, is_frame = isinstance(data, np.ndarray), frames.is_frame(data)
+    name = "the array" if is_array else "the data frame" if is_frame else "the records"
+
+    def items(notes: Notes) -> Iterator[str | Arrival]:
+        source = Reading(name, options, notes, place="row")
+        source.refuse_options("no file", "format", "sheet", "delimiter")
+        if is_array or is_frame:
+            read = binary.array_rows if is_array else frames.frame_rows
+            return _items([source], lambda _: read(source, data))
+        return _items([source], lambda _: record_rows(source, enumerate(data, 1)))
+
+    def digest() -> str:
+        hashed = hashlib.sha256()
+        for item in items(Notes()):
+            hashed.update(repr(item).encode())
+        return f"data {hashed.hexdigest()}"
+
+    once = isinstance(data, Iterator) or hasattr(type(data), "read_next_batch")
+    has_columns = data.dtype.names is not None if is_array else not hasattr(type(data), "dtype")
+    return Workload(
+        "sequence",
+        lambda context: items(context.notes),
+        recipe=unique_recipe() if once else digest,
+        once=once,
+        reread=(lambda others: from_data(data, others)) if has_columns else None,
+    )
 
 
-def _text_format(source: Reading, sample: list[str]) -> str:
-    options = source.options
-    if jsonl.looks_like_json(sample):
-        return "jsonl"
-    suffixes = [s for s in Path(source.name.lower()).suffixes if s not in (".gz", ".xz", ".zst")]
-    by_name = _BY_SUFFIX.get(suffixes[-1]) if suffixes else None
-    if options.column or options.time_column or options.delimiter or not options.header:
-        return "jsonl" if by_name == "jsonl" else "csv"
-    if by_name is not None:
-        return by_name
-    filled = [line for line in sample if line.strip()]
-    if filled and all(map(plain.is_arc_line, filled)):
-        raise source.error(
-            "lines of four numbers are ambiguous. Pass --format arc for an ARC trace, "
-            "--no-header --column NUMBER for a table, or --format text for one color a line."
+def _items(sources: list[Reading], read: Callable[[int], Iterator[Row]]) -> Iterator[str | Arrival]:
+    options, first = sources[0].options, sources[0]
+    rows = screened(itertools.chain.from_iterable(_each_filled(sources, read)))
+    if options.time_column is None and options.service_column is None:
+        return itertools.chain.from_iterable(map(operator.itemgetter(2), rows))
+
+    def arrivals() -> Iterator[Arrival]:
+        items = times.untimed(rows) if options.time_column is None else times.timed(rows)
+        if (item := next(items, None)) is None:
+            raise first.error(f"the input is empty: {_emptiness(first)}")
+        yield item
+        yield from items
+
+    return arrivals()
+
+
+def _each_filled(
+    sources: list[Reading], read: Callable[[int], Iterator[Row]]
+) -> Iterator[Iterator[Row]]:
+    """Yield each source's rows. One that has none gets a warning, unless that is all of them."""
+    filled = False
+    for position, source in enumerate(sources):
+        rows = read(position)
+        if (row := next(rows, None)) is not None:
+            filled = True
+            yield itertools.chain([row], rows)
+        elif filled or source is not sources[-1]:
+            source.warn(_emptiness(source))
+        else:
+            raise source.error(f"the input is empty: {_emptiness(source)}")
+
+
+def _emptiness(source: Reading) -> str:
+    if source.skipped - {NO_COLOR}:
+        return (
+            f"every row was left out ({source.notes.warnings[-1].removeprefix(source.name + ': ')})"
         )
-    return "csv" if tables.looks_like_table(sample) else "text"
+    return "no row has a color." if source.skipped else "it has no items."

@@ -1,150 +1,124 @@
-"""Delimited tables: finding the separator, the header and the column, then the rows."""
+"""The rows of a table below its header, whether they come from text or from a sheet."""
 
-import csv
-import itertools
-from collections import Counter
+import re
 from collections.abc import Iterable, Iterator
-from typing import Any
 
-import attrs
-
+from grbm_sim.files.safe_csv import is_defused, restored
 from grbm_sim.model.errors import quoted
-from grbm_sim.workloads.traces.options import Reading, Row, is_color_heading, normalized
+from grbm_sim.workloads.traces.columns import Columns, is_color_heading, matching
+from grbm_sim.workloads.traces.comments import Comments, is_doubtful, uncommented
+from grbm_sim.workloads.traces.layout import Layout, find_layout, names_in_comment
+from grbm_sim.workloads.traces.reading import COMMENT, Reading, Row
+from grbm_sim.workloads.traces.splitting import Broken, Doubt, Record, records_of, trimmed
 
-_SEPARATORS = "\t;,|"
-_NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
-_TITLE_LINES = 50  # how far down the header may be
-
-
-@attrs.frozen
-class _Layout:
-    separator: str
-    header_line: int  # 0 where there is none
-    names: list[str]
-    regular: bool  # most rows below have as many cells as the header
-
-    @property
-    def width(self) -> int:
-        return len(_trimmed(self.names))
+_RULER = re.compile(r"[-=+:| ]*[-=]{3}[-=+:| ]*")
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt):?|\(\d+ rows?\)", re.IGNORECASE)
+_NO_HEADER = " If there is no header, pass --no-header --column NUMBER."
+_NO_TABLE = (
+    " If each whole line is a color, pass --format text, and if each cell is, --format words."
+)
 
 
-def looks_like_table(sample: list[str]) -> bool:
-    lines = [line.strip() for line in sample if line.strip()]
-    return any(
-        2 * sum(mark in line for line in lines) >= max(len(lines), 1) for mark in _SEPARATORS
-    )
+def delimited_rows(source: Reading, sample: list[str], lines: Iterable[str]) -> Iterator[Row]:
+    comments = Comments.of(sample)
+    layout = find_layout(source, sample, comments)
+    records = records_of(lines, layout.separator, comments, len(layout.names))
+    return Table(source, layout, _NO_TABLE).rows(records) if layout.names else iter(())
 
 
-def _trimmed(cells: list[str]) -> list[str]:
-    while cells and not cells[-1].strip():
-        cells = cells[:-1]
-    return cells
+class Table:
+    def __init__(self, source: Reading, layout: Layout, advice: str = "") -> None:
+        self._source, self._layout, self._has_header = source, layout, source.options.header
+        self._advice = _NO_HEADER * self._has_header + advice
+        wanted = next(iter(source.options.color_names), None)
+        if self._has_header and not layout.found and matching(wanted, layout.names):
+            raise source.error(
+                f"this row has a cell {quoted(wanted)}, but looks like data.{_NO_HEADER}",
+                layout.line,
+            )
+        self._use(layout.names, layout.line)
+        if layout.remark:
+            source.warn(layout.remark)
 
+    def _use(self, names: list[str], line: int) -> None:
+        self._names, self._line = names, line
+        self._headings = {name.strip() for name in names} - {""} if self._has_header else set()
+        self._columns = Columns(
+            self._source, names, line, certain=not self._has_header, advice=self._advice
+        )
 
-def _cells(line: str, separator: str) -> list[str]:
-    try:
-        return next(_reader([line], separator, strict=False), [])
-    except csv.Error:
-        return []
+    def rows(self, records: Iterable[Record]) -> Iterator[Row]:
+        source, top = self._source, self._layout.line if self._has_header else 0
+        last: tuple[int, list[str]] | None = None
+        for line, cells in records:
+            if line <= top:
+                continue
+            if not isinstance(cells, list):
+                self._note(line, cells)
+                continue
+            if len(cells) != len(self._names) and not self._fitted(line, cells):
+                continue
+            values = [cells[position] for position in self._columns.positions]
+            color = values[0].strip()
+            if not color[:1].isalnum() or color in self._headings:
+                if self._is_no_data(line, cells):
+                    continue
+                if is_defused(color) and is_color_heading(self._names[self._columns.positions[0]]):
+                    values[0] = restored(color)
+            if cells[0][:1] == "#" and is_doubtful(cells[0]):
+                source.warn_once(line, "rows that start with # and no space are read as data")
+            if rows := self._columns.rows(line, values):
+                last = line, cells
+                yield from rows
+        if last is not None and _TOTAL.fullmatch(last[1][0].strip()):
+            source.warn(
+                f"the last row, {source.place} {last[0]}, is read as an item, but looks like a "
+                "total. If it is one, delete it."
+            )
 
+    def _note(self, line: int, other: str | Broken | Doubt) -> None:
+        if isinstance(other, Doubt):
+            self._source.warn_once(line, other.warning)
+        elif isinstance(other, Broken):
+            self._source.bad_row(line, f"the row's quotes or size are wrong ({other.reason}).")
+        else:
+            self._source.skip(line, COMMENT)
+            if self._has_header and uncommented(other)[1] and other[1:7].lower() == "fields":
+                for names in names_in_comment(other, self._layout.separator)[:1]:
+                    self._use(names, line)  # a server may change its fields within one log
 
-def _reader(lines: Iterable[str], separator: str, strict: bool) -> Any:
-    if separator == " ":
-        lines = (line.strip() for line in lines)
-    ended = (line + "\n" for line in lines)  # so that a quoted line break stays one
-    return csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=strict)
+    def _fitted(self, line: int, cells: list[str]) -> bool:
+        """Pad a row of another width than the table's, and return False if it is left out."""
+        source, separator, width = self._source, self._layout.separator, len(self._names)
+        filled, color = len(trimmed(cells)), self._columns.positions[0]
+        has_color = color < len(cells) and bool(cells[color].strip())
+        is_short = has_color and len(cells) < len(trimmed(self._names))
+        if _RULER.fullmatch("".join(cells)) or not (is_short or filled > width):
+            pass
+        elif separator == " " and not self._has_header:  # a line may end in free text
+            source.warn_once(line, f"some rows have other than {width} cells")
+        elif is_short and self._has_header:
+            source.warn_once(line, "some rows have fewer cells than the header")
+        else:
+            model = "the header" if self._has_header else f"line {self._line}"
+            source.bad_row(
+                line,
+                f"the row has {len(cells) if is_short else filled} cells, but {model} has {width}. "
+                f"Quote cells that contain {separator!r}.",
+            )
+            return False
+        cells += [""] * (width - len(cells))
+        return True
 
-
-def _layout(source: Reading, sample: list[str], separator: str) -> tuple[bool, _Layout]:
-    """Return the table as `separator` would split it, and whether the column is in its header."""
-    options = source.options
-    rows = [(number, _cells(line, separator)) for number, line in enumerate(sample, 1)]
-    rows = [(number, cells) for number, cells in rows if _trimmed(cells)]
-    if not rows:
-        return False, _Layout(separator, 0, [], False)
-    usual = Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
-    filled = Counter(len(_trimmed(cells)) for _, cells in reversed(rows)).most_common(1)[0][0]
-    if not options.header:
-        widest = max(len(cells) for _, cells in rows)
-        return True, _Layout(separator, 0, [str(i + 1) for i in range(widest)], usual == widest)
-
-    def is_wanted(cell: str) -> bool:
-        wanted = options.column
-        return is_color_heading(cell) if wanted is None else normalized(cell) == normalized(wanted)
-
-    named = [row for row in rows[:_TITLE_LINES] if any(map(is_wanted, row[1]))]
-    candidates = named or rows[:_TITLE_LINES]
-    wide = [row for row in candidates if len(_trimmed(row[1])) >= filled]  # a title is narrower
-    number, names = (wide or candidates)[0]
-    regular = len(_trimmed(names)) <= usual and filled <= len(names)
-    return bool(named), _Layout(separator, number, names, regular)
-
-
-def _find_layout(source: Reading, sample: list[str]) -> _Layout:
-    stated = source.options.delimiter
-    if stated is not None:
-        separator = _NAMED.get(stated, stated)
-        if len(separator) != 1 or separator in '"\r\n':
-            raise source.error(f"the delimiter must be one character or tab, not {quoted(stated)}.")
-        return _layout(source, sample, separator)[1]
-    tried = [_layout(source, sample, separator) for separator in _SEPARATORS]
-    if not any(layout.width > 1 or (found and layout.header_line) for found, layout in tried):
-        tried.append(_layout(source, sample, " "))
-
-    def merit(attempt: tuple[bool, _Layout]) -> tuple[bool, bool, bool]:
-        return attempt[0], attempt[1].width > 1, attempt[1].regular
-
-    best = max(map(merit, tried))
-    layouts = [layout for found, layout in tried if merit((found, layout)) == best]
-    if best[0] and best[1] and len(layouts) > 1:
-        choices = " or ".join(f"--delimiter {layout.separator!r}" for layout in layouts)
-        raise source.error(f"the separator is ambiguous. Pass {choices}.")
-    if not best[1]:  # one column: a separator that the rows do have must not pass unseen
-        return min(layouts, key=lambda layout: layout.regular)
-    return max(layouts, key=lambda layout: layout.width)
-
-
-def table_rows(source: Reading, sample: list[str], lines: Iterator[str]) -> Iterator[Row]:
-    options, layout = source.options, _find_layout(source, sample)
-    names, top = layout.names, layout.header_line
-    if not names:
-        return
-    wanted = "1" if options.column is None and not top and len(names) == 1 else options.column
-    color = source.find_column(wanted, names, top or None)
-    time = None
-    if options.time_column is not None:
-        time = source.find_column(options.time_column, names, top or None)
-    service = options.service_column and source.find_column(options.service_column, names, top)
-    reader = _reader(itertools.islice(lines, top, None), layout.separator, strict=True)
-    width, heading, line, short = len(names), names[color].strip(), top + 1, 0
-    try:
-        for cells in reader:
-            if len(cells) != width:
-                if len(cells) > width and len(_trimmed(cells)) > width:
-                    raise source.error(
-                        f"the row has {len(_trimmed(cells))} cells, but the table has {width} "
-                        f"columns. Quote cells that contain {layout.separator!r}.",
-                        line,
-                    )
-                if color < len(cells) < layout.width and cells[color].strip():
-                    short = short or line
-                cells += [""] * (width - len(cells))
-            text = cells[color].strip()
-            if top and text == heading and _is_header(cells, names):
-                source.skip(line, "that repeat the header")
-            elif text or _trimmed(cells):
-                yield (
-                    line,
-                    text,
-                    "" if time is None else cells[time],
-                    cells[service] if isinstance(service, int) else "",
-                )
-            line = top + reader.line_num + 1
-    except csv.Error as error:
-        raise source.error(f"the row's quotes or size are wrong ({error}).", line) from None
-    if short:
-        source.warn(f"some rows have fewer cells than the header, the first in line {short}.")
-
-
-def _is_header(cells: list[str], names: list[str]) -> bool:
-    return [cell.strip() for cell in _trimmed(cells)] == [name.strip() for name in _trimmed(names)]
+    def _is_no_data(self, line: int, cells: list[str]) -> bool:
+        filled = {cell.strip() for cell in cells} - {""}
+        if not filled:
+            return True
+        if filled == self._headings:
+            self._source.skip(line, "that repeat the header")
+            self._use(cells, line)  # files that were joined may order their columns differently
+            return True
+        if len(cells) > 1 and all(map(_RULER.fullmatch, filled)):
+            self._source.skip(line, "with only a rule")
+            return True
+        return False

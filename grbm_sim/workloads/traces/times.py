@@ -1,40 +1,47 @@
-"""From a time column to arrival times, counted from the first item."""
+"""From the time and service columns to arrivals, with times counted from the first item."""
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
 from grbm_sim.model.errors import InputError, quoted
+from grbm_sim.model.limits import MAX_DURATION
 from grbm_sim.model.problem import Arrival
-from grbm_sim.workloads.traces.moments import Readings, readings
-from grbm_sim.workloads.traces.options import Reading, Row
+from grbm_sim.workloads.traces import moments
+from grbm_sim.workloads.traces.disguises import Disguises
+from grbm_sim.workloads.traces.moments import COMMA, POINT, Readings
+from grbm_sim.workloads.traces.options import SECONDS_IN
+from grbm_sim.workloads.traces.reading import Reading, Row
 
+_SORT_FIRST = "Sort the rows by time first, as pandas or polars can, and pass the data frame"
 _MAX_UNDECIDED = 100_000
-_SERIALS = (36_526, 54_789)  # the years 2000 to 2049, as a spreadsheet counts days
 
-_Undecided = tuple[Row, Readings]
+_Served = tuple[Row, float | None]
+_Undecided = tuple[Row, float | None, Readings]
 
 
-def timed(source: Reading, rows: Iterable[Row]) -> Iterator[Arrival]:
-    """Yield the rows with their times.
+def untimed(rows: Iterable[Row]) -> Iterator[Arrival]:
+    """Yield the items of a trace that has service times, but no times of arrival."""
+    for row, service in _served(rows):
+        for color in row[2]:
+            yield Arrival(color, None, service)
+
+
+def timed(rows: Iterable[Row]) -> Iterator[Arrival]:
+    """Yield the items with their times.
 
     `01/02/2024` has two readings. Rows wait while the readings that fit every row so far give them
     different times, since a later row, such as `13/02/2024`, may leave only one.
     """
     clock: _Clock | None = None
     waiting: list[_Undecided] = []
-    for row in rows:
-        found = readings(row[2])
-        if not found:
-            what = (
-                f"{quoted(row[2])} is neither a number nor a date"
-                if row[2].strip()
-                else "it has none"
-            )
-            raise source.error(f"cannot read the item's time: {what}.", row[0])
-        clock = clock or _Clock(source, found)
-        clock.narrow(row, found)
-        waiting.append((row, found))
-        if clock.agrees_on(waiting[0][1]) and (len(waiting) == 1 or len(clock.origins) == 1):
+    for row, service in _served(rows):
+        if not (found := _readings(row)):
+            continue
+        clock = clock or _Clock(row, found)
+        if not clock.narrow(row, found):
+            continue
+        waiting.append((row, service, found))
+        if clock.agrees_on(waiting[0][2]) and (len(waiting) == 1 or len(clock.origins) == 1):
             yield from clock.arrivals(waiting)
             waiting = []
         elif len(waiting) > _MAX_UNDECIDED:
@@ -44,65 +51,120 @@ def timed(source: Reading, rows: Iterable[Row]) -> Iterator[Arrival]:
         yield from clock.settle(waiting)
 
 
-def service_time(source: Reading, line: int, text: str) -> float | None:
-    """Return a row's service time, if they are wanted."""
-    if source.options.service_column is None:
-        return None
-    number = readings(text).get("a decimal point")
-    if number is None or number < 0:
-        raise source.error(f"the service time must be a number from 0, not {quoted(text)}.", line)
-    return float(number)
+def _readings(row: Row) -> Readings:
+    source, line, _, text, _ = row
+    pattern = source.options.time_format
+    if pattern is not None:
+        found = moments.by_pattern(text, pattern)
+    elif isinstance(source.options.time_column, tuple):  # or 1 and 500 would be 1,500
+        found = moments.dated(text)
+    else:
+        found = moments.readings(text)
+    if not found:
+        if not text:
+            what = "it has none."
+        elif pattern is not None:
+            what = f"{quoted(text)} does not fit --time-format {quoted(pattern)}."
+        else:
+            what = (
+                f"{quoted(text)} is neither a number nor a date. --time-format can give its form."
+            )
+        source.bad_row(line, f"cannot read the item's time: {what}")
+    return found
+
+
+def _served(rows: Iterable[Row]) -> Iterator[_Served]:
+    for row in rows:
+        if row[0].options.service_column is None:
+            yield row, None
+        elif (service := _service_time(row[0], row[1], row[4])) is not None:
+            yield row, service
+
+
+def _service_time(source: Reading, line: int, text: str) -> float | None:
+    options, found = source.options, moments.readings(text)
+    number = found.get(POINT, found.get(COMMA))
+    if number is None:
+        number = found.get(moments.DURATION, found.get(moments.TIME_OF_DAY))
+    elif "," in text and found.get(COMMA, number) != number:
+        cause = f"the service time {quoted(text)} is ambiguous. Save it with no comma."
+        raise source.error(cause, line)
+    elif options.service_unit is not None:
+        number *= SECONDS_IN[options.service_unit]
+    elif options.time_unit not in (None, "s"):
+        kind = "--time-unit does not apply to service times, which are read as seconds"
+        source.warn_once(line, kind, "Give their unit with --service-unit.")
+    if number is not None and 0 <= number <= MAX_DURATION:
+        return float(number)
+    shown = f"not {quoted(str(text))}" if text else "but it is missing"
+    source.bad_row(line, f"the service time must be a number from 0 to 10^12, {shown}.")
+    return None
 
 
 class _Clock:
     """The readings that still fit, each with the first item's time under it."""
 
-    def __init__(self, source: Reading, first: Readings) -> None:
-        self._source, order = source, source.options.date_order
-        other = {"dmy": "mdy", "mdy": "dmy", None: "-"}[order]
+    def __init__(self, row: Row, first: Readings) -> None:
+        source, line, _, text, _ = row
+        unit, number = source.options.time_unit, first.get(POINT, first.get(COMMA))
+        if number is None and unit not in (None, "s"):
+            cause = f"{quoted(text)} is no plain number, and gives seconds. Leave out --time-unit."
+            raise source.error(cause, line)
+        other = {"dmy": "mdy", "mdy": "dmy", None: "-"}[source.options.date_order]
         self.origins = {name: time for name, time in first.items() if not name.startswith(other)}
-        self._latest, self._latest_text = Decimal(0), ""
-        numbers = [time for name, time in first.items() if "decimal" in name]
-        if any(_SERIALS[0] <= time <= _SERIALS[1] and time % 1 for time in numbers):
-            source.warn("the times look like a spreadsheet's dates. If so, their unit is days.")
+        self._scale = SECONDS_IN[unit or "s"]
+        self._latest, self._latest_row = Decimal(0), row
+        self._disguises = None
+        if number is not None and unit is None:
+            self._disguises = Disguises(source, line, text, number)
 
-    def narrow(self, row: Row, found: Readings) -> None:
-        self.origins = {name: time for name, time in self.origins.items() if name in found}
-        if not self.origins:
-            raise self._source.error(
-                f"the time {quoted(row[2])} does not fit the form, date order or time zone of "
+    def narrow(self, row: Row, found: Readings) -> bool:
+        """Keep the readings that fit this row too. Return False if it fits none."""
+        source, line, _, text, _ = row
+        origins = {name: time for name, time in self.origins.items() if name in found}
+        if not origins:
+            source.bad_row(
+                line,
+                f"the time {quoted(text)} does not fit the form, date order or time zone of "
                 "the others. Write all times alike.",
-                row[0],
             )
+            return False
+        self.origins = origins
+        if self._disguises is not None and self._disguises.origins and text != self._latest_row[3]:
+            self._disguises.see(text, found[next(iter(origins))])
+        return True
 
     def agrees_on(self, found: Readings) -> bool:
         return len({found[name] - origin for name, origin in self.origins.items()}) == 1
 
     def settle(self, waiting: list[_Undecided]) -> Iterator[Arrival]:
         """Take the one reading that is left when no more rows will help, or else ask."""
-        if "a decimal point" in self.origins:
-            if any("," in row[2] for row, _ in waiting):
-                raise self._ambiguous(waiting, "Is the comma a decimal one? Save it with a point.")
-            self.origins = {"a decimal point": self.origins["a decimal point"]}
-            self._source.warn(f"the point in times such as {waiting[0][0][2]} is read as decimal.")
-        else:
+        first = waiting[0][0]
+        if POINT not in self.origins:
             cure = "Pass --date-order dmy (day first) or --date-order mdy (month first)."
-            raise self._ambiguous(waiting, cure)
+            raise _ambiguous(first, cure)
+        if any("," in row[3] for row, _, _ in waiting):
+            raise _ambiguous(first, "Is the comma a decimal one? Save it with a point.")
+        self.origins = {POINT: self.origins[POINT]}
+        first[0].warn(f"the point in times such as {first[3]} is read as decimal.")
         return self.arrivals(waiting)
-
-    def _ambiguous(self, waiting: list[_Undecided], cure: str) -> InputError:
-        line, _, text, _ = waiting[0][0]
-        return self._source.error(f"the time {quoted(text)} is ambiguous. {cure}", line)
 
     def arrivals(self, waiting: list[_Undecided]) -> Iterator[Arrival]:
         name, origin = next(iter(self.origins.items()))
-        for (line, color, text, service), found in waiting:
+        for row, service, found in waiting:
             time = found[name] - origin
             if time < self._latest:
-                raise self._source.error(
-                    f"time goes backwards, from {self._latest_text.strip()} to {text.strip()}. "
-                    "Sort the rows by time, or leave out --time-column.",
-                    line,
-                )
-            self._latest, self._latest_text = time, text
-            yield Arrival(color, float(time), service_time(self._source, line, service))
+                raise _backwards(self._latest_row, row)
+            self._latest, self._latest_row = time, row
+            for color in row[2]:
+                yield Arrival(color, float(time * self._scale), service)
+
+
+def _ambiguous(row: Row, cure: str) -> InputError:
+    return row[0].error(f"the time {quoted(row[3])} is ambiguous. {cure}", row[1])
+
+
+def _backwards(before: Row, row: Row) -> InputError:
+    cure = _SORT_FIRST if before[0] is row[0] else "Give the files in the order of their times"
+    cause = f"time goes backwards, from {before[3]} to {row[3]}"
+    return row[0].error(f"{cause}. {cure}, or leave out --time-column.", row[1])

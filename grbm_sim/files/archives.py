@@ -1,0 +1,191 @@
+"""Getting at the one data file in any wrapping of compression, zip and tar. Nothing is written."""
+
+import contextlib
+import io
+import lzma
+import os
+import re
+import struct
+import tarfile
+import zipfile
+import zlib
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+import attrs
+
+from grbm_sim.files.chunks import stored_chunks
+from grbm_sim.files.compression import CHUNK, ChunkFile, decompressed, is_compressed, peeked
+from grbm_sim.files.paths import Readable, display_name, is_open_file
+from grbm_sim.model.errors import InputError, quoted
+from grbm_sim.model.limits import MAX_HELD_BYTES
+
+ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+_HEAD_BYTES = 2**14
+_MAX_LAYERS = 4
+_LISTED = 20
+_NOT_DATA = re.compile(
+    r"(^|/)(__MACOSX/|\.[^/.][^/]*$|thumbs\.db$|desktop\.ini$|(md5|sha\d+)sums?(\.txt)?$"
+    r"|(readme|licen[cs]e|copying|notice|citation)(\.\w+)?$)|\.(md|pdf|md5|sha\d+)$",
+    re.IGNORECASE,
+)
+_OFFICE_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml", "xl/workbook.xml"}
+_DAMAGE = (
+    *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, struct.error),
+    *(OSError, EOFError, RuntimeError, ValueError, OverflowError),
+)
+
+
+@attrs.frozen
+class Content:
+    """A file's bytes, to be read once. `chunks` has them all, and starts with `head`."""
+
+    name: str  # for messages
+    file_name: str  # the innermost name, whose ending may tell the format
+    head: bytes
+    chunks: Iterator[bytes]
+    path: str | None  # a regular file that has just these bytes
+    again: Callable[[], Iterator[bytes]] | None  # the chunks anew, unless they come from a pipe
+
+    def seekable(self) -> IO[bytes]:
+        """Open it for a format that has its index at the end. If need be it is held in memory."""
+        if self.path is not None:
+            return open(self.path, "rb")
+        held = io.BytesIO()
+        for chunk in self.chunks:
+            held.write(chunk)
+            if held.tell() > MAX_HELD_BYTES:
+                raise InputError(
+                    f"{self.name}: it is above the limit of {MAX_HELD_BYTES:,} bytes for what is "
+                    "held in memory. Save it as a file of its own, and give its path."
+                )
+        held.seek(0)
+        return held
+
+
+def unpacked(source: Readable) -> Content:
+    """Return what is inside `source`. An office document, though a zip, is left whole."""
+    name = display_name(source)
+    regular = not is_open_file(source) and source != "-" and os.path.isfile(source)
+    content = Content(
+        name,
+        name,
+        *peeked(stored_chunks(source), _HEAD_BYTES),
+        os.fspath(source) if regular else None,
+        (lambda: stored_chunks(source)) if regular else None,
+    )
+    for _ in range(_MAX_LAYERS + 1):
+        if is_compressed(content.head):
+            content = _less_compression(content)
+        elif content.head[257:263] in (b"ustar\0", b"ustar "):
+            content = _in_tar(content)
+        elif content.head.startswith(ZIP_MARKS):
+            content, whole = _in_zip(content)
+            if whole:
+                return content
+        else:
+            return content
+    raise InputError(f"{name}: its packing nests deeper than the limit of {_MAX_LAYERS} layers.")
+
+
+@contextlib.contextmanager
+def archive_errors(name: str) -> Iterator[None]:
+    """Explain whatever the archive libraries raise."""
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        cause = f"the archive is damaged, cut short or locked ({str(error)[:200]})"
+        raise InputError(f"{name}: {cause}.") from None
+
+
+def _less_compression(outer: Content) -> Content:
+    again, name = outer.again, outer.name
+    head, chunks = peeked(decompressed(outer.chunks, name), _HEAD_BYTES)
+    anew = None if again is None else lambda: decompressed(again(), name)
+    return Content(name, outer.file_name, head, chunks, None, anew)
+
+
+def _member(outer: Content, member: str, chunks: Iterator[bytes]) -> Content:
+    return Content(f"{outer.name} ({member})", member, *peeked(chunks, _HEAD_BYTES), None, None)
+
+
+def _require_one(name: str, members: list[str], command: str) -> None:
+    if not members:
+        raise InputError(f"{name}: the archive has no data file.")
+    if len(members) > 1:
+        listed = ", ".join(map(quoted, members[:_LISTED])) + ", ..." * (len(members) > _LISTED)
+        raise InputError(
+            f"{name}: the archive has several data files: {listed}. Unpack those that you want, "
+            f"or pipe one in: {command} ARCHIVE FILE | grbm-sim run -"
+        )
+
+
+def _in_zip(outer: Content) -> tuple[Content, bool]:
+    """Return a zip's data file, or else the whole of an office document and True."""
+    with archive_errors(outer.name), contextlib.ExitStack() as stack:
+        file = stack.enter_context(outer.seekable())
+        archive = zipfile.ZipFile(file)
+        if _OFFICE_PARTS.intersection(archive.namelist()):
+            file.seek(0)
+            chunks = outer.chunks if outer.path else iter([file.read()])
+            return attrs.evolve(outer, chunks=chunks), True
+        members = [
+            member
+            for member in archive.infolist()
+            if not member.filename.endswith("/") and not _NOT_DATA.search(member.filename)
+        ]
+        _require_one(outer.name, [member.filename for member in members], "unzip -p")
+        member = members[0]
+        # zipfile bounds the output of a read only for these two methods.
+        streamed = member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        if not streamed and member.file_size > MAX_HELD_BYTES:
+            raise InputError(
+                f"{outer.name}: {quoted(member.filename)} expands past the limit of "
+                f"{MAX_HELD_BYTES:,} bytes for this zip's method. Unpack it first."
+            )
+        closing = stack.pop_all()
+
+    def member_chunks() -> Iterator[bytes]:
+        with archive_errors(outer.name), closing, archive.open(member) as inner:
+            yield from iter(lambda: inner.read(CHUNK), b"")
+
+    return _member(outer, member.filename, member_chunks()), False
+
+
+def _tar_files(name: str, chunks: Iterator[bytes]) -> Iterator[tuple[tarfile.TarInfo, Any]]:
+    file: Any = ChunkFile(chunks)
+    with archive_errors(name), tarfile.open(fileobj=file, mode="r|", bufsize=CHUNK) as archive:
+        for member in archive:
+            if member.isfile() and not _NOT_DATA.search(member.name):
+                yield member, archive.extractfile(member)
+    deque(chunks, maxlen=0)  # the compression's checksum comes last
+
+
+def _tar_names(files: Iterator[tuple[tarfile.TarInfo, Any]]) -> list[str]:
+    """List data files, as far as that is quick: a tar has no index, so it must be read through."""
+    names = []
+    for member, _ in files:
+        names.append(member.name)
+        if len(names) > _LISTED or member.offset + member.size > MAX_HELD_BYTES:
+            break
+    return names
+
+
+def _in_tar(outer: Content) -> Content:
+    if outer.again is not None:
+        _require_one(outer.name, _tar_names(_tar_files(outer.name, outer.again())), "tar -xOf")
+    files = _tar_files(outer.name, outer.chunks)
+    first = next(files, None)
+    if first is None:
+        raise InputError(f"{outer.name}: the archive has no data file.")
+    member, file = first
+
+    def member_chunks() -> Iterator[bytes]:
+        with archive_errors(outer.name):
+            yield from iter(lambda: file.read(CHUNK), b"")
+        _require_one(outer.name, [member.name, *_tar_names(files)], "tar -xOf")
+
+    return _member(outer, member.name, member_chunks())

@@ -1,0 +1,109 @@
+"""Undoing gzip, bzip2, xz and zstd, which are told by content, in pieces of bounded size."""
+
+import bz2
+import gzip
+import io
+import itertools
+import lzma
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import zstandard
+
+from grbm_sim.model.errors import CutShortError, InputError
+
+CHUNK = 2**16
+# zstandard cannot cap the output of a call, and 4 bytes may stand for 128 KiB. So feed it little.
+_ZSTD_FEED = 256
+_ZSTD_WINDOW = 2**31  # the most that `zstd --long` asks for
+
+
+class ChunkFile(io.RawIOBase):
+    """Chunks, for a library that wants a file. A read is short only at the end."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks, self._current = chunks, io.BytesIO()
+
+    def read(self, size: int = CHUNK) -> bytes:
+        pieces = [self._current.read(size)]
+        while (size := size - len(pieces[-1])) > 0 and (chunk := next(self._chunks, b"")):
+            self._current = io.BytesIO(chunk)
+            pieces.append(self._current.read(size))
+        return b"".join(pieces)
+
+
+def peeked(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
+    """Return at least the first `size` bytes, if there are so many, and all the chunks again."""
+    head = b""
+    while len(head) < size and (chunk := next(chunks, b"")):
+        head += chunk
+    return head, itertools.chain([head] if head else [], chunks)
+
+
+def is_compressed(head: bytes) -> bool:
+    return any(mark.match(head) for mark in _METHODS)
+
+
+def decompressed(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    """Yield the chunks less one layer of compression, if they have any.
+
+    Raises `CutShortError` after the last readable piece of a truncated stream, and `InputError` for
+    a damaged one.
+    """
+    head, chunks = peeked(chunks, 10)
+    method = next((method for mark, method in _METHODS.items() if mark.match(head)), None)
+    try:
+        yield from chunks if method is None else filter(None, method(ChunkFile(chunks)))
+    except EOFError:
+        raise CutShortError(f"{name}: the compressed data is cut short.") from None
+    except (OSError, zlib.error, lzma.LZMAError, zstandard.ZstdError) as error:
+        raise InputError(f"{name}: the compressed data is damaged ({error}).") from None
+
+
+def _gunzip(file: Any) -> Iterator[bytes]:
+    unpacked = gzip.GzipFile(fileobj=file, mode="rb")
+    return iter(lambda: unpacked.read1(CHUNK), b"")
+
+
+def _streams(file: ChunkFile, start: Callable[[], Any]) -> Iterator[bytes]:
+    """Unpack xz or bzip2. Python's file classes stop in silence at padding or a damaged stream."""
+    stream, data = None, b""
+    while data := data or file.read():
+        if stream is None and not (data := data.lstrip(b"\0")):
+            continue
+        stream = stream or start()
+        yield stream.decompress(data, CHUNK)
+        while not (stream.eof or stream.needs_input):
+            yield stream.decompress(b"", CHUNK)
+        data, stream = (stream.unused_data, None) if stream.eof else (b"", stream)
+    if stream is not None:
+        raise EOFError
+
+
+def _unzstd(file: ChunkFile) -> Iterator[bytes]:
+    frame = None
+    while data := file.read(_ZSTD_FEED):
+        while data:
+            frame = (
+                frame or zstandard.ZstdDecompressor(max_window_size=_ZSTD_WINDOW).decompressobj()
+            )
+            output = frame.decompress(data)
+            for start in range(0, len(output), CHUNK):
+                yield output[start : start + CHUNK]
+            data = b""
+            if frame.eof:
+                data, frame = frame.unused_data, None
+    if frame is not None:
+        raise EOFError
+
+
+_METHODS: dict[re.Pattern[bytes], Callable[[ChunkFile], Iterator[bytes]]] = {
+    re.compile(b"\x1f\x8b\x08"): _gunzip,
+    re.compile(b"BZh[1-9](1AY&SY|\x17rE8P\x90)"): lambda file: _streams(file, bz2.BZ2Decompressor),
+    re.compile(b"\xfd7zXZ\x00"): lambda file: _streams(
+        file, lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ)
+    ),
+    re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"): _unzstd,  # or a skippable frame
+}

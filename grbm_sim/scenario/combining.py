@@ -1,0 +1,55 @@
+"""`concat`, `interleave` and `repeat` as Python has them, where a part is any source."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import attrs
+
+from grbm_sim.model.errors import InputError, quoted
+from grbm_sim.scenario.sources import DATA_FILE, Source, is_file, make_workload
+from grbm_sim.scenario.specs import spec_name
+from grbm_sim.workloads import combinators
+from grbm_sim.workloads.notation import sequence
+from grbm_sim.workloads.registry import GENERATORS
+from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.workloads.workload import Workload
+
+
+def concat(parts: Sequence[Source]) -> Workload:
+    """The `parts`, one after another. Text that is no file or spec is a sequence in notation."""
+    return combinators.concat(_workloads("concat", parts))
+
+
+def interleave(parts: Sequence[Source], random: bool = False) -> Workload:
+    """An item of each of the `parts` in turn, or of a `random` one, until all have ended."""
+    return combinators.interleave(_workloads("interleave", parts), random)
+
+
+def repeat(part: Source, times: int = 2) -> Workload:
+    """The `part`, several `times`. A random part draws afresh each time."""
+    return combinators.repeat(_workload(part), times)
+
+
+def _workloads(name: str, parts: Sequence[Source]) -> list[Workload]:
+    if isinstance(parts, str) or not isinstance(parts, Sequence):
+        raise InputError(f"{name} needs a list of parts, not {quoted(parts)}.")
+    return list(map(_workload, parts))
+
+
+def _workload(part: Source) -> Workload:
+    if isinstance(part, str) and not _names_a_source(part):
+        return sequence(part)
+    # The result may be run later, or by a worker, in another folder.
+    workload = make_workload(part, TraceOptions(), Path.cwd())
+    if isinstance(part, str | os.PathLike):
+        return attrs.evolve(workload, label=os.fspath(part))
+    return workload
+
+
+def _names_a_source(text: str) -> bool:
+    name = spec_name(text)
+    is_spec = ".py::" in name or (name in GENERATORS and "=" in text)
+    folder = os.path.dirname(text).strip("/")
+    is_missing = DATA_FILE.fullmatch(text) or (folder and os.path.isdir(os.path.dirname(text)))
+    return is_spec or is_file(Path(text)) or bool(is_missing)

@@ -1,0 +1,138 @@
+"""Items that a user's program supplies one by one: in a list, an iterator or a function."""
+
+import datetime
+import inspect
+import itertools
+import math
+import numbers
+import types
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from grbm_sim.model.errors import GrbmError, InputError, ScriptError, blame, quoted
+from grbm_sim.model.problem import Arrival, plain
+from grbm_sim.workloads.traces.cells import CellError, seconds_of
+from grbm_sim.workloads.workload import Context, Workload, unique_recipe
+
+
+def from_items(items: Iterable[object]) -> Workload:
+    """Wrap colors that a caller has in hand, or in an iterator of their own."""
+    once = isinstance(items, Iterator)
+
+    def produce(context: Context) -> Iterator[object]:
+        in_hand = isinstance(items, list | tuple | np.ndarray)
+        return _from_first(items if in_hand else _blamed("sequence", lambda: items, context))
+
+    def recipe() -> str:
+        return repr(list(items))
+
+    return Workload("sequence", produce, recipe=unique_recipe() if once else recipe, once=once)
+
+
+def from_script(
+    script: Callable[..., Any],
+    label: str,
+    arguments: dict[str, Any],
+    adopt: Callable[[Any], Workload],
+) -> Workload:
+    """Wrap a user's function. `rng` gets the seed's stream, and its first parameter the view.
+
+    `adopt` makes the workload of what it returns, if that is more than items, such as a data frame.
+    """
+    parameters = inspect.signature(script).parameters
+    open_ones = [p for p in parameters.values() if p.name != "rng" and p.name not in arguments]
+    required = [p.name for p in open_ones if p.default is p.empty and "VAR" not in p.kind.name]
+    view_name = "view" if "view" in parameters else next(iter(parameters), None)
+    adaptive = view_name == "view" or view_name in required
+    if missing := [name for name in required if name != view_name]:
+        raise InputError(f"{label} needs a value for {missing[0]}, as in {label}:{missing[0]}=5.")
+
+    def produce(context: Context) -> Iterator[object]:
+        given = dict(arguments)
+        if adaptive:
+            given[str(view_name)] = context.view
+        if "rng" in parameters:
+            given["rng"] = context.rng
+
+        def call() -> Any:
+            items = script(**given)
+            if isinstance(items, str | types.GeneratorType | None):
+                return items
+            return adopt(items).produce(context)
+
+        return _from_first(_blamed(label, call, context))
+
+    return Workload(label, produce, adaptive, recipe=unique_recipe())
+
+
+def _blamed(
+    label: str, items: Callable[[], Iterable[object]], context: Context
+) -> Iterator[object]:
+    count = 0
+    try:
+        for item in items():
+            count += 1
+            yield item
+    except GrbmError:
+        raise
+    except Exception as error:
+        step = max(count, context.view.step) + 1
+        raise ScriptError(f"workload {label} failed in step {step} with {blame(error)}") from error
+
+
+def _from_first(items: Iterable[object]) -> Iterator[object]:
+    """Count times from the first item's, if they are dates or else do not fit a float."""
+
+    def parts() -> Iterator[Iterable[object]]:
+        rest = iter(items)
+        for first in rest:
+            origin: Any = first.time if isinstance(first, Arrival) else None
+            whole = itertools.chain([first], rest)
+            fits = origin is None or (type(plain(origin)) in (int, float) and not origin > 2**53)
+            yield (
+                whole
+                if fits and not isinstance(origin, np.timedelta64)
+                else _shifted(whole, origin)
+            )
+
+    return itertools.chain.from_iterable(parts())
+
+
+def _shifted(items: Iterable[object], origin: Any) -> Iterator[object]:
+    latest, before = 0.0, origin
+    for number, item in enumerate(items, 1):
+        if isinstance(item, Arrival):
+            time = None if item.time is None else _since(origin, item.time, number)
+            if time is not None and time < latest:
+                raise InputError(
+                    f"item {number}: its time goes backwards, from {before} to {item.time}. "
+                    "Sort the items by time first."
+                )
+            if time is not None:
+                latest, before = time, item.time
+            service: Any = item.service_time
+            if isinstance(service, datetime.timedelta | np.timedelta64):
+                service = _since(service * 0, service, number)
+            item = Arrival(item.color, time, service)
+        yield item
+
+
+def _since(origin: Any, time: Any, number: int) -> float:
+    try:
+        if isinstance(time, np.datetime64 | np.timedelta64 | datetime.date | datetime.timedelta):
+            span = math.nan if time != time else float(seconds_of(time - origin))
+        elif isinstance(time, numbers.Real | Decimal) and not isinstance(time, bool):
+            span = float(plain(time) - plain(origin))
+        else:
+            span = math.nan
+    except (TypeError, ArithmeticError, AttributeError, CellError):
+        span = math.nan
+    if not math.isfinite(span):
+        raise InputError(
+            f"item {number}: its time must be a finite number or a date, of one kind with the "
+            f"first item's, not {quoted(time)}."
+        )
+    return span

@@ -1,0 +1,96 @@
+"""The text of a cell, whichever library or file it comes from."""
+
+import ast
+import contextlib
+import datetime
+import json
+import numbers
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from grbm_sim.model.errors import quoted
+
+
+class Number(str):
+    """The text of a value that was stored as a number, so that its point is surely decimal."""
+
+    __slots__ = ()
+
+
+class CellError(Exception):
+    """A cell cannot be used. The reader adds its place."""
+
+
+# Numbers stay as they are spelled, like every other color.
+JSON = json.JSONDecoder(parse_int=str, parse_float=Number, parse_constant=lambda _: None)
+_MISSING = ("NoneType", "NAType", "NaTType", "MaskedConstant")
+_SPACED_NUMBERS = re.compile(r"\[\s*(-?\d+\s+)+-?\d+\s*\]")
+
+
+def text_of(value: Any, encoding: str | None = None) -> str:
+    """Return a value as a file would spell it, or nothing for a missing one. Raises `CellError`."""
+    if isinstance(value, str):
+        return value if type(value) is Number else str(value).strip()
+    if type(value) is int:
+        return str(value)
+    if type(value).__name__ in _MISSING:
+        return ""
+    if isinstance(value, np.datetime64 | np.timedelta64) and np.isnat(value):
+        return ""
+    if isinstance(value, np.timedelta64 | datetime.timedelta):
+        return f"PT{seconds_of(value):f}S"
+    if isinstance(value, numbers.Real | Decimal):
+        return Number(value) if value == value else ""
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, bytes):
+        try:
+            return value.decode(encoding or "utf-8").strip()
+        except (ValueError, LookupError):
+            cause = (
+                "its text cannot be decoded. Name the encoding with --encoding (latin-1 fits any)."
+            )
+            raise CellError(cause) from None
+    if isinstance(value, np.datetime64 | np.bool_) or type(value).__name__ in _NAMED_BY_TEXT:
+        return str(value)
+    hint = " Name a key within it, as in --column outer.inner." * isinstance(value, Mapping)
+    raise CellError(f"{quoted(value)} is neither text nor a number.{hint}")
+
+
+_NAMED_BY_TEXT = ("UUID", "Interval", "Period")
+
+
+def seconds_of(span: Any) -> Decimal:
+    """Return the exact length of a timedelta of Python, pandas or numpy."""
+    if isinstance(span, np.timedelta64):
+        unit, _ = np.datetime_data(span.dtype)
+        if unit == "ns":
+            return Decimal(int(span.astype(np.int64))).scaleb(-9)
+        span = span.astype("timedelta64[us]").item()
+        if not isinstance(span, datetime.timedelta):
+            raise CellError("the span of time is out of range.")
+    nanoseconds = span.microseconds * 1000 + getattr(span, "nanoseconds", 0)
+    return Decimal((span.days * 86400 + span.seconds) * 10**9 + nanoseconds).scaleb(-9)
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def list_in(text: str) -> list[Any] | None:
+    """Return the list that a text cell spells, as JSON, Python or numpy write one."""
+    if not text.endswith("]"):
+        return None
+    if _SPACED_NUMBERS.fullmatch(text):
+        return text[1:-1].split()
+    parsers = (JSON.decode, ast.literal_eval) if text.startswith("['") else (JSON.decode,)
+    for parse in parsers:
+        with contextlib.suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            members = parse(text.replace("' '", "', '"))
+            if isinstance(members, list):
+                return members
+    return None

@@ -1,0 +1,56 @@
+"""Telling comments from data, alike for lists of colors, words and tables."""
+
+import re
+
+import attrs
+
+# "# text" and "#Key: text" are always comments, and "#ff0000" never is.
+_SURE = r"#+(?: |$)|#[A-Z][\w-]*:(?: |$)|#!/|#close\t"
+_HEX_COLOR = r"#(?:[0-9a-fA-F]{3}|[0-9a-fA-F]{6}|[0-9a-fA-F]{8})\b"
+_PROSE = rf"(?!{_HEX_COLOR})#[^\W\d]+ +\S"
+_AT_THE_TOP = re.compile(rf"{_SURE}|(?!{_HEX_COLOR})#\D.*[\s,;|]|#[,;|\t]|(?://|%+|;+|--) |%%")
+_HASH_CELL = re.compile(r"#(?!close\t)\w+[,;|\t]")
+_MARK = re.compile(r"\s*(?:#+|//|%+|;+|--) *(?P<label>(?:fields|columns|format)(?::\s*|\t))?", re.I)
+SURE_COMMENT = re.compile(rf"[ \t]*(?:{_SURE})", re.MULTILINE)
+
+
+@attrs.frozen
+class Comments:
+    """A file's comments: its first `leading` lines, and those that fit the `pattern`."""
+
+    leading: int
+    pattern: re.Pattern[str]
+
+    @classmethod
+    def of(cls, sample: list[str]) -> "Comments":
+        """A doubtful mark starts a comment only if the file's data does not start with it."""
+        lines = [line.strip() for line in sample]
+        top = next(
+            (i for i, line in enumerate(lines) if line and not _AT_THE_TOP.match(line)), len(lines)
+        )
+        body = [line for line in lines[top:] if line and not SURE_COMMENT.match(line)]
+        if 2 * sum(line[0] == "#" for line in body) >= len(body):
+            return cls(0, SURE_COMMENT)
+        marks = {line[:2] for line in lines[:top] if line and line[0] != "#"}
+        if any(_HASH_CELL.match(line) or line[:2] in marks for line in body):
+            top = 0
+        return cls(top, re.compile(rf"[ \t]*(?:{_SURE}|{_PROSE})", re.MULTILINE))
+
+    def has(self, number: int, line: str) -> bool:
+        return number <= self.leading or ("#" in line and self.pattern.match(line) is not None)
+
+    def data_in(self, sample: list[str]) -> list[str]:
+        """Return the lines that are neither blank nor comments, without surrounding space."""
+        kept = (line.strip() for i, line in enumerate(sample, 1) if not self.has(i, line))
+        return [line for line in kept if line]
+
+
+def uncommented(line: str) -> tuple[str, bool]:
+    """Return a comment's text, and whether it says that it lists columns, as `#Fields:` does."""
+    mark = _MARK.match(line)
+    return (line, False) if mark is None else (line[mark.end() :], bool(mark["label"]))
+
+
+def is_doubtful(cell: str) -> bool:
+    """Tell whether a row that starts with this cell may have been commented out."""
+    return cell.startswith("#") and not re.match(_HEX_COLOR, cell)

@@ -1,0 +1,110 @@
+"""Whether a text of no stated format really has one color a line."""
+
+import re
+
+from grbm_sim.model.errors import quoted
+from grbm_sim.workloads.traces.columns import normalized
+from grbm_sim.workloads.traces.layout import separators_in
+from grbm_sim.workloads.traces.reading import SAMPLE_ROWS, Reading
+
+_AS_TEXT = "If every whole line is a color, pass --format text."
+_AS_WORDS = "If each word is a color, pass --format words."
+_NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|0[xX][0-9a-fA-F]+)")
+_HEX = re.compile("[0-9a-fA-F]+")
+_LIKE_A_KEY = re.compile(r".*[0-9/].*|[a-fA-F]+")
+_WORDS = re.compile(r'"?#?[^\W\d]{2,}([ .-][^\W\d]+)*:?"?')
+_FIELD = re.compile(r"(^|\s)([-+\[]?[0-9]|/|[a-fA-F]+[0-9][0-9a-fA-F]*(\s|$))")
+_OPERATION = re.compile(r"([rwils]|read|write|get|set|put|post|del|delete)\s", re.IGNORECASE)
+_HEADING = re.compile(
+    r"(.* )?(colou?r|id|key|name)s?|page|address|addr|block|lba|model|object|item|paint|path"
+    r"|url|uri|tool|value|request|trace|sequence"
+)
+
+
+class Guess:
+    """Refuses a trace whose first `colors` may be something else, and then watches the rest."""
+
+    def __init__(self, source: Reading, colors: list[str]) -> None:
+        self._source = source
+        if len(colors) == 1 and len(colors[0].split()) > 1:
+            raise source.error(
+                f"the only line, {quoted(colors[0])}, has several words. {_AS_WORDS} {_AS_TEXT}"
+            )
+        self._rule_out_table(colors, None)
+        self._rule_out_header(colors)
+        numbers = sum(color.isdigit() for color in colors)
+        self._numeric = numbers >= 3 and numbers >= 0.75 * len(colors) and not _all_hex(colors)
+
+    def _rule_out_header(self, colors: list[str]) -> None:
+        if len(colors) < 2:
+            return
+        first, *rest = colors
+        name = first.strip('"')
+        if len(rest) >= 3 and all(map(_NUMBER.fullmatch, rest)):
+            stands_out = not _NUMBER.fullmatch(first)
+        else:
+            stands_out = first not in rest and (
+                bool(_HEADING.fullmatch(normalized(name)))
+                or (
+                    len(rest) >= 3
+                    and _is_word(first)
+                    and all(map(_LIKE_A_KEY.fullmatch, rest))
+                    and any(not color.isalpha() for color in rest)
+                )
+            )
+        if stands_out or normalized(name) in ("color", "colour"):
+            raise self._source.error(
+                f"the first line, {quoted(first)}, may be a header. If it is, pass --column "
+                f"{quoted(name)}. {_AS_TEXT}"
+            )
+
+    def _rule_out_table(self, colors: list[str], line: int | None) -> None:
+        if len(colors) < 2:
+            return
+        spaced = [color for color in colors if len(color.split()) > 1]
+        if separators := separators_in(colors):
+            example = next(color for color in reversed(colors) if separators[0] in color)
+            width = example.count(separators[0]) + 1
+        elif len(spaced) >= 0.8 * (len(colors) - 1):
+            example = spaced[-1]
+            width = len(example.split())
+            fields = sum(bool(_FIELD.search(c) or _OPERATION.match(c)) for c in spaced)
+            short_words = sum(len(c.split()) > 2 and len(c) < 4 * len(c.split()) for c in spaced)
+            if 2 * max(fields, short_words) < len(spaced):
+                if len(spaced) == len(colors) and line is None:
+                    self._source.warn(
+                        f"each whole line, such as {quoted(example)}, is read as one color. For "
+                        "a table, pass --no-header --column NUMBER, and otherwise --format text."
+                    )
+                return
+        else:
+            return
+        raise self._source.error(
+            f"{quoted(example)} looks like a table's row, with {width} columns. If so, pass "
+            f"--column NAME, or --no-header --column NUMBER. {_AS_WORDS} {_AS_TEXT}",
+            line,
+        )
+
+    def confirm(self, first_line: int, lines: list[str], colors: list[str]) -> None:
+        """Check a later run of `lines`, which are `colors` but for blanks and spaces."""
+        joined = "".join(colors)
+        if joined.isdigit():
+            return
+        if len(colors) >= 20 and any(mark in joined for mark in " \t,;|"):
+            self._rule_out_table(colors[-SAMPLE_ROWS // 4 :], first_line + len(lines) - 1)
+        if self._numeric:
+            for number, line in enumerate(map(str.strip, lines), first_line):
+                if line and not _NUMBER.fullmatch(line):
+                    self._numeric = False
+                    kind = "among the numbers are other lines, which are read as colors too"
+                    detail = f"Delete {quoted(line)} if it is none, or pass --format text."
+                    self._source.warn_once(number, kind, detail)
+                    return
+
+
+def _all_hex(colors: list[str]) -> bool:
+    return all(map(_HEX.fullmatch, colors)) and not all(color.isdigit() for color in colors)
+
+
+def _is_word(text: str) -> bool:
+    return _WORDS.fullmatch(text) is not None and not _HEX.fullmatch(text)

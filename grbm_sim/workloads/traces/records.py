@@ -1,0 +1,76 @@
+"""Records that name their own fields: JSON's objects, and Python's mappings."""
+
+import itertools
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from grbm_sim.model.limits import MAX_NESTING
+from grbm_sim.workloads.traces.columns import Columns, dig, normalized
+from grbm_sim.workloads.traces.reading import SAMPLE_ROWS, Reading, Row
+
+_Path = tuple[str, ...]
+
+
+def record_rows(source: Reading, records: Iterator[tuple[int, Any]]) -> Iterator[Row]:
+    """Yield the items of objects, of rows that are lists, or of bare values."""
+    sample = list(itertools.islice(records, min(SAMPLE_ROWS, source.options.limit or SAMPLE_ROWS)))
+    values = [value for _, value in sample if value is not None]
+    if not values:
+        return
+    kind = _kind(values[0])
+    paths: list[_Path] = [()]
+    if kind == "bare values":
+        source.refuse_columns("a list of bare values")
+    else:
+        paths = _paths([_keyed(value) for value in values if _kind(value) == kind])
+    advice = " If each whole line is a color, pass --format text." * (kind == "lists")
+    names = [".".join(path) for path in paths]
+    columns = Columns(source, names, certain=kind != "lists", lists_in_text=False, advice=advice)
+    wanted = [paths[position] for position in columns.positions]
+    for line, record in itertools.chain(sample, records):
+        if record is not None and _kind(record) != kind:
+            source.bad_row(line, f"{kind} and {_kind(record)} are mixed.")
+            continue
+        record = _keyed(record)
+        yield from columns.rows(line, [_spelled(dig(record, path)) for path in wanted])
+
+
+def _kind(value: object) -> str:
+    if type(value) is dict or isinstance(value, Mapping):
+        return "objects"
+    return "lists" if isinstance(value, list | tuple) else "bare values"
+
+
+def _keyed(record: Any) -> Any:
+    """Give a row that is a list the keys 1, 2 and so on, or those of a named tuple."""
+    if not isinstance(record, list | tuple):
+        return record
+    keys = getattr(record, "_fields", None) or map(str, itertools.count(1))
+    return dict(zip(keys, record, strict=False))
+
+
+def _spelled(value: Any) -> Any:
+    return json.dumps(value) if type(value) is bool else value
+
+
+def _paths(objects: list[Any]) -> list[_Path]:
+    """Keys that differ only in case or spacing are one column, unless the first object has both."""
+    paths = {".".join(path): path for path in sorted(_paths_in(objects[0], ()), key=len)[::-1]}
+    paths = dict(reversed(paths.items()))
+    known = set(map(normalized, paths))
+    for path in dict.fromkeys(path for value in objects[1:] for path in _paths_in(value, ())):
+        if normalized(name := ".".join(path)) not in known:
+            known.add(normalized(name))
+            paths[name] = path
+    return list(paths.values())
+
+
+def _paths_in(value: Any, above: _Path) -> Iterator[_Path]:
+    if isinstance(value, list):
+        members = (member for member in value[:SAMPLE_ROWS] if isinstance(member, Mapping))
+        yield from dict.fromkeys(path for member in members for path in _paths_in(member, above))
+    elif isinstance(value, Mapping) and len(above) < MAX_NESTING:
+        for key, inner in value.items():
+            yield (*above, str(key))
+            yield from _paths_in(inner, (*above, str(key)))

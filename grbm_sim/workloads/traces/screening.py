@@ -1,0 +1,51 @@
+"""The last look at a trace's colors: those that cannot be, and those that may be mistakes."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator
+
+from grbm_sim.model.errors import InputError
+from grbm_sim.model.limits import MAX_COLOR_LENGTH
+from grbm_sim.model.problem import as_color
+from grbm_sim.workloads.traces.reading import Reading, Row
+
+_MISSING = frozenset({"NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"})
+
+
+def screened(rows: Iterable[Row]) -> Iterator[Row]:
+    """Pass on the rows whose colors are valid. Each color is looked at once."""
+    seen: set[str] = set()
+    spellings: dict[str, str] | None = {}  # None once twins have been reported
+    for row in rows:
+        source, line, colors, _, _ = row
+        if seen.issuperset(colors):
+            yield row
+            continue
+        joined = "".join(colors)
+        too_long = len(joined) > MAX_COLOR_LENGTH and max(map(len, colors)) > MAX_COLOR_LENGTH
+        if too_long or not joined.isascii():
+            try:
+                for color in set(colors) - seen:
+                    as_color(color)
+            except InputError as error:
+                source.bad_row(line, str(error))
+                continue
+        if not joined.isdigit():
+            fresh = [color for color in dict.fromkeys(colors) if color not in seen]
+            seen.update(fresh)
+            for mark in sorted(_MISSING.intersection(fresh)):
+                source.warn(f"{mark!r} counts as a color. If it means none, empty those cells.")
+            if spellings is not None and _has_twins(source, fresh, spellings):
+                spellings = None
+        yield row
+
+
+def _has_twins(source: Reading, fresh: list[str], spellings: dict[str, str]) -> bool:
+    """A color is its exact text, so say if two differ only in case, Unicode form or a dot."""
+    for color in fresh:
+        plain = color if color.isascii() else unicodedata.normalize("NFKC", color)
+        twin = spellings.setdefault(plain.casefold().rstrip("."), color)
+        if twin != color:
+            first, second = sorted((twin, color))
+            source.warn(f"{first!a} and {second!a} look alike, but count as two colors.")
+            return True
+    return False

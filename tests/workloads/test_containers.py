@@ -1,0 +1,152 @@
+"""Compression, archives, workbooks and Parquet."""
+
+import bz2
+import datetime
+import gzip
+import io
+import lzma
+import os
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+import zstandard
+
+import grbm_sim
+from grbm_sim.files import archives
+from grbm_sim.workloads.traces import workbooks
+from tests.helpers import cli
+from tests.workloads.readers import INPUTS, SIX, items_of, read, saved, tarred, workbook, zipped
+
+CSV = (INPUTS / "six.csv").read_bytes()
+XZ, BZ2 = lzma.compress(b"a\n"), bz2.compress(b"a\n")
+
+
+def long_zstd(content):
+    wide = zstandard.ZstdCompressionParameters.from_level(1, window_log=28)
+    packer = zstandard.ZstdCompressor(compression_params=wide).compressobj()
+    return packer.compress(content) + packer.flush()
+
+
+def npz(**arrays):
+    np.savez(file := io.BytesIO(), **arrays)
+    return file.getvalue()
+
+
+PACKED = {
+    "long window": long_zstd(CSV),
+    "two bzip2 streams": bz2.compress(CSV[:9]) + bz2.compress(CSV[9:]),
+    "from a mac": zipped({"d/": "", "d/a.csv": CSV, "__MACOSX/d/._a.csv": "x", ".DS_Store": "x"}),
+    "with a readme": tarred({"./README.txt": b"hi", "./a.csv": CSV, "LICENSE": b"x"}, "xz"),
+    "plain tar": tarred({"a.csv": CSV}, ""),
+    "gzip in a zip": zipped({"a.csv.gz": gzip.compress(CSV)}, zipfile.ZIP_BZIP2),
+    "workbook in a zip": zipped({"a.xlsx": (INPUTS / "six.xlsx").read_bytes()}),
+    "parquet in gzip": gzip.compress((INPUTS / "six.parquet").read_bytes()),
+    "npz": npz(colors=np.array(SIX)),
+    **{
+        f"skippable frame {n}": bytes([0x50 + n]) + b"*M\x18\1\0\0\0x" + zstandard.compress(CSV)
+        for n in range(16)
+    },
+}
+
+
+@pytest.mark.parametrize("kind", PACKED)
+def test_one_data_file_in_any_wrapping_from_a_file_or_a_pipe(kind):
+    assert read(PACKED[kind])[0] == SIX
+    assert cli("generate", "-", input=PACKED[kind]).stdout.split() == SIX
+    assert os.listdir() == ["trace"]
+
+
+@pytest.mark.parametrize(
+    ("content", "complaint"),
+    [
+        (zipped({"a.csv": CSV, "b.csv": CSV}), "several data files: 'a.csv', 'b.csv'"),
+        (tarred({"a.csv": CSV, "b.csv": CSV}), "several data files: 'a.csv', 'b.csv'"),
+        (zipped({"README.md": "x"}), "no data file"),
+        (tarred({"README.md": b"x"}), "no data file"),
+        (zipped({"a.csv": CSV})[:-30], "damaged, cut short or locked"),
+        (zipped({"a.csv": CSV}, zipfile.ZIP_STORED).replace(b"green", b"gruen"), "damaged"),
+        (tarred({"a.csv": CSV * 99}, "")[:2000], "cut short"),
+        (XZ + bytes(4) + XZ[:20] + b"?" + XZ[21:], "damaged"),
+        (XZ + b"and then some text", "damaged"),
+        (XZ + XZ[:-3], "cut short"),
+        (BZ2 + BZ2[:12] + b"?" + BZ2[13:], "damaged"),
+        (zipped({"z": zipped({"z": zipped({"z": zipped({"z": zipped({"a": "a"})})})})}), "nests"),
+        (zipped({"a": bytes(10**7)}), "binary data"),
+        (zipped({"[Content_Types].xml": "", "word/document.xml": ""}), "no .xlsx workbook"),
+        (workbook({"S": [["color"], ["a"]]}, stray="XFD1048576"), "Delete stray cells"),
+        (workbook({"S": [["id", "paint"], [1, "a"]]}), "sheet 'S', row 1: .*'id', 'paint'"),
+        ((INPUTS / "six.parquet").read_bytes()[:-9], "cannot be read as Parquet"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals_from_a_file_or_a_pipe(content, complaint):
+    for source in (saved(content), io.BytesIO(content)):
+        with pytest.raises(grbm_sim.InputError, match=complaint):
+            grbm_sim.run(source)
+
+
+def test_a_tar_of_several_files_is_refused_even_if_only_its_start_is_wanted():
+    with pytest.raises(grbm_sim.InputError, match="several data files"):
+        read(tarred({"a": b"a\n" * 99_999, "b": b"b\n"}), limit=1)
+
+
+def test_what_is_held_in_memory_is_limited(monkeypatch):
+    monkeypatch.setattr(archives, "MAX_HELD_BYTES", 1000)
+    monkeypatch.setattr(workbooks, "MAX_HELD_BYTES", 1000)
+    for content in (PACKED["parquet in gzip"], (INPUTS / "six.xlsx").read_bytes()):
+        with pytest.raises(grbm_sim.InputError, match="limit of 1,000 bytes"):
+            read(content)
+    assert len(read(zipped({"a": "a\n" * 2000}))[0]) == 2000  # it is streamed
+
+
+def test_a_workbook_as_a_planner_keeps_it():
+    day = datetime.datetime(2024, 3, 1)
+    rows = [[], [None, "Plan for March"], [], [None, "When", "Paint"]]
+    rows += [[None, day, 7], [None, day, None], [None, day.replace(hour=1), " red "]]
+    content = workbook({"Notes": [["Read me"]], "Empty": [], "Cars": rows})
+    colors, times, result = read(content, column="paint", time_column="when")
+    assert (colors, times) == (["7", "red"], [0, 3600])
+    assert result.warnings == [
+        "trace, sheet 'Cars': skipped 1 row with no color, the first in row 6."
+    ]
+    assert read(content, sheet=1, header=False)[0] == ["Read me"]
+    assert read(content, sheet="cars", header=False, column=3)[0] == ["Paint", "7", "red"]
+    with pytest.raises(grbm_sim.InputError, match=r"no sheet 'Car'. Did you mean 'Cars'"):
+        read(content, sheet="Car")
+
+
+def test_parquet_with_nested_columns_and_times():
+    pyarrow = pytest.importorskip("pyarrow")
+    parquet = pytest.importorskip("pyarrow.parquet")
+    table = {
+        "t": pyarrow.array([5, 7, 7], pyarrow.timestamp("ns", "Europe/Paris")),
+        "request": [{"uri": "/a"}, None, {"uri": "/b"}],
+        "blocks": [[1, 2], [], [1]],
+    }
+    parquet.write_table(pyarrow.table(table), "t", row_group_size=2)
+    assert items_of("t", column="request.uri", time_column="t")[:2] == (["/a", "/b"], [0, 2e-9])
+    assert items_of("t", column="blocks")[0] == ["1", "2", "1"]
+
+
+def test_parquet_without_pyarrow_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(grbm_sim.InputError, match=r"grbm_sim\[parquet\]"):
+        grbm_sim.run(INPUTS / "six.parquet")
+
+
+@pytest.mark.filterwarnings("ignore:Stored array in format 3.0")
+def test_npy_with_field_names_beyond_latin_1():
+    np.save("a.npy", np.array([(1, "a")], dtype=[("n", int), ("色", "U1")]))
+    assert items_of("a.npy", column="色")[0] == ["a"]
+
+
+def test_a_csv_file_imports_none_of_the_other_readers_libraries():
+    heavy = "{'narwhals', 'python_calamine', 'pyarrow', 'pandas', 'polars'}"
+    code = f"import sys, grbm_sim; grbm_sim.run(sys.argv[1]); print({heavy} & set(sys.modules))"
+    assert (
+        subprocess.check_output([sys.executable, "-c", code, INPUTS / "six.csv"]).strip()
+        == b"set()"
+    )

@@ -1,0 +1,181 @@
+"""Comments, headers, quotes and JSON as other programs write them, and what comes late."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+import grbm_sim
+from grbm_sim.scenario.sources import make_workload
+from grbm_sim.workloads.traces.options import TraceOptions
+from tests.workloads.readers import items_of, read, saved
+
+BY_NUMBER = {"header": False, "column": 2}
+
+
+def streamed(content, **options):
+    return list(make_workload(saved(content), TraceOptions(**options)).colors())
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "warning"),
+    [
+        ("#time,color\n0,a\n1,b\n", {}, ""),
+        ("#time,key\n0,a\n1,b\n", BY_NUMBER, "comment"),
+        ("#,color\n0,a\n1,b\n", {"time_column": "#"}, ""),
+        ("# of cars,key\n0,a\n1,b\n", {"column": "key"}, ""),
+        ("# sorted by,color\ncolor,n\na,0\nb,1\n", {}, ""),
+        ("# note\n" * 500 + "n,color\n0,a\n1,b\n", {}, ""),
+        ("% made by hand\n% t key\n0 a\n1 b\n", {"column": "key"}, ""),
+        ("// t, key\n0,a\n1,b\n", BY_NUMBER, "comment"),
+        (
+            "#separator \\x09\n#fields\tt\tkey\n#types\tx\ty\n0\ta\n1\tb\n#close\t2024\n",
+            {"column": "key"},
+            "comment",
+        ),
+        ("#Fields: t key\n0 a\n#Fields: key s t\nb 9 1\n", {"column": "key"}, "comment"),
+        ("n,color\n0,a\ncolor,n\nb,1\n", {}, "repeat the header"),
+        ("n,color\n0,a\n#line stopped, again\n1,b\n", {}, "comment"),
+        ("n,color\n0,a\n#1,b\n", {}, "start with # .* line 3"),
+        ("#made by hand\na\n#and more\nb\n", {}, "skipped 2 rows with a comment"),
+        ("| n | color |\n|---|---|\n| 0 | a |\n| 1 | b |\n", {}, "only a rule"),
+        (" n | color\n---+------\n 0 | a\n 1 | b\n(2 rows)\n", {}, "no color"),
+        ("n,color\n0,a\nTotal,b\n", {}, "looks like a total"),
+        ("1::a::5\n2::b::3\n", {**BY_NUMBER, "delimiter": "::"}, ""),
+        ("1\ta\tx,y\n2\tb\t0\n3\t\t0\n", BY_NUMBER, "no color"),
+        ("1 a free text\n2 b more\n", BY_NUMBER, "other than 4 cells"),
+        ('1 a "say \\"hi\\" now"\n2 b "x"\n', BY_NUMBER, ""),
+        ('color,note\n"a" , "x"\nb,y\n', {}, ""),
+        ('color,note\na,"5 inch\nc,x"\nb,y\n', {}, "a quote runs over .* line 2"),
+        ('color\tnote\na\t"two\nlines"\nb\ty\n', {}, ""),
+        ('color\tnote\na\t"5" wide\nb\ty\n', {}, "read as characters"),
+        ('color,note\nc,"open\na,x\nb,y\n', {"skip_bad_rows": True}, "line 2"),
+        ("color,note\na," + "x" * 200_000 + '\nb,"' + "y" * 200_000 + '"\n', {}, ""),
+        (",0,1\n0,a,x\n1,b,y\n", {"column": 0}, ""),
+        ("n,color\n0,\"['a', 'b']\"\n", {}, "spell a list"),
+        ('[\n  {\n    "color": "a"\n  },\n  {"color": "b"}\n]\n', {}, ""),
+        ('{\n  "color": "a"\n}\n{\n  "color": "b"\n}\n', {}, ""),
+        ('{"log": {"entries": [{"url": "a"}, {"url": "b"}]}}', {"column": "log.entries.url"}, ""),
+        ('{"color": ["a", "b"], "t": [1.125, 2.125]}', {"time_column": "t"}, ""),
+        ('{"x.y": "a", "x": {"y": "c"}}\n{"x.y": "b"}\n', {"column": "x.y"}, ""),
+        ('{"color": []}\n{"color": ["a", null, "b"]}\n', {}, "skipped 2 rows with no color"),
+        ('[0, "a"]\n[1, "b"]\n', BY_NUMBER, ""),
+        ('# note\n{"color": "a"}\n{"color": "b"}\n', {}, "comment"),
+        ("# page string\na,\n b\n", {"format": "words"}, "comment"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_other_layouts(text, options, warning):
+    colors, _, result = read(text, **options)
+    assert colors == ["a", "b"]
+    assert re.search(warning, " ".join(result.warnings)) if warning else not result.warnings
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
+@pytest.mark.parametrize("between_names", [" ", ","])
+def test_the_header_of_numpy_savetxt(delimiter, between_names):
+    header = between_names.join(["t", "page", "size"])
+    np.savetxt("t.txt", [[0, 7, 1], [1, 8, 1]], "%d", delimiter, header=header)
+    assert items_of("t.txt", column="page", time_column="t")[:2] == (["7", "8"], [0, 1])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "colors"),
+    [
+        ("#ff0000,1\n#00f,2\nred,3\n", {"header": False, "column": 1}, "#ff0000 #00f red"),
+        ("#general,1\nbob,2\n#dev,3\n", {"header": False, "column": 1}, "#general bob #dev"),
+        ("#general\nbob\n#dev\n", {}, "#general bob #dev"),
+        ('color,n\n"# 1",1\n', {}, "# 1"),
+        ("10\n1f\n11\n12\n13\n", {}, "10 1f 11 12 13"),
+        ("a|b,c\na,b|c\n", {"header": False, "column": [1, 2], "delimiter": ","}, r"a\|b|c a|b\|c"),
+    ],
+)
+def test_data_that_only_looks_like_something_else(text, options, colors):
+    assert " ".join(read(text, **options)[0]) == colors
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "complaint"),
+    [
+        ("a\n" * 300 + "1,a,64\n" * 300, {}, "line 600: '1,a,64' looks like a table"),
+        ("1\n" * 50_000 + "r 4000a0\n" * 300, {}, "looks like a table"),
+        ("n,key\n1,b\n2,a\n3,b\n", {"column": "a"}, "there is no column 'a'"),
+        ("1,a,8\n2,b,8\n3,8\n4,c,8\n", BY_NUMBER, "line 3: the row has 2 cells, but line 1 has 3"),
+        ("1,k,2,8\n2,b,8\n3,c,8\n", BY_NUMBER, "line 1: the row has 4 cells"),
+        ('{"color": "a", "t": [1, 2]}', {"time_column": "t"}, "differ in length"),
+        ("s,us,color\n1,500,a\n", {"time_column": ["s", "us"]}, "cannot read the item's time"),
+        ("t,color\n2,a\n1,a\n", {"time_column": "t"}, "as pandas or polars can"),
+        (
+            "t,color\n2024-01-01,a\n",
+            {"time_column": "t", "time_unit": "ms"},
+            "Leave out --time-unit",
+        ),
+        ("[1, 2] 3", {}, "more after the JSON array"),
+        ("<?xml version='1.0'?>\n<a>\n</a>\n", {}, "HTML or XML"),
+        ("version https://git-lfs.github.com/spec/v1\nsize 1\n", {}, "Git LFS pointer"),
+        (np.arange(100, 160, dtype="<i4").tobytes(), {}, "binary data"),
+        (np.arange(9, 69, dtype="<i8").tobytes(), {}, "binary data"),
+        (np.arange(60, dtype="<i8").tobytes()[::-1], {"format": "oracle-general"}, "not oracle"),
+        ("a\n" * 9 + "x" * 5000 + "\n", {}, "line 10: the color .* is longer"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_refusals(text, options, complaint):
+    with pytest.raises(grbm_sim.InputError, match=complaint):
+        streamed(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "warning"),
+    [
+        ("1\n" * 300 + "page\n", {}, "among the numbers .* line 301"),
+        ("t,key\n1,a\n2,b\n3,a\n", BY_NUMBER, "line 1 is read as an item, but looks like a header"),
+        ("n,color\n1,a\n2,NA\n", {}, "'NA' counts as a color"),
+        ("7; 0; 1.\n", {"format": "words"}, "punctuation"),
+        (np.arange(1, 9, dtype="<i8").tobytes(), {"format": "<i4"}, "every other key is 0"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_doubts(text, options, warning):
+    assert re.search(warning, " ".join(read(text, **options)[2].warnings))
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("20240301T085958Z", "20240301T100000+0100"),
+        ("20240301 085958.5", "20240301 090000.5"),
+        ("20240301085958Z", "20240301T0900Z"),
+        ("Fri Mar  1 08:59:58 2024", "Fri Mar  1 09:00:00 2024"),
+        ("Fri Mar 01 08:59:58 +0000 2024", "Fri Mar  1 09:00:00 UTC 2024"),
+        ("[01/Mar/2024:08:59:58 +0000]", "01/Mar/2024:04:00:00 -0500"),
+        ("Fri, 01 Mar 2024 08:59:58 GMT", "2024-03-01 10:00:00 +0100 CET"),
+        ("0 days 23:59:59", "1 days 00:00:01"),
+    ],
+)
+def test_dates_that_need_no_option(cells):
+    assert read("t;color\n{};a\n{};b\n".format(*cells), time_column="t")[1] == [0, 2]
+
+
+@pytest.mark.parametrize(
+    "times", [[100, 150, 200], [100_058, 100_100, 100_175], range(5_000, 5_200)]
+)
+def test_plain_numbers_get_no_warning(times):
+    text = "t,color\n" + "".join(f"{time},a\n" for time in times)
+    assert read(text, time_column="t")[2].warnings == []
+
+
+def test_long_files_across_their_chunks():
+    numbers = np.random.default_rng(0).integers(1, 10 ** np.arange(1, 9).repeat(4000)).tolist()
+    colors = list(map(str, numbers))
+    assert streamed(json.dumps(numbers)) == colors
+    assert streamed(json.dumps([{"color": f"é{n}"} for n in numbers], indent=1)) == [
+        f"é{c}" for c in colors
+    ]
+    assert streamed(", ".join(colors), format="words") == colors
+    assert streamed("\r\n# note\r\n*\r\n".join(colors)) == colors
+    counts = [1] * 9000 + [n % 3 + 1 for n in numbers[:9000]] + [n % 2 for n in numbers[:9000]]
+    runs = list(zip(numbers, counts, strict=False))
+    blocks = [str(block) for start, count in runs for block in range(start, start + count)]
+    assert streamed("".join(f"{s} {c} 0 0\n" for s, c in runs), format="arc") == blocks
