@@ -29,6 +29,8 @@ _CLOCK = re.compile(
     r"\s*(Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)?$"
 )
 _DAY = re.compile(r"(?:[A-Z]{3,9},\s+)?(\w+)(?:[-/.]\s*|\s+)(\w+)(?:[-/.,]\s*|\s+)(\d{1,4})")
+_USUAL = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(\.\d{1,12})?(Z|\+00:00)?", re.ASCII)
+_ZONED = " with a time zone"
 _ZONE = r"Z|UTC|GMT|[-+]\d\d(?::?\d\d)?"
 # Forms that are put in the usual order before they are read.
 _REWRITES = (
@@ -68,6 +70,14 @@ def readings(text: str) -> Readings:
     if type(text) is Number:
         number = Decimal(text) if text[-1].isdigit() and "/" not in text else None
         return {} if number is None or number.adjusted() > 99 else {POINT: number}
+    if usual := _USUAL.fullmatch(text):  # much faster than the general way
+        with contextlib.suppress(ValueError):
+            moment = datetime.datetime.fromisoformat(usual[1]).replace(tzinfo=datetime.UTC)
+            seconds, zone = (
+                int(moment.timestamp()) + Decimal(usual[2] or 0),
+                _ZONED * bool(usual[3]),
+            )
+            return {"dmy" + zone: seconds, "mdy" + zone: seconds}
     text = text.strip().upper().replace("\u2212", "-")
     if not (text.isascii() or re.sub(_GAPS, "", text).isascii()):
         return {}
@@ -138,7 +148,7 @@ def _as_date(text: str) -> Readings:
         seconds = hour * 3600 + minute * 60 + second - _offset(zone)
         if not text:
             return {TIME_OF_DAY: seconds}
-    suffix = " with a time zone" if zone else ""
+    suffix = _ZONED if zone else ""
     found = {}
     for order, (year, month, day) in _days(text).items():
         with contextlib.suppress(ValueError, OverflowError):
