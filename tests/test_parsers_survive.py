@@ -120,6 +120,7 @@ def npy(array):
 
 TABLE = b'title\nt;color;n\n01/02/2024 10:00;"a";1\n13/02/2024 10:00:05;b;2\n'
 TRACES = [
+    *(path.read_bytes() for path in sorted((ROOT / "tests/workloads/inputs").iterdir())),
     *(TABLE, TABLE.decode().encode("utf-16"), gzip.compress(TABLE), zstandard.compress(TABLE)),
     *(
         b"1\n2\n*\n3\n",
@@ -138,9 +139,31 @@ TRACES = [
 @given(
     damaged(TRACES),
     st.sampled_from(
-        [{}, {"column": "color", "time_column": "t"}, {"header": False}, {"encoding": "utf-16"}]
+        [
+            {},
+            {"column": "color", "time_column": "t"},
+            {"header": False},
+            {"encoding": "utf-16"},
+            {"column": "color", "time_column": "when", "skip_bad_rows": True},
+        ]
     ),
-    st.sampled_from([None, None, None, "text", "csv", "jsonl", "npy", "arc", "oracle-general"]),
+    st.sampled_from(
+        [
+            None,
+            None,
+            None,
+            "text",
+            "csv",
+            "jsonl",
+            "npy",
+            "arc",
+            "oracle-general",
+            "words",
+            ">i4",
+            None,
+            None,
+        ]
+    ),
 )
 def test_damaged_traces(content, options, format):
     Path("trace").write_bytes(content)

@@ -30,6 +30,9 @@ def _is_sound(records: Any, before: int) -> Any:
     """A record's last field is -1 or the position of the same id's next record."""
     following = records["next_access"]
     ahead = (following > np.arange(before, before + len(records))) & (following < 2**40)
+    near = _is_never(following) | (following < before + 2**32)
+    if 2 * near.sum() < len(records) and not before:  # as if it were two keys of 32 bits
+        return _is_never(following) | (near & ahead)
     return _is_never(following) | ahead
 
 
@@ -43,8 +46,7 @@ def looks_like_oracle_general(head: bytes) -> bool:
         if key in latest:
             offsets.add(int(following[latest[key]]) - position)
         latest[key] = position
-    near = _is_never(following) | (following < 2**32)
-    return len(offsets) <= 1 and bool(near.mean() > 0.5)
+    return len(offsets) <= 1
 
 
 def oracle_general_rows(source: Reading, chunks: Iterable[bytes]) -> Iterator[Row]:

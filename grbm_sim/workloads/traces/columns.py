@@ -25,7 +25,11 @@ def matching(wanted: str | None, names: Sequence[str]) -> list[int]:
     if wanted is None:
         return [i for i, name in enumerate(names) if is_color_heading(name)]
     exact = [i for i, name in enumerate(names) if name.strip() == wanted.strip()]
-    return exact or [i for i, name in enumerate(names) if normalized(name) == normalized(wanted)]
+    alike = [i for i, name in enumerate(names) if normalized(name) == normalized(wanted)]
+    unmarked = [
+        i for i, name in enumerate(names) if normalized(name.lstrip("#")) == normalized(wanted)
+    ]
+    return exact or alike or unmarked
 
 
 def dig(value: Any, path: Sequence[str]) -> Any:
@@ -87,7 +91,7 @@ class Columns:
             cause += self._advice
         else:
             cause = f"there is no column {quoted(wanted)}. {did_you_mean(wanted, listed)}"
-            if wanted.isdigit() and source.options.header:
+            if source.options.header and any(name.isdigit() for name in (wanted, *listed)):
                 cause += " For columns by number, pass --no-header."
         raise source.error(cause, self._line)
 

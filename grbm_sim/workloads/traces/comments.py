@@ -4,11 +4,11 @@ import re
 
 import attrs
 
-# "# text" and "#Key: text" are always comments, and "#ff0000" never is.
+# "# text" and "#Key: text" are always comments, and "#ff0000" and a spreadsheet's "#N/A" never are.
 _SURE = r"#+(?: |$)|#[A-Z][\w-]*:(?: |$)|#!/|#close\t"
-_HEX_COLOR = r"#(?:[0-9a-fA-F]{3}|[0-9a-fA-F]{6}|[0-9a-fA-F]{8})\b"
-_PROSE = rf"(?!{_HEX_COLOR})#[^\W\d]+ +\S"
-_AT_THE_TOP = re.compile(rf"{_SURE}|(?!{_HEX_COLOR})#\D.*[\s,;|]|#[,;|\t]|(?://|%+|;+|--) |%%")
+_VALUE = r"#(?:[0-9a-fA-F]{3}|[0-9a-fA-F]{6}|[0-9a-fA-F]{8}|N/A|DIV/0|VALUE|REF|NUM|NULL)\b"
+_PROSE = rf"(?!{_VALUE})#[^\W\d]+ +\S"
+_AT_THE_TOP = re.compile(rf"{_SURE}|(?!{_VALUE})#\D.*[\s,;|]|#[,;|\t]|(?://|%+|;+|--) |%%")
 _HASH_CELL = re.compile(r"#(?!close\t)\w+[,;|\t]")
 _MARK = re.compile(r"\s*(?:#+|//|%+|;+|--) *(?P<label>(?:fields|columns|format)(?::\s*|\t))?", re.I)
 SURE_COMMENT = re.compile(rf"[ \t]*(?:{_SURE})", re.MULTILINE)
@@ -29,15 +29,15 @@ class Comments:
             (i for i, line in enumerate(lines) if line and not _AT_THE_TOP.match(line)), len(lines)
         )
         body = [line for line in lines[top:] if line and not SURE_COMMENT.match(line)]
-        if 2 * sum(line[0] == "#" for line in body) >= len(body):
+        if 2 * sum(line[0] in "#%" for line in body) >= len(body):
             return cls(0, SURE_COMMENT)
         marks = {line[:2] for line in lines[:top] if line and line[0] != "#"}
         if any(_HASH_CELL.match(line) or line[:2] in marks for line in body):
             top = 0
-        return cls(top, re.compile(rf"[ \t]*(?:{_SURE}|{_PROSE})", re.MULTILINE))
+        return cls(top, re.compile(rf"[ \t]*(?:{_SURE}|{_PROSE}|// |% )", re.MULTILINE))
 
     def has(self, number: int, line: str) -> bool:
-        return number <= self.leading or ("#" in line and self.pattern.match(line) is not None)
+        return number <= self.leading or self.pattern.match(line) is not None
 
     def data_in(self, sample: list[str]) -> list[str]:
         """Return the lines that are neither blank nor comments, without surrounding space."""
@@ -51,6 +51,10 @@ def uncommented(line: str) -> tuple[str, bool]:
     return (line, False) if mark is None else (line[mark.end() :], bool(mark["label"]))
 
 
+def lists_fields(line: str) -> bool:
+    return line[:7].lower() == "#fields" and uncommented(line)[1]
+
+
 def is_doubtful(cell: str) -> bool:
     """Tell whether a row that starts with this cell may have been commented out."""
-    return cell.startswith("#") and not re.match(_HEX_COLOR, cell)
+    return cell.startswith("#") and not re.match(_VALUE, cell)

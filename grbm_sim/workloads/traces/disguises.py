@@ -8,7 +8,7 @@ from grbm_sim.workloads.traces.moments import by_pattern
 from grbm_sim.workloads.traces.options import SECONDS_IN
 from grbm_sim.workloads.traces.reading import Reading
 
-_YEAR = "(?:19[7-9][0-9]|20[0-9][0-9])"
+_YEAR = "(?:19[0-9][0-9]|20[0-9][0-9])"
 _WHOLE = r"(?:\.0+)?"
 # A plain number hardly ever fits one of these, so they are refused.
 _SURE = {
@@ -17,17 +17,20 @@ _SURE = {
     "%Y%m%d%H%M%S%f": rf"{_YEAR}\d{{13}}(\d{{3}})?",
     "%Y%m%d%H%M": rf"{_YEAR}\d{{8}}{_WHOLE}",
     "%Y%m%d%H": rf"{_YEAR}\d{{6}}{_WHOLE}",
+    "%Y%m%d.%H%M": rf"{_YEAR}\d{{4}}\.\d{{4}}",
+    "%Y%m%d.%H%M%S": rf"{_YEAR}\d{{4}}\.\d{{6}}",
     "%Y%m%d": rf"{_YEAR}\d{{4}}{_WHOLE}",
 }
 # Plain numbers often do fit these. They get a warning, for as long as every row fits.
 _LIKELY = {
-    "%H%M%S": rf"\d{{5,6}}{_WHOLE}",
-    "%H%M%S.%f": r"\d{5,6}(\.\d+)?",
     "%H%M": rf"\d{{3,4}}{_WHOLE}",
+    "%H%M%S": rf"\d{{4,6}}{_WHOLE}",
+    "%H%M%S.%f": r"\d{5,6}(\.\d+)?",
     "%y%m%d%H%M%S": rf"\d{{12}}{_WHOLE}",
     "%y%m%d": rf"\d{{6}}{_WHOLE}",
     "%d%m%Y": rf"\d{{3,4}}{_YEAR}{_WHOLE}",
     "%m%d%Y": rf"\d{{3,4}}{_YEAR}{_WHOLE}",
+    "%H%M%S%f": r"\d{8,9}",
 }
 _SERIALS = (36_526, 54_789)  # the years 2000 to 2049, as a spreadsheet counts days
 _EPOCHS = (946_684_800, 2_524_608_000)  # the same years, in seconds since 1970
@@ -60,6 +63,8 @@ class Disguises:
                 "the times look like a spreadsheet's dates. If so, their unit is days: "
                 "pass --time-unit d."
             )
+        if re.fullmatch(r"\d[.,]\d{1,5}E\+1\d", text):
+            source.warn(f"times such as {text} look rounded by a spreadsheet, which loses digits.")
         for unit in ("ms", "us", "ns"):
             if _EPOCHS[0] <= number * SECONDS_IN[unit] <= _EPOCHS[1]:
                 source.warn(
@@ -74,7 +79,7 @@ class Disguises:
         first_text, first = self._first
         # Until they pass a full minute, both readings agree. And 100, 150, 200 is no clock's.
         differing = [p for p, time in now.items() if time - self.origins[p] != number - first]
-        is_round = not (first % 50 or number % 50) and not first_text.startswith("0")
+        is_round = first < 10_000 and not (first % 50 or number % 50) and first_text[0] != "0"
         warning = ""
         if differing and (self._warning or not is_round):
             warning = (

@@ -9,7 +9,7 @@ import attrs
 from grbm_sim.files.archives import Content, unpacked
 from grbm_sim.files.paths import Readable, content_suffix, is_open_file
 from grbm_sim.workloads.traces import arc, binary, frames, plain, tables, workbooks
-from grbm_sim.workloads.traces.comments import SURE_COMMENT, Comments
+from grbm_sim.workloads.traces.comments import SURE_COMMENT, Comments, lists_fields
 from grbm_sim.workloads.traces.decoding import decoded, line_blocks, lines_of, marked_encoding
 from grbm_sim.workloads.traces.json_text import json_values, looks_like_json
 from grbm_sim.workloads.traces.layout import separators_in
@@ -145,5 +145,4 @@ def _guessed(source: Reading, sample: list[str], by_name: str | None) -> str:
             "--no-header --column NUMBER for a table, --format words if each number is a color, "
             "or --format text for one color a line."
         )
-    lists_fields = any(line.lower().startswith("#fields") for line in sample)
-    return "csv" if lists_fields or separators_in(lines) else "text"
+    return "csv" if any(map(lists_fields, sample)) or separators_in(lines) else "text"

@@ -14,7 +14,9 @@ _HEX = re.compile("[0-9a-fA-F]+")
 _LIKE_A_KEY = re.compile(r".*[0-9/].*|[a-fA-F]+")
 _WORDS = re.compile(r'"?#?[^\W\d]{2,}([ .-][^\W\d]+)*:?"?')
 _FIELD = re.compile(r"(^|\s)([-+\[]?[0-9]|/|[a-fA-F]+[0-9][0-9a-fA-F]*(\s|$))")
-_OPERATION = re.compile(r"([rwils]|read|write|get|set|put|post|del|delete)\s", re.IGNORECASE)
+_OPERATION = re.compile(
+    r"([rwils]|read|write|load|store|get|set|put|post|del|delete)\s", re.IGNORECASE
+)
 _HEADING = re.compile(
     r"(.* )?(colou?r|id|key|name)s?|page|address|addr|block|lba|model|object|item|paint|path"
     r"|url|uri|tool|value|request|trace|sequence"
@@ -31,27 +33,28 @@ class Guess:
                 f"the only line, {quoted(colors[0])}, has several words. {_AS_WORDS} {_AS_TEXT}"
             )
         self._rule_out_table(colors, None)
+        for line in filter(_is_list, colors):
+            raise source.error(f"{quoted(line)} looks like a list. {_AS_WORDS} {_AS_TEXT}")
         self._rule_out_header(colors)
+        if len(colors) == 1 and len(colors[0]) > 2 * len(set(colors[0])) - 2 > 2:
+            source.warn(
+                f"the trace is the one item {quoted(colors[0])}. If each character is a color, "
+                "put each on a line."
+            )
         numbers = sum(color.isdigit() for color in colors)
         self._numeric = numbers >= 3 and numbers >= 0.75 * len(colors) and not _all_hex(colors)
 
     def _rule_out_header(self, colors: list[str]) -> None:
         if len(colors) < 2:
             return
-        first, *rest = colors
-        name = first.strip('"')
-        if len(rest) >= 3 and all(map(_NUMBER.fullmatch, rest)):
-            stands_out = not _NUMBER.fullmatch(first)
+        first, name = colors[0], colors[0].strip('"')
+        rest = [color for color in colors if color != first]
+        if len(rest) >= 3 - _is_word(first) and all(map(_NUMBER.fullmatch, rest)):
+            stands_out = not _NUMBER.fullmatch(first) and 2 * len(rest) > len(colors)
         else:
-            stands_out = first not in rest and (
-                bool(_HEADING.fullmatch(normalized(name)))
-                or (
-                    len(rest) >= 3
-                    and _is_word(first)
-                    and all(map(_LIKE_A_KEY.fullmatch, rest))
-                    and any(not color.isalpha() for color in rest)
-                )
-            )
+            is_alone = sum(color.casefold() == first.casefold() for color in colors) == 1
+            is_heading = _HEADING.fullmatch(normalized(name)) is not None
+            stands_out = is_alone and (is_heading or (len(rest) >= 3 and _differs(first, rest)))
         if stands_out or normalized(name) in ("color", "colour"):
             raise self._source.error(
                 f"the first line, {quoted(first)}, may be a header. If it is, pass --column "
@@ -69,12 +72,11 @@ class Guess:
             example = spaced[-1]
             width = len(example.split())
             fields = sum(bool(_FIELD.search(c) or _OPERATION.match(c)) for c in spaced)
-            short_words = sum(len(c.split()) > 2 and len(c) < 4 * len(c.split()) for c in spaced)
-            if 2 * max(fields, short_words) < len(spaced):
+            if 2 * fields < len(spaced):
                 if len(spaced) == len(colors) and line is None:
                     self._source.warn(
                         f"each whole line, such as {quoted(example)}, is read as one color. For "
-                        "a table, pass --no-header --column NUMBER, and otherwise --format text."
+                        f"a table, pass --no-header --column NUMBER. {_AS_WORDS} {_AS_TEXT}"
                     )
                 return
         else:
@@ -104,6 +106,22 @@ class Guess:
 
 def _all_hex(colors: list[str]) -> bool:
     return all(map(_HEX.fullmatch, colors)) and not all(color.isdigit() for color in colors)
+
+
+def _differs(first: str, rest: list[str]) -> bool:
+    """Tell whether the `rest` share a shape that the `first` line, like a heading, lacks."""
+    if len(rest[0]) >= 8 and _all_hex(rest) and len(set(map(len, rest))) == 1:
+        return not _HEX.fullmatch(first)
+    are_keys = all(map(_LIKE_A_KEY.fullmatch, rest)) and not all(map(str.isalpha, rest))
+    return _is_word(first) and (are_keys or (first.istitle() and all(map(str.islower, rest))))
+
+
+def _is_list(line: str) -> bool:
+    """Tell a line of several colors from a color of several words."""
+    words = line.replace(",", " ").split()
+    return len(words) > 2 and (
+        len(set(words)) < len(words) or all(len(word) == 1 or word.isdigit() for word in words)
+    )
 
 
 def _is_word(text: str) -> bool:

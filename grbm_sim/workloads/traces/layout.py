@@ -8,7 +8,7 @@ import attrs
 
 from grbm_sim.model.errors import quoted
 from grbm_sim.workloads.traces.columns import matching
-from grbm_sim.workloads.traces.comments import Comments, uncommented
+from grbm_sim.workloads.traces.comments import Comments, lists_fields, uncommented
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.traces.reading import Reading
 from grbm_sim.workloads.traces.splitting import Broken, Record, records_of, split_quoted, trimmed
@@ -55,6 +55,11 @@ def _heads(cells: list[str], below: _Rows) -> bool:
     )
 
 
+def _is_heading(rows: _Rows) -> bool:
+    """Tell whether the first row has only words, and one of them above numbers."""
+    return len(rows) > 2 and _heads(rows[0][1], rows[1:]) and not any(map(_is_numeric, rows[0][1]))
+
+
 def layout_of(options: TraceOptions, sample: list[Record], separator: str) -> Layout:
     """Return the header of a table that begins with `sample`, or else the row most like one."""
     rows = [(line, cells) for line, cells in sample if isinstance(cells, list) and trimmed(cells)]
@@ -70,23 +75,30 @@ def layout_of(options: TraceOptions, sample: list[Record], separator: str) -> La
         regular = len(trimmed(names)) <= usual and filled <= len(names)
         above = sum(len(trimmed(cells)) >= filled for number, cells in rows if number < line)
         remark = f"the header is taken from line {line}, and {above} full rows above are left out."
+        below = [row for row in rows if row[0] > line]
+        if above < 2 and _is_heading(below):
+            remark = f"line {below[0][0]} is read as an item, but looks like more of the header."
+            return Layout(separator, line, names, found, regular, f"{remark} If it is, delete it.")
         return Layout(separator, line, names, found, regular, remark * (above > 1))
 
+    # A header in a comment comes before the first full row, and is as wide as the rows are.
+    first = next((row for row in rows[:_TITLE_LINES] if len(trimmed(row[1])) >= filled), rows[0])
+    if any(isinstance(t, str) and line < rows[0][0] and lists_fields(t) for line, t in sample):
+        first = rows[0]
     comments = [
         (line, names)
         for line, text in reversed(sample)
-        if isinstance(text, str) and line < rows[0][0]
+        if isinstance(text, str) and line < first[0]
         for names in names_in_comment(text, separator)
-        if {len(names), len(trimmed(names))} & {usual, len(rows[0][1])}
+        if {len(names), len(trimmed(names))} & {usual, len(rows[0][1]), len(first[1])}
     ]
     top = rows[:_TITLE_LINES]
     named = [row for i, row in enumerate(top) if _names_it(wanted, row[1], rows[i + 1 :], i)]
     wide = [row for row in named if len(trimmed(row[1])) >= filled]  # a title is narrower
     in_comments = [row for row in comments if matching(wanted, row[1])]
     in_comments.sort(key=lambda row: not all(matching(n, row[1]) for n in options.column_names))
-    if choices := [row for row in wide if row is rows[0]] or in_comments or wide or named:
+    if choices := [row for row in wide if row is first] or in_comments or wide or named:
         return layout(*choices[0], True)
-    first = next((row for row in top if len(trimmed(row[1])) >= filled), top[0])
     return layout(*(comments[0] if comments and any(map(_is_numeric, first[1])) else first), False)
 
 
@@ -116,13 +128,13 @@ def names_in_comment(comment: str, separator: str) -> list[list[str]]:
 def _numbered(options: TraceOptions, rows: _Rows, separator: str) -> Layout:
     widths = [len(cells) for _, cells in rows]
     usual = _most_common(widths)
-    width = widths[0] if widths.count(widths[0]) > 1 or len(rows) < 3 else usual
+    width = widths[0] if (widths[0] > 1 and widths.count(widths[0]) > 1) or len(rows) < 3 else usual
     if separator == " ":
         width = max(widths)
     line, names = rows[widths.index(width)][0], [str(i + 1) for i in range(width)]
     found = all(matching(name, names) for name in options.column_names)
     remark = ""
-    if len(rows) > 2 and _heads(rows[0][1], rows[1:]) and not any(map(_is_numeric, rows[0][1])):
+    if _is_heading(rows):
         remark = (
             f"line {rows[0][0]} is read as an item, but looks like a header. If it is one, "
             "leave out --no-header and give columns by name."
@@ -153,16 +165,17 @@ def find_layout(source: Reading, sample: list[str], comments: Comments) -> Layou
             stated = quoted(options.delimiter)
             raise source.error(f"the delimiter must be one character, tab or space, not {stated}.")
         return split_at(separator)
-    common = separators_in(comments.data_in(sample))
-    tried = [
-        split_at(mark)
-        for mark in _SEPARATORS
-        if mark in common or (options.header and mark != "::")
-    ]
-    spaced = split_at(" ")
+    lines = comments.data_in(sample)
+    common, spaced = separators_in(lines), split_at(" ")
+    fields = [uncommented(line)[0] for line in sample if lists_fields(line)]
+    if fields and "\t" not in common and not separators_in(fields):
+        return spaced
+    marks = [mark for mark in _SEPARATORS if mark in common or (options.header and mark != "::")]
+    tried = list(map(split_at, marks or "\t"))
     is_split = any(t.width > 1 and t.separator in common for t in tried)
     is_found = any(t.found and (t.width > 1 or options.header) for t in tried)
-    if not is_found and (spaced.found or not is_split):
+    is_spaced = options.header or sum(len(line.split()) > 1 for line in lines) > 0.7 * len(lines)
+    if is_spaced and not is_found and (spaced.found or not is_split):
         tried.append(spaced)
 
     def merit(layout: Layout) -> tuple[bool, bool, bool]:
@@ -176,7 +189,12 @@ def find_layout(source: Reading, sample: list[str], comments: Comments) -> Layou
     if not best[1]:  # one column: a separator that the rows do have must not pass unseen
         return min(layouts, key=lambda layout: (layout.separator not in common, layout.regular))
     chosen = max(layouts, key=lambda layout: layout.width)
-    if not options.header and spaced.regular and spaced.width > 2 * chosen.width:
+    if (
+        not options.header
+        and chosen.separator != "\t"
+        and spaced.regular
+        and spaced.width > 2 * chosen.width
+    ):
         source.warn(
             f"the rows are split at {chosen.separator!r}. If spaces separate the columns, "
             "pass --delimiter space."

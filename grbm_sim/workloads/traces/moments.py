@@ -46,9 +46,11 @@ _REWRITES = (
         r"\1 \3 \2",
     ),
     (r"(\d\d?/[A-Z]{3}/\d{4}):(.*)", r"\1 \2"),  # access logs
-    (r"(.*[-+]\d\d:?\d\d) [A-Z]{3,5}", r"\1"),  # an offset, and then the zone's name
 )
 _OTHER_FORMS = [(re.compile(pattern), usual) for pattern, usual in _REWRITES]
+_NAMED_ZONE = re.compile(
+    r"(?<=[\dM]) (?!GMT)([A-Z]{2,4}T|MSK|(?<=[-+]\d{4} )(?:UTC|GMT))(?= \d{4}$|$)"
+)
 _DURATION = re.compile(r"PT(-?\d+(?:\.\d+)?)S|(\d{1,6}) DAYS?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)")
 _DIGITS_IN = {"Y": 4, "y": 2, "m": 2, "d": 2, "H": 2, "M": 2, "S": 2, "j": 3}
 _MONTH_NAMES = (
@@ -94,6 +96,11 @@ def dated(text: str) -> Readings:
     if span := _DURATION.fullmatch(text):
         seconds, days, hours, minutes, rest = (Decimal(part or 0) for part in span.groups())
         return {DURATION: seconds + ((days * 24 + hours) * 60 + minutes) * 60 + rest}
+    if zone := _NAMED_ZONE.search(text):  # it does not matter which, if all times share it
+        found = dated(text[: zone.start()] + text[zone.end() :])
+        return {
+            f"{name} in {zone[1]}" if _ZONED not in name else name: t for name, t in found.items()
+        }
     for pattern, usual in _OTHER_FORMS:
         if fields := pattern.fullmatch(text):
             return _as_date(fields.expand(usual))
@@ -117,12 +124,14 @@ def by_pattern(text: str, pattern: str) -> Readings:
 
 def _padded(text: str, pattern: str) -> str:
     """Undo what storing 085958 as a number does: `strptime` would take 12345 for 12:34:05."""
-    codes = re.fullmatch(r"((?:%[YymdHMSj])+)(\.%f)?", pattern)
+    codes = re.fullmatch(r"((?:%[YymdHMSj])+)(\.?%f)?", pattern)
     digits = re.fullmatch(r"([0-9]+)(\.[0-9]+)?", text)
     if codes is None or digits is None:
         return text
     fraction = digits[2] or ".0"
     width = sum(_DIGITS_IN[code] for code in codes[1][1::2])
+    if codes[2] == "%f":
+        return text.zfill(width + 3)
     return digits[1].zfill(width) + (fraction if codes[2] or fraction.strip(".0") else "")
 
 

@@ -10,11 +10,12 @@ from grbm_sim.workloads.traces.columns import Columns, dig, normalized
 from grbm_sim.workloads.traces.reading import SAMPLE_ROWS, Reading, Row
 
 _Path = tuple[str, ...]
+_MAX_SAMPLE = 10_000
 
 
 def record_rows(source: Reading, records: Iterator[tuple[int, Any]]) -> Iterator[Row]:
     """Yield the items of objects, of rows that are lists, or of bare values."""
-    sample = list(itertools.islice(records, min(SAMPLE_ROWS, source.options.limit or SAMPLE_ROWS)))
+    sample = _sample(source, records)
     values = [value for _, value in sample if value is not None]
     if not values:
         return
@@ -34,6 +35,21 @@ def record_rows(source: Reading, records: Iterator[tuple[int, Any]]) -> Iterator
             continue
         record = _keyed(record)
         yield from columns.rows(line, [_spelled(dig(record, path)) for path in wanted])
+
+
+def _sample(source: Reading, records: Iterator[tuple[int, Any]]) -> list[tuple[int, Any]]:
+    """Take the first records, and more if a log begins with events that lack a wanted key."""
+    sample = list(itertools.islice(records, SAMPLE_ROWS))
+    for name in source.options.column_names or ["color"]:
+        paths = ([name], name.split("."))
+        for position in range(_MAX_SAMPLE):
+            sample += itertools.islice(records, int(position == len(sample)))
+            record = sample[position][1] if position < len(sample) else 0
+            if record is not None and not isinstance(record, Mapping):
+                break
+            if any(dig(record, path) is not None for path in paths):
+                break
+    return sample
 
 
 def _kind(value: object) -> str:

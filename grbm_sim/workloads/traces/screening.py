@@ -1,5 +1,6 @@
 """The last look at a trace's colors: those that cannot be, and those that may be mistakes."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
@@ -8,13 +9,17 @@ from grbm_sim.model.limits import MAX_COLOR_LENGTH
 from grbm_sim.model.problem import as_color
 from grbm_sim.workloads.traces.reading import Reading, Row
 
-_MISSING = frozenset({"NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"})
+_POINT_ZERO = re.compile(r"[0-9]+\.0+")
+_MISSING = frozenset(
+    {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"}
+)
 
 
 def screened(rows: Iterable[Row]) -> Iterator[Row]:
     """Pass on the rows whose colors are valid. Each color is looked at once."""
     seen: set[str] = set()
     spellings: dict[str, str] | None = {}  # None once twins have been reported
+    whole = pointed = ""  # the first colors such as 7, and such as 7.0
     for row in rows:
         source, line, colors, _, _ = row
         if seen.issuperset(colors):
@@ -29,13 +34,25 @@ def screened(rows: Iterable[Row]) -> Iterator[Row]:
             except InputError as error:
                 source.bad_row(line, str(error))
                 continue
-        if not joined.isdigit():
+        if joined.isdigit():
+            whole = whole or colors[0]
+        else:
             fresh = [color for color in dict.fromkeys(colors) if color not in seen]
             seen.update(fresh)
             for mark in sorted(_MISSING.intersection(fresh)):
                 source.warn(f"{mark!r} counts as a color. If it means none, empty those cells.")
             if spellings is not None and _has_twins(source, fresh, spellings):
                 spellings = None
+            if " # " in joined:
+                source.warn_once(line, "what follows a # within a line is part of the color")
+            if "." in joined:
+                pointed = pointed or next(filter(_POINT_ZERO.fullmatch, fresh), "")
+                whole = whole or next(filter(str.isdigit, fresh), "")
+        if whole and pointed and spellings is not None:
+            source.warn(
+                f"whole numbers are spelled both as {whole} and as {pointed}, which never match."
+            )
+            spellings = None
         yield row
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from grbm_sim.files.safe_csv import is_defused, restored
 from grbm_sim.model.errors import quoted
 from grbm_sim.workloads.traces.columns import Columns, is_color_heading, matching
-from grbm_sim.workloads.traces.comments import Comments, is_doubtful, uncommented
+from grbm_sim.workloads.traces.comments import Comments, is_doubtful, lists_fields
 from grbm_sim.workloads.traces.layout import Layout, find_layout, names_in_comment
 from grbm_sim.workloads.traces.reading import COMMENT, Reading, Row
 from grbm_sim.workloads.traces.splitting import Broken, Doubt, Record, records_of, trimmed
@@ -83,9 +83,8 @@ class Table:
             self._source.bad_row(line, f"the row's quotes or size are wrong ({other.reason}).")
         else:
             self._source.skip(line, COMMENT)
-            if self._has_header and uncommented(other)[1] and other[1:7].lower() == "fields":
-                for names in names_in_comment(other, self._layout.separator)[:1]:
-                    self._use(names, line)  # a server may change its fields within one log
+            if self._has_header and lists_fields(other):  # a server may change them within a log
+                self._use(max(names_in_comment(other, self._layout.separator), key=len), line)
 
     def _fitted(self, line: int, cells: list[str]) -> bool:
         """Pad a row of another width than the table's, and return False if it is left out."""

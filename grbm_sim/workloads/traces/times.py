@@ -1,5 +1,6 @@
 """From the time and service columns to arrivals, with times counted from the first item."""
 
+import re
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
@@ -70,6 +71,13 @@ def _readings(row: Row) -> Readings:
                 f"{quoted(text)} is neither a number nor a date. --time-format can give its form."
             )
         source.bad_row(line, f"cannot read the item's time: {what}")
+    elif (
+        pattern is None
+        and moments.TIME_OF_DAY in found
+        and re.fullmatch(r"(2[5-9]|[3-9].):..", text)
+    ):
+        detail = "For minutes and seconds, pass --time-format '%M:%S'."
+        source.warn_once(line, "times past 24:00 are read as hours and minutes", detail)
     return found
 
 
@@ -85,7 +93,8 @@ def _service_time(source: Reading, line: int, text: str) -> float | None:
     options, found = source.options, moments.readings(text)
     number = found.get(POINT, found.get(COMMA))
     if number is None:
-        number = found.get(moments.DURATION, found.get(moments.TIME_OF_DAY))
+        clock = found.get(moments.TIME_OF_DAY) if text.count(":") == 2 else None  # 1:30 is unclear
+        number = found.get(moments.DURATION, clock)
     elif "," in text and found.get(COMMA, number) != number:
         cause = f"the service time {quoted(text)} is ambiguous. Save it with no comma."
         raise source.error(cause, line)
