@@ -108,7 +108,7 @@ def _names_it(wanted: str | None, cells: list[str], below: _Rows, above: int) ->
         return False
     if wanted is None or _heads(cells, below[:20]):
         return True
-    if wanted.isdigit() and int(wanted) <= len(cells):  # perhaps it is meant as a position
+    if wanted in map(str, range(len(cells) + 1)):  # perhaps it is meant as a position
         return not above and [c for c in cells if c][:3] in (["0", "1"], ["0", "1", "2"])
     under = below[0][1] if below else []
     is_data = any(_is_numeric(a) and _is_numeric(b) for a, b in zip(cells, under, strict=False))

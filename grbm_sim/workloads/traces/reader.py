@@ -15,6 +15,7 @@ import numpy as np
 from grbm_sim.files.paths import Readable, display_name, is_open_file, path_of
 from grbm_sim.model.problem import Arrival
 from grbm_sim.workloads.traces import binary, frames, times
+from grbm_sim.workloads.traces.cells import is_list
 from grbm_sim.workloads.traces.formats import file_rows
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.traces.reading import NO_COLOR, Reading, Row
@@ -70,6 +71,8 @@ def from_data(data: Any, options: TraceOptions) -> Workload:
         return _items([source], lambda _: record_rows(source, enumerate(data, 1)))
 
     def digest() -> str:
+        if getattr(data, "ndim", 0) == 1 and not (options.stated() or any(map(is_list, data))):
+            return repr(list(data))  # as for a list, and as sweeps have always identified it
         hashed = hashlib.sha256()
         for item in items(Notes()):
             hashed.update(repr(item).encode())
