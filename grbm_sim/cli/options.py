@@ -15,7 +15,7 @@ SourceArgument = Annotated[str | list[Path], "SOURCE"]
 SOURCE_WORDS = Annotated[
     list[str],
     typer.Argument(
-        metavar="SOURCE...",
+        metavar="SOURCE",
         help="A scenario file or name, a trace, a log, a generator spec, (a b)*3, or - for stdin. "
         "Several files are one trace.",
     ),

@@ -156,6 +156,8 @@ def test_refusals(text, options, complaint):
         ("a # first\nb\nc\n", {}, "what follows a #"),
         ("ABCABDABE\n", {}, "the one item"),
         ("t,color\n2.02403E+13,a\n", {"time_column": "t"}, "rounded by a spreadsheet"),
+        ("n,color\n1,Red\n2,red\n", {}, "look alike"),
+        ("n,color\n1,red\n2,RED\n", {}, "look alike"),
         ("7; 0; 1.\n", {"format": "words"}, "punctuation"),
         (np.arange(1, 9, dtype="<i8").tobytes(), {"format": "<i4"}, "every other key is 0"),
     ],

@@ -1,5 +1,6 @@
 """The last look at a trace's colors: those that cannot be, and those that may be mistakes."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -37,11 +38,11 @@ def screened(rows: Iterable[Row]) -> Iterator[Row]:
         if joined.isdigit():
             whole = whole or colors[0]
         else:
-            fresh = [color for color in dict.fromkeys(colors) if color not in seen]
+            fresh = list(dict.fromkeys(itertools.filterfalse(seen.__contains__, colors)))
             seen.update(fresh)
             for mark in sorted(_MISSING.intersection(fresh)):
                 source.warn(f"{mark!r} counts as a color. If it means none, empty those cells.")
-            if spellings is not None and _has_twins(source, fresh, spellings):
+            if spellings is not None and _has_twins(source, fresh, seen, spellings):
                 spellings = None
             if " # " in joined:
                 source.warn_once(line, "what follows a # within a line is part of the color")
@@ -56,11 +57,24 @@ def screened(rows: Iterable[Row]) -> Iterator[Row]:
         yield row
 
 
-def _has_twins(source: Reading, fresh: list[str], spellings: dict[str, str]) -> bool:
-    """A color is its exact text, so say if two differ only in case, Unicode form or a dot."""
+def _has_twins(
+    source: Reading, fresh: list[str], seen: set[str], spellings: dict[str, str]
+) -> bool:
+    """A color is its exact text, so say if two differ only in case, Unicode form or a dot.
+
+    `spellings` has the colors that are not in their simplest form, under that form.
+    """
+    joined = "".join(fresh)
+    are_simple = joined.isascii() and joined == joined.lower() and "." not in joined
+    if are_simple and spellings.keys().isdisjoint(fresh):
+        return False
     for color in fresh:
         plain = color if color.isascii() else unicodedata.normalize("NFKC", color)
-        twin = spellings.setdefault(plain.casefold().rstrip("."), color)
+        simple = plain.casefold().rstrip(".")
+        if simple == color:
+            twin = spellings.get(color, color)
+        else:
+            twin = simple if simple in seen else spellings.setdefault(simple, color)
         if twin != color:
             first, second = sorted((twin, color))
             source.warn(f"{first!a} and {second!a} look alike, but count as two colors.")
