@@ -51,7 +51,7 @@ def records_of(
         number, line = entry
         if not line or line.isspace():
             continue
-        if comments.has(number, line):
+        if (number <= comments.leading or line[0] in "#/% \t") and comments.has(number, line):
             yield number, line
             continue
         if '"' not in line:

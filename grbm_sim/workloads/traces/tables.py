@@ -58,12 +58,18 @@ class Table:
                 continue
             if len(cells) != len(self._names) and not self._fitted(line, cells):
                 continue
-            values = [cells[position] for position in self._columns.positions]
-            color = values[0].strip()
-            if not color[:1].isalnum() or color in self._headings:
+            positions = self._columns.positions
+            color = cells[positions[0]].strip()
+            is_usual = color[:1].isalnum() and color not in self._headings
+            if is_usual and len(positions) == 1 and cells[0][:1] != "#":  # a shortcut, for speed
+                last = line, cells
+                yield source, line, [color], "", ""
+                continue
+            values = [cells[position] for position in positions]
+            if not is_usual:
                 if self._is_no_data(line, cells):
                     continue
-                if is_defused(color) and is_color_heading(self._names[self._columns.positions[0]]):
+                if is_defused(color) and is_color_heading(self._names[positions[0]]):
                     values[0] = restored(color)
             if cells[0][:1] == "#" and is_doubtful(cells[0]):
                 source.warn_once(line, "rows that start with # and no space are read as data")
