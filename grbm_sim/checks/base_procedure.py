@@ -1,95 +1,71 @@
-"""Checks of the base procedure and of the request rule."""
+"""Checks of the live items, of z, and of what the rounding leaves in the buffer."""
 
-import math
-
-from grbm_sim.checks.ledger import Ledger
+from grbm_sim.checks.ledger import Account, Ledger
 from grbm_sim.checks.model_rules import RuleChecks
+from grbm_sim.checks.statements import SLACK
 from grbm_sim.checks.watcher import Watcher
 from grbm_sim.model.constants import Constants
 from grbm_sim.model.events import Event
+from grbm_sim.model.precision import TIE
+
+_LEAST_BETA = 29  # docs/algorithm.md derives it
 
 
-def load_bound(constants: Constants) -> float:
-    """Return W_base, the constant behind Lemma 28."""
-    weight = constants.beta * constants.jump
-    return 1.0 if weight >= 1 else 1 + math.log(2 / weight)
+def _why_a_rescue_may_come(constants: Constants) -> str | None:
+    if constants.on_hot_path or (constants.rounds_up and constants.beta >= _LEAST_BETA):
+        return None
+    return f"needs rounding=full, tokens=up and beta >= {_LEAST_BETA} off the hot path"
 
 
 class BaseChecks(Watcher):
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
         super().__init__(ledger, rules)
         constants = self.constants
-        small_jump = constants.jump <= constants.epsilon / constants.log_buffer**2 * (1 + 1e-9)
+        small_jump = constants.jump <= constants.epsilon / constants.log_buffer**2 * (1 + TIE)
         self._live = self.state("live", "buffered items are live")
         self._proper = self.state("Definition 3", "the constraint is proper")
-        self._inactive = self.state("inactive", "an inactive color has fewer than F live items")
-        self._claim_4 = self.state(
-            "Claim 4",
-            "an active color has at most γ times its extra items live",
-            None if constants.beta >= 4 else "needs beta >= 4",
+        self._lemma_26 = self.state(
+            "Lemma 26",
+            "the rounding keeps the buffer within b, with no rescue",
+            _why_a_rescue_may_come(constants),
         )
-        self._loads = self.state("Lemma 28", "no load exceeds W_base")
         self._lemma_33 = self.state(
             "Lemma 33",
             "Σ y is at most 2 ∫ (|E| − b') dα",
             None if small_jump else "needs jump <= epsilon / L²",
         )
         self.profit = 0.0  # ∫ (|E| − b') dα
-        self._changed: dict[str, None] = {}  # since the last end of a step
-        self._unchecked: dict[str, None] = {}  # since α last rose
         self._next_sum = 1
+        self._on_hot_path = constants.on_hot_path
 
-    def before(self, event: Event) -> None:
-        kind, step = event.event, event.step
-        if kind == "arrival":
-            self._step_ends(step - 1)
-        elif kind == "dual_tick":
-            if event["rise"]:
-                self._check_live_counts(step)
-                live = self.ledger.live
-                self.profit += (live - self.constants.reduced_buffer) * event["rise"]
-                right = live == event["live"] and live > self.constants.buffer
-                self._proper.holds(right, step, f"α rose with {live} items live")
-            if "y" in event.details:
-                self._check_z(event)
-        if event.details.get("dropped") or kind in ("explicit_request", "move"):
-            self._check_loads(event.color, step)
-
-    def after(self, event: Event) -> None:
-        if event.color is not None:
-            self._changed[event.color] = self._unchecked[event.color] = None
-
-    def finish(self, step: int) -> None:
-        self._next_sum = 0
-        self._step_ends(step)
-        for color in self.ledger.accounts:
-            self._check_loads(color, step)
-
-    def _step_ends(self, step: int) -> None:
-        self._check_live_counts(step)
-        for color in self._changed:
-            live = self.ledger.account(color).live
-            self._live.at_most(self.rules.held.get(color, 0), live, step, color)
-        self._changed.clear()
+    def before_arrival(self, arrival: Event) -> None:
+        step, room = arrival.step - 1, self.constants.buffer - self.ledger.live
+        if room <= 0:  # the step that begins may need the rounding
+            self._lemma_26.tested += 1
+            if room and self._on_hot_path:
+                self._proper.holds(False, step, "the step ended with the constraint violated")
         if step >= self._next_sum:  # the sum goes over all colors, so take it that rarely
             self._next_sum = step + len(self.ledger.accounts)
             self._lemma_33.at_most(self.ledger.total_y(), 2 * self.profit, step)
 
-    def _check_live_counts(self, step: int) -> None:
-        for color in self._unchecked:
-            account = self.ledger.account(color)
-            if account.active:
-                extra = account.span - account.live
-                self._claim_4.at_most(account.live, self.constants.gamma * extra, step, color)
-            elif self.constants.request_items:
-                self._inactive.at_most(account.live, self.constants.request_items - 1, step, color)
-        self._unchecked.clear()
+    def before_block(self, block: Event) -> None:
+        if block.details["reason"] == "rescue":
+            self._lemma_26.holds(False, block.step, "it had to be rescued", block.color)
 
-    def _check_loads(self, color: str | None, step: int) -> None:
-        """Loads only rise, so it is enough to look when items stop being live."""
-        if cohorts := self.ledger.account(color).cohorts:
-            highest = max(map(self.ledger.load, cohorts))
-            self._loads.at_most(highest, load_bound(self.constants), step, color)
+    def before_dual_tick(self, tick: Event) -> None:
+        if rise := tick.details["rise"]:
+            live = self.ledger.live
+            self.profit += (live - self.constants.reduced_buffer) * rise
+            right = live == tick.details["live"] and live > self.constants.buffer
+            self._proper.holds(right, tick.step, f"α rose with {live} items live")
+        if "y" in tick.details:
+            self._check_z(tick)
+
+    def rest(self, color: str, account: Account, step: int) -> None:
+        self._live.at_most(self.rules.held.get(color, 0), account.live, step, color)
+
+    def finish(self, step: int) -> None:
+        self._lemma_33.at_most(self.ledger.total_y(), 2 * self.profit, step)
 
     def _check_z(self, tick: Event) -> None:
         step, color, share = tick.step, tick.color, 1 / self.constants.beta
@@ -97,9 +73,15 @@ class BaseChecks(Watcher):
         grown, dropped = self.ledger.y(account), tick.details.get("dropped", 0)
         self._proper.at_most(grown, 2 * share, step, color)  # (ii), up to this α
         self._proper.holds(tick["y"] < 2 * share, step, "z stayed though y reached 2/β", color)
-        if jump >= share * (1 - 1e-9):  # (iii)
+        if jump >= share * (1 - TIE):  # (iii)
             whole = dropped == account.live and not tick["y"]
             self._proper.holds(whole, step, "items stayed live after a jump of 1/β", color)
-        elif dropped:  # (i)
-            newest = next((c.y for c in account.cohorts if c.rank >= dropped), grown + jump)
-            self._proper.at_least(grown + jump - newest, share, step, color)
+            return
+        reached = grown + jump
+        if dropped:  # (i)
+            newest = next((c.y for c in account.cohorts if c.rank >= dropped), reached)
+            self._proper.at_least(reached - newest, share, step, color)
+        if reached - tick["y"] > share / 2:  # z moves, and as far as (i) allows
+            oldest = next((c.y for c in account.cohorts if c.rank > dropped), reached)
+            far = reached - oldest <= share * (1 + SLACK)
+            self._proper.holds(far, step, "an item with a suffix of 1/β stayed live", color)

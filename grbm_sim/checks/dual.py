@@ -1,13 +1,14 @@
 """Lemma 5's dual solution, built as the run goes, and the lower bound that it certifies."""
 
 import math
-from collections import Counter, deque
+from collections import defaultdict, deque
 
 import attrs
 
-from grbm_sim.checks.base_procedure import load_bound
-from grbm_sim.checks.ledger import Ledger
+from grbm_sim.checks.growth import load_bound
+from grbm_sim.checks.ledger import Account, Ledger
 from grbm_sim.checks.model_rules import RuleChecks
+from grbm_sim.checks.statements import Statement
 from grbm_sim.checks.watcher import Watcher
 from grbm_sim.model.events import Event
 from grbm_sim.model.precision import ALPHA_PER_UNIT
@@ -44,110 +45,160 @@ class _Color:
 
     items: int = 0
     start: int = 0
+    settled: int = 0  # an α at which all its loads were brought up to date
     constraints: deque[_Constraint] = attrs.Factory(deque)
 
 
 @attrs.define
-class _Pairing:
-    """One way to pair the phases, and what its p and Z cost beyond f_max dα.
+class Pairing:
+    """The variables B, p and Z under one way to pair the phases.
 
-    In a pair, B_c rises with the color's volume up to V, and p_c takes the rest. Z = V at a pair's
-    start lets every B fall to 0. The first pair needs none, as all B start there.
+    In a pair, B_c rises with the color's volume up to V, and p_c takes the rest. Z is f_max dα,
+    and V more at a pair's start, which lets every B fall to 0. The first pair needs no such start.
     """
 
+    volume: float  # V
     phases_left: int
-    volumes: Counter[str] = attrs.Factory(Counter)
-    penalty: float = 0.0
+    b: dict[str, float] = attrs.Factory(dict)
+    p: float = 0.0  # the sum of all
+    z: float = 0.0  # the sum of all, less f_max α
     highest_b: float = 0.0
+    is_over: bool = False
 
-    def close_pair(self, volume: float, servers: int) -> None:
-        if any(self.volumes.values()):
-            self.penalty += sum(max(0.0, total - volume) for total in self.volumes.values())
-            self.penalty += servers * volume * (self.highest_b > 0)
-            self.highest_b = max(self.highest_b, min(volume, max(self.volumes.values())))
-        self.phases_left, self.volumes = 2, Counter()
+    def absorb(self, color: str, volume: float) -> float:
+        """Share a color's volume between its B and p. Return the rise of B plus p."""
+        before = self.b.get(color, 0.0)
+        after = self.b[color] = min(before + volume, self.volume)
+        p = max(0.0, before + volume - self.volume)
+        self.p += p
+        if after > self.highest_b:
+            self.highest_b = after
+        return after - before + p
+
+    def end_phase(self) -> None:
+        self.phases_left -= 1
+        if not self.phases_left:
+            self.phases_left, self.is_over = 2, bool(self.b)
+
+    def start_pair(self) -> None:
+        self.b, self.is_over = {}, False
+        self.z += self.volume
 
 
 class DualChecks(Watcher):
-    def __init__(self, ledger: Ledger, rules: RuleChecks, servers: int) -> None:
+    """Loads and X_c are taken without the cap, which can only raise them.
+
+    With no server Z costs nothing and meets every δ-constraint, and α₂ is α₁.
+    """
+
+    def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
         super().__init__(ledger, rules)
-        self._servers = servers
-        self._lemma_6 = self.state("Lemma 6", "no load under α₂ exceeds W_base + 6V")
-        self._lemma_5 = self.state(
-            "Lemma 5", "the δ-constraints hold: an inactive color's rate is at most f_max"
-        )
-        self._colors: dict[str, _Color] = {}
-        self._pairings = [_Pairing(2), _Pairing(1)]
+        self._servers = rules.model.servers
+        state = self.state if self._servers else Statement
+        self._lemma_6 = state("Lemma 6", "no load under α₂ exceeds W_base + 6V")
+        self._lemma_5 = state("Lemma 5", "the δ-constraints hold: X_c is at most Z + p_c + ΔB_c")
+        self._load_bound = load_bound(self.constants) + 6 * self.constants.volume
+        self._colors: defaultdict[str, _Color] = defaultdict(_Color)
+        self._pairings = [Pairing(self.constants.volume, phases) for phases in (2, 1)]
         self._extra_volume = self._highest_load = 0.0
-        self._unchecked: dict[str, None] = {}
 
-    def before(self, event: Event) -> None:
-        if event.event == "dual_tick" and event["rise"] and self._servers:
-            for color in self._unchecked:
-                if not (account := self.ledger.account(color)).active:
-                    self._lemma_5.at_most(account.live, self.constants.f_max, event.step, color)
-            self._unchecked.clear()
-
-    def after(self, event: Event) -> None:
-        if event.color is None:
+    def stretch(self, color: str, account: Account, rise: float, step: int) -> None:
+        """All terms grow in step with α, so a stretch's δ-constraints hold if their sum does."""
+        if not self._servers:
             return
-        self._unchecked[event.color] = None
-        color = self._colors.get(event.color) or self._colors.setdefault(event.color, _Color())
-        constraints, alpha = color.constraints, self.ledger.alpha
-        if event.event == "arrival":
-            color.items += 1
-            if constraints and constraints[-1].since == alpha and not constraints[-1].load:
-                constraints.pop()  # the newer item's constraint dominates it
+        items = self._colors[color]
+        x, z = (items.items - items.start) * rise, self.constants.f_max * rise
+        if not account.active:
+            self._lemma_5.at_most(x, z, step, color)
+            return
+        self._extra_volume += x - account.live * rise
+        for pairing in self._pairings:
+            if pairing.is_over:  # a pair with no volume needs no start, so it waits until now
+                self._start_pair(pairing, step)
+            supply = z + pairing.absorb(color, account.span * rise)
+            self._lemma_5.at_most(x, supply + pairing.volume * 1e-15, step, color)  # B's last digit
+
+    def _start_pair(self, pairing: Pairing, step: int) -> None:
+        """This is a step of its own, in which X and p are 0."""
+        b, z = dict(pairing.b), pairing.z
+        pairing.start_pair()
+        fall, color = max((b[name] - pairing.b.get(name, 0.0), name) for name in b)
+        self._lemma_5.at_most(fall, pairing.z - z, step, color)
+
+    def before_phase_end(self, _: Event) -> None:
+        for pairing in self._pairings:
+            pairing.end_phase()
+
+    def after_arrival(self, arrival: Event) -> None:
+        color, alpha = self._colors[arrival.color or ""], self.ledger.alpha
+        color.items += 1
+        constraints = color.constraints
+        if constraints and (newest := constraints[-1]).since == alpha and not newest.load:
+            newest.index = color.items  # the newer item's constraint dominates the older one's
+        else:
             constraints.append(_Constraint(color.items, alpha))
-        account = self.ledger.account(event.color)
+        if "server" in arrival.details:
+            self._move_s(arrival)
+
+    def after_dual_tick(self, tick: Event) -> None:
+        if "dropped" in tick.details:
+            self._move_s(tick)
+
+    def _move_s(self, event: Event) -> None:
+        name = event.color or ""
+        color, account = self._colors[name], self.ledger.accounts[name]
         start = color.items - (account.span if account.active else account.live)
         if start != color.start:
-            self._settle(event.color, event.step)
-            color.start = start
+            self._settle(name, event.step)
+            color.start, constraints = start, color.constraints
             # An activation reaches back F items, so older constraints are closed for good.
             closed = min(start, color.items - self.constants.request_items)
             while constraints and constraints[0].index <= closed:
                 constraints.popleft()
 
-    def _settle(self, name: str, step: int) -> None:
-        """Bring a color's loads up to now. The cap is left out, which can only raise them."""
-        color, alpha, highest = self._colors[name], self.ledger.alpha, 0.0
-        for constraint in color.constraints:
-            coefficient = max(0, constraint.index - color.start)
-            constraint.load += coefficient * (alpha - constraint.since) * ALPHA_PER_UNIT
-            constraint.since = alpha
-            highest = max(highest, constraint.load)
-        self._highest_load = max(self._highest_load, highest)
-        if highest and self._servers:
-            bound = load_bound(self.constants) + 6 * self.constants.volume
-            self._lemma_6.at_most(highest, bound, step, name)
+    after_explicit_request = after_activation = after_deactivation = after_move = _move_s
 
-    def count_phase(self, volumes: dict[str, float], gap: float) -> None:
-        self._extra_volume += sum(volumes.values()) - gap
-        for pairing in self._pairings:
-            pairing.volumes.update(volumes)
-            pairing.phases_left -= 1
-            if not pairing.phases_left:
-                pairing.close_pair(self.constants.volume, self._servers)
+    def _settle(self, name: str, step: int) -> None:
+        color, alpha, highest = self._colors[name], self.ledger.alpha, 0.0
+        if color.settled == alpha:
+            return
+        color.settled, start = alpha, color.start
+        for constraint in color.constraints:
+            if constraint.index > start:
+                rise = (alpha - constraint.since) * ALPHA_PER_UNIT
+                constraint.load += (constraint.index - start) * rise
+                if constraint.load > highest:
+                    highest = constraint.load
+            constraint.since = alpha
+        if highest:
+            self._highest_load = max(self._highest_load, highest)
+            self._lemma_6.at_most(highest, self._load_bound, step, name)
 
     def finish(self, step: int) -> None:
         for name in self._colors:
             self._settle(name, step)
-        for pairing in self._pairings:
-            pairing.close_pair(self.constants.volume, self._servers)
 
-    def certificate(self, base_profit: float) -> Certificate:
-        """Return the better pairing's certificate. `base_profit` is ∫ (|E(z, t)| − b') dα."""
-        pairing = min(self._pairings, key=lambda pairing: pairing.penalty)
-        rent = self._servers * self.constants.f_max * self.ledger.alpha * ALPHA_PER_UNIT
-        profit = base_profit + self._extra_volume - rent - pairing.penalty
+    def certificate(self, base_profit: float) -> Certificate | None:
+        """Return the better pairing's certificate. `base_profit` is ∫ (|E(z, t)| − b') dα.
+
+        It rests on what it measures and on the δ-constraints, and on no other statement.
+        """
+        if self._lemma_5.failures:
+            return None
+        pairing = min(self._pairings, key=self._price)
+        profit = base_profit + self._extra_volume - self._price(pairing)
         violation = max(self._highest_load, pairing.highest_b)
-        factor = _theorem_1_factor(self.constants.buffer, self.constants.reduced_buffer)
+        factor = theorem_1_factor(self.constants.buffer, self.constants.reduced_buffer)
         bound = max(0.0, profit) / violation / 2 / factor if violation else 0.0
         return Certificate(profit, self._highest_load, pairing.highest_b, violation, factor, bound)
 
+    def _price(self, pairing: Pairing) -> float:
+        """Return k Σ Z + Σ p."""
+        z = pairing.z + self.constants.f_max * self.ledger.alpha * ALPHA_PER_UNIT
+        return self._servers * z + pairing.p
 
-def _theorem_1_factor(buffer: int, reduced_buffer: float) -> float:
+
+def theorem_1_factor(buffer: int, reduced_buffer: float) -> float:
     """Return how much dearer the optimum may be with ⌊b'⌋ slots than with b.
 
     The theorem's proof may count a buffer's size with or without the slot of the arriving item,

@@ -6,13 +6,14 @@ gives α and each color's y, and the live items, loads, spans and volumes are de
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 
 from grbm_sim.model.constants import Constants
-from grbm_sim.model.events import Event
-from grbm_sim.model.precision import ALPHA_PER_UNIT, UNITS_PER_ALPHA
+from grbm_sim.model.events import Event, Listener
+from grbm_sim.model.precision import ALPHA_PER_UNIT, TIE, UNITS_PER_ALPHA
 from grbm_sim.model.state import State
 from grbm_sim.model.summary import Settings
 
@@ -41,6 +42,7 @@ class Account:
     active: bool = False
     span: int = 0
     requests: int = 0
+    requested_span: int = 0  # at the last of them
     volume: float = 0.0  # as of α = `since`
     since: int = 0
 
@@ -67,9 +69,10 @@ class Ledger:
     live: int = 0
     accounts: defaultdict[str, Account] = attrs.Factory(lambda: defaultdict(Account))
     stale: dict[str, None] = attrs.Factory(dict)  # marked in the phase before, and not yet in this
+    active: dict[str, None] = attrs.Factory(dict)
+    cap: float = math.inf  # |E| - b' when α last rose
     counts: dict[str, int] = attrs.Factory(dict)
     _settled_y: float = 0.0
-    _cap: float = math.inf
     _crowded: dict[str, Account] = attrs.Factory(dict)  # those whose ranks a cap can bind
     marks: dict[str, None] = attrs.Factory(dict)
 
@@ -89,9 +92,13 @@ class Ledger:
     def volume(self, account: Account) -> float:
         return account.volume + account.span * (self.alpha - account.since) * ALPHA_PER_UNIT
 
+    def volume_by_horizon(self, account: Account) -> float:
+        """Return the volume at the last α that ties with this one."""
+        return self.volume(account) + account.span * 2 * TIE / self.constants.least_cap
+
     def load(self, cohort: Cohort) -> float:
         rise = (self.alpha - cohort.since) * ALPHA_PER_UNIT
-        return cohort.load + min(cohort.rank, self._cap) * rise
+        return cohort.load + min(cohort.rank, self.cap) * rise
 
     def total_y(self) -> float:
         return self._settled_y + sum(self.y(a) - a.y for a in self.accounts.values() if a.rate)
@@ -105,81 +112,107 @@ class Ledger:
     def apply(self, event: Event, state: State) -> None:
         """Take in an event, which `state` has taken in already."""
         if not self.opens_at:
-            self.rise(event)
-            self.update(event)
+            if event.event == "dual_tick":
+                self.rise(event)
+            self._update(event)
         elif event.event == "fork" and event.step == self.opens_at and event["new_policy"]:
-            self.alpha = self.live = 0
+            self.alpha, self.live, self.active = 0, 0, {}
             self.accounts, self.stale = defaultdict(Account), dict.fromkeys(state.server_of)
             for item in state.buffered_items():
-                self._arrive(item.color, item.step, hit=False)
+                self._make_live(item.color, item.step)
         elif event.event == "arrival" and event.step > self.opens_at:
             self.opens_at = 0
-            self.update(event)
+            self._update(event)
 
-    def rise(self, event: Event) -> None:
-        """Let α rise as far as a tick says. `update` then applies what happens there."""
-        if event.event != "dual_tick" or not event["rise"]:
+    def rise(self, tick: Event) -> None:
+        """Let α rise as far as a tick says. Its listener then applies what happens there."""
+        if not (rise := tick.details["rise"]):
             return
-        cap = event["live"] - self.constants.reduced_buffer
-        if cap != self._cap:
+        cap = tick.details["live"] - self.constants.reduced_buffer
+        if cap != self.cap:
             for account in self._crowded.values():
                 self._settle_loads(account)
-            self._cap = cap
-        self.alpha += round(event["rise"] * UNITS_PER_ALPHA)
+            self.cap = cap
+        self.alpha += round(rise * UNITS_PER_ALPHA)
 
-    def update(self, event: Event) -> None:
-        kind, color = event.event, event.color or ""
-        if kind == "arrival":
-            self._arrive(color, event.step, hit="server" in event.details)
-        elif kind == "dual_tick" and "y" in event.details:
-            self._grow(color, event.details)
-        elif kind == "explicit_request":
-            self._count("explicit_requests")
-            self._end_lives(color)
-            self.accounts[color].requests += self.accounts[color].active
-        elif kind == "move" and event["reason"] != "drain":
-            self._end_lives(color)
-        elif kind == "block":
-            self._count("rescues", event["reason"] == "rescue")
-        elif kind in ("activation", "deactivation"):
-            account = self.accounts[color]
-            account.active = kind == "activation"
-            account.span, account.requests = event.details.get("span", 0), int(account.active)
-            account.volume, account.since = 0.0, self.alpha
-        elif kind == "mark":
-            self._count("markings")
-            self._count("forced_markings", event["forced"])
-            self.stale.pop(color, None)
-            self.marks[color] = None
-        elif kind == "phase_end":
-            self._count("phases")
-            self.stale, self.marks = self.marks, {}
+    def listeners(self, kind: str) -> list[Listener]:
+        """Return what applies an event of this kind, once α has risen to it."""
+        return [_UPDATES[kind].__get__(self)] if kind in _UPDATES else []
+
+    def _update(self, event: Event) -> None:
+        if event.event in _UPDATES:
+            _UPDATES[event.event](self, event)
 
     def _count(self, name: str, amount: int = 1) -> None:
         self.counts[name] = self.counts.get(name, 0) + amount
 
-    def _arrive(self, color: str, step: int, hit: bool) -> None:
+    def _arrive(self, arrival: Event) -> None:
+        color = arrival.color or ""
         account = self.accounts[color]
         if account.active:
-            account.volume, account.since = self.volume(account), self.alpha
+            if account.since != self.alpha:
+                account.volume, account.since = self.volume(account), self.alpha
             account.span += 1
-        if hit:
-            return
+        if "server" not in arrival.details:
+            self._make_live(color, arrival.step)
+
+    def _make_live(self, color: str, step: int) -> None:
+        account, alpha = self.accounts[color], self.alpha
         self.live += 1
         account.live += 1
-        cohorts = account.cohorts
-        if cohorts and cohorts[-1].since == self.alpha and not cohorts[-1].load:
-            cohorts[-1].rank, cohorts[-1].step = account.live, step
+        cohorts, y = account.cohorts, self.y(account) if account.rate else account.y
+        newest = cohorts[-1] if cohorts else None
+        if newest and newest.since == alpha and not newest.load and y - newest.y < 1e-12:
+            newest.rank, newest.step = account.live, step
         else:
-            cohorts.append(Cohort(account.live, step, self.y(account), self.alpha))
+            cohorts.append(Cohort(account.live, step, y, alpha))
         if account.live > self.constants.buffer - self.constants.reduced_buffer:
             self._crowded[color] = account
+
+    def _request(self, request: Event) -> None:
+        self._count("explicit_requests")
+        account = self._end_lives(request.color or "")
+        if account.active:
+            account.requests += 1
+            account.requested_span = account.span
+
+    def _move(self, move: Event) -> None:
+        if move["reason"] != "drain":
+            self._end_lives(move.color or "")
+
+    def _block(self, block: Event) -> None:
+        if block.details["reason"] == "rescue":
+            self._count("rescues")
+
+    def _switch(self, event: Event) -> None:
+        color = event.color or ""
+        account = self.accounts[color]
+        account.active = event.event == "activation"
+        account.span = account.requested_span = event.details.get("span", 0)
+        account.requests, account.volume, account.since = int(account.active), 0.0, self.alpha
+        if account.active:
+            self.active[color] = None
+        else:
+            self.active.pop(color, None)
+
+    def _mark(self, mark: Event) -> None:
+        self._count("markings")
+        self._count("forced_markings", mark["forced"])
+        self.stale.pop(mark.color or "", None)
+        self.marks[mark.color or ""] = None
+
+    def _end_phase(self, _: Event) -> None:
+        self._count("phases")
+        self.stale, self.marks = self.marks, {}
 
     def _settle_loads(self, account: Account) -> None:
         for cohort in account.cohorts:
             cohort.load, cohort.since = self.load(cohort), self.alpha
 
-    def _grow(self, color: str, tick: dict[str, Any]) -> None:
+    def _grow(self, event: Event) -> None:
+        color, tick = event.color or "", event.details
+        if "y" not in tick:
+            return
         account = self.accounts[color]
         reached = self.y(account) + tick.get("jump", 0.0)
         self._settled_y += reached - account.y
@@ -196,10 +229,25 @@ class Ledger:
         account.y, account.anchor = tick["y"], self.alpha
         account.rate, account.suffix = tick.get("rate", 0.0), tick.get("suffix", 0.0)
 
-    def _end_lives(self, color: str) -> None:
+    def _end_lives(self, color: str) -> Account:
         account = self.accounts[color]
-        self._settled_y += self.y(account) - account.y
+        if account.rate:
+            self._settled_y += self.y(account) - account.y
         self.live -= account.live
         account.live, account.cohorts = 0, []
         account.y = account.rate = account.suffix = 0.0
         self._crowded.pop(color, None)
+        return account
+
+
+_UPDATES: dict[str, Callable[[Ledger, Event], None]] = {
+    "arrival": Ledger._arrive,
+    "dual_tick": Ledger._grow,
+    "explicit_request": Ledger._request,
+    "move": Ledger._move,
+    "block": Ledger._block,
+    "activation": Ledger._switch,
+    "deactivation": Ledger._switch,
+    "mark": Ledger._mark,
+    "phase_end": Ledger._end_phase,
+}

@@ -1,7 +1,7 @@
 """The model's own rules, which hold for every policy."""
 
 from grbm_sim.checks.statements import Statement
-from grbm_sim.model.events import Event
+from grbm_sim.model.events import Event, Listener
 from grbm_sim.model.problem import Model
 
 
@@ -9,7 +9,7 @@ class RuleChecks:
     """Keeps a count of its own, so that it would also catch a fault in the engine's."""
 
     def __init__(self, model: Model) -> None:
-        self._model = model
+        self.model = model
         self.held: dict[str, int] = {}
         self.server_of: dict[str, int] = {}
         self._colors: dict[int, str] = {}
@@ -19,24 +19,38 @@ class RuleChecks:
         self._apart = Statement("servers", "no two servers share a color")
         self.statements = [self._bounded, self._once, self._apart]
 
-    def observe(self, event: Event) -> None:
-        kind, step, color = event.event, event.step, event.color or ""
-        if kind in ("arrival", "end_of_input"):
-            self._bounded.at_most(self._size, self._model.buffer, step - (kind == "arrival"))
-        if kind == "arrival":
-            server = event.details.get("server")
-            self._once.holds(server == self.server_of.get(color), step, "wrongly taken", color)
-            if server is None:
-                self.held[color] = self.held.get(color, 0) + 1
-                self._size += 1
-        elif kind in ("move", "block"):
-            held = self.held.pop(color, 0)
-            self._size -= held
-            self._once.holds(held == event["served"], step, "not all of it was served", color)
-        if kind == "move":
-            self._apart.holds(color not in self.server_of, step, "it has a server", color)
-            self.server_of.pop(self._colors.get(event["server"], ""), None)
-            self._colors[event["server"]], self.server_of[color] = color, event["server"]
+    def listeners(self, kind: str) -> list[Listener]:
+        """Return what must hear of an event of this kind."""
+        by_kind: dict[str, list[Listener]] = {
+            "arrival": [self._arrive],
+            "block": [self._serve],
+            "move": [self._serve, self._move],
+            "end_of_input": [self._end_input],
+        }
+        return by_kind.get(kind, [])
+
+    def _arrive(self, event: Event) -> None:
+        step, color, server = event.step, event.color or "", event.details.get("server")
+        self._bounded.at_most(self._size, self.model.buffer, step - 1)
+        self._once.holds(server == self.server_of.get(color), step, "wrongly taken", color)
+        if server is None:
+            self.held[color] = self.held.get(color, 0) + 1
+            self._size += 1
+
+    def _serve(self, event: Event) -> None:
+        held = self.held.pop(event.color or "", 0)
+        self._size -= held
+        whole = held == event.details["served"]
+        self._once.holds(whole, event.step, "not all of it was served", event.color)
+
+    def _move(self, event: Event) -> None:
+        color, server = event.color or "", event["server"]
+        self._apart.holds(color not in self.server_of, event.step, "it has a server", color)
+        self.server_of.pop(self._colors.get(server, ""), None)
+        self._colors[server], self.server_of[color] = color, server
+
+    def _end_input(self, event: Event) -> None:
+        self._bounded.at_most(self._size, self.model.buffer, event.step)
 
     def finish(self, step: int) -> None:
         """Close a run that has drained its buffer."""

@@ -2,7 +2,9 @@
 
 import attrs
 
-_SLACK = 1e-6  # relative; ties are handled up to 1e-9 early, and errors add up over a period
+from grbm_sim.model.events import Event
+
+SLACK = 1e-6  # relative; ties are handled up to 1e-9 early, and errors add up over a period
 
 
 @attrs.define
@@ -10,7 +12,8 @@ class Statement:
     """One claim. `value` and `bound` are those of the test in which it came nearest to failing.
 
     With `outside_proof`, which says why, the parameters void its proof: it is still tested, but a
-    failure does not fail the run.
+    failure does not fail the run. `known_gap` says so if a known gap in the paper explains all its
+    failures.
     """
 
     name: str
@@ -23,6 +26,7 @@ class Statement:
     failures: int = 0
     failed_at_step: int | None = None
     failure: str | None = None
+    known_gap: str | None = None
 
     @property
     def failed(self) -> bool:
@@ -37,17 +41,44 @@ class Statement:
                 self.failure = otherwise if color is None else f"{color}: {otherwise}"
 
     def at_most(self, value: float, bound: float, step: int, color: str | None = None) -> None:
-        self._compare(value, bound, value, bound, step, color)
-
-    def at_least(self, value: float, bound: float, step: int, color: str | None = None) -> None:
-        self._compare(bound, value, value, bound, step, color)
-
-    def _compare(
-        self, small: float, large: float, value: float, bound: float, step: int, color: str | None
-    ) -> None:
-        if large > 0 and (self.nearness is None or small / large > self.nearness):
-            self.nearness, self.value, self.bound = small / large, value, bound
-        if small <= large * (1 + _SLACK) + 1e-12:
+        if bound > 0 and (self.nearness is None or value / bound > self.nearness):
+            self.nearness, self.value, self.bound = value / bound, value, bound
+        if value <= bound or value <= bound * (1 + SLACK) + 1e-12:
             self.tested += 1
         else:
             self.holds(False, step, f"{value:.9g} is past the bound {bound:.9g}", color)
+
+    def at_least(self, value: float, bound: float, step: int, color: str | None = None) -> None:
+        if value > 0 and (self.nearness is None or bound / value > self.nearness):
+            self.nearness, self.value, self.bound = bound / value, value, bound
+        if bound <= value * (1 + SLACK) + 1e-12:
+            self.tested += 1
+        else:
+            self.holds(False, step, f"{value:.9g} is past the bound {bound:.9g}", color)
+
+
+@attrs.define
+class Expected:
+    """The kind of `event` that a statement calls for next, if any, and what led to it."""
+
+    statement: Statement
+    event: str = ""
+    _color: str | None = None
+    _step: int = 0
+
+    def expect(self, kind: str, cause: Event) -> None:
+        self.event, self._color, self._step = kind, cause.color, cause.step
+
+    def meet(self, event: Event) -> None:
+        """Take an event that may come only when it is expected."""
+        if event.event == self.event and (event.color == self._color or event.color is None):
+            self.statement.tested += 1
+        else:
+            self.statement.holds(False, event.step, f"no {event.event} was due", event.color)
+        self.event = ""
+
+    def lapse(self) -> None:
+        """Learn that it is too late for what was expected."""
+        if self.event:
+            self.statement.holds(False, self._step, f"the {self.event} did not come", self._color)
+            self.event = ""

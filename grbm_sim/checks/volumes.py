@@ -1,23 +1,22 @@
 """Checks of the volume that colors collect, in an activity period and in a phase."""
 
 from collections import defaultdict
-from collections.abc import Callable
 
-from grbm_sim.checks.ledger import Ledger
+from grbm_sim.checks.ledger import Account, Ledger
 from grbm_sim.checks.model_rules import RuleChecks
+from grbm_sim.checks.statements import SLACK
 from grbm_sim.checks.watcher import Watcher
 from grbm_sim.model.events import Event
-from grbm_sim.model.precision import ALPHA_PER_UNIT
+
+_FACT_19 = (
+    "This is a known gap in the paper's proof, and no fault of the run: Fact 19 overlooks colors "
+    "that have had all D requests. We have no evidence against Theorem 12."
+)
 
 
 class VolumeChecks(Watcher):
-    """`on_phase` gets each phase's total volumes by color, and the sum of its gaps."""
-
-    def __init__(
-        self, ledger: Ledger, rules: RuleChecks, on_phase: Callable[[dict[str, float], float], None]
-    ) -> None:
+    def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
         super().__init__(ledger, rules)
-        self._on_phase = on_phase
         self._period = self.state("deactivation", "an activity period's volume is in [V, 3V]")
         self._marked = self.state("Cond. I", "a marked color collects at least V in its phase")
         self._any = self.state("Claim 8, Cond. II", "a color collects at most 6V in a phase")
@@ -29,53 +28,57 @@ class VolumeChecks(Watcher):
         self._claim_18 = self.state(
             "Claim 18", "the volume cost on stale colors is at most 3(1 + γ)Vn"
         )
-        self._counted_to: dict[str, int] = {}  # the α up to which each active color is counted
+        self._early = 0.0  # what the last deactivation may lack for having tied
         self._begin_phase()
 
     def _begin_phase(self) -> None:
         self._volumes: defaultdict[str, float] = defaultdict(float)
         self._gaps: defaultdict[str, float] = defaultdict(float)
         self._volume_cost = 0.0
+        self._overlooked = 0.0  # the part of it above the spans that Fact 19 assumes
         self._new_colors = 0
 
-    def _count(self, color: str | None) -> None:
-        if color not in self._counted_to or color is None:
+    def stretch(self, color: str, account: Account, rise: float, step: int) -> None:
+        if not account.active:
             return
-        ledger = self.ledger
-        rise = (ledger.alpha - self._counted_to[color]) * ALPHA_PER_UNIT
-        self._counted_to[color], account = ledger.alpha, ledger.account(color)
         self._volumes[color] += account.span * rise
         self._gaps[color] += account.live * rise
-        if color in ledger.stale and color not in self.rules.server_of:
+        if self.is_waiting(color):
             self._volume_cost += account.span * rise
+            if account.requests == self.constants.max_requests:
+                assumed = (1 + self.constants.gamma) * account.requested_span
+                self._overlooked += max(0.0, account.span - assumed) * rise
 
-    def before(self, event: Event) -> None:
-        kind, step, color, least = event.event, event.step, event.color or "", self.constants.volume
-        self._count(color)
-        if kind == "move":
-            self._count(event["previous"])
-        elif kind == "activation":
-            self._counted_to[color] = self.ledger.alpha
-        elif kind == "deactivation":
-            volume = self.ledger.volume(self.ledger.account(color))
-            self._period.at_least(volume, least, step, color)
-            self._period.at_most(volume, 3 * least, step, color)
-            self._counted_to.pop(color, None)
-        elif kind == "mark":
-            self._new_colors += color not in self.ledger.stale
-            self._marked.at_least(self._volumes[color], least, step, color)
-        elif kind == "phase_end":
-            self.finish(step)
-            budget, gamma = least * self._new_colors, self.constants.gamma
-            gap = sum(self._gaps[marked] for marked in self.ledger.marks)
-            self._gap.at_most(gap, 10 * gamma * budget, step)
-            self._claim_18.at_most(self._volume_cost, 3 * (1 + gamma) * budget, step)
-            self._begin_phase()
+    def before_deactivation(self, event: Event) -> None:
+        account, least = self.ledger.account(event.color), self.constants.volume
+        volume = self.ledger.volume(account)
+        self._early = max(0.0, min(least, self.ledger.volume_by_horizon(account)) - volume)
+        self._period.at_least(volume + self._early, least, event.step, event.color)
+        self._period.at_most(volume, 3 * least, event.step, event.color)
+
+    def before_mark(self, mark: Event) -> None:
+        self._new_colors += mark.color not in self.ledger.stale
+        volume = self._volumes[mark.color or ""] + self._early
+        self._marked.at_least(volume, self.constants.volume, mark.step, mark.color)
+
+    def before_phase_end(self, event: Event) -> None:
+        self.finish(event.step)
+        budget, gamma = self.constants.volume * self._new_colors, self.constants.gamma
+        gap = sum(self._gaps[marked] for marked in self.ledger.marks)
+        self._gap.at_most(gap, 10 * gamma * budget, event.step)
+        self._check_claim_18(3 * (1 + gamma) * budget, event.step)
+        self._begin_phase()
+
+    def _check_claim_18(self, bound: float, step: int) -> None:
+        """The gap explains a failure only if the bound holds without what Fact 19 overlooks."""
+        claim, failures = self._claim_18, self._claim_18.failures
+        explained = self._volume_cost - self._overlooked <= bound * (1 + SLACK)
+        if claim.known_gap and not explained:  # report the failure that is news
+            claim.known_gap = claim.failure = None
+        claim.at_most(self._volume_cost, bound, step)
+        if explained and claim.failures and not failures:
+            claim.known_gap = _FACT_19
 
     def finish(self, step: int) -> None:
-        """Close a phase, whether or not it has all its marks."""
-        for color in self._counted_to:
-            self._count(color)
         for color, volume in self._volumes.items():
             self._any.at_most(volume, 6 * self.constants.volume, step, color)
-        self._on_phase(self._volumes, sum(self._gaps.values()))

@@ -1,13 +1,17 @@
 """What the checks of `ers` have in common."""
 
-from grbm_sim.checks.ledger import Ledger
+from grbm_sim.checks.ledger import Account, Ledger
 from grbm_sim.checks.model_rules import RuleChecks
 from grbm_sim.checks.statements import Statement
-from grbm_sim.model.events import Event
 
 
 class Watcher:
-    """Sees each event twice: with α risen to it but nothing else changed, and with it applied."""
+    """Tests some statements. It is called only through the methods that it defines.
+
+    Beside those below, it may define two for each kind of event. `before_move(event)` sees the
+    ledger with α risen to the event and nothing else changed, and `after_move(event)` sees it
+    with the event applied.
+    """
 
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
         self.ledger, self.rules, self.constants = ledger, rules, ledger.constants
@@ -17,11 +21,18 @@ class Watcher:
         self.statements.append(Statement(name, text, outside_proof))
         return self.statements[-1]
 
-    def before(self, event: Event) -> None:
-        pass
+    def stretch(self, color: str, account: Account, rise: float, step: int) -> None:
+        """Learn that α has gone up by `rise` while a live or active color stayed as it is.
 
-    def after(self, event: Event) -> None:
-        pass
+        A color's stretch is closed before each of its events, and an active one's with the phase.
+        """
+
+    def rest(self, color: str, account: Account, step: int) -> None:
+        """See a color at the end of a step in which it had an event."""
 
     def finish(self, step: int) -> None:
-        pass
+        """Learn that the input has ended, and all stretches are closed."""
+
+    def is_waiting(self, color: str) -> bool:
+        """Tell whether a color is stale, unmarked and without a server."""
+        return color in self.ledger.stale and color not in self.rules.server_of

@@ -134,6 +134,8 @@ def _checks(report: CheckReport) -> Iterator[str]:
             yield f"{'':<11}outside the proof, which {statement.outside_proof}"
         if statement.failure:
             yield f"{'':<11}first broken in step {statement.failed_at_step}: {statement.failure}"
+        if statement.known_gap:
+            yield f"{'':<11}{statement.known_gap}"
     if (dual := report.certificate) is not None:
         yield (
             f"  Lemma 5 certifies an optimum of at least {figure(dual.lower_bound)}: profit "

@@ -58,6 +58,8 @@ def run(
         return 0
     for statement in (statement for report in result.checks for statement in report.failed):
         tell(f"{statement.name} failed in step {statement.failed_at_step}: {statement.failure}")
+        if statement.known_gap:
+            tell(statement.known_gap)
     cure = "" if expect else " It is the scenario's own: --no-expect runs without it."
     for expectation in result.expectations:
         if not expectation.holds:

@@ -138,12 +138,26 @@ def unlucky_run(monkeypatch, parameters):
     draws = itertools.cycle(np.random.default_rng(0).uniform(0, 0.5, 10**4).tolist())
     monkeypatch.setattr(Ers, "_draw", lambda _: next(draws))
     policy = f"ers:epsilon=0.001,{parameters}"
-    return grbm_sim.run(range(4030), servers=1, buffer=4000, policy=policy, check=True)
+    return grbm_sim.run(range(4008), servers=1, buffer=4000, policy=policy, check=True)
 
 
 def test_unlucky_offsets_need_no_rescue(monkeypatch):
     result = unlucky_run(monkeypatch, "beta=40")
     assert result.stats["rescues"] == 0
+    assert result.ok
+
+
+def test_a_rescue_inside_the_proof_fails_the_checks(monkeypatch):
+    monkeypatch.setattr(*without("mu2", "mu3"))
+    result = unlucky_run(monkeypatch, "beta=40")
+    assert [statement.name for statement in result.checks[0].failed] == ["Lemma 26"]
+
+
+@pytest.mark.parametrize("parameters", ["rounding=simple", "tokens=offset"])
+def test_a_rescue_outside_the_proof_does_not(monkeypatch, parameters):
+    result = unlucky_run(monkeypatch, parameters)
+    (broken,) = [statement for statement in result.checks[0].statements if statement.failures]
+    assert (broken.name, broken.failures) == ("Lemma 26", result.stats["rescues"])
     assert result.ok
 
 

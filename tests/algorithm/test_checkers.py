@@ -1,6 +1,5 @@
 """Each checker trips on a fault planted in the algorithm, or in its events."""
 
-import attrs
 import pytest
 
 import grbm_sim
@@ -11,32 +10,8 @@ from grbm_sim.policies.ers.phases import Phase
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.ers.rounding import Rounding
 from grbm_sim.policies.ers.window import Window
+from tests.algorithm.faults import MANY_COLORS, OPTIONS, SOURCE, failures, misbuilt
 from tests.helpers import cli, events_of
-
-SOURCE = "zipf:items=1500,colors=30"
-OPTIONS = {"servers": 3, "buffer": 12, "policy": "ers:gamma=3,volume=3,jump=0.002"}
-
-
-MANY_COLORS = {"source": "uniform:items=900,colors=90", "servers": 1, "buffer": 64, "policy": "ers"}
-
-
-def failures(**changes):
-    report = grbm_sim.run(**{"source": SOURCE} | OPTIONS | changes, check=True).checks[0]
-    assert all(s.failed_at_step >= 1 and s.failure for s in report.failed)
-    return {statement.name for statement in report.failed}
-
-
-def misbuilt(monkeypatch, **wrong):
-    """Make the policy run on other constants than the checkers are told."""
-    start, constants = Ers._start, Ers.constants
-
-    def start_wrongly(self):
-        right = constants(self, self._machine.state.model)
-        with monkeypatch.context() as patch:
-            patch.setattr(Ers, "constants", lambda *_: attrs.evolve(right, **wrong))
-            start(self)
-
-    monkeypatch.setattr(Ers, "_start", start_wrongly)
 
 
 def test_without_a_fault_all_is_tested_and_nothing_trips():
@@ -62,9 +37,9 @@ def test_wrong_constants(monkeypatch, wrong, tripped):
     ("wrong", "tripped"),
     [
         ({}, set()),
-        ({"beta": 10.0}, {"Definition 3", "Lemma 28"}),
-        ({"beta": 100.0}, {"Definition 3"}),
-        ({"jump": 1e-5}, {"Lemma 28"}),
+        ({"beta": 10.0}, {"Definition 3", "growth of y", "Lemma 28"}),
+        ({"beta": 100.0}, {"Definition 3", "growth of y"}),
+        ({"jump": 1e-5}, {"Lemma 28", "growth of y"}),
     ],
 )
 def test_wrong_constants_in_the_base_procedure(monkeypatch, wrong, tripped):
@@ -85,7 +60,7 @@ def test_requests_that_come_too_late_widen_the_gap(monkeypatch):
 @pytest.mark.parametrize(
     ("owner", "name", "fault", "tripped"),
     [
-        (Rounding, "take_asks", lambda _: [], {"live"}),
+        (Rounding, "take_asks", lambda _: [], {"live", "Lemma 26"}),
         (Activity, "is_owed_request", lambda *_: False, {"inactive"}),
         (Window, "rerank", None, {"Definition 3"}),
     ],
@@ -144,13 +119,6 @@ def test_the_rules_of_the_model():
     moves = [event for event in events if event.event == "move"]
     moves[1].color = moves[0].color
     assert "servers" in report_on(events, 2, 1, None)
-
-
-def test_claim_18_fails_as_the_paper_states_it():
-    """No fault is planted here. docs/algorithm.md explains the gap in the proof."""
-    result = grbm_sim.run("claim-18")
-    assert [statement.name for statement in result.checks[0].failed] == ["Claim 18"]
-    assert result.ok
 
 
 def test_a_statement_outside_the_proof_is_marked_and_does_not_fail_the_run():

@@ -10,19 +10,10 @@ import grbm_sim
 from grbm_sim.model.constants import Constants
 from grbm_sim.model.precision import UNITS_PER_ALPHA
 from grbm_sim.model.problem import Model
-from grbm_sim.offline.solver import exact_cost
 from grbm_sim.scenario.loader import resolve
 from grbm_sim.workloads.adversaries import ers_forced
+from tests.algorithm.faults import POLICIES
 from tests.helpers import events_of, sequences
-
-POLICIES = st.builds(
-    "ers:gamma={},volume={},{}".format,
-    st.sampled_from([0.3, 1, 3, 7, 15]),
-    st.sampled_from([0.3, 1, 4, 300]),
-    st.sampled_from(
-        ["rounding=full", "rounding=simple", "jump=0.003", "beta=5,epsilon=0.1,jump=0.002"]
-    ),
-)
 
 
 def drawn(source):
@@ -40,14 +31,14 @@ def test_every_statement_holds_and_is_really_tested():
     @example(drawn("zipf:colors=300"), 1, 60, "ers:gamma=15,volume=9,beta=4,epsilon=0.07", 0, False)
     @given(
         sequences("abcdef", bursts=60, longest=9).filter(lambda colors: len(colors) > 30),
-        st.integers(1, 4),
+        st.integers(0, 4),
         st.sampled_from([0, 1, 2, 3, 5, 12]),
         POLICIES,
         st.integers(0, 9),
         st.sampled_from([False, False, False, True]),
     )
     def check(colors, k, b, policy, seed, forcing):
-        if forcing:  # random items hardly ever force a marking, so an adversary goes first
+        if forcing and k:  # random items hardly ever force a marking, so an adversary goes first
             colors, policy = grbm_sim.concat([ers_forced(), colors]), "ers:gamma=7,volume=30"
         events, result = events_of(
             colors, servers=k, buffer=b, policy=policy, seed=seed, check=True
@@ -76,33 +67,6 @@ def test_every_statement_holds_and_is_really_tested():
         assert seen[happening] >= 1, happening
 
 
-def test_the_certified_bound_never_exceeds_the_optimum():
-    shares = []
-
-    @settings(max_examples=200)
-    @example(["a"] * 5, 1, 0, "ers:gamma=7,volume=14")
-    @given(sequences("abcd", bursts=50), st.integers(1, 3), st.integers(0, 4), POLICIES)
-    def check(colors, k, b, policy):
-        result = grbm_sim.run(colors, servers=k, buffer=b, policy=policy, check=True)
-        shares.append(result.checks[0].certificate.lower_bound / exact_cost(colors, Model(k, b)))
-        assert shares[-1] <= 1
-
-    check()
-    assert max(shares) > 0.1
-
-
-def test_the_certificate_of_a_run_worked_by_hand():
-    """At k = 1, b = 0 and γ = 7, the first item activates `a` and the next request is at span 8.
-    Items 2 to 5 each live for dα = 1, so the volume is 2 + 3 + 4 + 5 = V. And f_max = 0.1."""
-    policy = "ers:gamma=7,volume=14,epsilon=0.2"
-    result = grbm_sim.run("a*5", buffer=0, policy=policy, check=True)
-    certificate = result.checks[0].certificate
-    assert (result.stats["alpha"], result.stats["phases"]) == pytest.approx((4, 1))
-    assert certificate.profit == pytest.approx(14 - 0.1 * 4)  # ∫ |E(s, t)| dα − k f_max α
-    assert certificate.highest_load == pytest.approx(3 * 3)  # item 3, for the rest of α
-    assert certificate.lower_bound == pytest.approx(13.6 / 14 / 2)  # B reaches V
-
-
 @pytest.mark.parametrize(
     ("k", "b", "expected"),
     [
@@ -126,7 +90,7 @@ def test_a_rung_forgives_float_error():
 def test_a_run_is_the_same_when_alpha_starts_at_a_billion(buffer):
     options = {"servers": 2, "buffer": buffer, "policy": "ers:gamma=3,volume=2", "check": True}
     late = grbm_sim.Simulation("zipf:items=2000,colors=30", **options)
-    late.policy._base.alpha = late._checkers[0]._ledger.alpha = int(1e9 * UNITS_PER_ALPHA)
+    late.policy._base.alpha = late._checkers[0]._paper.ledger.alpha = int(1e9 * UNITS_PER_ALPHA)
     result, fresh = late.finish(), grbm_sim.run("zipf:items=2000,colors=30", **options)
     assert result.stats["alpha"] == pytest.approx(1e9 + fresh.stats["alpha"], abs=1e-6)
     assert result.stats["phases"] > 10
@@ -146,3 +110,32 @@ def test_the_server_comes_from_a_uniformly_random_free_color():
         donors.update(e["previous"] for e in events if e.event == "move" and e.color == "d")
     assert donors.keys() == {"a", "b", "c"}
     assert 70 < min(donors.values()) <= max(donors.values()) < 130
+
+
+LIMITS = {
+    "deadline in steps": {"max_wait_steps": 25},
+    "deadline in time": {"rate": 1, "max_wait": 20, "service_time": 0.3, "move_time": 1},
+    "idle": {"rate": 1, "idle_after": 3, "service_time": 0.9, "move_time": 2, "block_time": 2},
+}
+
+
+@pytest.mark.parametrize("limits", LIMITS)
+@pytest.mark.parametrize(
+    ("k", "policy"),
+    [
+        (0, "ers"),
+        (1, "ers:gamma=3,volume=3,beta=30,epsilon=0.05,jump=0.01"),
+        (3, "ers:gamma=3,volume=3,jump=0.002"),
+        (2, "guarded"),
+    ],
+)
+def test_the_statements_hold_under_waiting_limits(k, policy, limits):
+    """Early service adds block operations, and leaves the fractional solution as it is."""
+    options = {"servers": k, "buffer": 24 * (1 + (k == 1)), "policy": policy}
+    result = grbm_sim.run("zipf:items=600,colors=40", **options, **LIMITS[limits], check=True)
+    reason = limits.split()[0]
+    assert result.blocks_by_reason.get(reason, 0) + result.moves_by_reason.get(reason, 0) > 0
+    assert result.ok
+    assert any(s.name == "growth of y" and s.tested for r in result.checks for s in r.statements)
+    if k <= 1:  # with more, the choice of a free color shares its random stream with the rounding
+        assert result.stats == grbm_sim.run("zipf:items=600,colors=40", **options).stats

@@ -33,7 +33,10 @@ def scenario(text, name="s.toml"):
     return name
 
 
-@pytest.mark.parametrize("name", bundled.names())
+LONG = {"claim-18-long"}  # tests/algorithm/test_claim_18.py runs it, as a slow test
+
+
+@pytest.mark.parametrize("name", [name for name in bundled.names() if name not in LONG])
 def test_a_bundled_scenario_meets_its_expectations_and_replays(name):
     result = cli_json("run", name)
     assert result["expectations"] and result["ok"]

@@ -1,0 +1,115 @@
+"""Checks of the loads, and of the y that they drive (Procedure 1, lines 5 to 15)."""
+
+import math
+
+from grbm_sim.checks.ledger import Account, Ledger
+from grbm_sim.checks.model_rules import RuleChecks
+from grbm_sim.checks.statements import SLACK
+from grbm_sim.checks.watcher import Watcher
+from grbm_sim.model.constants import Constants
+from grbm_sim.model.events import Event
+from grbm_sim.model.precision import ALPHA_PER_UNIT, TIE
+
+# A live item with a load of 1 or more: its rank, its color's y when it came, and whether the load
+# is past 1 beyond doubt. One that is just at 1 may or may not have been taken in yet.
+_Tight = tuple[int, float, bool]
+
+
+def load_bound(constants: Constants) -> float:
+    """Return W_base, the constant behind Lemma 28."""
+    weight = constants.beta * constants.jump
+    return 1.0 if weight >= 1 else 1 + math.log(2 / weight)
+
+
+class GrowthChecks(Watcher):
+    """Between two of a color's ticks, its y follows one item's line n × suffix.
+
+    The lines are straight in y, so one that is the highest at both ends is so in between.
+    """
+
+    def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
+        super().__init__(ledger, rules)
+        self._growth = self.state(
+            "growth of y", "y jumps by ŷ at a load of 1, then grows at the largest n × suffix"
+        )
+        self._loads = self.state("Lemma 28", "no load exceeds W_base")
+        self._load_bound = load_bound(self.constants)
+        self._slack = SLACK
+        self._least_cap = self.constants.least_cap
+
+    def before_dual_tick(self, tick: Event) -> None:
+        details, color, step = tick.details, tick.color, tick.step
+        cap = details["live"] - self.constants.reduced_buffer
+        self._slack = max(self._slack, 2 * TIE * cap / self._least_cap)  # how early a tie may be
+        if "y" not in details or color is None:
+            return
+        account, constants = self.ledger.accounts[color], self.constants
+        y, jump, share = self.ledger.y(account), details.get("jump", 0.0), 1 / constants.beta
+        tight = self._look_back(color, account, y, step)
+        if jump:
+            short = constants.jump * (1 - TIE / 10)
+            due = jump == constants.jump and any(y - came < short for _, came, _ in tight)
+            self._growth.holds(due, step, "its y made a jump that was not due, or not ŷ", color)
+        y += jump
+        if jump >= share * (1 - TIE):
+            return
+        logged = details["y"]
+        is_cut = y >= 2 * share * (1 - self._slack) and logged < 1.5 * share
+        expected = share if is_cut else y
+        if abs(logged - expected) > expected * SLACK:
+            self._growth.holds(False, step, f"its y is {logged:.9g}, not {expected:.9g}", color)
+        if dropped := details.get("dropped", 0):
+            tight = [(rank - dropped, came, past) for rank, came, past in tight if rank > dropped]
+        speed = details.get("rate", 0.0) * details.get("suffix", 0.0)
+        self._check_speed(color, speed, tight, y, cap, step)
+
+    def before_explicit_request(self, event: Event) -> None:
+        color = event.color or ""
+        account = self.ledger.accounts[color]
+        if account.cohorts:
+            self._look_back(color, account, self.ledger.y(account), event.step)
+
+    before_move = before_explicit_request  # either ends the color's lives
+
+    def finish(self, step: int) -> None:
+        for color, account in self.ledger.accounts.items():
+            if account.cohorts:
+                self._look_back(color, account, self.ledger.y(account), step)
+
+    def _look_back(self, color: str, account: Account, y: float, step: int) -> list[_Tight]:
+        """Check a color's loads, and its growth up to here. Return its tight items."""
+        alpha, cap = self.ledger.alpha, self.ledger.cap
+        low, high, highest, tight = 1 - self._slack, 1 + self._slack, 0.0, []
+        for cohort in account.cohorts:  # `Ledger.load`, written out as this loop is the hottest
+            rank, rise = cohort.rank, (alpha - cohort.since) * ALPHA_PER_UNIT
+            load = cohort.load + (rank if rank < cap else cap) * rise if rise else cohort.load
+            if load > highest:
+                highest = load
+            if load >= low:
+                tight.append((rank, cohort.y, load > high))
+        if highest:
+            self._loads.at_most(highest, self._load_bound, step, color)
+        if (tight or account.rate) and account.anchor != alpha:
+            speed = account.rate * (account.suffix + y - account.y)
+            self._check_speed(color, speed, tight, y, cap, step)
+        return tight
+
+    def _check_speed(
+        self, color: str, speed: float, tight: list[_Tight], y: float, cap: float, step: int
+    ) -> None:
+        least = most = 0.0
+        shortest = math.inf
+        for rank, came, past in tight:
+            line = (rank if rank < cap else cap) * (y - came)
+            if line > most:
+                most = line
+            if past:
+                shortest = y - came  # the newest comes last
+                if line > least:
+                    least = line
+        if shortest < self.constants.jump * (1 - SLACK):
+            self._growth.holds(False, step, "a load passed 1, and its y did not jump", color)
+        elif least * (1 - self._slack) <= speed <= most * (1 + self._slack):
+            self._growth.tested += 1
+        else:
+            self._growth.holds(False, step, f"dy/dα is {speed:.9g}, not {most:.9g}", color)
