@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import grbm_sim
-from grbm_sim.cli.app import command
+from grbm_sim.cli.app import INTERRUPTED, command
 from grbm_sim.cli.options import (
     MODEL,
     POLICY,
@@ -19,7 +19,7 @@ from grbm_sim.cli.options import (
     SourceArgument,
 )
 from grbm_sim.cli.reports import labeled, model_text, span_text
-from grbm_sim.cli.terminal import show
+from grbm_sim.cli.terminal import progress_bar, show
 from grbm_sim.eventlog.narrate import count
 from grbm_sim.runner.optimum import DEFAULT_TIME_LIMIT, Optimum
 
@@ -36,14 +36,18 @@ def optimum(
     **options: Any,
 ) -> int:
     """Find the offline optimum, or bounds on it."""
-    result = grbm_sim.optimum(source, time_limit=time_limit, log=log, force=force, **options)
+    with progress_bar() as progress:
+        result = grbm_sim.optimum(
+            source, time_limit=time_limit, log=log, force=force, progress=progress, **options
+        )
     show(result, as_json, _report(result))
-    return 0
+    return INTERRUPTED if result.interrupted else 0
 
 
 def _report(result: Optimum) -> Iterator[str]:
     model = model_text(result.servers, result.buffer, result.block_cost)
     gap = "exact" if result.exact else f"upper / lower = {result.upper / result.lower:.3f}"
+    gap += ", stopped by Ctrl-C" if result.interrupted else ""
     bracket = span_text(result.lower, result.upper, 0)
     yield f"optimum of {count(result.items, 'item')} ({model}): {bracket}, {gap}"
     yield labeled("lower", f"{result.lower:,} ({result.lower_method})")

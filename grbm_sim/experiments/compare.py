@@ -94,7 +94,12 @@ def compare(
         for position, results in workers.map(_over_seeds, tasks):
             runs[position] = results
             progress(len(runs), len(tasks) + 1, "policies" if len(runs) < len(tasks) else "optimum")
-    bracket = solve(list(colors_of(items)), scenario.model, time_limit)
+    bracket = solve(
+        colors_of(items),
+        scenario.model,
+        time_limit,
+        lambda done, total, text: progress(len(tasks) + done / (total or 1), len(tasks) + 1, text),
+    )
     # Every run is a schedule too, and on a long input one may beat what the search had time for.
     upper = min(bracket.upper, *(result.cost for results in runs.values() for result in results))
     rows = [_row(label_of(p), runs[i], bracket.lower, upper) for i, p in enumerate(policies)]

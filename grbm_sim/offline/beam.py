@@ -1,132 +1,142 @@
 """The upper bound: a beam search, steered by the relaxation's costs to go."""
 
-import time
-
-import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from grbm_sim.model.problem import Model
-from grbm_sim.offline.bracket import BLOCK, UNPLACED, Decision, Solution
-from grbm_sim.offline.relaxation import SERVER, Floats, Relaxation
+from grbm_sim.offline import frontier
+from grbm_sim.offline.bracket import Ints, Solution, operation_price
+from grbm_sim.offline.compiled import kernel
+from grbm_sim.offline.frontier import (
+    COMPLETE,
+    COST,
+    IDLE,
+    KEY,
+    NODES,
+    SIDE,
+    STATES,
+    STEP,
+    TRAIL,
+    WAITING,
+)
+from grbm_sim.offline.relaxation import CostsToGo, Relaxation
 
-Ints = NDArray[np.int32]
+_MOST_FIELDS = 8_000_000  # width × a state's length
+_MOST_NODES = 8_000_000
+_SLICE = 4_000_000  # fields that `advance` may touch
+_WIDEST = 2**17
 
-_DONORS = 3  # how many of a state's servers are tried for a move
-_KEPT = -3  # in place of a donor: the state did not overflow
+
+def _room(relaxation: Relaxation) -> int:
+    """Return the most colors that the buffer can hold."""
+    return min(relaxation.model.buffer + 1, len(relaxation.layout.firsts))
 
 
-@attrs.define
+def _state_length(relaxation: Relaxation) -> int:
+    return frontier.FIELDS + relaxation.model.servers + 2 * _room(relaxation)
+
+
+def widest(relaxation: Relaxation) -> int:
+    """Return the most states that a beam has memory for."""
+    return max(1, min(_WIDEST, _MOST_FIELDS // _state_length(relaxation)))
+
+
 class Beam:
-    """The states that are kept, one row each: a color's items held, or SERVER.
+    """The `width` states with the best estimates. It may be narrowed on the way.
 
-    A state's estimate is its cost plus its colors' costs to go. Less the price of the capacity
-    that is still ahead, that bounds every schedule through it from below. States that cannot cost
-    less than `to_beat` are dropped, and if no others ever were (`complete`), the search is exact.
+    States that cannot cost less than `to_beat` are dropped, and if no others ever were, the search
+    is `complete`: it finds the optimum, or else `to_beat` is the optimum.
     """
 
-    model: Model
-    width: int
-    to_beat: float
-    complete: bool = True
-    _colors: list[int] = attrs.Factory(list)
-    _states: Ints = attrs.Factory(lambda: np.zeros((1, 0), np.int32))
-    _costs: Ints = attrs.Factory(lambda: np.zeros(1, np.int32))
-    _sizes: Ints = attrs.Factory(lambda: np.zeros(1, np.int32))
-    _history: list[tuple[int, list[int], Ints]] = attrs.Factory(list)
+    def __init__(self, relaxation: Relaxation, guide: CostsToGo, width: int, to_beat: int) -> None:
+        self.width, self._relaxation, self._guide = width, relaxation, guide
+        self._price = operation_price(relaxation.model)
+        self._to_beat = to_beat // self._price
+        layout = relaxation.layout
+        rows, firsts = layout.rows, layout.firsts
+        state_of = (
+            np.searchsorted(layout.counts, np.arange(layout.counts[-1] + 1), side="right") - 1
+        )
+        self._arrays = (
+            layout.arrays,
+            state_of.astype(np.int32),
+            guide.sums,
+            guide.moves,
+            guide.table,
+        )
+        self._status = np.zeros(6, np.int64)
+        self._status[[STATES, NODES]] = 1
+        self._status[COMPLETE] = not layout.is_coarse  # or an estimate may be too high
+        self._status[IDLE] = guide.table[rows[firsts] + 1].sum()
+        self._colors = np.zeros((len(firsts), 3), np.int64)
+        self._colors[:, KEY] = np.random.PCG64(0).random_raw(len(firsts)).view(np.int64)
+        self._states = np.zeros((2, width, _state_length(relaxation)), np.int32)
+        self._hashes = np.zeros((2, width), np.int64)
+        self._trail = np.zeros((16 * width, 4), np.int32)
 
-    def run(self, relaxations: list[Relaxation], deadline: float) -> Solution | None:
-        """Return the best schedule found, or None if there is none to beat the known one."""
-        if len(relaxations) > 1:  # a window's costs to go know nothing of the next
-            self.to_beat, self.complete = np.inf, False
-        for relaxation in relaxations:
-            window = relaxation.window
-            self._rearrange(window.colors)
-            table = relaxation.costs_to_go(relaxation.prices)
-            spent = np.cumsum(relaxation.prices @ relaxation.capacity)
-            for index, color in enumerate(window.items):
-                missed = self._states[:, color] != SERVER
-                self._states[:, color] += missed
-                self._sizes += missed
-                if self._sizes.max() > self.model.buffer:
-                    ceiling = self.to_beat - 1 + spent[-1] - spent[index] + 1e-6
-                    self._branch(window.start + index + 1, table[index + 1], ceiling)
-                if time.monotonic() > deadline:
-                    self.complete = False
-                    return None
-                if not len(self._costs):
-                    return None
-        return self._best()
+    @property
+    def step(self) -> int:
+        return int(self._status[STEP])
 
-    def _rearrange(self, colors: list[int]) -> None:
-        """Make `colors` the first columns, and keep the other colors that some state still has."""
-        in_use = np.flatnonzero(self._states.any(axis=0))
-        columns = {color: column for column, color in enumerate(colors)}
-        targets = [columns.setdefault(self._colors[old], len(columns)) for old in in_use]
-        states = np.zeros((len(self._states), len(columns)), np.int32)
-        states[:, targets] = self._states[:, in_use]
-        self._colors, self._states = list(columns), states
+    @property
+    def finished(self) -> bool:
+        return self.step == len(self._relaxation.items) or not self._status[STATES]
 
-    def _branch(self, step: int, table: Floats, ceiling: float) -> None:
-        estimates, choices = self._choices(table)
-        order = np.flatnonzero(estimates <= ceiling)
-        if len(order) > 2 * self.width:  # twice the width, as duplicates are still to go
-            order = order[np.argpartition(estimates[order], 2 * self.width)[: 2 * self.width]]
-            self.complete = False
-        choices = choices[:, order[np.argsort(estimates[order], kind="stable")]]
-        parents, colors, donors = choices
-        states, acted = self._states[parents], np.flatnonzero(donors != _KEPT)
-        sizes, costs = self._sizes[parents], self._costs[parents] + (donors != _KEPT)
-        sizes[acted] -= states[acted, colors[acted]]
-        states[acted, colors[acted]] = np.where(donors[acted] == BLOCK, 0, SERVER)
-        states[donors >= 0, donors[donors >= 0]] = 0
-        # Equal states have equal costs to go, so the first of them is the cheapest.
-        rows = states.view(np.dtype((np.void, states.shape[1] * states.itemsize))).ravel()
-        kept = np.sort(np.unique(rows, return_index=True)[1])
-        self.complete &= len(kept) <= self.width
-        kept = kept[: self.width]
-        self._states, self._sizes, self._costs = states[kept], sizes[kept], costs[kept]
-        self._history.append((step, self._colors, choices[:, kept]))
+    @property
+    def complete(self) -> bool:
+        return self.finished and bool(self._status[COMPLETE])
 
-    def _choices(self, table: Floats) -> tuple[Floats, Ints]:
-        """Return every successor's estimate, and its (parent, color, donor) as a column."""
-        states, model = self._states, self.model
-        if (
-            absent := states.shape[1] - table.shape[1]
-        ) > 0:  # from earlier windows: serve them soon
-            waiting = np.zeros((len(table), absent))
-            waiting[1:SERVER] = 1
-            table = np.hstack([table, waiting])
-        values = table[np.minimum(states, len(table) - 2), np.arange(states.shape[1])]
-        estimates = self._costs + values.sum(axis=1)
-        over = self._sizes > model.buffer
-        kept = np.flatnonzero(~over)
-        parents, colors = np.nonzero((states > 0) & over[:, None])
-        base = estimates[parents] + 1 - values[parents, colors]
+    def advance(self) -> None:
+        """Take some steps: a few hundredths of a second's worth, if one is not more than that."""
+        relaxation, guide, model = self._relaxation, self._guide, self._relaxation.model
+        work = self.width * (self._states.shape[2] + 50)
+        stop = min(self.step + max(1, _SLICE // work), len(relaxation.items))
+        while self.step < stop and not self.finished:
+            if self._status[NODES] + self.width > len(self._trail):
+                self._make_room()
+            frontier.advance(
+                *(relaxation.items, self._arrays, guide.unit, model.servers, model.buffer),
+                *(self._to_beat, self.width, stop, self._status),
+                *(self._colors, self._states, self._hashes, self._trail),
+            )
 
-        placed = states == SERVER
-        spare = (placed.sum(axis=1) < model.servers)[parents]
-        losses = np.where(placed, table[0] - table[SERVER], np.inf)
-        tried = min(model.servers, _DONORS)
-        self.complete &= tried == model.servers or bool(spare.all())
-        moved = base + table[SERVER, colors]
-        options = [(moved, spare, np.full(len(parents), UNPLACED))]
-        for donors in np.argsort(losses, axis=1)[parents, :tried].T:
-            options.append((moved + losses[parents, donors], ~spare, donors))
-        if model.block_cost == 1:
-            options.append((base + table[0, colors], ~spare, np.full(len(parents), BLOCK)))
-        columns = [np.stack([kept, kept * 0, kept * 0 + _KEPT])]
-        columns += [np.stack([parents, colors, donors])[:, legal] for _, legal, donors in options]
-        scores = [estimates[kept], *(score[legal] for score, legal, _ in options)]
-        return np.concatenate(scores), np.hstack(columns).astype(np.int32)
+    def _make_room(self) -> None:
+        """Forget the decisions of dropped states. Take more memory, or keep fewer, if need be."""
+        while (nodes := _prune(self._trail, self._kept())) > _MOST_NODES // 2:
+            self.width = self._status[STATES] = max(1, int(self._status[STATES]) // 2)
+            self._status[COMPLETE] = False
+        self._status[NODES] = nodes
+        if (wanted := min(4 * nodes + 100_000, _MOST_NODES)) > len(self._trail):
+            self._trail = np.pad(self._trail[:nodes], ((0, wanted - nodes), (0, 0)))
 
-    def _best(self) -> Solution:
-        totals = self._costs + (self._states > 0).sum(axis=1)
-        row = int(totals.argmin())
-        cost = int(totals[row])
-        decisions: list[Decision] = []
-        for step, names, choices in reversed(self._history):
-            row, color, donor = choices[:, row].tolist()
-            if donor != _KEPT:
-                decisions.append((step, names[color], names[donor] if donor >= 0 else donor))
-        return Solution(cost, decisions[::-1])
+    def _kept(self) -> Ints:
+        return self._states[self._status[SIDE], : self._status[STATES]]
+
+    def best(self) -> Solution | None:
+        """Return the finished search's cheapest schedule, or None if no state is left."""
+        if not len(states := self._kept()):
+            return None
+        totals = states[:, COST] + states[:, WAITING]
+        row, trail = int(totals.argmin()), self._trail.copy()
+        nodes = _prune(trail, states[row : row + 1].copy())
+        return Solution(self._price * int(totals[row]), trail[1:nodes, 1:].copy())
+
+
+@kernel("i8(i4[:, ::1], i4[:, ::1])")
+def _prune(trail: Ints, states: Ints) -> int:
+    """Move the nodes that lead to `states` to the front of `trail`, and return their number.
+
+    A node is its parent and a decision. Node 0 is the start.
+    """
+    places, kept = np.zeros(len(trail), np.int32), 1
+    for row in range(len(states)):
+        node = states[row, TRAIL]
+        while node and not places[node]:
+            places[node], node = 1, trail[node, 0]
+    for node in range(1, len(trail)):
+        if places[node]:
+            trail[kept, 0] = places[trail[node, 0]]
+            for field in range(1, 4):
+                trail[kept, field] = trail[node, field]
+            places[node], kept = kept, kept + 1
+    for row in range(len(states)):
+        states[row, TRAIL] = places[states[row, TRAIL]]
+    return kept

@@ -1,24 +1,29 @@
 """What is known of an optimum, and the plain form in which the searches hold a schedule."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import attrs
+import numpy as np
+from numpy.typing import NDArray
 
 from grbm_sim.model.problem import Model, Operation
+
+Ints = NDArray[np.int32]
 
 BLOCK = -2
 UNPLACED = -1
 
-# (step, color's number, whose server moves). The last is a color's number, UNPLACED or BLOCK.
-Decision = tuple[int, int, int]
-
 
 @attrs.frozen
 class Solution:
-    """A feasible schedule and its cost. The cost includes the drain, and the decisions do not."""
+    """A feasible schedule and its cost. The cost includes the drain, and the decisions do not.
+
+    A decision is a row: the step, the color's number, and whose server moves. The last is a color's
+    number, UNPLACED or BLOCK.
+    """
 
     cost: int
-    decisions: list[Decision]
+    decisions: Ints
 
 
 @attrs.frozen
@@ -29,8 +34,8 @@ class Bracket:
     upper: int
     lower_method: str
     upper_method: str
-    _decisions: list[Decision] = attrs.field(repr=False)
-    _names: list[str] = attrs.field(repr=False)
+    _decisions: Ints = attrs.field(repr=False, eq=attrs.cmp_using(np.array_equal))
+    _names: Iterable[str] = attrs.field(repr=False)
 
     @property
     def schedule(self) -> tuple[Operation, ...]:
@@ -52,20 +57,14 @@ def operation_price(model: Model) -> int:
     return 1 if model.servers else model.block_cost
 
 
-def numbered(colors: Sequence[str]) -> tuple[list[int], list[str]]:
-    """Return the input with its colors numbered by first arrival, and their names."""
-    numbers: dict[str, int] = {}
-    return [numbers.setdefault(color, len(numbers)) for color in colors], list(numbers)
-
-
-def as_schedule(decisions: list[Decision], names: list[str]) -> tuple[Operation, ...]:
+def as_schedule(decisions: Ints, names: Iterable[str]) -> tuple[Operation, ...]:
     """Give the decisions their colors' names and their servers' numbers."""
     server_of: dict[int, int] = {}
-    schedule = []
-    for step, color, donor in decisions:
+    schedule, named = [], list(names)
+    for step, color, donor in zip(*(column.data for column in decisions.T), strict=True):
         server = None
         if donor != BLOCK:
             server = len(server_of) if donor == UNPLACED else server_of.pop(donor)
             server_of[color] = server
-        schedule.append(Operation(step, names[color], server))
+        schedule.append(Operation(step, named[color], server))
     return tuple(schedule)

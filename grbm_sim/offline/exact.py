@@ -4,15 +4,15 @@ Two facts keep it small. Acting only on overflow, once, loses nothing. And at bl
 needs no block operation, which is the same as two moves. So all decisions cost the same.
 """
 
-import math
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
+
+import numpy as np
 
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_EXACT_COLORS, MAX_EXACT_ITEMS, MAX_EXACT_STATES
 from grbm_sim.model.problem import Model
-from grbm_sim.offline.bracket import BLOCK, UNPLACED, Decision, Solution, may_block, operation_price
+from grbm_sim.offline.bracket import BLOCK, UNPLACED, Solution, may_block, operation_price
 
 _DOMINATORS = 8
 
@@ -130,9 +130,12 @@ def _too_many_states(limit: int) -> TooHardError:
 
 
 def search(
-    items: list[int], model: Model, deadline: float = math.inf, states_limit: int = MAX_EXACT_STATES
+    items: Sequence[int],
+    model: Model,
+    states_limit: int = MAX_EXACT_STATES,
+    watch: Callable[[int], None] | None = None,
 ) -> Solution:
-    """Return an optimal schedule. Raises `TooHardError` past a limit or the deadline."""
+    """Return an optimal schedule. Raises `TooHardError` past a limit. `watch` gets each step."""
     colors = max(items) + 1
     require_searchable(len(items), colors)
     space = StateSpace(colors, model)
@@ -141,14 +144,14 @@ def search(
         states = space.step(states, step, color)
         if len(states) > states_limit:
             raise _too_many_states(states_limit)
-        if time.monotonic() > deadline:
-            raise TooHardError("exact search ran out of time.")
+        if watch is not None:
+            watch(step)
     cost, trail = min(
         ((cost + space.drain(state), trail) for state, (cost, _, trail) in states.items()),
         key=lambda pair: pair[0],
     )
-    decisions: list[Decision] = []
+    decisions = []
     while trail is not None:
         decision, trail = trail
         decisions.append(decision)
-    return Solution(cost, decisions[::-1])
+    return Solution(cost, np.array(decisions[::-1], np.int32).reshape(-1, 3))

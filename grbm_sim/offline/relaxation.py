@@ -3,124 +3,158 @@
 Each color is a path through the states "h items held" and "has a server". With a price on each
 step's buffer space and servers, the colors are independent shortest paths. Their total, less the
 price of b slots and k servers, is a lower bound for any prices, so the search may stop at any time.
+Bounds count operations. Floating point only proposes prices: their bound is worked out in integers.
 """
 
 import math
+from collections.abc import Iterator
+from fractions import Fraction
 
+import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from grbm_sim.model.problem import Model
-from grbm_sim.offline.windows import Window
+from grbm_sim.offline import paths
+from grbm_sim.offline.bracket import Ints, may_block
+from grbm_sim.offline.clock import clock
+from grbm_sim.offline.layout import lay_out
+from grbm_sim.offline.paths import Floats, Longs
 
-Floats = NDArray[np.float64]
+_HOTTEST, _COLDEST = 0.07, 0.003
+_RATE, _MOMENTUM = 6.0, 0.94  # the rate is for a temperature of 1
+_SAMPLE, _SAMPLE_ROUNDS = 20, 20  # one item in so many is the sample
+_RETIMING = 3  # a round works out the moves for one in so many states
 
-SERVER = -1  # the last row of a table; row h is "h items held"
 
-_HOTTEST, _COLDEST, _COOLING = 0.04, 0.0035, 0.96  # much colder, and the weights underflow
-_RATE, _MOMENTUM = 0.15, 0.93
-_ENOUGH_ROUNDS = 600
+@attrs.frozen
+class CostsToGo:
+    """The cheapest paths under some prices, laid out as `paths` says, and the bound they give."""
+
+    sums: Longs
+    moves: Ints
+    table: Longs
+    unit: int
+    bound: Fraction
 
 
 class Relaxation:
-    """One window's prices, and the best bound that they have given.
+    """An input's paths, with at most `most_counts` states for held items at each arrival."""
 
-    The prices climb a smoothed bound, in which a color takes every path with a probability that
-    falls with its cost at a temperature. That has a gradient, and climbs far faster than the
-    subgradient method does on the true bound.
+    def __init__(self, items: Ints, model: Model, most_counts: int) -> None:
+        self.items, self.model = items, model
+        self.layout = lay_out(items, model.buffer, most_counts)
+
+    def sums(self, prices: Floats) -> tuple[Longs, int]:
+        """Return the sums of the prices, in the finest unit in which nothing can overflow.
+
+        `prices` has a row for slots and a row for servers. Each is cut to lie between 0 and 1.
+        """
+        steps, model = len(self.items), self.model
+        prices = np.fmin(np.fmax(prices, 0), 1)  # these two turn NaN into a number
+        length = steps + model.buffer + 2
+        largest = (length + model.servers) * (float(prices.sum()) + 1)
+        unit = 2 ** int(59 - math.log2(largest))
+        sums = np.zeros((length, 3), np.int64)
+        sums[1 : steps + 1, :2] = prices.T * unit
+        np.cumsum(sums[:, :2], axis=0, out=sums[:, :2])
+        np.cumsum(sums[:-1, 0], out=sums[1:, 2])
+        return sums, unit
+
+    def moves(self, sums: Longs) -> Ints:
+        """Return the best step for a server to come, for each way to go on and each state."""
+        steps = np.arange(len(self.items) + 1, dtype=np.int32)
+        at_once = np.repeat(steps, np.diff(self.layout.rows))
+        moves = np.tile(at_once, (1 if may_block(self.model) else 2, 1))
+        self.retime(moves, sums, 1, 1)
+        return moves
+
+    def retime(self, moves: Ints, sums: Longs, first: int, stride: int) -> None:
+        """Update the moves of every `stride`th state. With b + 1 items a server comes at once."""
+        if self.model.servers:
+            states = np.arange(first, np.sum(self.layout.counts <= self.model.buffer), stride)
+            paths.time_moves(self.layout.arrays, sums, states, moves)
+
+    def costs_to_go(self, prices: Floats) -> CostsToGo:
+        """Solve the paths exactly."""
+        (sums, unit), model, layout = self.sums(prices), self.model, self.layout
+        moves, table = self.moves(sums), np.empty(layout.rows[-1], np.int64)
+        paths.fill_costs_to_go(layout.arrays, sums, moves, unit, model.servers, model.buffer, table)
+        total = int(table[layout.rows[layout.firsts] + 1].sum())
+        capacity = model.buffer * int(sums[-1, 0]) + model.servers * int(sums[-1, 1])
+        return CostsToGo(sums, moves, table, unit, Fraction(total - capacity, unit))
+
+
+class Ascent:
+    """Prices that climb a smoothed bound.
+
+    In it, a color takes every path with a probability that falls with its cost at a temperature.
+    That has a gradient, and climbs far faster than the subgradient method does on the true bound.
     """
 
-    def __init__(self, window: Window, model: Model) -> None:
-        self.window, self.model = window, model
-        steps = len(window.items)
-        self.capacity = np.array([model.buffer, model.servers], dtype=float)
-        self._log_prices = np.log(np.tile(0.5 / self.capacity / self.capacity.sum(), (steps, 1)))
-        self._velocity = np.zeros((steps, 2))
-        self._usage = np.zeros((window.most_held + 2, 2))  # what each state takes of each resource
-        self._usage[:SERVER, 0], self._usage[SERVER, 1] = range(window.most_held + 1), 1
-        self.rounds = 0
-        self.bound = 0.0
-        self.prices: Floats = np.exp(self._log_prices)
+    def __init__(self, relaxation: Relaxation, prices: Floats) -> None:
+        self._relaxation = relaxation
+        model, steps, cells = relaxation.model, len(relaxation.items), relaxation.layout.rows[-1]
+        self._capacity = _capacity(model)
+        self._log_prices = np.log(prices)
+        self._velocity = np.zeros((2, steps))
+        self._moves = relaxation.moves(relaxation.sums(self.prices)[0])
+        self._table, self._shares = np.empty(cells), np.empty((cells, 2), np.float32)
+        self._rounds = 0
 
     @property
-    def converged(self) -> bool:
-        return self.rounds >= _ENOUGH_ROUNDS
+    def prices(self) -> Floats:
+        prices: Floats = np.exp(self._log_prices)
+        return prices
 
-    def _ends(self) -> tuple[Floats, Floats]:
-        """Return what each color pays to start in each state, and to end in it."""
-        shape = (len(self._usage), len(self.window.colors))
-        start, end = np.full(shape, np.inf), np.zeros(shape)
-        start[0], start[SERVER, self.window.earlier] = 0, 0
-        end[1:SERVER] = np.logical_not(self.window.later)
-        return start, end
+    def cool(self, rounds: int, seconds: float) -> Iterator[int]:
+        """Climb from hot to cold in `rounds`, or in fewer if the time is short. Count them out."""
+        began, done, cooled = clock(), 0, 0.0
+        while cooled < 1 and seconds > 0:
+            self._climb(_HOTTEST * (_COLDEST / _HOTTEST) ** cooled)
+            done += 1
+            yield done
+            cooled = max(done / rounds, (clock() - began) * (done + 1) / done / seconds)
 
-    def costs_to_go(self, prices: Floats) -> Floats:
-        """Return, for each step from 0, each state and color, the cheapest path after that step."""
-        items, rents = self.window.items, (prices @ self._usage.T)[:, :, None]
-        table = np.empty((len(items) + 1, len(self._usage), len(self.window.colors)))
-        table[-1] = self._ends()[1]
-        for step in range(len(items) - 1, -1, -1):
-            color, before, stay = items[step], table[step], table[step + 1] + rents[step]
-            serve = stay[SERVER] + 1
-            if self.model.block_cost == 1:
-                np.minimum(serve, stay[0] + 1, out=serve)
-            np.minimum(stay, serve, out=before)
-            np.minimum(stay[SERVER], stay[0], out=before[SERVER])
-            before[:-2, color] = before[1:-1, color]
-            # A hit causes no overflow, so the server that takes it stays for the step.
-            before[-2, color], before[SERVER, color] = serve[color], stay[SERVER, color]
-        return table
+    def _climb(self, temperature: float) -> None:
+        """Raise the prices where demand is too high, and lower the rest."""
+        self._velocity *= min(_MOMENTUM, self._rounds / (self._rounds + 3))  # Nesterov's
+        demand = self.demand(np.exp(self._log_prices + self._velocity), temperature)
+        self._velocity += np.clip(demand / self._capacity - 1, -1, 1) * (_RATE * temperature)
+        self._log_prices = np.clip(self._log_prices + self._velocity, -24, 0)
+        self._rounds += 1
 
-    def certify(self) -> None:
-        """Work out the true bound of the present prices, and keep them if it is the best."""
-        prices = np.exp(self._log_prices)
-        paths = (self.costs_to_go(prices)[0] + self._ends()[0]).min(axis=0).sum()
-        bound = float(paths - (prices @ self.capacity).sum())
-        if bound > self.bound:
-            self.bound, self.prices = bound, prices
+    def demand(self, prices: Floats, temperature: float) -> Floats:
+        """Return the expected use of slots and of servers in each step."""
+        relaxation, moves = self._relaxation, self._moves
+        steps, layout, model = len(relaxation.items), relaxation.layout.arrays, relaxation.model
+        sums, unit = relaxation.sums(prices)
+        relaxation.retime(moves, sums, 1 + self._rounds % _RETIMING, _RETIMING)
+        flows = (
+            self._table,
+            self._shares,
+            np.zeros(steps, np.float32),
+            np.zeros(steps + 1, np.int32),
+        )
+        paid = np.zeros(sums.shape)
+        paths.share_out(layout, sums, moves, unit, model.servers, model.buffer, temperature, *flows)
+        paths.gather_demand(layout, moves, model.buffer, *flows, paid)
+        # A price is in all later sums, and what is paid of them all adds up to nothing.
+        paid[:, 0] -= np.cumsum(paid[:, 2])
+        return -np.cumsum(paid[:steps, :2].T, axis=1)
 
-    def improve(self) -> None:
-        """Raise the prices where the colors want more than there is, and lower the others."""
-        temperature = max(_COLDEST, _HOTTEST * _COOLING**self.rounds)
-        self.rounds += 1
-        ahead = self._log_prices + _MOMENTUM * self._velocity
-        with np.errstate(all="ignore"):  # a lost gradient slows the climb, and spoils no bound
-            excess = self._demand(np.exp(ahead), temperature) / self.capacity - 1
-        push = np.clip(np.nan_to_num(excess), -1, 1) * _RATE * (temperature / _HOTTEST)
-        self._velocity = _MOMENTUM * self._velocity + push
-        self._log_prices = np.clip(self._log_prices + self._velocity, -16, 0)
 
-    def _demand(self, prices: Floats, temperature: float) -> Floats:
-        """Return the expected use of buffer and servers at each step, by forward-backward."""
-        items = self.window.items
-        weights = np.exp(np.maximum(prices @ self._usage.T / -temperature, -300))[:, :, None]
-        start, end = (np.exp(-cost / temperature) for cost in self._ends())
-        enter = np.zeros(len(self._usage))  # the weight of an operation, by the state it leads to
-        enter[SERVER] = math.exp(-1 / temperature)
-        enter[0] = enter[SERVER] * (self.model.block_cost == 1)
+def _capacity(model: Model) -> Floats:
+    return np.array([[model.buffer], [max(1, model.servers)]], float)
 
-        after = np.empty((len(items), *end.shape))
-        back = end
-        for step in range(len(items) - 1, -1, -1):
-            color, stay = items[step], np.multiply(back, weights[step], out=after[step])
-            stay /= stay[0] + stay[SERVER]
-            serve = enter @ stay
-            back = stay + serve
-            back[SERVER] = 1.0
-            back[:-2, color] = back[1:-1, color]
-            back[-2, color], back[SERVER, color] = serve[color], stay[SERVER, color]
 
-        front, held = start, np.ones(len(self._usage))
-        held[SERVER], entered = 0, enter[:, None]
-        for step, color in enumerate(items):
-            served = entered * (held @ front)
-            front[1:SERVER, color] = front[:-2, color]
-            front[0] += front[SERVER]
-            front[0, color] = 0
-            front += served
-            after[step] *= front
-            front *= weights[step]
-            front /= front.max(axis=0)
-        after /= after.sum(axis=1, keepdims=True)
-        demand: Floats = after.sum(axis=2) @ self._usage
-        return demand
+def first_prices(relaxation: Relaxation, seconds: float) -> Floats:
+    """Return even prices to start from. A long input's are the means of a stretch in its middle."""
+    items, model = relaxation.items, relaxation.model
+    level = 0.5 / _capacity(model) / _capacity(model).sum()
+    if (length := len(items) // _SAMPLE) >= max(1000, 5 * model.places):
+        sample = items[len(items) // 2 :][:length]
+        small = Relaxation(sample, model, len(relaxation.layout.counts) - 1)
+        ascent = Ascent(small, np.tile(level, length))
+        for _ in ascent.cool(_SAMPLE_ROUNDS, seconds):
+            level = ascent.prices.mean(axis=1, keepdims=True)
+    return np.tile(level, len(items))

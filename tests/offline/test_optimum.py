@@ -1,7 +1,9 @@
+import builtins
+import contextlib
 import functools
 import itertools
+import pickle
 
-import highspy
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,18 +11,18 @@ from hypothesis import strategies as st
 
 import grbm_sim
 from grbm_sim.model.problem import Model
-from grbm_sim.offline import solver, windows
-from grbm_sim.offline.beam import Beam
-from grbm_sim.offline.bracket import as_schedule, numbered
+from grbm_sim.offline import clock, narrowing, parts, solver
+from grbm_sim.offline.belady import paging_bound
 from grbm_sim.offline.exact import search
-from grbm_sim.offline.relaxation import Relaxation
+from grbm_sim.offline.numbering import numbered
+from grbm_sim.offline.standing import Standing
 from grbm_sim.offline.tabulated import tabulate
 from grbm_sim.policies.scheduled import Scheduled
-from tests.helpers import cli_json
+from tests.helpers import cli, cli_json, sequences
 from tests.shared import cases, source_of
 
 MODELS = st.builds(Model, st.integers(0, 3), st.integers(0, 4), st.integers(1, 2))
-BUFFERED = st.builds(Model, st.integers(1, 5), st.integers(1, 4), st.integers(1, 2))
+HARD = "zipf:items=1500,colors=40"
 
 
 def brute_force(colors, model):
@@ -56,11 +58,12 @@ def cost_of(schedule, colors, model):
 @settings(max_examples=150)
 @given(st.text("abcd", min_size=6, max_size=16), MODELS)
 def test_the_exact_methods_agree_with_brute_force(text, model):
-    colors, (items, names) = list(text), numbered(text)
+    colors, items = list(text), numbered(text).items
     expected, found = brute_force(colors, model), solver.solve(colors, model, 60)
     assert (found.lower, found.upper, found.exact) == (expected, expected, True)
     assert cost_of(found.schedule, colors, model) == expected
-    assert search(items, model).cost == tabulate(len(names), model).cost(items) == expected
+    assert search(items.data, model).cost == tabulate(len(set(text)), model).cost(items) == expected
+    assert paging_bound(items, model) <= expected
 
 
 @pytest.mark.parametrize("block_cost", [1, 2])
@@ -72,93 +75,104 @@ def test_the_optimum_without_servers(case, block_cost):
     assert grbm_sim.replay("o.jsonl").cost == found.upper
 
 
-@settings(max_examples=80)
-@given(
-    st.text("abcdefg", min_size=25, max_size=50),
-    BUFFERED,
-    st.sampled_from([150, 10**6]),
-    st.sampled_from([0, 3, 25]),
-    st.sampled_from([1, 5, 10**4]),
-)
-def test_the_bounds_are_valid_wherever_they_stop(text, model, cells, rounds, width):
-    items, names = numbered(text)
+@pytest.mark.parametrize("block_cost", [1, 2])
+@pytest.mark.parametrize("case", cases("block_device_optimum"))
+def test_the_relaxation_and_the_beam_alone_find_it_too(case, block_cost, monkeypatch):
+    monkeypatch.setattr(solver, "MAX_EXACT_ITEMS", 0)
+    source, options = source_of(case)
+    found = grbm_sim.optimum(source, **options, block_cost=block_cost, time_limit=100)
+    assert found.lower == found.upper == block_cost * case["cost"]
+
+
+@settings(max_examples=60)
+@given(sequences(bursts=40, longest=3), MODELS.filter(lambda m: m.buffer), st.integers(1, 6))
+def test_the_parts_add_up_to_a_lower_bound(colors, model, pieces):
+    items, quiet = numbered(colors).items, lambda *_: None
+    best = search(items.data, model)
+    known = Standing(0, "", best, "", 1, float("inf"), quiet)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(windows, "MAX_CELLS", cells)
-        relaxations = [Relaxation(window, model) for window in windows.cut(items, model)]
-    for relaxation in relaxations:
-        for _ in range(rounds):
-            relaxation.improve()
-        relaxation.certify()
-    optimum, beam = search(items, model).cost, Beam(model, width, np.inf)
-    assert sum(np.ceil(relaxation.bound - 1e-6) for relaxation in relaxations) <= optimum
-    found = beam.run(relaxations, np.inf)
-    assert cost_of(as_schedule(found.decisions, names), list(text), model) == found.cost >= optimum
-    assert found.cost == optimum or not beam.complete
-    if len(relaxations) == 1 and model.servers <= 3:  # pruning by the bound loses no optimum
-        assert Beam(model, 10**4, optimum + 1).run(relaxations, np.inf).cost == optimum
+        patch.setattr(parts, "_ROUNDS", 20)
+        parts.bound_in_parts(known, items, model, min(pieces, len(items)), np.full((2, 1), 0.1), 0)
+    assert known.lower <= best.cost
 
 
-def flow_lp(items, model):
-    """Solve the LP behind the relaxation: a unit flow for each color, and two rows a step."""
-    lp, states = highspy.Highs(), [*range(model.buffer + 1), "server"]
-    lp.silent()
-    held, served = [0] * len(items), [0] * len(items)
-    for color in set(items):
-        inflow = {0: 1}
-        for step, item in enumerate(items):
-            following = dict.fromkeys(states, 0)
-            for state, supply in inflow.items():
-                if state == "server":
-                    arcs = [("server", 0)] + [(0, 0)] * (item != color)
-                else:
-                    count = state + (item == color)
-                    arcs = [("server", 1), (0, model.block_cost)] + [(count, 0)] * (
-                        count <= model.buffer
-                    )
-                last = step == len(items) - 1
-                flows = [
-                    lp.addVariable(obj=cost + (last and to not in (0, "server")))
-                    for to, cost in arcs
-                ]
-                lp.addConstr(sum(flows) == supply)
-                for (to, _), flow in zip(arcs, flows, strict=True):
-                    following[to] = following[to] + flow
-                    served[step] = served[step] + flow * (to == "server")
-                    held[step] = held[step] + flow * (0 if to == "server" else to)
-            inflow = {state: flow for state, flow in following.items() if not isinstance(flow, int)}
-    for step in range(len(items)):
-        lp.addConstr(held[step] <= model.buffer)
-        lp.addConstr(served[step] <= model.servers)
-    lp.run()
-    return lp.getObjectiveValue()
+def test_an_input_with_too_many_states_is_bounded_in_parts(monkeypatch):
+    monkeypatch.setattr(narrowing, "MOST_CELLS", 70_000)
+    monkeypatch.setattr(parts, "_ROUNDS", 20)
+    monkeypatch.setattr(solver, "MAX_EXACT_ITEMS", 0)
+    colors, model = list(grbm_sim.uniform(8000, 6).colors()), Model(1, 40)
+    found = solver.solve(colors, model, 1000)
+    assert found.lower_method.endswith("in parts")
+    assert found.lower < found.upper == cost_of(found.schedule, colors, model) < 1.35 * found.lower
 
 
-def test_the_relaxation_comes_close_to_the_lp_from_below():
-    model, (items, _) = Model(2, 3), numbered(list(grbm_sim.zipf(70, 8).colors()))
-    relaxation = Relaxation(next(windows.cut(items, model)), model)
-    while not relaxation.converged:
-        relaxation.improve()
-    relaxation.certify()
-    value = flow_lp(items, model)
-    assert 0.98 * value < relaxation.bound <= value + 1e-6
-
-
-@pytest.mark.parametrize("seconds", [0, 0.5])
-def test_a_hard_input_gets_a_bracket_and_a_schedule_that_replays(seconds):
-    source = "zipf:items=1500,colors=40"
+@pytest.mark.parametrize(("seconds", "k"), [(0, 3), (0.5, 3), (0.5, 0)])
+def test_a_hard_input_gets_a_bracket_and_a_schedule_that_replays(seconds, k):
     found = cli_json(
-        "optimum", source, "-k", 3, "-b", 20, "--time-limit", seconds, "--log", "o.jsonl"
+        "optimum", HARD, "-k", k, "-b", 20, "--time-limit", seconds, "--log", "o.jsonl"
     )
     assert 40 <= found["lower"] < found["upper"] == grbm_sim.replay("o.jsonl").cost
     assert found["exact"] is False
 
 
-def test_the_search_stops_when_its_clock_says_so(monkeypatch):
-    clock = itertools.count()
-    monkeypatch.setattr("time.monotonic", lambda: next(clock) / 100)
-    found = solver.solve(list(grbm_sim.zipf(300, 30).colors()), Model(3, 20), 10)
-    assert 900 < next(clock) < 1020
+@pytest.fixture
+def ticks(monkeypatch):
+    """A clock that goes on by a hundredth of a second whenever it is read."""
+    ticks = itertools.count()
+    monkeypatch.setattr("time.monotonic", lambda: next(ticks) / 100)
+    monkeypatch.setattr(clock, "_paused", 0.0)
+    return ticks
+
+
+def test_the_search_stops_when_its_clock_says_so(ticks):
+    found = solver.solve(grbm_sim.uniform(300, 12).colors(), Model(2, 10), 4)
+    assert 280 < next(ticks) < 410
     assert found.lower < found.upper
+
+
+def test_compiling_is_not_charged_to_the_time_limit(ticks, monkeypatch):
+    def slow_import(name, *rest, real=builtins.__import__):
+        if name == narrowing.__name__:
+            next(itertools.islice(ticks, 10_000, None))
+        return real(name, *rest)
+
+    monkeypatch.setattr(builtins, "__import__", slow_import)
+    found = solver.solve(list(grbm_sim.zipf(300, 30).colors()), Model(3, 20), 2)
+    assert next(ticks) > 10_000
+    assert "beam" in found.upper_method
+
+
+def test_compare_gets_the_tight_bracket(ticks):
+    found = grbm_sim.compare(HARD, ["oldest-first"], servers=3, buffer=20, time_limit=3)
+    assert found.upper < 1.08 * found.lower
+
+
+def test_ctrl_c_returns_the_bracket_that_the_bar_shows(ticks, monkeypatch):
+    shown = []
+
+    def press_it_at_the_third_bracket(done, total, text):
+        if text.startswith("optimum") and text not in shown:
+            shown.append(text)
+        if len(shown) == 3:
+            raise KeyboardInterrupt
+
+    bar = contextlib.nullcontext(press_it_at_the_third_bracket)
+    monkeypatch.setattr("grbm_sim.cli.optimum.progress_bar", lambda: bar)
+    found = cli_json("optimum", HARD, "-k", 3, "-b", 20, "--log", "o.jsonl", status=130)
+    assert shown[-1] == f"optimum: {found['lower']} to {found['upper']}"
+    assert found["interrupted"]
+    assert grbm_sim.replay("o.jsonl").cost == found["upper"]
+    shown.clear()
+    assert "stopped by Ctrl-C" in cli("optimum", HARD, "-k", 3, "-b", 20).stdout
+    shown.clear()
+    with pytest.raises(KeyboardInterrupt):  # `compare` and `sweep` must stop, not go on
+        solver.solve(grbm_sim.zipf(1500, 40).colors(), Model(3, 20), 10, bar.enter_result)
+
+
+def test_results_can_be_compared_and_pickled():
+    found = grbm_sim.optimum("a b a c b a*3 c", servers=1, buffer=1)
+    assert pickle.loads(pickle.dumps(found)) == found
+    assert {type(operation.step) for operation in found.schedule} == {int}
 
 
 def test_exact_search_names_its_limits():

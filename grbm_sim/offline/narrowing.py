@@ -1,0 +1,105 @@
+"""Taking turns at better prices and a wider beam, until the bracket closes or the time is up."""
+
+import math
+from fractions import Fraction
+
+from grbm_sim.model.problem import Model
+from grbm_sim.offline.beam import Beam, widest
+from grbm_sim.offline.bracket import Ints, operation_price
+from grbm_sim.offline.parts import bound_in_parts, price_of_a_cut
+from grbm_sim.offline.relaxation import Ascent, CostsToGo, Relaxation, first_prices
+from grbm_sim.offline.standing import Standing
+
+MOST_CELLS = 20_000_000  # items × states; each takes up to 44 bytes
+_CELLS_A_SECOND = 800_000  # of the time limit; with more, too few rounds would fit
+_FEWEST_COUNTS = 8
+_TURNS = (30, 300, 2000)  # the rounds in which the prices cool
+_PRICING_SHARE = 0.75
+
+
+def narrow(known: Standing, items: Ints, model: Model) -> None:
+    cells = min(MOST_CELLS, _CELLS_A_SECOND * known.time_left())
+    relaxation = Relaxation(items, model, max(_FEWEST_COUNTS, int(cells / len(items)) - 1))
+    layout, search = relaxation.layout, _Narrowing(known, relaxation)
+    parts = math.ceil(len(items) * (int(layout.counts[-1]) + 1) / MOST_CELLS)
+    lost = parts * price_of_a_cut(model, len(layout.firsts))
+    may_cut = layout.is_coarse and 10 * lost < known.best.cost
+    search.take_turn(_TURNS[0], _PRICING_SHARE / (3 if may_cut else 1), last=False)
+    if may_cut and known.best.cost > 1.1 * known.lower:
+        prices = search.prices
+        certifying = search.certifying * int(layout.counts[-1]) / len(layout.counts) / parts
+        del search
+        bound_in_parts(known, items, model, parts, prices, certifying)
+        return
+    for rounds in _TURNS[1:]:
+        search.take_turn(rounds, _PRICING_SHARE, last=rounds == _TURNS[-1])
+
+
+class _Narrowing:
+    def __init__(self, known: Standing, relaxation: Relaxation) -> None:
+        self._known, self._relaxation = known, relaxation
+        self.prices = first_prices(relaxation, known.time_left() / 5)  # the best so far
+        left, self._ascent = known.time_left(), Ascent(relaxation, self.prices)
+        self.certifying = 1.5 * (left - known.time_left())  # seconds; it does much the same work
+        self._width, self._widest = 1, widest(relaxation)
+        self._best_bound = Fraction(-(2**62))
+
+    def take_turn(self, rounds: int, share: float, last: bool) -> None:
+        """Cool the prices in at most this `share` of the time left, then search with them."""
+        known = self._known
+        if not known.is_open or (left := known.time_left()) <= self.certifying:
+            return
+        for done in self._ascent.cool(rounds, min(share * left, left - 3 * self.certifying)):
+            if done % 50 == 0:
+                self._certify()
+            if not known.is_open or known.time_left() <= 0:
+                break
+        guide, took = self._guide(), left - known.time_left()
+        last = last or known.time_left() < took
+        self._widen(guide, 0 if last else known.time_left() - took / 3)
+
+    def _certify(self) -> CostsToGo:
+        prices = self._ascent.prices
+        costs = self._relaxation.costs_to_go(prices)
+        if costs.bound > self._best_bound:
+            self.prices, self._best_bound = prices, costs.bound
+        bound = operation_price(self._relaxation.model) * math.ceil(costs.bound)
+        self._known.raise_lower(bound, "Lagrangian relaxation of the flow LP")
+        return costs
+
+    def _guide(self) -> CostsToGo:
+        """Return the costs to go under the best prices so far."""
+        if (costs := self._certify()).bound == self._best_bound:
+            return costs
+        del costs
+        return self._relaxation.costs_to_go(self.prices)
+
+    def _widen(self, guide: CostsToGo, reserve: float) -> None:
+        """Run ever wider beams, and leave about `reserve` seconds."""
+        known, width = self._known, self._width
+        while known.is_open and (left := known.time_left()) > 0:
+            self._width = width
+            self._search(guide)
+            took = max(left - known.time_left(), 1e-9)
+            affordable = 0.8 * width * (known.time_left() - reserve) / took
+            if width == self._widest or affordable < 1.5 * width:
+                return
+            width = min(int(affordable) if affordable < 16 * width else 4 * width, self._widest)
+
+    def _search(self, guide: CostsToGo) -> None:
+        """Run one beam, and narrow it if it is too slow to finish in time."""
+        known, steps = self._known, len(self._relaxation.items)
+        beam = Beam(self._relaxation, guide, self._width, known.best.cost)
+        since, left_then = 0, known.time_left()
+        while not beam.finished:
+            if (left := known.time_left()) <= 0:
+                return
+            if left_then - left > left / 8 and beam.step > since:
+                needed = (left_then - left) * (steps - beam.step) / (beam.step - since)
+                if needed > 0.9 * left:
+                    beam.width = max(1, int(beam.width * 0.8 * left / needed))
+                since, left_then = beam.step, left
+            beam.advance()
+        known.offer(beam.best(), f"beam search of width {self._width}")
+        if beam.complete:
+            known.raise_lower(known.best.cost, "exhaustive search, pruned by the relaxation")
