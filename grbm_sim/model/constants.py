@@ -8,7 +8,7 @@ import attrs
 from grbm_sim.model.precision import TIE
 from grbm_sim.model.problem import Model
 
-MAX_STRATEGIES = 1024
+_MOST_STRATEGIES_UNASKED = 256  # the rounding's time grows with N²
 
 
 def ceiling(value: float) -> int:
@@ -77,7 +77,7 @@ class Constants:
         if not (round_up and strategies) or constants.on_hot_path:
             return constants
         # A token then weighs no more than a jump, the least that a color can have.
-        enough = min(ceiling(1 / (beta * constants.jump)), MAX_STRATEGIES)
+        enough = min(ceiling(1 / (beta * constants.jump)), _MOST_STRATEGIES_UNASKED)
         return attrs.evolve(constants, strategies=max(strategies, enough), rounds_up=True)
 
     @property

@@ -169,7 +169,7 @@ def test_a_rescue_outside_the_proof_does_not(monkeypatch, parameters):
         (2**21, {}, 232, True),
         (4000, {"epsilon": 0.005}, 43, True),
         (4000, {"epsilon": 0.005, "strategies": 100}, 100, True),
-        (4000, {"epsilon": 0.005, "jump": 1e-6}, 1024, True),
+        (4000, {"epsilon": 0.005, "jump": 1e-6}, 256, True),
         (4000, {"epsilon": 0.005, "tokens": "offset"}, 8, False),
         (4000, {"epsilon": 0.005, "rounding": "simple"}, 0, False),
     ],

@@ -7,6 +7,7 @@ from grbm_sim.model.precision import ALPHA_PER_UNIT, TIE, UNITS_PER_ALPHA
 from grbm_sim.policies.ers.agenda import Agenda
 
 _NEVER = 2**63
+_RUNGS_KEPT = 4096
 
 
 @attrs.define
@@ -36,6 +37,7 @@ class Activity:
     _activations: int = 0
     _agenda: Agenda = attrs.Factory(Agenda)
     _unplanned: dict[str, Period] = attrs.Factory(dict)
+    _rungs: dict[int, int] = attrs.Factory(dict)  # every period climbs the same D spans
 
     def count(self, color: str, alpha: int) -> bool:
         """Count an arrival, and tell whether it earns a request."""
@@ -44,7 +46,8 @@ class Activity:
         if period is None:
             return items >= self.constants.request_items > 0
         if period.since != alpha:
-            period.volume, period.since = period.volume_at(alpha), alpha
+            period.volume += period.span * (alpha - period.since) * ALPHA_PER_UNIT
+            period.since = alpha
         period.span += 1
         self._unplanned[color] = period
         return period.span >= period.next_request_span
@@ -62,10 +65,14 @@ class Activity:
 
     def count_request(self, period: Period) -> None:
         period.requests += 1
-        if period.requests < self.constants.max_requests:
-            period.next_request_span = self.constants.next_rung(period.span)
-        else:
+        if period.requests >= self.constants.max_requests:
             period.next_request_span = _NEVER
+        elif (rung := self._rungs.get(period.span)) is not None:
+            period.next_request_span = rung
+        else:
+            rung = period.next_request_span = self.constants.next_rung(period.span)
+            if len(self._rungs) < _RUNGS_KEPT:
+                self._rungs[period.span] = rung
 
     def postpone(self, color: str, alpha: int) -> bool:
         """Let a color go on to volume 3V. Return False if it is there already."""
@@ -83,9 +90,10 @@ class Activity:
 
     def deadline(self) -> int | None:
         """Return the α at which the next color reaches its goal."""
+        schedule = self._agenda.schedule
         for color, period in self._unplanned.items():
             wait = (period.goal - period.volume) / period.span
-            self._agenda.schedule(color, period.since + int(wait * UNITS_PER_ALPHA))
+            schedule(color, period.since + int(wait * UNITS_PER_ALPHA))
         self._unplanned.clear()
         return self._agenda.earliest()
 

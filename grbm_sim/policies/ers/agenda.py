@@ -13,19 +13,18 @@ class Agenda:
     _due: dict[str, int] = attrs.Factory(dict)
 
     def schedule(self, color: str, alpha: int) -> None:
-        if self._due.get(color) == alpha:
-            return
-        self._due[color] = alpha
-        heapq.heappush(self._heap, (alpha, color))
-        if len(self._heap) > 2 * len(self._due) + 64:
-            self._heap = [(due, name) for name, due in self._due.items()]
-            heapq.heapify(self._heap)
+        if self._due.get(color) != alpha:
+            self._due[color] = alpha
+            heapq.heappush(self._heap, (alpha, color))
 
     def cancel(self, color: str) -> None:
         self._due.pop(color, None)
 
     def earliest(self) -> int | None:
         heap, due = self._heap, self._due
+        if len(heap) > 2 * len(due) + 64:
+            heap[:] = zip(due.values(), due, strict=True)
+            heapq.heapify(heap)
         while heap:
             alpha, color = heap[0]
             if due.get(color) == alpha:

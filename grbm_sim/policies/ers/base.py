@@ -42,6 +42,7 @@ class BaseProcedure:
     _least_cap: float = attrs.field(init=False)
     _alpha_tie: int = attrs.field(init=False)
     _y_tie: float = attrs.field(init=False)
+    _cut_at: float = attrs.field(init=False)
 
     def __attrs_post_init__(self) -> None:
         constants = self.constants
@@ -49,6 +50,7 @@ class BaseProcedure:
         self.left_side = None if constants.on_hot_path else LeftSide()
         self._alpha_tie = int(TIE / self._cap * UNITS_PER_ALPHA)  # so that loads tie within TIE
         self._y_tie = TIE * min(constants.jump, 1 / constants.beta)
+        self._cut_at = 2 / constants.beta
 
     def total_y(self) -> float:
         growth = sum(window.y_at(self.alpha) - window.y for window in self.windows.values())
@@ -65,18 +67,22 @@ class BaseProcedure:
         if self.left_side is not None:
             self._publish(window)
 
-    def clear(self, color: str) -> None:
-        """Move z_c to now, after an integral operation."""
+    def clear(self, color: str) -> bool:
+        """Move z_c to now, after an integral operation. Tell whether the rounding took part."""
         window = self.windows.pop(color, None)
         if window is None:
-            return
-        y = self._settle(window)
+            return False
+        y = self._settle(window) if window.rate else window.y
         self.live -= window.count
-        window.clear()
         self._untimed.pop(color, None)
-        self._plan(window)
+        if window.timed:
+            self._agenda.cancel(color)
+        if self.left_side is not None:
+            window.clear()
+            self._publish(window)
         if y:
             self.rounding.move_z(color, y)
+        return y > 0
 
     def violated(self) -> bool:
         if self.live <= self.constants.buffer:
@@ -126,7 +132,7 @@ class BaseProcedure:
 
     def due(self) -> list[Window]:
         """Return the windows with an event now, by their oldest item. Each needs `update`."""
-        windows = [self.windows[color] for color in self._agenda.pop_until(self.horizon)]
+        windows = list(map(self.windows.__getitem__, self._agenda.pop_until(self.horizon)))
         if len(windows) > 1:
             windows.sort(key=lambda window: window.batches[0].step)
         return windows
@@ -136,7 +142,9 @@ class BaseProcedure:
         jump, share, tie = self.constants.jump, 1 / self.constants.beta, self._y_tie
         horizon = self.horizon
         # What y reaches by the horizon has happened. Without this, a tick could fail to advance.
-        tie += window.y_at(horizon) - (y := window.y_at(self.alpha))
+        y = window.y
+        if window.rate:
+            tie += window.y_at(horizon) - (y := window.y_at(self.alpha))
         newest_tight = window.tighten(horizon)
         change = Change("rounding")
         if newest_tight is not None:
@@ -150,6 +158,7 @@ class BaseProcedure:
             change.dropped = window.count
             self.rounding.round_whole(window)
             self.clear(window.color)
+            window.clear()
             return change
         y += change.jump
         self.rounding.round_up_to(window, y + tie)
@@ -158,7 +167,8 @@ class BaseProcedure:
         elif change.reason != "rounding":
             self._settled_y += y - window.y
             window.grow_from(y, self.alpha, tie)
-        self.rounding.hand_out(window, window.y_at(self.alpha) + tie)
+        if self.constants.strategies:
+            self.rounding.hand_out(window, window.y_at(self.alpha) + tie)
         self._plan(window)
         return change
 
@@ -182,9 +192,8 @@ class BaseProcedure:
         if not window.count:
             self._agenda.cancel(window.color)
         else:
-            target = self.rounding.next_y(window) if window.rate else 0.0
-            alpha = window.next_event(min(target, 2 / self.constants.beta))
-            self._agenda.schedule(window.color, alpha)
+            target = min(self.rounding.next_y(window), self._cut_at) if window.rate else 0.0
+            self._agenda.schedule(window.color, window.next_event(target))
         if self.left_side is not None:
             self._publish(window)
 

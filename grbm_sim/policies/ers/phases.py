@@ -1,6 +1,6 @@
 """Marks, stale colors, rounds and free colors (Sections IV-C and V-B)."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 
 import attrs
@@ -22,7 +22,7 @@ class Phase:
     new_colors: int = 0  # n, less those that took an unplaced server
     round: int = 0
     _in_reach: int = 0
-    _stale_with: Counter[int] = attrs.Factory(Counter)
+    _stale_with: defaultdict[int, int] = attrs.Factory(lambda: defaultdict(int))
     _served_with: defaultdict[int, Bag[str]] = attrs.Factory(lambda: defaultdict(Bag))
 
     @classmethod

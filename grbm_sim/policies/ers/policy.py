@@ -1,18 +1,18 @@
 """The policy `ers`: the base procedure and the cost control procedure, put together."""
 
 import heapq
-from collections import Counter, deque
+from collections import deque
 from typing import Any
 
 import attrs
 
 from grbm_sim.engine.turns import ARRIVALS, MARKINGS, REQUESTS, TICKS
-from grbm_sim.model.constants import MAX_STRATEGIES, Constants
+from grbm_sim.model.constants import Constants
 from grbm_sim.model.limits import one_of, within
 from grbm_sim.model.precision import ALPHA_PER_UNIT
 from grbm_sim.model.problem import Model
 from grbm_sim.policies.description import FORMERLY
-from grbm_sim.policies.ers.activity import Activity
+from grbm_sim.policies.ers.activity import Activity, Period
 from grbm_sim.policies.ers.base import BaseProcedure, Change
 from grbm_sim.policies.ers.phases import Phase
 from grbm_sim.policies.ers.rounding import Rounding
@@ -35,7 +35,7 @@ class Ers(Policy):
     volume: float | None = attrs.field(default=None, validator=within(1e-6, 1e12))
     jump: float | None = attrs.field(default=None, validator=within(1e-6, 1))
     rounding: str = attrs.field(default="full", validator=one_of("full", "simple"))
-    strategies: int = attrs.field(default=8, validator=within(1, MAX_STRATEGIES, whole=True))
+    strategies: int = attrs.field(default=8, validator=within(1, 1024, whole=True))
     tokens: str = attrs.field(
         default="up", validator=one_of("up", "offset"), metadata={FORMERLY: "offset"}
     )
@@ -62,7 +62,8 @@ class Ers(Policy):
         self._activity = Activity(constants)
         self._phase = Phase.after(0, state.server_of)
         self._unplaced = [i for i, color in enumerate(state.servers) if color is None][::-1]
-        self._counts: Counter[str] = Counter()
+        self._requests = self._markings = self._forced_markings = self._rescues = 0
+        self._buffer = state.model.buffer
         self._owed: deque[tuple[str, int]] = deque()  # requests to issue, with their causes
         self._due: list[tuple[int, str, int]] = []  # a heap of (activation's serial, color, cause)
         self._waiting: dict[str, None] = {}  # stale colors past volume V that have no server
@@ -79,11 +80,11 @@ class Ers(Policy):
         return {
             "alpha": self._base.alpha * ALPHA_PER_UNIT,
             "y": self._base.total_y(),
-            "explicit_requests": self._counts["explicit_requests"],
-            "markings": self._counts["markings"],
-            "forced_markings": self._counts["forced_markings"],
+            "explicit_requests": self._requests,
+            "markings": self._markings,
+            "forced_markings": self._forced_markings,
             "phases": self._phase.number - 1,
-            "rescues": self._counts["rescues"],
+            "rescues": self._rescues,
         }
 
     def _pending(self) -> int:
@@ -91,7 +92,7 @@ class Ers(Policy):
             return REQUESTS
         if self._due or self._closing_mark:
             return MARKINGS
-        return TICKS if self._base.violated() else ARRIVALS
+        return TICKS if self._base.live > self._buffer and self._base.violated() else ARRIVALS
 
     # Arrivals
 
@@ -108,25 +109,16 @@ class Ers(Policy):
     def _request(self) -> None:
         color, cause = self._owed.popleft()
         machine, activity, phase = self._machine, self._activity, self._phase
-        self._counts["explicit_requests"] += 1
+        self._requests += 1
         items = activity.unrequested.pop(color)
         period = activity.periods.get(color)
         if period is None and color not in phase.marked:
             period = activity.activate(color, phase.number, self._base.alpha)
+        if period is not None:
+            activity.count_request(period)
+        seq = self._note_request(color, cause or machine.step_cause, items, period)
         if period is None:
-            machine.note("explicit_request", cause or machine.step_cause, color, items=items)
             return
-        activity.count_request(period)
-        seq = machine.note(
-            "explicit_request",
-            cause or machine.step_cause,
-            color,
-            items=items,
-            span=period.span,
-            requests=period.requests,
-        )
-        if period.requests == 1:
-            machine.note("activation", seq, color, span=period.span)
         is_stale = color in phase.requests
         if is_stale:
             phase.count_request(color)
@@ -141,9 +133,19 @@ class Ers(Policy):
             machine.order_block(color, "request", seq)
             self._end_lives(color, seq)
 
+    def _note_request(self, color: str, cause: int, items: int, period: Period | None) -> int:
+        note = self._machine.note
+        if period is None or not self._machine.listeners:  # nobody would read the other figures
+            seq = note("explicit_request", cause, color, items=items)
+        else:
+            span, requests = period.span, period.requests
+            seq = note("explicit_request", cause, color, items=items, span=span, requests=requests)
+        if period is not None and period.requests == 1:
+            note("activation", seq, color, span=period.span)
+        return seq
+
     def _end_lives(self, color: str, cause: int) -> None:
-        if color in self._base.windows:
-            self._base.clear(color)
+        if self._base.clear(color):
             self._obey_rounding(cause)
 
     # Servers
@@ -189,8 +191,8 @@ class Ers(Policy):
         volume = period.volume_at(alpha)
         seq = machine.note("deactivation", cause, color, volume=volume, requests=period.requests)
         if period.phase == phase.number:
-            self._counts["markings"] += 1
-            self._counts["forced_markings"] += forced
+            self._markings += 1
+            self._forced_markings += forced
             new = color not in phase.requests
             phase.mark(color, takes_stale_server=not self._unplaced)
             mark = machine.note("mark", seq, color, volume=volume, new=new, forced=forced)
@@ -265,5 +267,5 @@ class Ers(Policy):
     def overflow(self) -> None:
         """Rescue a buffer that the rounding left over b, which the proof's parameters never do."""
         buffer = self._machine.state.buffer
-        self._counts["rescues"] += 1
+        self._rescues += 1
         self._machine.order_block(max(buffer, key=lambda color: len(buffer[color])), "rescue")

@@ -39,6 +39,7 @@ class Pool:
     hands: list[dict[Hashable, list[Lot]]]
     counts: list[int]
     _turn: int = 0
+    _holders: dict[Hashable, set[int]] = attrs.Factory(dict)  # the strategies that have each kind
 
     @classmethod
     def empty(cls, strategies: int, real: int, reached: list[Lot]) -> "Pool":
@@ -49,19 +50,21 @@ class Pool:
         hands, counts, size = self.hands, self.counts, len(self.counts)
         order = sorted([*range(self._turn, size), *range(self._turn)], key=counts.__getitem__)
         self._turn = (self._turn + tokens) % size
+        scanned = 0  # `order` is scanned for a hand with none of the kind, then with 1, then 2
         for dealt in range(tokens):
             strategy = order[dealt % size]
             if len(hands[strategy].get(kind, ())) == MOST_OF_A_KIND:
-                strategy = min(order, key=lambda other: len(hands[other].get(kind, ())))
+                while len(hands[order[scanned % size]].get(kind, ())) > scanned // size:
+                    scanned += 1
+                strategy = order[scanned % size]
             self._give(strategy, kind, lot)
 
     def remove_all(self, kind: Hashable) -> None:
-        for strategy, hand in enumerate(self.hands):
-            if kind in hand:
-                self.counts[strategy] -= len(hand.pop(kind))
+        for strategy in self._holders.pop(kind, ()):
+            self.counts[strategy] -= len(self.hands[strategy].pop(kind))
 
     def remove_one(self, kind: Hashable, lot: Lot) -> None:
-        holders = [i for i, hand in enumerate(self.hands) if lot in hand.get(kind, ())]
+        holders = [i for i in sorted(self._holders[kind]) if lot in self.hands[i][kind]]
         self._take(max(holders, key=self.counts.__getitem__), kind, lot)
 
     def balance(self) -> None:
@@ -79,7 +82,12 @@ class Pool:
             self._take(donor, kind, lots[0])
 
     def _give(self, strategy: int, kind: Hashable, lot: Lot) -> None:
-        self.hands[strategy].setdefault(kind, []).append(lot)
+        hand = self.hands[strategy]
+        if kind in hand:
+            hand[kind].append(lot)
+        else:
+            hand[kind] = [lot]
+            self._holders.setdefault(kind, set()).add(strategy)
         self.counts[strategy] += 1
         if strategy == self.real:
             self.reached.append(lot)
@@ -89,6 +97,9 @@ class Pool:
         hand[kind].remove(lot)
         if not hand[kind]:
             del hand[kind]
+            self._holders[kind].remove(strategy)
+            if not self._holders[kind]:
+                del self._holders[kind]
         self.counts[strategy] -= 1
 
 

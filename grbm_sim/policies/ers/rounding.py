@@ -51,7 +51,6 @@ class Rounding:
     _fired: list[Ask] = attrs.Factory(list)
     _reached_mu2: list[Lot] = attrs.Factory(list)
     _reached_mu3: list[Lot] = attrs.Factory(list)
-
     _firing_gap: float = attrs.field(init=False)
     _token_gap: float = attrs.field(init=False)  # 0 if there are no tokens
     _prompt: bool = attrs.field(init=False)
@@ -65,6 +64,8 @@ class Rounding:
     def take_asks(self) -> list[Ask]:
         """Return the block operations that were asked for since the last call."""
         asks, self._fired = self._fired, []
+        if not (self._reached_mu2 or self._reached_mu3):
+            return asks
         for name, lots in (("mu2", self._reached_mu2), ("mu3", self._reached_mu3)):
             if lots:
                 asks += [(lot.color, lot.step, name) for lot in lots if lot.tokens]

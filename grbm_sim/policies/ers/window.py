@@ -58,7 +58,8 @@ class Window:
             newest = self.batches[-1]
             newest.rank, newest.step = self.count, step
         else:
-            self.batches.append(Batch(self.count, step, self.y_at(alpha), alpha))
+            y = self.y_at(alpha) if self.rate else self.y
+            self.batches.append(Batch(self.count, step, y, alpha))
 
     def time_new_batches(self, cap: float) -> None:
         """Work out when the load of each batch that is not yet timed will reach 1."""
@@ -92,7 +93,7 @@ class Window:
 
     def grow_from(self, y: float, alpha: int, tie: float) -> None:
         """Restart the exponential at (`alpha`, `y`), under the line that leads there."""
-        while self.is_overtaken(y + tie):
+        while len(self.envelope) > 1 and self.is_overtaken(y + tie):
             del self.envelope[0]
         self.y, self.anchor = y, alpha
         self.rate, self.base = self.envelope[0] if self.envelope else (0.0, 0.0)
@@ -119,13 +120,15 @@ class Window:
 
     def _time(self, index: int) -> None:
         batch = self.batches[index]
-        wait = (1 - batch.load) / min(batch.rank, self.cap)
+        wait = (1 - batch.load) / (batch.rank if batch.rank < self.cap else self.cap)
         heapq.heappush(self.loading, (batch.since + int(wait * UNITS_PER_ALPHA), index))
 
     def clear(self) -> None:
         self.count = self.timed = 0
         self.y = self.rate = self.base = 0.0
-        self.batches, self.loading, self.envelope = [], [], []
+        self.batches.clear()
+        self.loading.clear()
+        self.envelope.clear()
 
     def _add_line(self, line: Line) -> None:
         """Put `line` on the upper envelope if it belongs there, and remove those it hides."""
