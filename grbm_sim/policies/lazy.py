@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from grbm_sim.engine.machine import Machine
-from grbm_sim.policies.eviction import Lru
+from grbm_sim.policies.eviction.classic import Lru
 from grbm_sim.policies.frequency import Frequencies
 from grbm_sim.policies.piles import Entry, Piles
 from grbm_sim.policies.policy import Policy, parameters

@@ -91,9 +91,8 @@ class Rule(Policy):
         if not state.servers:
             machine.order_block(color, "overflow", **grounds)
             return
-        server = (
-            self._eviction.choose() if allowed is None else self._eviction.choose_among(allowed)
-        )
+        order = self._eviction
+        server = order.choose(color) if allowed is None else order.choose_among(allowed, color)
         rival, frequencies = state.servers[server], self._frequencies
         if self._admits and rival and not self._deserves_server(color, rival):
             if machine.listeners:

@@ -1,57 +1,13 @@
-"""Which server moves. Each order sees only placed servers; the unplaced ones always go first."""
+"""The classic orders: FIFO, LRU, random, marking and LFU."""
 
 import heapq
-import itertools
 from collections import OrderedDict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import attrs
 
-from grbm_sim.engine.machine import Machine
 from grbm_sim.policies.bag import Bag
-from grbm_sim.policies.frequency import Frequencies
-
-
-@attrs.define(eq=False)
-class Eviction:
-    machine: Machine
-    frequencies: Frequencies
-    _unplaced: list[int] = attrs.field(init=False)
-
-    def __attrs_post_init__(self) -> None:
-        servers = self.machine.state.servers
-        self._unplaced = [server for server, color in enumerate(servers) if color is None][::-1]
-        for server in self.machine.state.server_of.values():
-            self.moved(server)
-
-    def choose(self) -> int:
-        """Return the server to move next. Choosing alone changes no order."""
-        while self._unplaced:
-            if self.machine.state.servers[self._unplaced[-1]] is None:
-                return self._unplaced[-1]
-            self._unplaced.pop()
-        return self.victim()
-
-    def choose_among(self, allowed: Collection[int]) -> int:
-        """Return the first of the `allowed` servers in this order."""
-        if (first := self.choose()) in allowed:
-            return first
-        servers = self.machine.state.servers
-        unplaced = (server for server in reversed(self._unplaced) if servers[server] is None)
-        return next(server for server in itertools.chain(unplaced, self) if server in allowed)
-
-    def __iter__(self) -> Iterator[int]:
-        """Yield the placed servers, the first to go first."""
-        raise NotImplementedError
-
-    def moved(self, server: int) -> None:
-        """Learn that `server` has been put on a color."""
-
-    def took_item(self, server: int) -> None:
-        """Learn that `server` has served an arriving item."""
-
-    def victim(self) -> int:
-        raise NotImplementedError
+from grbm_sim.policies.eviction.order import Eviction
 
 
 @attrs.define(eq=False)
@@ -64,7 +20,7 @@ class Fifo(Eviction):
         self._queue[server] = None
         self._queue.move_to_end(server)
 
-    def victim(self) -> int:
+    def victim(self, color: str | None) -> int:
         return next(iter(self._queue))
 
     def __iter__(self) -> Iterator[int]:
@@ -92,7 +48,7 @@ class Lru(Fifo):
 class Random(Eviction):
     """Any server, uniformly."""
 
-    def victim(self) -> int:
+    def victim(self, color: str | None) -> int:
         return int(self.machine.rng.random() * self.machine.state.model.servers)
 
     def __iter__(self) -> Iterator[int]:
@@ -113,7 +69,7 @@ class Marking(Random):
     def took_item(self, server: int) -> None:
         self._unmarked.discard(server)
 
-    def victim(self) -> int:
+    def victim(self, color: str | None) -> int:
         if not self._unmarked:
             for server in range(self.machine.state.model.servers):
                 self._unmarked.add(server)
@@ -142,7 +98,7 @@ class Lfu(Eviction):
         else:
             self._heap = sorted((self._level(other), other) for _, other in self._heap)
 
-    def victim(self) -> int:
+    def victim(self, color: str | None) -> int:
         # Levels only rise, so an entry may be too low but never too high.
         while (level := self._level(self._heap[0][1])) != self._heap[0][0]:
             heapq.heapreplace(self._heap, (level, self._heap[0][1]))
@@ -150,12 +106,3 @@ class Lfu(Eviction):
 
     def __iter__(self) -> Iterator[int]:
         yield from sorted(self._listed, key=lambda server: (self._level(server), server))
-
-
-EVICTIONS: dict[str, type[Eviction]] = {
-    "lru": Lru,
-    "fifo": Fifo,
-    "random": Random,
-    "marking": Marking,
-    "lfu": Lfu,
-}

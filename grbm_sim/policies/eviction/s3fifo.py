@@ -1,0 +1,67 @@
+"""S3-FIFO, by Yang, Zhang, Qiu, Yue and Rashmi (SOSP 2023)."""
+
+import itertools
+from collections import OrderedDict
+from collections.abc import Iterator
+
+import attrs
+
+from grbm_sim.policies.eviction.order import CacheOrder
+
+_SMALL_SHARE = 0.1
+_HITS_TO_STAY = 2
+_MOST_HITS = 3
+
+
+@attrs.define(eq=False)
+class S3Fifo(CacheOrder):
+    """New colors are tried in a small queue, and those that are hit there join the main one.
+
+    So does one that comes back while it is among the last 0.9k to have failed. The main queue gives
+    a color one more round for each hit. A value counts its color's hits.
+    """
+
+    _small: OrderedDict[str, int] = attrs.Factory(OrderedDict)
+    _main: OrderedDict[str, int] = attrs.Factory(OrderedDict)
+    _ghosts: OrderedDict[str, None] = attrs.Factory(OrderedDict)
+    _small_size: int = attrs.field(init=False)
+
+    @_small_size.default
+    def _a_tenth(self) -> int:
+        return max(1, int(_SMALL_SHARE * self.size))
+
+    def hit(self, color: str) -> None:
+        queue = self._small if color in self._small else self._main
+        if queue[color] < _MOST_HITS:
+            queue[color] += 1
+
+    def replace(self, old: str | None, new: str) -> None:
+        ghosts = self._ghosts
+        is_back = new in ghosts
+        ghosts.pop(new, None)
+        if old is not None and old in self._small:
+            del self._small[old]
+            ghosts[old] = None
+            if len(ghosts) > self.size - self._small_size:
+                ghosts.popitem(last=False)
+        elif old is not None:
+            del self._main[old]
+        is_filling = old is None and len(self._small) >= self._small_size
+        (self._main if is_back or is_filling else self._small)[new] = 0
+
+    def outgoing(self, incoming: str | None) -> str:
+        small, main = self._small, self._main
+        if len(main) <= self.size - self._small_size:
+            while small:
+                if small[color := next(iter(small))] < _HITS_TO_STAY:
+                    return color
+                del small[color]
+                main[color] = 0
+        while main[color := next(iter(main))]:
+            main[color] -= 1
+            main.move_to_end(color)
+        return color
+
+    def ranked(self) -> Iterator[str]:
+        queues = itertools.chain(self._small.items(), self._main.items())
+        return (color for color, _ in sorted(queues, key=lambda entry: entry[1]))
