@@ -1,6 +1,9 @@
 """The buffer as a SimPy resource."""
 
+from collections.abc import Callable
+
 import simpy
+from simpy.core import BoundClass
 from simpy.resources.base import BaseResource, Get, Put
 
 from grbm_sim.engine.machine import Machine, Order
@@ -14,7 +17,7 @@ class Admission(Put["Buffer"]):
 
     def __init__(self, buffer: "Buffer", item: Item) -> None:
         self.item = item
-        super().__init__(buffer)
+        Put.__init__(self, buffer)  # quicker than super()
 
 
 class Service(Get["Buffer"]):
@@ -22,23 +25,20 @@ class Service(Get["Buffer"]):
 
     def __init__(self, buffer: "Buffer", order: Order) -> None:
         self.order = order
-        super().__init__(buffer)
+        Get.__init__(self, buffer)
 
 
 class Buffer(BaseResource[Admission, Service]):
     """The resource that the five processes share. Its contents are the machine's state."""
+
+    put: Callable[[Item], Admission] = BoundClass(Admission)  # type: ignore[assignment]
+    get: Callable[[Order], Service] = BoundClass(Service)  # type: ignore[assignment]
 
     def __init__(self, env: simpy.Environment, machine: Machine, servers: Servers) -> None:
         super().__init__(env, machine.state.model.buffer + 1)
         self.machine, self._servers = machine, servers
         self._queues = machine.state.queues
         self._passed_on = self._queues and self._queues.latest
-
-    def put(self, item: Item) -> Admission:  # type: ignore[override]
-        return Admission(self, item)
-
-    def get(self, order: Order) -> Service:  # type: ignore[override]
-        return Service(self, order)
 
     def _do_put(self, event: Admission) -> None:
         if self.machine.state.size < self._capacity:

@@ -29,8 +29,9 @@ class Hooks:
     drain_server: Callable[[], int]
 
     # The work of the paper's algorithm. `pending` names the first of REQUESTS, MARKINGS and TICKS
-    # that has any, or else ARRIVALS, and each of the other three does one unit of it.
-    pending: Callable[[], int]
+    # that has any, or else ARRIVALS, and each of the other three does one unit of it. A policy
+    # that never has such work has no `pending`.
+    pending: Callable[[], int] | None
     request: Callable[[], None]
     mark: Callable[[], None]
     tick: Callable[[], None]

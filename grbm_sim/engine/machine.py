@@ -123,7 +123,8 @@ class Machine:
             return MOVES
         if self.draining:
             return MOVES if self.state.size else ARRIVALS
-        stage = self.hooks.pending()
+        pending = self.hooks.pending
+        stage = ARRIVALS if pending is None else pending()
         if stage == ARRIVALS:
             state = self.state
             if state.size > state.model.buffer:
@@ -218,29 +219,25 @@ class Machine:
 
     def feed(self, item: Item) -> list[str]:
         """Do a whole step, without a clock. Return the colors of its operations."""
-        if self.state.queues is None:
-            self.admit(item)
-            return self._settle()
-        served = self.pass_time(item.time)
+        served = [] if self.state.queues is None else self.pass_time(item.time)
         self.admit(item)
-        return served + self._settle()
+        return self._settle(served)
 
     def pass_time(self, until: float, settled: bool = False) -> list[str]:
         """Let the timers before `until` act, or if `settled` up to it. Return as `feed` does."""
-        served = []
+        served: list[str] = []
         while (due := self.next_timer()) < until or (settled and due == until):
             self.ring(due)
-            served += self._settle()
+            self._settle(served)
         self.now = until
         return served
 
     def drain(self) -> None:
         """End the input and empty the buffer, without a clock."""
         self.end_input()
-        self._settle()
+        self._settle([])
 
-    def _settle(self) -> list[str]:
-        served = []
+    def _settle(self, served: list[str]) -> list[str]:
         while (stage := self.next_stage()) != ARRIVALS:
             if stage == MOVES:
                 order = self.next_order()

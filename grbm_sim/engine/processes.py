@@ -59,7 +59,7 @@ class Engine:
             self.pause_after = pause_after
             if self.halted.triggered:
                 self.halted = self.env.event()
-                self._alarms[ARRIVALS].succeed()
+                self._wake(ARRIVALS)
             self.env.run(self.halted)
         self.raise_failure()
 
@@ -99,10 +99,14 @@ class Engine:
             self._failure = error
             self.halted.succeed()
 
-    def _hand_over(self, sleeper: int, worker: int) -> simpy.Event:
-        self._alarms[worker].succeed()
-        alarm = self._alarms[sleeper] = simpy.Event(self.env)
-        return alarm
+    def _wake(self, process: int) -> None:
+        self._alarms[process].succeed()
+        self._alarms[process] = simpy.Event(self.env)
+
+    def _hand_over(self, request: simpy.Event, sleeper: int, worker: int) -> simpy.Event:
+        """Let a granted put or get wake the next process, which halves the events of a miss."""
+        request.callbacks.append(self._alarms[worker].callbacks.pop())
+        return self._alarms[sleeper]
 
     def _item_arrivals(self) -> Process:
         """Wakes when the last step is over and the next item's time has come.
@@ -115,7 +119,6 @@ class Engine:
         while True:
             self.between_steps = True
             while state.step >= self.pause_after:
-                self._alarms[ARRIVALS] = self.env.event()
                 self.halted.succeed()
                 yield self._alarms[ARRIVALS]
             arrival = next(self.source, _END)
@@ -134,10 +137,8 @@ class Engine:
                 if item.time > machine.now:
                     yield from self._wait_until(item.time)
             self.between_steps = False
-            # The last step left room, so the buffer takes the item at once. A process that is
-            # about to sleep need not be resumed just to hear that, which saves a tenth of a run.
-            admission, stage = put(item), machine.next_stage()
-            yield admission if stage == ARRIVALS else self._hand_over(ARRIVALS, stage)
+            admission, stage = put(item), machine.next_stage()  # the last step has left room
+            yield (admission if stage == ARRIVALS else self._hand_over(admission, ARRIVALS, stage))
         self.between_steps = False
         if state.step:
             machine.end_input()
@@ -204,10 +205,11 @@ class Engine:
             self.machine.hooks.tick()
             yield from self._end_turn(TICKS)
 
-    def _end_turn(self, own: int) -> tuple[simpy.Event, ...]:
-        """Return the alarm to sleep on, or nothing if it is still this process's turn."""
-        stage = self.machine.next_stage()
-        return () if stage == own else (self._hand_over(own, stage),)
+    def _end_turn(self, own: int) -> Process:
+        """Wake the next process and sleep, unless it is still this one's turn."""
+        if (stage := self.machine.next_stage()) != own:
+            self._wake(stage)
+            yield self._alarms[own]
 
     def _server_moves(self) -> Process:
         """Wakes when an operation is ordered, or is due by an overflow, a limit or the drain.
@@ -227,4 +229,4 @@ class Engine:
                 yield from sleep_until(self.env, done)
                 machine.now = done
             service, stage = get(order), machine.next_stage()
-            yield service if stage == MOVES else self._hand_over(MOVES, stage)
+            yield service if stage == MOVES else self._hand_over(service, MOVES, stage)

@@ -1,6 +1,6 @@
 """What is measured about a run beside its cost. Shadow runs do without."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import attrs
 
@@ -26,7 +26,7 @@ class Meter:
 
     colors: set[str] = attrs.Factory(set)
     fingerprint: Fingerprint = attrs.Factory(Fingerprint)
-    reasons: Counter[tuple[str, str]] = attrs.Factory(Counter)
+    reasons: defaultdict[tuple[str, str], int] = attrs.Factory(lambda: defaultdict(int))
     steps_waited: Distribution = attrs.Factory(Distribution)
     time_waited: Distribution = attrs.Factory(Distribution)
     responses: Distribution = attrs.Factory(Distribution)
@@ -43,7 +43,9 @@ class Meter:
         """Count an arrival that finds `held` items in the buffer."""
         self.colors.add(item.color)
         self.fingerprint.add(item.color)
-        self._count_occupancy(held)
+        self.occupancy_sum += held
+        if held > self.occupancy_max:
+            self.occupancy_max = held
         if now:
             self.began = item.time if item.step == 1 else self.began
             self._pass_time(held, now)
@@ -54,17 +56,13 @@ class Meter:
         One has not if it was given more work than there was time, or if it is behind by more than
         a quarter of that time, as it is when the overload begins late.
         """
-        self._count_occupancy(held)
+        self.occupancy_sum += held
+        self.occupancy_max = max(self.occupancy_max, held)
         span = now - self.began
         self.overloaded = span > 0 and any(
             work.moving + work.serving > span or work.ends - now > span / 4
             for work in self.work.values()
         )
-
-    def _count_occupancy(self, held: int) -> None:
-        self.occupancy_sum += held
-        if held > self.occupancy_max:
-            self.occupancy_max = held
 
     def count_operation(
         self, color: str, server: int | None, reason: str, held: int, now: float
@@ -77,14 +75,18 @@ class Meter:
 
     def count_service(self, items: list[Item], step: int, now: float, job: Job | None) -> None:
         """Count items that are served `now`, or by parallel servers in `job`."""
-        self.served += len(items)
-        self.steps_waited.extend([step - item.step for item in items])
+        count = len(items)
+        self.served += count
+        if count == 1 and items[0].step == step:  # a hit, or paging
+            self.steps_waited.zeros += 1
+        else:
+            self.steps_waited.extend([step - item.step for item in items])
         if job is not None:
             self._count_job(job)
         elif now:
             self.time_waited.extend([now - item.time for item in items])
         else:
-            self.time_waited.zeros += len(items)
+            self.time_waited.zeros += count
 
     def _count_job(self, job: Job) -> None:
         self.time_waited.extend([start - item.time for item, start, _ in job.services()])

@@ -108,7 +108,7 @@ class Policy:
             overflow=self.overflow,
             serve_early=self.serve_early,
             drain_server=self._drain_server,
-            pending=self._pending,
+            pending=None if type(self)._pending is Policy._pending else self._pending,
             request=self._request,
             mark=self._mark,
             tick=self._tick,
