@@ -46,6 +46,9 @@ def spec_of(policy: Policy, explicit: bool = False) -> str:
     values = parameters_of(policy, explicit)
     if not explicit:
         defaults = defaults_of(type(policy))
+        if hasattr(policy, "_not_yet"):
+            former = [field for field in attrs.fields(type(policy)) if FORMERLY in field.metadata]
+            defaults |= {field.alias: field.metadata[FORMERLY] for field in former}
         values = {key: value for key, value in values.items() if defaults.get(key, ...) != value}
     pairs = ",".join(f"{key}={spelled(value)}" for key, value in values.items())
     return f"{policy._label()}:{pairs}" if pairs else policy._label()
@@ -71,5 +74,6 @@ def spelled(value: object) -> str:
 
 
 def policy_settings(label: str, policy: Policy, model: Model) -> dict[str, Any]:
-    """Return the fields of `Settings` that describe a policy."""
+    """Return the fields of `Settings` that describe a policy, which is settled for that."""
+    policy._settle(model)
     return {"policy": label, "parameters": parameters_of(policy), "derived": policy._derived(model)}

@@ -16,9 +16,12 @@ class Frequencies:
     half_life: float
     _levels: dict[str, float] = attrs.Factory(dict)
 
-    def count(self, color: str, step: int) -> None:
+    def count(self, color: str, step: int) -> float:
+        """Count an item, and return its color's count without it."""
         now = step / self.half_life
-        self._levels[color] = now + math.log2(1 + 2 ** (self._levels.get(color, -math.inf) - now))
+        before: float = 2 ** (self._levels.get(color, -math.inf) - now)
+        self._levels[color] = now + math.log2(1 + before)
+        return before
 
     def level(self, color: str | None) -> float:
         return self._levels.get(color or "", -math.inf)

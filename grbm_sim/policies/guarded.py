@@ -8,28 +8,39 @@ import attrs
 from grbm_sim.engine.machine import Machine
 from grbm_sim.model.limits import within
 from grbm_sim.model.problem import Model
-from grbm_sim.policies.description import spec_of
+from grbm_sim.policies.description import FORMERLY, spec_of
 from grbm_sim.policies.ers.policy import Ers
-from grbm_sim.policies.ers.tuned import ErsTuned
 from grbm_sim.policies.lazy import Follower, as_executed
 from grbm_sim.policies.policy import Policy, parameters
-from grbm_sim.policies.rules.bounded_waste import BoundedWaste
-from grbm_sim.policies.rules.most_common import MostCommon
+from grbm_sim.policies.rules.forecast import Forecast
 from grbm_sim.policies.rules.oldest_first import OldestFirst
 from grbm_sim.policies.rules.square_root import SquareRoot
 
 _ERS = 0  # the shadow of the paper's algorithm comes first
-_MARGIN = 1  # a change of leader costs some catching up, so a challenger must be ahead by more
+
+# The default members in format 1 of logs, which leave them unsaid for a `guarded` inside another.
+_FORMER_MEMBERS = [
+    *("square-root", "most-common:evict=lfu", "bounded-waste:admit=true"),
+    *("oldest-first", "ers-tuned"),
+]
+_MANY_SERVERS = 8  # from here on, it pays to try the cache algorithms
 
 
-def _default_members() -> tuple[Policy, ...]:
-    return (
-        SquareRoot(),
-        MostCommon(evict="lfu"),
-        BoundedWaste(admit=True),
-        OldestFirst(),
-        ErsTuned(),
-    )
+def _members_for(model: Model) -> tuple[Policy, ...]:
+    """Return the default members, the first favorite first.
+
+    Eviction orders do not matter at k = 1, nor the choice of a color at b = 0.
+    """
+    k, b = model.servers, model.buffer
+    caches = [OldestFirst(evict=order) for order in ("lirs", "s3fifo", "arc", "sieve", "lru")]
+    if not b and k >= _MANY_SERVERS:
+        return *caches, Forecast()
+    if not b:
+        return Forecast(), *caches * (k > 1)
+    rules = Forecast(), SquareRoot(half_life=64 * model.places), OldestFirst()
+    if k < _MANY_SERVERS or b > 4 * k:
+        return rules
+    return *rules, *caches[: 1 if k < 4 * b else 4]
 
 
 @parameters
@@ -42,15 +53,31 @@ class Guarded(Follower):
 
     name = "guarded"
 
-    members: tuple[Policy, ...] = attrs.field(factory=_default_members, converter=tuple)
+    members: tuple[Policy, ...] | None = attrs.field(
+        default=None,
+        converter=attrs.converters.optional(tuple),
+        metadata={FORMERLY: _FORMER_MEMBERS},
+    )
     half_life: float | None = attrs.field(default=None, validator=within(1e-3, 1e15))
+    margin: float | None = attrs.field(
+        default=None, validator=within(0, 1e15), metadata={FORMERLY: 1}
+    )
+
+    def _settle(self, model: Model) -> None:
+        if self.margin is None:  # the first default member is good enough to be given a start
+            self.margin = 8 if self.members is None else 1
+        if self.members is None:
+            self.members = _members_for(model)
+        for member in self.members:
+            member._settle(model)
 
     def _derived(self, model: Model) -> dict[str, Any]:
         return {"half_life": self.half_life or 64 * model.places}
 
     def start(self) -> None:
         machine, model = self._machine, self._machine.state.model
-        policies = [Ers(), *copy.deepcopy(self.members)]
+        self._settle(model)
+        policies = [Ers(), *copy.deepcopy(self.members or ())]
         self._names = [spec_of(policy) for policy in policies]
         self._shadows = [machine.shadow(as_executed(policy)) for policy in policies]
         self._half_life = self._derived(model)["half_life"]
@@ -94,7 +121,7 @@ class Guarded(Follower):
         ]
         self._costs, self._scored_at = costs, step
         best = min(recent)
-        if best < recent[self._favorite] - _MARGIN:
+        if best < recent[self._favorite] - (self.margin or 0):
             self._favorite = recent.index(best)
 
     def stats(self) -> dict[str, Any]:

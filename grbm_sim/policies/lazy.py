@@ -8,6 +8,7 @@ from grbm_sim.policies.eviction.classic import Lru
 from grbm_sim.policies.frequency import Frequencies
 from grbm_sim.policies.piles import Entry, Piles
 from grbm_sim.policies.policy import Policy, parameters
+from grbm_sim.policies.spares import Spares
 
 
 class Follower(Policy):
@@ -16,6 +17,9 @@ class Follower(Policy):
     def _start(self) -> None:
         self._piles = Piles(self._machine.state)
         self._recency = Lru(self._machine, Frequencies(1))
+        self._uses = len(self._machine.state.server_of)
+        self._used_at = {server: use for use, server in enumerate(self._recency)}
+        self._spares: Spares | None = None
         self.start()
 
     def _arrive(self, color: str, server: int | None) -> None:
@@ -24,6 +28,7 @@ class Follower(Policy):
             self._piles.touch(color)
         else:
             self._recency.took_item(server)
+            self._used_at[server] = self._uses = self._uses + 1
         item = machine.item
         assert item is not None
         for shadow in machine.shadows:
@@ -32,14 +37,22 @@ class Follower(Policy):
             except Exception as error:
                 raise shadow.explain(error) from error
             if served and shadow.state is self._piles.beyond:
-                for other in served:
-                    self._piles.touch(other)
+                self._leader_served(served)
         self.arrive(color, server)
+
+    def _leader_served(self, colors: list[str]) -> None:
+        for color in colors:
+            self._piles.touch(color)
+        if self._spares is not None:
+            self._spares.leader_served(colors)
 
     def _served(self, color: str, server: int | None) -> None:
         self._piles.touch(color)
         if server is not None:
             self._recency.moved(server)
+            self._used_at[server] = self._uses = self._uses + 1
+            if self._spares is not None:
+                self._spares.consider(color)
 
     def _drain_server(self) -> int:
         return self._recency.choose()
@@ -64,15 +77,15 @@ class Follower(Policy):
                 served = shadow.pass_time(machine.now, settled=True)
             except Exception as error:
                 raise shadow.explain(error) from error
-            for color in served:
-                self._piles.touch(color)
+            if shadow.state is self._piles.beyond:
+                self._leader_served(served)
         shadow, details = self._lead()
         behind = self._behind(shadow) if reason == "idle" else None
         self._follow(shadow, behind[0][-1] if behind else next(iter(colors)), servers, details)
 
     def _behind(self, shadow: Machine) -> list[Entry]:
         if self._piles.beyond is not shadow.state:
-            self._piles = Piles(self._machine.state, beyond=shadow.state)
+            self._piles, self._spares = Piles(self._machine.state, beyond=shadow.state), None
         return self._piles.sorted()
 
     def _follow(
@@ -92,8 +105,11 @@ class Follower(Policy):
         first = recency.choose() if allowed is None else recency.choose_among(allowed)
         if servers[first] not in used:
             return first
-        spare = (server for server in recency if servers[server] not in used)
-        return next((server for server in spare if allowed is None or server in allowed), first)
+        if allowed is not None:
+            return next((s for s in recency if s in allowed and servers[s] not in used), first)
+        self._spares = self._spares or Spares(self._machine.state, shadow.state, self._used_at)
+        spare = self._spares.first()
+        return first if spare is None else spare
 
 
 @parameters

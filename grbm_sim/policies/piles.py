@@ -51,3 +51,12 @@ class Piles:
         while at < len(entries):
             yield entries[at]
             at = bisect.bisect_left(entries, (entries[at][0] + 1,), at)
+
+    def ends_of_each_size(self) -> list[Entry]:
+        """Return the piles with the least and the greatest second key among those of each size."""
+        entries, at, ends = self.sorted(), 0, list[Entry]()
+        while at < len(entries):
+            beyond = bisect.bisect_left(entries, (entries[at][0] + 1,), at)
+            ends += entries[at:beyond] if beyond - at < 3 else (entries[at], entries[beyond - 1])
+            at = beyond
+        return ends

@@ -127,6 +127,9 @@ class Policy:
     def _label(self) -> str:
         return type(self).__dict__.get("name") or type(self).__name__
 
+    def _settle(self, model: Model) -> None:
+        """Fill in the parameters whose defaults depend on the model, so that a log has them."""
+
     def _derived(self, model: Model) -> dict[str, Any]:
         """Return the constants that follow from the parameters, for the log's header."""
         return {}

@@ -5,6 +5,7 @@ from grbm_sim.policies.ers.tuned import ErsTuned
 from grbm_sim.policies.guarded import Guarded
 from grbm_sim.policies.policy import Policy
 from grbm_sim.policies.rules.bounded_waste import BoundedWaste
+from grbm_sim.policies.rules.forecast import Forecast
 from grbm_sim.policies.rules.least_recent import LeastRecent
 from grbm_sim.policies.rules.most_common import MostCommon
 from grbm_sim.policies.rules.oldest_first import OldestFirst
@@ -14,5 +15,5 @@ from grbm_sim.policies.rules.square_root import SquareRoot
 
 RULES = (OldestFirst, LeastRecent, MostCommon, BoundedWaste, RandomChoice, RoundRobin)
 POLICIES: dict[str, type[Policy]] = {
-    kind.name: kind for kind in (Ers, ErsTuned, Guarded, *RULES, SquareRoot)
+    kind.name: kind for kind in (Ers, ErsTuned, Guarded, *RULES, SquareRoot, Forecast)
 }

@@ -36,6 +36,10 @@ class Rule(Policy):
         """Return the figures that decided for `color`, for the log."""
         return {}
 
+    def _server_for(self, color: str | None, allowed: Collection[int] | None) -> int:
+        order = self._eviction
+        return order.choose(color) if allowed is None else order.choose_among(allowed, color)
+
     def _deserves_server(self, color: str, rival: str) -> bool:
         """Decide, under `admit`, whether `color` takes the server of `rival`."""
         return self._frequencies.level(color) >= self._frequencies.level(rival)
@@ -91,8 +95,7 @@ class Rule(Policy):
         if not state.servers:
             machine.order_block(color, "overflow", **grounds)
             return
-        order = self._eviction
-        server = order.choose(color) if allowed is None else order.choose_among(allowed, color)
+        server = self._server_for(color, allowed)
         rival, frequencies = state.servers[server], self._frequencies
         if self._admits and rival and not self._deserves_server(color, rival):
             if machine.listeners:

@@ -60,6 +60,10 @@ def as_logged(policy: Policy, parameters: Mapping[str, Any]) -> Policy:
     """Return `policy`, with it and its members set back to the age of a log's `parameters`."""
     backdate(policy, parameters)
     if isinstance(policy, Guarded) and isinstance(specs := parameters.get("members"), list):
+        if policy.members is None:
+            policy.members = tuple(logged_policy(str(spec)) for spec in specs)
+        if policy.margin is None:
+            policy.margin = parameters.get("margin")
         for member, spec in zip(policy.members, specs, strict=False):
             as_logged(member, parse_spec(str(spec)).values)
     return policy
@@ -98,7 +102,9 @@ def _build(
         for key, value in values.items():
             if key == "members" and issubclass(kind, Guarded):
                 members = as_list(value) if isinstance(value, str) else value
-                arguments[key] = tuple(map(make_member, members))
+                arguments[key] = (
+                    None if value in (None, "none") else tuple(map(make_member, members))
+                )
             else:
                 arguments[key] = typed(key, value, declared[key])
         policy: Policy = kind(**{key: value for key, value in arguments.items() if key in own})

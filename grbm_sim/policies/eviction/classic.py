@@ -1,6 +1,6 @@
 """The classic orders: FIFO, LRU, random, marking and LFU."""
 
-import heapq
+import bisect
 from collections import OrderedDict
 from collections.abc import Iterator
 
@@ -81,28 +81,30 @@ class Marking(Random):
 
 @attrs.define(eq=False)
 class Lfu(Eviction):
-    """The server whose color is rarest, by the decaying frequency."""
+    """The server whose color is rarest, by the decaying frequency.
 
-    _heap: list[tuple[float, int]] = attrs.Factory(list)
-    _listed: set[int] = attrs.Factory(set)
+    A color's level only rises, so the sorted list is mended lazily, from its front.
+    """
+
+    _sorted: list[tuple[float, int]] = attrs.Factory(list)
+    _filed_at: dict[int, float] = attrs.Factory(dict)
 
     def _level(self, server: int) -> float:
         return self.frequencies.level(self.machine.state.servers[server])
 
     def moved(self, server: int) -> None:
-        if server not in self._listed:
-            self._listed.add(server)
-            heapq.heappush(self._heap, (self._level(server), server))
-        elif self._heap[0][1] == server:
-            heapq.heapreplace(self._heap, (self._level(server), server))
-        else:
-            self._heap = sorted((self._level(other), other) for _, other in self._heap)
+        if server in self._filed_at:
+            del self._sorted[bisect.bisect_left(self._sorted, (self._filed_at[server], server))]
+        level = self._filed_at[server] = self._level(server)
+        bisect.insort(self._sorted, (level, server))
+
+    def _at(self, place: int) -> int:
+        while self._level(server := self._sorted[place][1]) != self._sorted[place][0]:
+            self.moved(server)
+        return server
 
     def victim(self, color: str | None) -> int:
-        # Levels only rise, so an entry may be too low but never too high.
-        while (level := self._level(self._heap[0][1])) != self._heap[0][0]:
-            heapq.heapreplace(self._heap, (level, self._heap[0][1]))
-        return self._heap[0][1]
+        return self._at(0)
 
     def __iter__(self) -> Iterator[int]:
-        yield from sorted(self._listed, key=lambda server: (self._level(server), server))
+        return map(self._at, range(len(self._sorted)))

@@ -1,0 +1,55 @@
+"""The servers that a follower can move without leaving a color of its leader."""
+
+import heapq
+from collections.abc import Iterable
+
+import attrs
+
+from grbm_sim.model.state import State
+
+
+@attrs.define(eq=False)
+class Spares:
+    """Finds the longest unused server of `state` that is on a color where `leader` has none.
+
+    `used_at` has a rising number for each use of a server. The heap lists every spare server, but
+    also some that no longer are spare, and its numbers may be too low.
+    """
+
+    state: State
+    leader: State
+    used_at: dict[int, int]
+    _leaders_colors: dict[int, str] = attrs.field(init=False)
+    _heap: list[tuple[int, int]] = attrs.Factory(list)
+    _listed: set[int] = attrs.Factory(set)
+
+    def __attrs_post_init__(self) -> None:
+        self._leaders_colors = {server: color for color, server in self.leader.server_of.items()}
+        for color in self.state.server_of:
+            self.consider(color)
+
+    def consider(self, color: str | None) -> None:
+        """Learn that `color` may have lost the leader's server, or got one of the follower."""
+        if color in self.state.server_of and color not in self.leader.server_of:
+            server = self.state.server_of[color]
+            if server not in self._listed:
+                self._listed.add(server)
+                heapq.heappush(self._heap, (self.used_at[server], server))
+
+    def leader_served(self, colors: Iterable[str]) -> None:
+        for color in colors:
+            if (server := self.leader.server_of.get(color)) is not None:
+                self.consider(self._leaders_colors.get(server))
+                self._leaders_colors[server] = color
+
+    def first(self) -> int | None:
+        heap = self._heap
+        while heap:
+            number, server = heap[0]
+            if self.state.servers[server] in self.leader.server_of:
+                self._listed.remove(heapq.heappop(heap)[1])
+            elif number != self.used_at[server]:
+                heapq.heapreplace(heap, (self.used_at[server], server))
+            else:
+                return server
+        return None
