@@ -1,13 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench clean
+.PHONY: run test test-slow test-lowest lint bench clean
 
 run: .venv/installed
 	$(BIN)/grbm-sim run tour
 
 test: lint
 	$(BIN)/pytest -q -n 2
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 -m slow
+
+# The same tests, with the oldest version of each dependency that pyproject.toml admits.
+test-lowest: .venv/installed-dev
+	$(BIN)/uv pip compile --quiet --resolution lowest-direct --extra parquet --no-deps \
+		--python $(BIN)/python pyproject.toml > .venv/lowest.txt
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --constraint .venv/lowest.txt --editable '.[dev]'
+	.venv/lowest/bin/pytest -q -n 2
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

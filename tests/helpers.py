@@ -25,7 +25,15 @@ RULES = [
     "random-choice",
     "round-robin",
 ]
-ALL_POLICIES = [*RULES, "square-root", "ers", "ers:gamma=3,volume=2", "ers-tuned", "guarded"]
+ALL_POLICIES = [
+    *RULES,
+    "square-root",
+    "forecast",
+    "ers",
+    "ers:gamma=3,volume=2",
+    "ers-tuned",
+    "guarded",
+]
 
 
 def sequences(colors="abcde", bursts=30, longest=6):

@@ -6,6 +6,7 @@ import pytest
 
 import grbm_sim
 from grbm_sim.eventlog.reader import arrival_of
+from grbm_sim.runner.simulation import Trial
 from tests.helpers import through_a_station
 from tests.shared import DATA, cases, needs_shared, source_of
 
@@ -136,3 +137,11 @@ def test_guarded_is_no_worse_than_oldest_first_under_a_limit():
     model = {"servers": 4, "buffer": 32, "block_cost": 2, "max_wait": 300}
     source = DATA / "lora_request_trace.csv"
     assert grbm_sim.run(source, policy="guarded", **columns, **timing, **model).cost <= 5040
+
+
+@pytest.mark.parametrize("case", cases("evictions"))
+@pytest.mark.parametrize("order", ["sieve", "arc", "lirs", "s3fifo"])
+def test_evictions(case, order):
+    source, options = source_of(case)
+    cost = Trial(source, **options, policy=f"oldest-first:evict={order}").finish().cost
+    assert cost == (case[order] if order == "sieve" else pytest.approx(case[order], rel=0.02))

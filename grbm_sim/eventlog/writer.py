@@ -14,6 +14,7 @@ from grbm_sim.files.output import Output
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import OutputError
 from grbm_sim.model.events import Event
+from grbm_sim.model.limits import MAX_LINE_BYTES
 from grbm_sim.model.summary import Settings, Summary
 
 _LINES_PER_WRITE = 256  # structlog's own loggers flush every line, at a quarter of the speed
@@ -30,6 +31,17 @@ def default_path(source: str, policy: str) -> Path:
 
 def _render(_logger: object, _method: str, record: Any) -> bytes:
     return log_format.sealed(record)
+
+
+def _fitted(stats: dict[str, Any]) -> dict[str, Any]:
+    """Return the stats, less the largest if they would make a line that no reader takes."""
+    sizes = {name: len(orjson.dumps(value)) for name, value in stats.items()}
+    fitted, excess = dict(stats), sum(sizes.values()) - MAX_LINE_BYTES * 3 // 4
+    for name in sorted(sizes, key=sizes.__getitem__, reverse=True):
+        if excess > 0:
+            fitted[name] = f"left out: {sizes[name]:,} bytes are too many for a log's line"
+            excess -= sizes[name]
+    return fitted
 
 
 class _Lines:
@@ -95,7 +107,7 @@ class LogWriter:
         del figures["server_use"]  # it could outgrow a line, and a replay works it out
         if summary.response is None:
             del figures["response"], figures["utilization"], figures["overloaded"]
-        self._close(figures)
+        self._close(figures | {"stats": _fitted(summary.stats)})
 
     def abandon(self, whole_steps: int, reason: str) -> None:
         """Close the log of a run that stopped early, as far as the disk allows."""

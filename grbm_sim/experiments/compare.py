@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import attrs
 
 from grbm_sim.experiments.chart import Chart, Point, waiting_of
+from grbm_sim.experiments.grid import told_apart
 from grbm_sim.experiments.intervals import estimate, waits
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_SWEEP_RUNS, require_range
@@ -102,7 +103,8 @@ def compare(
     )
     # Every run is a schedule too, and on a long input one may beat what the search had time for.
     upper = min(bracket.upper, *(result.cost for results in runs.values() for result in results))
-    rows = [_row(label_of(p), runs[i], bracket.lower, upper) for i, p in enumerate(policies)]
+    labels = told_apart(policies, list(map(label_of, policies)))
+    rows = [_row(label, runs[i], bracket.lower, upper) for i, label in enumerate(labels)]
     return Comparison(
         source=scenario.workload().label,
         items=len(items),

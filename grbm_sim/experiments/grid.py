@@ -1,35 +1,29 @@
 """A sweep's grid: its axes, and the scenario and lasting identity of each of its points."""
 
-import hashlib
+import inspect
 import itertools
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
-import orjson
 
+from grbm_sim.experiments.identity import SETTINGS, Identifier, Identity
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
+from grbm_sim.model.json_data import json_data
 from grbm_sim.model.limits import MAX_SWEEP_RUNS
 from grbm_sim.model.problem import plain
 from grbm_sim.policies.description import spelled
 from grbm_sim.scenario.policy_factory import label_of
-from grbm_sim.scenario.scenario import OPTIONS, Scenario
-from grbm_sim.scenario.specs import SCRIPT_FILE, as_list, literal, parse_spec
+from grbm_sim.scenario.scenario import Scenario
+from grbm_sim.scenario.specs import as_list, literal, parse_spec
 from grbm_sim.workloads.workload import Workload
 
-_KEYS = [*(key for key in OPTIONS if key not in ("expect", "check")), "source"]
+_KEYS = [*SETTINGS, "policy", "source"]
 TEXT_KEYS = ("policy", "source", "column", "time_column", "delimiter", "time_format")
-_DEFAULTS = attrs.fields_dict(Scenario)
-# Format 1 hashes these whatever their values. Any other option counts only where it is set, so
-# that adding one leaves the identities in users' files as they are.
-_ALWAYS = {
-    *("servers", "buffer", "block_cost", "seed", "column", "time_column", "format", "encoding"),
-    *("delimiter", "header", "date_order", "rate", "arrivals", "move_time", "block_time"),
-}
 
 Axes = dict[str, list[Any]]
 
@@ -73,28 +67,31 @@ def checked_axes(axes: Mapping[str, Iterable[Any]]) -> Axes:
 
 @attrs.frozen
 class GridPoint:
-    """One run. `identity` is a hash of all that decides it, the contents of its files included."""
+    """One run, with the `values` of the axes as its row shows them."""
 
     values: dict[str, Any]
+    policy: str
     scenario: Scenario
-    identity: str
+    identity: Identity
 
 
 class Grid:
     def __init__(self, base: Scenario, axes: Axes, time_limit: float | None) -> None:
-        self._base, self._axes, self._time_limit = base, axes, time_limit
-        self._hashes: dict[Path, str] = {}
+        self._base, self._identifier = base, Identifier(time_limit)
+        self._axes = {key: _labeled(key, values) for key, values in axes.items()}
 
     def __iter__(self) -> Iterator[GridPoint]:
         seen = set()
         for combination in itertools.product(*self._axes.values()):
-            values = dict(zip(self._axes, combination, strict=True))
-            scenario = self._scenario(values)
-            shown = {key: _shown(key, value) for key, value in values.items()}
-            point = GridPoint(shown, scenario, self._identity(scenario, shown))
-            if point.identity not in seen:
-                seen.add(point.identity)
-                yield point
+            pairs = dict(zip(self._axes, combination, strict=True))
+            scenario = self._scenario({key: value for key, (value, _) in pairs.items()})
+            shown = {key: label for key, (_, label) in pairs.items()}
+            is_object = not isinstance(scenario.policy, str) and "policy" in shown
+            policy = shown["policy"] if is_object else label_of(scenario.policy)
+            identity = self._identifier.identify(scenario, policy, shown)
+            if identity.run_id not in seen:
+                seen.add(identity.run_id)
+                yield GridPoint(shown, shown.get("policy", policy), scenario, identity)
 
     def _scenario(self, values: dict[str, Any]) -> Scenario:
         scenario = attrs.evolve(self._base, **{k: v for k, v in values.items() if "." not in k})
@@ -108,39 +105,24 @@ class Grid:
                 scenario = attrs.evolve(scenario, **{owner: changed})
         return scenario
 
-    def _identity(self, scenario: Scenario, shown: dict[str, Any]) -> str:
-        source, policy = scenario.source, _shown("policy", scenario.policy)
-        settings = {
-            key: getattr(scenario, key)
-            for key in _KEYS
-            if key not in ("policy", "source")
-            and (key in _ALWAYS or getattr(scenario, key) != _DEFAULTS[key].default)
-        }
-        if isinstance(source, str | os.PathLike):
-            text = os.fspath(source)
-            names = {text, *re.split(r"[\[\];=]|::", text)}
-            files = [scenario.source_folder / name for name in sorted(names)]
-            what = [self._hash(file) for file in files if os.path.isfile(file)]
-            what += [] if os.path.isfile(scenario.source_folder / text) else [text]
-        else:
-            if isinstance(source, Workload) or not callable(source):
-                source = attrs.evolve(scenario, file=None).workload()
-            what = [_describe(source), *(self._hash(Path(f)) for f in getattr(source, "files", ()))]
-        scripts = SCRIPT_FILE.findall(policy)
-        code = [self._hash(scenario.policy_folder / script) for script in scripts]
-        expect = [condition.text for condition in scenario.expect]
-        facts = [settings, shown, policy, what, code, expect, scenario.check, self._time_limit]
-        encoded = orjson.dumps(facts, default=repr, option=orjson.OPT_SORT_KEYS)
-        return hashlib.sha256(encoded).hexdigest()[:16]
 
-    def _hash(self, path: Path) -> str:
-        if path not in self._hashes:
-            try:
-                with path.open("rb") as file:
-                    self._hashes[path] = hashlib.file_digest(file, "sha256").hexdigest()
-            except OSError:
-                self._hashes[path] = ""  # the run will report it
-        return self._hashes[path]
+def _labeled(key: str, values: list[Any]) -> list[tuple[Any, Any]]:
+    """Pair each value with what a row shows for it."""
+    labels = [_shown(key, value) for value in values]
+    if key in ("policy", "source"):
+        labels = told_apart(values, labels)
+    return list(zip(values, labels, strict=True))
+
+
+def told_apart(values: Sequence[Any], labels: Sequence[str]) -> list[str]:
+    """Number the labels that stand for different objects, as those of two lambdas do."""
+    owners: defaultdict[str, dict[object, int]] = defaultdict(dict)
+    numbered = []
+    for value, label in zip(values, labels, strict=True):
+        known = owners[label]
+        number = known.setdefault(label if isinstance(value, str) else id(value), len(known) + 1)
+        numbered.append(label if number == 1 else f"{label} #{number}")
+    return numbered
 
 
 def _shown(key: str, value: Any) -> Any:
@@ -148,10 +130,9 @@ def _shown(key: str, value: Any) -> Any:
         return label_of(value)
     if isinstance(value, Workload):
         return value.label
-    return value if isinstance(value, bool | int | float | str) else spelled(value)
-
-
-def _describe(source: Any) -> str:
-    if isinstance(source, Workload):
-        return source.recipe or source.label
-    return str(source.__qualname__)
+    if inspect.isroutine(value):
+        return value.__name__
+    if isinstance(value, bool | int | float | str):
+        return json_data(value)
+    is_spelled = key != "source" or isinstance(value, list | tuple | os.PathLike)
+    return json_data(spelled(value)) if is_spelled else type(value).__name__

@@ -1,13 +1,16 @@
 """A sweep's results on disk: one line a run, in CSV or JSON Lines, safe against a kill."""
 
 import csv
+import itertools
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
 import orjson
 
+from grbm_sim.eventlog.narrate import count
 from grbm_sim.experiments.grid import TEXT_KEYS
+from grbm_sim.experiments.identity import Identity
 from grbm_sim.files.output import refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike
 from grbm_sim.files.safe_csv import csv_lines, restored
@@ -20,6 +23,12 @@ Row = dict[str, Any]
 _TEXT_COLUMNS = (*TEXT_KEYS, "run_id", "fingerprint", "error")
 
 
+def _reason(doubt: str | None) -> str:
+    if doubt is None:
+        return "the policy's defaults or imports are not known to be the same as then."
+    return f"{doubt} is Python code that may have changed. One named as file.py::Name resumes."
+
+
 class RowFile:
     def __init__(self, path: PathLike, columns: list[str]) -> None:
         self.path, self._columns = Path(path), columns
@@ -28,16 +37,35 @@ class RowFile:
         self._is_csv = self.path.suffix == ".csv"
         self._header = csv_lines([columns]) if self._is_csv else b""
 
-    def resume(self, identities: Collection[str], force: bool) -> dict[str, Row]:
-        """Return the rows that are done already. With `force`, start afresh instead."""
+    def resume(
+        self, identities: Collection[Identity], force: bool, warnings: list[str]
+    ) -> dict[str, Row]:
+        """Return the rows that are done already. With `force`, start afresh instead.
+
+        A row that may not be this sweep's run, though it looks so, is left in a copy of the file.
+        """
         refuse_overwrite(self.path, force=True)
         rows: dict[str, Row] = {}
         if self.path.is_file() and not force:
             rows = {row["run_id"]: row for row in self._read()}
-            if not rows.keys() <= set(identities):
+        certain = {identity.run_id for identity in identities if identity.doubt is None}
+        doubts = {identity.former: identity.doubt for identity in identities}
+        if unsure := [run_id for run_id in rows if run_id not in certain]:
+            if not doubts.keys() >= set(unsure):
                 raise self._foreign("it has runs with other settings, input or code")
+            warnings.append(
+                f"{self.path}: {count(len(unsure), 'row')} cannot be resumed, since "
+                f"{_reason(doubts[unsure[0]])} The file as it was is in {self._set_aside()}."
+            )
+        rows = {run_id: row for run_id, row in rows.items() if run_id in certain}
         self.rewrite(rows.values())
         return rows
+
+    def _set_aside(self) -> Path:
+        names = (self.path.with_stem(f"{self.path.stem}.old{n}") for n in itertools.count(1))
+        free = next(name for name in names if not name.exists())
+        write_file(free, [self.path.read_bytes()])
+        return free
 
     def _foreign(self, cause: str) -> OutputError:
         return OutputError(

@@ -16,6 +16,7 @@ from grbm_sim.experiments.rowfile import Row, RowFile
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import GrbmError, blame
+from grbm_sim.model.json_data import json_data
 from grbm_sim.model.limits import require_range
 from grbm_sim.model.problem import Model
 from grbm_sim.model.progress import Progress, quiet
@@ -25,7 +26,7 @@ from grbm_sim.runner.simulation import Trial, in_memory
 from grbm_sim.runner.table import Table
 from grbm_sim.runner.workers import WorkerDiedError, Workers
 from grbm_sim.scenario.loader import AnySource, resolve
-from grbm_sim.scenario.policy_factory import label_of, make_policy
+from grbm_sim.scenario.policy_factory import make_policy
 from grbm_sim.scenario.scenario import Options, Scenario
 
 _SETTINGS = ("policy", "servers", "buffer", "block_cost", "seed")
@@ -146,17 +147,17 @@ def sweep(
         if output is not None:
             refuse_overwrite(output, True, workload.files)
             file = RowFile(output, columns)
-            done = file.resume([point.identity for point in points], force)
+            done = file.resume([point.identity for point in points], force, warnings)
         resumed = len(done)
         progress(resumed, len(points), "runs")
-        missing = (point for point in points if point.identity not in done)
+        missing = (point for point in points if point.identity.run_id not in done)
         for point, outcome in pool.results(functools.partial(_measure, time_limit), missing):
-            done[point.identity] = row = _row(columns, point, outcome)
+            done[point.identity.run_id] = row = _row(columns, point, outcome)
             warnings += [] if isinstance(outcome, WorkerDiedError) else outcome.get("warnings", [])
             if file is not None:
                 file.append(row)
             progress(len(done), len(points), "runs")
-    rows = Table(done[point.identity] for point in points)
+    rows = Table(done[point.identity.run_id] | _settings(point) for point in points)
     if file is not None:
         file.rewrite(rows)
     return Sweep(
@@ -219,17 +220,16 @@ def _bracket(colors: tuple[str, ...], model: Model, time_limit: float) -> tuple[
     return bracket.lower, bracket.upper
 
 
+def _settings(point: GridPoint) -> Row:
+    """Return a row's first cells. A resumed row gets them too, as CSV does not keep types."""
+    stated = {key: getattr(point.scenario, key) for key in _SETTINGS}
+    return point.values | stated | {"policy": point.policy}
+
+
 def _row(columns: list[str], point: GridPoint, outcome: Row | WorkerDiedError) -> Row:
     values = {"error": str(outcome)} if isinstance(outcome, WorkerDiedError) else outcome
     if "error" in values:
-        values = {"ok": False, "error": " ".join(values["error"].split())}  # a row is one line
-    scenario = point.scenario
-    values = {
-        "format_version": rowfile.VERSION,
-        "run_id": point.identity,
-        **point.values,
-        **{key: getattr(scenario, key) for key in _SETTINGS},
-        "policy": point.values.get("policy") or label_of(scenario.policy),
-        **values,
-    }
+        values = {"ok": False, "error": json_data(" ".join(values["error"].split()))}  # one line
+    values = {"format_version": rowfile.VERSION, "run_id": point.identity.run_id, **values}
+    values |= _settings(point)
     return {name: values.get(name) for name in columns}

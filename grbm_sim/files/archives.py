@@ -20,6 +20,7 @@ from grbm_sim.files.compression import CHUNK, ChunkFile, decompressed, is_compre
 from grbm_sim.files.paths import Readable, display_name, is_open_file
 from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.model.limits import MAX_HELD_BYTES
+from grbm_sim.model.progress import Progress, quiet
 
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _HEAD_BYTES = 2**14
@@ -64,14 +65,14 @@ class Content:
         return held
 
 
-def unpacked(source: Readable) -> Content:
+def unpacked(source: Readable, progress: Progress = quiet) -> Content:
     """Return what is inside `source`. An office document, though a zip, is left whole."""
     name = display_name(source)
     regular = not is_open_file(source) and source != "-" and os.path.isfile(source)
     content = Content(
         name,
         name,
-        *peeked(stored_chunks(source), _HEAD_BYTES),
+        *peeked(stored_chunks(source, progress), _HEAD_BYTES),
         os.fspath(source) if regular else None,
         (lambda: stored_chunks(source)) if regular else None,
     )

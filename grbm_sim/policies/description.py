@@ -1,11 +1,14 @@
 """A policy's parameters, and the spec that names it."""
 
+import numbers
 from collections.abc import Container
 from typing import Any
 
 import attrs
+import numpy as np
 
-from grbm_sim.model.problem import Model, plain
+from grbm_sim.model.json_data import json_data
+from grbm_sim.model.problem import Model
 from grbm_sim.policies.policy import Policy
 
 # A key of a parameter's metadata: the value that gives what the policy did before it had one.
@@ -28,17 +31,15 @@ def parameters_of(policy: Policy, explicit: bool = True) -> dict[str, Any]:
 
 
 def as_json(value: object, explicit: bool = True) -> Any:
-    """Return a parameter or a statistic in a form that a log can hold."""
+    """Return a parameter in a form that a log can hold."""
     if isinstance(value, Policy):
         return spec_of(value, explicit)
     if isinstance(value, tuple | list):
         return [as_json(member, explicit) for member in value]
     if isinstance(value, dict):
         return {str(key): as_json(member, explicit) for key, member in value.items()}
-    number = plain(value)
-    if isinstance(number, int | float) and not -(2**63) < number < 2**63:
-        return str(number)  # NaN, the infinities and huge integers have no place in JSON
-    return number if isinstance(number, int | float | str | None) else type(value).__name__
+    is_scalar = isinstance(value, numbers.Number | np.generic | str | None)
+    return json_data(value) if is_scalar else type(value).__name__
 
 
 def spec_of(policy: Policy, explicit: bool = False) -> str:

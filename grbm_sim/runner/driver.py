@@ -4,14 +4,15 @@ import contextlib
 import math
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from grbm_sim.engine.processes import Engine
 from grbm_sim.eventlog.writer import LogWriter
 from grbm_sim.model.errors import InputError, OutputError, PolicyError
+from grbm_sim.model.json_data import json_data
 from grbm_sim.model.progress import Progress
 from grbm_sim.model.summary import Settings, Summary, summarize
-from grbm_sim.policies.description import as_json
+from grbm_sim.workloads.workload import Notes
 
 _STEPS_PER_REPORT = 2000
 
@@ -24,12 +25,17 @@ class Driver:
         self.machine = machine = engine.machine
         self._reseeds = list(settings.reseeds)
         self._interrupted = False
-        self._progress: Progress | None = None
+        self._progress: Callable[[str], None] | None = None
         if writer is not None:
             machine.listeners.insert(0, writer.write)
 
-    def report_to(self, progress: Progress) -> None:
-        self._progress = progress
+    def report_to(self, progress: Progress, notes: Notes) -> None:
+        """Tell `progress` how far the run is. `notes` know how much of a file has been read."""
+
+        def report(status: str) -> None:
+            progress(notes.share_read, 1 if notes.share_read else math.inf, status)
+
+        self._progress = report
 
     def advance(self, until: float = math.inf, clockless: bool = False) -> None:
         """Run to the end of step `until`, or of the run. On any failure the log is closed first."""
@@ -72,7 +78,7 @@ class Driver:
                 raise KeyboardInterrupt
             if self._progress is None or engine.finished or state.step >= step:
                 return
-            self._progress(state.step, math.inf, f"{state.step:,} items, cost {state.cost:,}")
+            self._progress(f"{state.step:,} items, cost {state.cost:,}")
 
     def _reseed(self, step: int, seed: int) -> None:
         self._run_to(step)
@@ -93,7 +99,7 @@ class Driver:
 
     def summary(self) -> Summary:
         try:
-            stats = as_json(dict(self.machine.hooks.stats()))
+            stats = json_data(dict(self.machine.hooks.stats()))
         except Exception as error:
             explained = self.machine.explain(error)
             raise PolicyError(str(explained)) from error

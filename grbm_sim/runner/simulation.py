@@ -98,7 +98,7 @@ def run(
     """
     simulation = Simulation(source, log=log, force=force, logger=logger, **options)
     if progress is not quiet:
-        simulation._driver.report_to(progress)
+        simulation._driver.report_to(progress, simulation._context.notes)
     return simulation.finish()
 
 

@@ -4,6 +4,7 @@ import concurrent.futures
 import contextlib
 import itertools
 import os
+import pickle
 import signal
 import threading
 import time
@@ -111,6 +112,9 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             for future in done:
                 if _is_lost(future):
                     suspects.append(running.pop(future))
+                elif isinstance(future.exception(), pickle.PicklingError):
+                    task = running.pop(future)  # it cannot be sent to a worker, so it is done here
+                    yield task, function(task)
                 else:
                     yield running.pop(future), future.result()
             # One dead process fails all that was running. Try each alone to see which it was.
@@ -125,7 +129,13 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
     ) -> Iterator[tuple[T, R | WorkerDiedError]]:
         import distributed
 
-        running = {client.submit(function, task, pure=False): task for task in tasks}
+        try:
+            running = {client.submit(function, task, pure=False): task for task in tasks}
+        except (TypeError, pickle.PicklingError) as error:
+            raise InputError(
+                "the policy or the source cannot be pickled, and so cannot go to a cluster. "
+                "Put it in a file, and name it as file.py::Name."
+            ) from error
         for future in distributed.as_completed(list(running), loop=client.loop):
             task = running.pop(future)
             try:

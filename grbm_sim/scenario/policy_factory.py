@@ -30,13 +30,23 @@ def make_policy(policy: PolicyLike, folder: Path = Path()) -> Policy:
             _find(spec.name, folder), spec.name, spec.values, lambda m: make_policy(m, folder)
         )
     if isinstance(policy, Policy):
-        return copy.deepcopy(policy)
+        return _copied(policy)
     return _build(policy, getattr(policy, "__name__", "the policy"), {}, make_policy)
 
 
 def policy_maker(policy: PolicyLike) -> Callable[[], Policy]:
     """Return a quick way to get the same new policy again and again."""
-    return functools.partial(copy.deepcopy, make_policy(policy))
+    return functools.partial(_copied, make_policy(policy))
+
+
+def _copied(policy: Policy) -> Policy:
+    try:
+        return copy.deepcopy(policy)
+    except Exception as error:
+        raise InputError(
+            f"policy {type(policy).__name__} cannot be copied, which each run needs: "
+            f"{type(error).__name__}: {error}. Make such attributes in start()."
+        ) from error
 
 
 def label_of(policy: PolicyLike) -> str:
@@ -59,11 +69,13 @@ def logged_policy(spec: str, parameters: Mapping[str, Any] | None = None) -> Pol
 def as_logged(policy: Policy, parameters: Mapping[str, Any]) -> Policy:
     """Return `policy`, with it and its members set back to the age of a log's `parameters`."""
     backdate(policy, parameters)
-    if isinstance(policy, Guarded) and isinstance(specs := parameters.get("members"), list):
+    specs = parameters.get("members")
+    if isinstance(policy, Guarded) and isinstance(specs, list | str) and specs != "none":
+        specs = as_list(specs) if isinstance(specs, str) else specs
         if policy.members is None:
             policy.members = tuple(logged_policy(str(spec)) for spec in specs)
         if policy.margin is None:
-            policy.margin = parameters.get("margin")
+            policy.margin = typed("margin", parameters.get("margin"), float | None)
         for member, spec in zip(policy.members, specs, strict=False):
             as_logged(member, parse_spec(str(spec)).values)
     return policy
@@ -85,7 +97,7 @@ def _build(
     kind: Any, name: str, values: Mapping[str, Any], make_member: Callable[[str], Policy]
 ) -> Policy:
     if isinstance(kind, Policy) and not values:
-        return copy.deepcopy(kind)
+        return _copied(kind)
     if inspect.isfunction(kind):
         kind = rule_from(kind)
     if not (isinstance(kind, type) and issubclass(kind, Policy)):

@@ -9,9 +9,10 @@ import attrs
 import orjson
 
 from grbm_sim.eventlog.replay import Playback, Replay
-from grbm_sim.files.output import refuse_overwrite, write_file
+from grbm_sim.files.output import is_terminal, refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike
 from grbm_sim.files.safe_csv import csv_lines
+from grbm_sim.files.safe_text import safe
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.events import Event
 from grbm_sim.model.progress import Progress, quiet
@@ -64,10 +65,13 @@ def export(
     if what == "trace":
         write_file(output, chrome_trace(playback, _extent(log, axis)), force)
     else:
+        rows: Iterator[Row]
         if what == "schedule":
             rows = itertools.chain([_schedule_columns(playback)], _schedule_rows(playback))
         else:
             rows = itertools.chain([(*_COMMON, "details")], map(_event_row, playback))
+        if is_terminal(output):
+            rows = (tuple(safe(c) if isinstance(c, str) else c for c in row) for row in rows)
         write_file(output, iter(lambda: csv_lines(itertools.islice(rows, 4096)), b""), force)
     return Exported(Path(output), what, [str(playback.problem)] if playback.problem else [])
 

@@ -2,6 +2,7 @@
 
 import html
 import itertools
+import math
 from typing import Any, Protocol
 
 from grbm_sim.experiments.chart import Chart
@@ -10,6 +11,7 @@ from grbm_sim.files.paths import PathLike
 from grbm_sim.viewer.palette import HUES
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star")
+_SIDES = ("bottom left", "top right", "top left", "bottom right")  # of the notes
 
 
 class Charted(Protocol):
@@ -28,12 +30,12 @@ def plot(
     chart, figure = result.chart(against), go.Figure()
     xs = [point.x for point in chart.points]
     numeric = all(type(x) in (int, float) for x in xs)
-    styles = zip(itertools.cycle(HUES.values()), itertools.cycle(_SYMBOLS))
+    styles = zip(itertools.cycle(HUES.values()), itertools.cycle(_SYMBOLS), itertools.cycle(_SIDES))
     for name in dict.fromkeys(point.series for point in chart.points):
         points = [point for point in chart.points if point.series == name]
         if numeric and against is None:
             points.sort(key=lambda point: point.x)
-        hue, symbol = next(styles)
+        hue, symbol, side = next(styles)
         figure.add_scatter(
             name=_text(name),
             showlegend=bool(name),
@@ -42,7 +44,7 @@ def plot(
             mode="lines+markers+text" if numeric else "markers",
             hovertext=[_text(point.note) for point in points],
             text=[_text(point.note.partition("=")[2]) for point in points],
-            textposition="top right",
+            textposition=side,
             textfont={"color": hue},
             marker={"color": hue, "symbol": symbol, "size": 9},
             error_y={
@@ -64,12 +66,17 @@ def plot(
         xaxis={
             "title": _text(chart.x_label),
             **x_axis,
-            "tickvals": sorted(set(xs)) if doubling and against is None else None,
+            "tickvals": (_round_values(xs) if against else sorted(set(xs))) if doubling else None,
         },
         yaxis={"title": chart.y_label, "rangemode": "tozero"},
     )
     page = figure.to_html(include_plotlyjs=True, div_id="plot", config={"displaylogo": False})
     write_file(output, [page.encode(errors="replace")], force)
+
+
+def _round_values(xs: list[float]) -> list[float]:
+    powers = range(math.floor(math.log10(min(xs))), math.ceil(math.log10(max(xs))) + 1)
+    return [digit * 10.0**power for power in powers for digit in (1, 2, 5)]
 
 
 def _text(value: object) -> str:

@@ -15,7 +15,7 @@ import numpy as np
 from grbm_sim.model.errors import GrbmError, InputError, ScriptError, blame, quoted
 from grbm_sim.model.problem import Arrival, plain
 from grbm_sim.workloads.traces.cells import CellError, seconds_of
-from grbm_sim.workloads.workload import Context, Workload, unique_recipe
+from grbm_sim.workloads.workload import UNKNOWN, Context, Workload
 
 
 def from_items(items: Iterable[object]) -> Workload:
@@ -29,7 +29,7 @@ def from_items(items: Iterable[object]) -> Workload:
     def recipe() -> str:
         return repr(list(items))
 
-    return Workload("sequence", produce, recipe=unique_recipe() if once else recipe, once=once)
+    return Workload("sequence", produce, recipe=UNKNOWN if once else recipe, once=once)
 
 
 def from_script(
@@ -65,7 +65,7 @@ def from_script(
 
         return _from_first(_blamed(label, call, context))
 
-    return Workload(label, produce, adaptive, recipe=unique_recipe())
+    return Workload(label, produce, adaptive, recipe=UNKNOWN)
 
 
 def _blamed(

@@ -4,7 +4,6 @@ import functools
 import inspect
 import itertools
 import math
-import uuid
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Concatenate, ParamSpec
 
@@ -19,6 +18,7 @@ from grbm_sim.model.state import State
 from grbm_sim.model.view import View
 
 P = ParamSpec("P")
+UNKNOWN = "<items not known beforehand>"  # the recipe of such a workload, or a part of it
 
 
 @attrs.define
@@ -27,7 +27,11 @@ class Notes:
 
     skipped_rows: int = 0
     warnings: list[str] = attrs.Factory(list)
+    share_read: float = 0.0  # of the file that is being read, or 0 if there is none
     _tallies: dict[tuple[str, str], tuple[int, str, str]] = attrs.Factory(dict)
+
+    def mark_read(self, done: float, total: float, _status: str) -> None:
+        self.share_read = done / total
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -70,7 +74,7 @@ class Workload:
 
     `files` are all that it reads. With their contents, `recipe` tells it from every other workload
     where `label`, which is kept short, would not. One that can be read only `once`, as from a pipe,
-    has a recipe that no other shares. `reread` gives it under other trace options, if it takes any.
+    has an `UNKNOWN` recipe. `reread` gives it under other trace options, if it takes any.
     """
 
     label: str
@@ -100,11 +104,6 @@ class Workload:
         if self.adaptive:
             raise InputError(f"{self.label} reacts to a run, so it has no colors without one.")
         return colors_of(self.produce(Context.of(State(Model(servers, buffer)), seed)))
-
-
-def unique_recipe() -> str:
-    """Return the recipe of a workload whose items cannot be known beforehand."""
-    return f"unknown {uuid.uuid4()}"
 
 
 def colors_of(items: Iterable[object]) -> Iterator[str]:

@@ -2,9 +2,11 @@
 
 make bench            # or: python -m tests.benchmarks.speed [SCALE]
 
-Every measurement has a fresh process. The two sides of a ratio take turns, and each keeps its best.
+Every measurement has a fresh process. The jobs take turns, and each keeps the least of five rounds.
+The rows on paging need the OLTP trace in ../shared/data, and the last of them libcachesim.
 """
 
+import importlib.util
 import multiprocessing
 import resource
 import sys
@@ -16,6 +18,9 @@ from pathlib import Path
 import simpy
 
 import grbm_sim
+
+OLTP = Path(__file__).resolve().parents[3] / "shared" / "data" / "OLTP.lis.zst"
+ROUNDS = 5
 
 
 def floor(items):
@@ -38,11 +43,31 @@ def floor(items):
     return items
 
 
-def run(items, policy="ers", colors=1000, servers=8, buffer=256, log=None):
-    source = grbm_sim.zipf(items, colors)
-    return grbm_sim.run(
-        source, policy=policy, servers=servers, buffer=buffer, log=log, force=True
-    ).items
+def run(items, policy="ers", colors=1000, servers=8, buffer=256, **options):
+    model = {"servers": servers, "buffer": buffer, "policy": policy}
+    return grbm_sim.run(grbm_sim.zipf(items, colors), **model, **options, force=True).items
+
+
+def in_a_sweep(items):
+    options = {"servers": 8, "buffer": 256, "policy": "oldest-first", "workers": 0}
+    return grbm_sim.sweep(grbm_sim.zipf(items, 1000), **options).rows[0]["items"]
+
+
+def paging():
+    return grbm_sim.run(OLTP, servers=1000, buffer=0, policy="oldest-first").items
+
+
+def libcachesim_paging(plain_trace, items):
+    """It has no reader for the ARC format, so it gets the same blocks, one a line."""
+    import libcachesim
+
+    began = time.perf_counter()
+    parameters = libcachesim.ReaderInitParam(ignore_obj_size=True, obj_id_is_num=True)
+    kind = libcachesim.TraceType.PLAIN_TXT_TRACE
+    miss_ratio, _ = libcachesim.LRU(1000).process_trace(
+        libcachesim.TraceReader(str(plain_trace), kind, parameters)
+    )
+    return (time.perf_counter() - began) / items * 1e6, round(miss_ratio * items)
 
 
 def replay(log):
@@ -66,21 +91,32 @@ def best_of(rounds, *jobs):
 
 def report(measure, target, top, bottom):
     times = f"{top:.1f} / {bottom:.1f}"
-    missed = " missed" if top / bottom > target else ""
-    print(f"| {measure} | {target} | {top / bottom:.2f}{missed} | {times} |", flush=True)
+    missed = " missed" if target and top / bottom > target else ""
+    print(f"| {measure} | {target or ''} | {top / bottom:.2f}{missed} | {times} |", flush=True)
 
 
 def main(scale, folder):
     small, million, log = int(200_000 * scale), int(1_000_000 * scale), folder / "small.jsonl"
     print("| measure | at most | measured | µs an item, or MB |\n|---|--:|--:|--:|")
     jobs = [partial(run, small, policy) for policy in ("oldest-first", "ers", "guarded")]
-    jobs += [partial(run, small, log=log), partial(replay, log)]
-    bare, oldest, ers, guarded, logged, replayed = best_of(3, partial(floor, small), *jobs)
-    report("`oldest-first`, no log / floor", 2, oldest[0], bare[0])
-    report("`ers`, no log / floor", 5, ers[0], bare[0])
-    report("`guarded`, no log / floor", 15, guarded[0], bare[0])
-    report("`ers` with the log / without", 2, logged[0], ers[0])
+    jobs += [partial(in_a_sweep, small), partial(run, small, check=True)]
+    jobs += [partial(run, small, log=log), partial(replay, log), *[paging] * OLTP.exists()]
+    bare, oldest, ers, guarded, swept, checked, logged, replayed, *paged = best_of(
+        ROUNDS, partial(floor, small), *jobs
+    )
+    report("`oldest-first` / floor", 1.6, oldest[0], bare[0])
+    report("`ers` / floor", 3, ers[0], bare[0])
+    report("`guarded` / floor", 11, guarded[0], bare[0])
+    report("`oldest-first` in a sweep / floor", 1, swept[0], bare[0])
+    report("`ers` with `--check` / without", 3, checked[0], ers[0])
+    report("`ers` with the log / without", 1.7, logged[0], ers[0])
     report("`replay` / the logged run", 0.5, replayed[0], logged[0])
+    if paged:
+        report("LRU on OLTP at k = 1,000, reading included / floor", 2.5, paged[0][0], bare[0])
+    if paged and importlib.util.find_spec("libcachesim"):
+        items = grbm_sim.generate(OLTP, folder / "oltp.txt").items
+        micros, misses = min(libcachesim_paging(folder / "oltp.txt", items) for _ in range(ROUNDS))
+        report(f"the same / libcachesim, which has {misses:,} misses", None, paged[0][0], micros)
 
     wide = partial(run, million, colors=100_000)
     usual, large_b, large_k = best_of(

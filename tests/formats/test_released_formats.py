@@ -8,6 +8,7 @@ import pytest
 import grbm_sim
 
 V1 = Path(__file__).parent / "v1"
+V2 = V1.with_name("v2")
 
 
 @pytest.mark.parametrize(
@@ -34,3 +35,21 @@ def test_a_sweep_of_version_1_resumes(name):
     shutil.copy(V1 / name, name)
     result = grbm_sim.sweep(V1 / "scenario.toml", output=name, workers=0)
     assert result.resumed == len(result.rows) == 4
+
+
+@pytest.mark.parametrize("name", ["parallel.jsonl.gz", "block-device.jsonl.gz"])
+def test_logs_of_version_2_rerun(name):
+    replayed = grbm_sim.replay(V2 / name, rerun=True)
+    assert replayed.ok and replayed.complete
+
+
+def test_a_scenario_of_version_2_gives_its_log():
+    assert (
+        grbm_sim.run(V2 / "scenario.toml").figures()
+        == grbm_sim.replay(V2 / "parallel.jsonl.gz").figures()
+    )
+
+
+def test_a_sweep_of_parallel_servers_resumes():
+    shutil.copy(V2 / "sweep.csv", "sweep.csv")
+    assert grbm_sim.sweep(V2 / "scenario.toml", output="sweep.csv", workers=0).resumed == 2

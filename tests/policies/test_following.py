@@ -1,5 +1,9 @@
 """Lazy execution and guarded keep their bounds."""
 
+import json
+from pathlib import Path
+from unittest import mock
+
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -7,6 +11,7 @@ from hypothesis import strategies as st
 import grbm_sim
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.guarded import Guarded
+from grbm_sim.policies.spares import Spares
 from tests.helpers import ALL_POLICIES, events_of, sequences
 
 
@@ -102,3 +107,48 @@ def test_guarded_changes_leader_when_the_input_changes():
     assert leaders[:3] == ["most-common", "least-recent", "most-common"]
     assert result.stats["leader_changes"] == len(leaders) - 1
     assert result.cost < min(result.stats["shadow_costs"].values())
+
+
+@settings(max_examples=150)
+@given(sequences("abcdefghij", longest=2), st.integers(2, 6), st.integers(0, 3), st.integers(1, 2))
+def test_the_heap_of_spare_servers_agrees_with_a_scan(colors, k, b, block_cost):
+    def scan(self):
+        spare = (s for c, s in self.state.server_of.items() if c not in self.leader.server_of)
+        return min(spare, key=self.used_at.get, default=None)
+
+    members = "[oldest-first:evict=random;ers:gamma=9,volume=1;most-common:evict=lirs]"
+    policy = f"guarded:margin=0,members={members}"
+    options = {"servers": k, "buffer": b, "block_cost": block_cost, "policy": policy}
+    with mock.patch.object(Spares, "first", scan):
+        expected = grbm_sim.run(colors, **options).fingerprint
+    assert grbm_sim.run(colors, **options).fingerprint == expected
+
+
+@pytest.mark.parametrize(
+    ("k", "b"), [(0, 0), (0, 4), (1, 0), (3, 0), (9, 0), (9, 2), (9, 9), (2, 9)]
+)
+def test_the_header_has_the_members_that_ran(k, b):
+    result = grbm_sim.run("zipf:items=300", servers=k, buffer=b, policy="guarded", log="g.jsonl")
+    members = json.loads(Path("g.jsonl").read_text().partition("\n")[0])["parameters"]["members"]
+    assert len(members) == len(result.stats["shadow_costs"]) - 1
+    assert any("lirs" in member for member in members) == (k == 9 or (k > 1 and not b))
+    with mock.patch("grbm_sim.policies.guarded._members_for", lambda model: ()):
+        assert grbm_sim.replay("g.jsonl", rerun=True).ok
+
+
+def test_guarded_is_level_with_the_best_cache_algorithm_on_a_loop():
+    options = {"servers": 50, "buffer": 0, "block_cost": 2}
+    source = grbm_sim.interleave([list(range(70)) * 30, grbm_sim.zipf(2000, 500)])
+    result = grbm_sim.run(source, **options, policy="guarded")
+    costs = result.stats["shadow_costs"]
+    assert result.cost < 1.03 * min(costs.values()) < 0.95 * costs["oldest-first"]
+
+
+@pytest.mark.parametrize("name", ["guarded", "paging", "nested"])
+def test_released_logs_of_guarded_rerun_and_fork_with_their_own_members(name):
+    log = Path(__file__).parent / "released" / f"{name}.jsonl.xz"
+    replayed = grbm_sim.replay(log, rerun=True)
+    assert replayed.ok
+    assert grbm_sim.replay(log, rerun=True, policy=replayed.policy).ok
+    assert grbm_sim.fork(log, 100, output="f.jsonl").fingerprint == replayed.fingerprint
+    assert grbm_sim.replay("f.jsonl", rerun=True).ok

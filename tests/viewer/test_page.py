@@ -163,3 +163,43 @@ def test_plots_draw_their_points_and_intervals(show):
     assert page.locator(".point").count() == 6
     assert page.locator(".legendtext").all_text_contents() == ["ers", "random-choice"]
     assert page.locator(".ytitle").text_content() == "ratio to the optimum"
+
+
+def ink(page, y):
+    """Return the share of a line of pixels that something is drawn on."""
+    return page.evaluate(
+        """(line) => {
+            const canvas = document.getElementById("timeline"), width = canvas.width - 142;
+            const { data } = canvas.getContext("2d").getImageData(132, line, width, 1);
+            return data.filter((value, at) => at % 4 === 0 && value !== 0xf3).length / width;
+        }""",
+        y,
+    )
+
+
+def test_the_time_axis_shows_a_servers_work_to_scale(show):
+    items = [grbm_sim.Arrival("a", 0), grbm_sim.Arrival("b", 70)]
+    timing = {"move_time": 10, "service_time": 20}
+    grbm_sim.run(items, buffer=0, policy="oldest-first", **timing, log="l.jsonl")
+    grbm_sim.view("l.jsonl", output="p.html")
+    page = show("p.html")
+    expect(page.locator("#by-time")).to_be_checked()
+    assert ink(page, 93) == pytest.approx(0.6, abs=0.03)  # the lane of server 0
+    box = page.locator("#timeline").bounding_box()
+    page.mouse.click(box["x"] + 132 + 0.7 * (box["width"] - 142), box["y"] + 100)
+    expect(page.locator(".chain")).to_contain_text("to b and served 1 item, from time 70 to 100")
+    page.locator("#by-time").uncheck()
+    assert ink(page, 75) > 0.95  # by step, it is always on some color
+    assert_shows(page, "l.jsonl", 2)
+
+
+def test_a_long_parallel_log_and_a_block_device_draw(show, monkeypatch):
+    grbm_sim.run("tour", servers=0, expect=(), log="zero.jsonl")
+    grbm_sim.view("zero.jsonl", output="zero.html")
+    assert_shows(show("zero.html", "#step=9"), "zero.jsonl", 9)
+    monkeypatch.setattr("grbm_sim.viewer.page._DETAILED_EVENTS", 10)
+    result = grbm_sim.run(
+        "a*50", rate=0.1, service_time=3, buffer=0, policy="most-common", log="l.jsonl"
+    )
+    assert grbm_sim.view("l.jsonl", output="p.html").aggregated
+    assert ink(show("p.html"), 65) == pytest.approx(result.utilization, abs=0.06)

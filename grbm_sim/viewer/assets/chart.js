@@ -117,7 +117,7 @@ class Chart {
     const x = this.x(position);
     this.pen.fillStyle = FAINT;
     this.pen.fillRect(x, row.top + 20, 1, 6);
-    if (x < this.width - 34) this.text(text, x, row.top + 12, FAINT, "center", 90);
+    if (x > GUTTER + 4 && x < this.width - 34) this.text(text, x, row.top + 12, FAINT, "center", 90);
   }
 
   rule(frame, color, dash, label) {

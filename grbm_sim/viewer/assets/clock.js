@@ -30,7 +30,7 @@ class Clock extends Chart {
       labelled && (server < 0 ? "blocks" : `server ${server}`), height > 20 ? 30 : height, (row) => this.work(row, spells),
       (event) => ["move", "block"].includes(event.kind) && (event.server ?? -1) === server, gap));
     for (const reason of new Set(run.events.map((event) => ["move", "block"].includes(event.kind) && event.reason))) {
-      if (reason) instants(`on ${reason}`, 20, (event) => event.reason === reason && ["move", "block"].includes(event.kind));
+      if (reason) instants(`served: ${reason}`, 20, (event) => event.reason === reason && ["move", "block"].includes(event.kind));
     }
     const most = Math.max(...data.runs.map((other) => other.scalars.cost.at(-1)));
     for (const [label, column, low, high] of [["buffer", 1, 0, run.b], ["cost", 2, run.scalars.cost[0], most]]) {

@@ -35,7 +35,7 @@ class Timeline extends Chart {
     const active = run.activity.filter(([color, series]) => series.length || marks.has(color)).sort((a, b) => a[0] - b[0]);
     const drawn = this.allColors ? active : active.slice(0, FEW_LANES);
     const which = drawn.length < active.length ? `the ${drawn.length} commonest of ` : "";
-    heading(`activity periods of ${which}${figure(active.length)} colors${run.k ? "     ◆ mark     ✖ forced mark" : ""}`, 16);
+    if (active.length) heading(`activity periods of ${which}${figure(active.length)} colors     ◆ mark     ✖ forced mark`, 16);
     lanes(drawn, Math.min(14 * drawn.length + 200, 4000), ([color, series], height, labelled, gap) => add(
       labelled && data.colors[color], Math.min(height, 16), (row) => {
         this.lane(row, series, () => color, false);

@@ -43,7 +43,7 @@ _MAX_SAMPLE_LENGTH = 2**22
 
 
 def file_rows(source: Reading, file: Readable, is_log: Callable[[bytes], bool]) -> Iterator[Row]:
-    content = unpacked(file)
+    content = unpacked(file, source.notes.mark_read)
     source.name, head, stated = content.name, content.head, source.options.format
     if not head:
         return iter(())

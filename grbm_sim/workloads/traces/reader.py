@@ -21,7 +21,7 @@ from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.traces.reading import NO_COLOR, Reading, Row
 from grbm_sim.workloads.traces.records import record_rows
 from grbm_sim.workloads.traces.screening import screened
-from grbm_sim.workloads.workload import Context, Notes, Workload, unique_recipe
+from grbm_sim.workloads.workload import UNKNOWN, Context, Notes, Workload
 
 
 def trace(
@@ -44,7 +44,7 @@ def trace(
         " + ".join(names) if len(names) < 4 else f"{names[0]} and {len(names) - 1} more files",
         produce,
         files=paths,
-        recipe=unique_recipe() if once else repr(["trace", paths, options.stated()]),
+        recipe=UNKNOWN if once else repr(["trace", paths, options.stated()]),
         once=once,
         reread=lambda others: trace(files, others, is_log),
     )
@@ -83,7 +83,7 @@ def from_data(data: Any, options: TraceOptions) -> Workload:
     return Workload(
         "sequence",
         lambda context: items(context.notes),
-        recipe=unique_recipe() if once else digest,
+        recipe=UNKNOWN if once else digest,
         once=once,
         reread=(lambda others: from_data(data, others)) if has_columns else None,
     )
