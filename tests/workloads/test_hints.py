@@ -105,3 +105,8 @@ def test_the_hint_about_the_unit_of_service_times():
     given = "--time-column t --time-unit ms --service-column s --no-log -b 0 --policy oldest-first"
     arguments = follow("run", "t,s,color\n0,500,a\n2000,500,a\n", given, "--service-unit=ms")
     assert cli_json(*arguments)["duration"] == 2.5
+
+
+def test_numbered_names_are_colors_as_they_have_always_been():
+    result = cli("generate", saved("RAL 9010\nRAL 5002\nRAL 9010\n"))
+    assert (result.exit_code, result.stdout) == (0, "RAL 9010\nRAL 5002\nRAL 9010\n")

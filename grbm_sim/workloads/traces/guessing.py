@@ -72,7 +72,9 @@ class Guess:
             example = spaced[-1]
             width = len(example.split())
             fields = sum(bool(_FIELD.search(c) or _OPERATION.match(c)) for c in spaced)
-            if 2 * fields < len(spaced):
+            # In RAL 9010 and its like, the first word is the same throughout, and so no column.
+            heads = {color.rsplit(None, 1)[0] for color in spaced}
+            if 2 * fields < len(spaced) or (len(heads) == 1 and not _OPERATION.match(example)):
                 if len(spaced) == len(colors) and line is None:
                     self._source.warn(
                         f"each whole line, such as {quoted(example)}, is read as one color. For "
