@@ -18,6 +18,8 @@ from grbm_sim.model.randomness import Stream, stream
 from grbm_sim.model.state import State
 from grbm_sim.model.view import View
 
+Details = dict[str, Any]
+
 
 class Decider(Protocol):
     """A policy, as the engine takes it."""
@@ -34,7 +36,7 @@ class Order:
     server: int | None
     reason: str
     cause: int
-    details: dict[str, Any]
+    details: Details
 
 
 @attrs.define(eq=False)
@@ -98,10 +100,13 @@ class Machine:
         """Number an event, tell the listeners, and return its `seq`."""
         self.seq += 1
         if self.listeners:
-            event = Event(self.seq, self.state.step, self.now, kind, cause, color, details)
-            for listener in self.listeners:
-                listener(event)
+            self._tell(kind, cause, color, details)
         return self.seq
+
+    def _tell(self, kind: str, cause: int | None, color: str | None, details: Details) -> None:
+        event = Event(self.seq, self.state.step, self.now, kind, cause, color, details)
+        for listener in self.listeners:
+            listener(event)
 
     def order_move(
         self, color: str, server: int, reason: str, cause: int = 0, **details: Any
@@ -146,18 +151,17 @@ class Machine:
     def admit(self, item: Item) -> None:
         self.item, self.ringing = item, False
         server = self.state.admit(item, self.now)
+        self.step_cause = self.seq = self.seq + 1
         if self.listeners:
-            details: dict[str, Any] = {} if server is None else {"server": server}
+            details: Details = {} if server is None else {"server": server}
             if item.time != self.now:
                 details["arrived"] = item.time
-            if item.service_time != (self.state.timing.service_time or 0):
-                details["service_time"] = item.service_time
-            if server is not None:
-                details |= self.state.job_details(block=False)
-            self.note("arrival", None, item.color, **details)
-        else:
-            self.seq += 1
-        self.step_cause = self.seq
+            if self.state.queues is not None:
+                if item.service_time != (self.state.timing.service_time or 0):
+                    details["service_time"] = item.service_time
+                if server is not None:
+                    details |= self.state.job_details(block=False)
+            self._tell("arrival", None, item.color, details)
         self.hooks.arrive(item.color, server)
 
     def next_order(self) -> Order:
@@ -200,12 +204,12 @@ class Machine:
         if self.listeners and server is not None and 0 <= server < len(self.state.servers):
             details = {"server": server, "previous": self.state.servers[server], **details}
         items = self.state.serve(color, server, order.reason, self.now)
+        self.seq += 1
         if self.listeners:
-            kind = "block" if server is None else "move"
-            details = details | self.state.job_details(block=server is None)
-            self.note(kind, order.cause, color, reason=order.reason, served=len(items), **details)
-        else:
-            self.seq += 1
+            details = {"reason": order.reason, "served": len(items), **details}
+            if self.state.queues is not None:
+                details |= self.state.job_details(block=server is None)
+            self._tell("block" if server is None else "move", order.cause, color, details)
         self.hooks.served(color, server)
         orders = self.orders
         while orders and orders[0].server is None and orders[0].color not in self.state.buffer:

@@ -25,7 +25,7 @@ def checksum(body: bytes) -> int:
 def sealed(record: dict[str, Any]) -> bytes:
     """Return `record` as a log line that ends in its checksum."""
     body = orjson.dumps(record)[:-1]
-    return b'%b,"crc":%d}\n' % (body, checksum(body))
+    return b'%b,"crc":%d}\n' % (body, zlib.crc32(body) & 0xFFFF)  # `checksum`, without a call
 
 
 def record_checksum(record: dict[str, Any]) -> int:

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+import attrs
 import orjson
 import structlog
 
@@ -17,7 +18,8 @@ from grbm_sim.model.events import Event
 from grbm_sim.model.limits import MAX_LINE_BYTES
 from grbm_sim.model.summary import Settings, Summary
 
-_LINES_PER_WRITE = 256  # structlog's own loggers flush every line, at a quarter of the speed
+# structlog gets the lines in batches. Its own loggers flush each line, at a quarter of the speed.
+_LINES_PER_WRITE = 256
 
 
 def default_path(source: str, policy: str) -> Path:
@@ -29,8 +31,8 @@ def default_path(source: str, policy: str) -> Path:
     return Path("logs", "-".join(filter(None, parts)) + ".jsonl")
 
 
-def _render(_logger: object, _method: str, record: Any) -> bytes:
-    return log_format.sealed(record)
+def _render(_logger: object, _method: str, batch: Any) -> bytes:
+    return b"".join(map(log_format.sealed, batch["records"]))
 
 
 def _fitted(stats: dict[str, Any]) -> dict[str, Any]:
@@ -44,30 +46,14 @@ def _fitted(stats: dict[str, Any]) -> dict[str, Any]:
     return fitted
 
 
-class _Lines:
-    """The logger that structlog wraps: it gathers rendered lines and writes them in batches."""
+@attrs.frozen
+class _Sink:
+    """The logger that structlog wraps."""
 
-    def __init__(self, output: Output) -> None:
-        self.output = output
-        self._lines: list[bytes] = []
+    output: Output
 
-    def msg(self, line: bytes) -> None:
-        self._lines.append(line)
-        if len(self._lines) >= _LINES_PER_WRITE:
-            self.flush()
-
-    def flush(self) -> None:
-        lines, self._lines = self._lines, []
-        if lines:
-            self.output.write(b"".join(lines))
-
-
-class _RecordLogger(structlog.BoundLoggerBase):
-    """Takes a line's fields as one dict, which keeps their order and saves unpacking them."""
-
-    def record(self, fields: dict[str, Any]) -> None:
-        arguments, _ = self._process_event("msg", None, fields)
-        self._logger.msg(*arguments)
+    def msg(self, lines: bytes) -> None:
+        self.output.write(lines)
 
 
 class LogWriter:
@@ -78,28 +64,33 @@ class LogWriter:
 
     def __init__(self, path: PathLike, settings: Settings, force: bool = False) -> None:
         self.path, self._settings, self._force = Path(path), settings, force
-        self._lines: _Lines | None = None
-        self._log: _RecordLogger | None = None
+        self._output: Output | None = None
+        self._log: Any = None  # while it is open
+        self._records: list[dict[str, Any]] = []
         self._header_crc = 0
 
     @property
     def started(self) -> bool:
-        return self._lines is not None
+        return self._output is not None
 
-    def _open(self) -> _RecordLogger:
+    def _open(self) -> None:
         header = log_format.header_of(self._settings)
         self._header_crc = log_format.record_checksum(header)
-        self._lines = _Lines(Output(self.path, self._force))
-        self._lines.output.write(orjson.dumps(header) + b"\n")
-        self._log = _RecordLogger(self._lines, [_render], {})
-        return self._log
+        self._output = Output(self.path, self._force)
+        self._output.write(orjson.dumps(header) + b"\n")
+        self._log = structlog.BoundLogger(_Sink(self._output), [_render], {})
 
     def write(self, event: Event) -> None:
-        (self._log or self._open()).record(event.as_dict())
+        if self._log is None:
+            self._open()
+        self._records.append(event.as_dict())
+        if len(self._records) >= _LINES_PER_WRITE:
+            self.flush()
 
     def flush(self) -> None:
-        if self._lines is not None:
-            self._lines.flush()
+        records, self._records = self._records, []
+        if records:
+            self._log.msg(records=records)
 
     def finish(self, summary: Summary) -> None:
         """Close the log of a complete run."""
@@ -118,11 +109,11 @@ class LogWriter:
             return  # the error that stopped the run is the one to report
 
     def _close(self, summary: dict[str, Any]) -> None:
-        if self._lines is None or self._log is None:
+        if self._output is None or self._log is None:
             return
-        log, self._log = self._log, None
         try:
-            log.record({"event": "summary", **summary, "header_crc": self._header_crc})
-            self._lines.flush()
+            self._records.append({"event": "summary", **summary, "header_crc": self._header_crc})
+            self.flush()
         finally:
-            self._lines.output.close()
+            self._log = None
+            self._output.close()

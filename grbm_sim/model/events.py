@@ -88,7 +88,8 @@ class Event:
             line["cause"] = self.cause
         if self.color is not None:
             line["color"] = self.color
-        line.update(self.details)
+        if self.details:
+            line |= self.details
         return line
 
 

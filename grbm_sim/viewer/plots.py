@@ -45,6 +45,7 @@ def plot(
             hovertext=[_text(point.note) for point in points],
             text=[_text(point.note.partition("=")[2]) for point in points],
             textposition=side,
+            cliponaxis=False,
             textfont={"color": hue},
             marker={"color": hue, "symbol": symbol, "size": 9},
             error_y={

@@ -1,19 +1,16 @@
-"""The table of docs/results.md: the policies on real traces.
+"""The costs behind docs/results.md: the policies on real traces, case by case and in the mean.
 
 python -m tests.benchmarks.policies FOLDER_OF_TRACES
 """
 
+import functools
 import sys
-from collections import defaultdict
-from functools import partial
-from itertools import chain
 from pathlib import Path
-from statistics import geometric_mean as mean
+from statistics import fmean, geometric_mean
 
-import grbm_sim
-from grbm_sim.policies.description import spec_of
-from grbm_sim.policies.guarded import Guarded
 from grbm_sim.policies.registry import RULES
+from grbm_sim.runner.simulation import Trial, in_memory
+from grbm_sim.scenario.loader import resolve
 
 PAINT_SHOP = [(1, 8), (1, 32), (2, 16), (4, 4)]
 TRACES = {
@@ -26,45 +23,82 @@ TRACES = {
     "cpp.trace.gz": (None, [(8, 256), (50, 16), (100, 64)]),
     "multi1.trace.gz": (None, [(8, 1024), (50, 16), (500, 64)]),
 }
-PLAIN = [rule.name for rule in RULES]
-MEMBERS = ["ers", *(spec_of(member) for member in Guarded().members)]
-SHOWN = ["guarded", "ers-tuned", "ers"]
+CASES = [(file, column, k, b) for file, (column, sizes) in TRACES.items() for k, b in sizes]
+PAGING = [
+    ("cpp.trace.gz", None, 100, 0),
+    ("gli.trace.gz", None, 1000, 0),
+    ("multi1.trace.gz", None, 500, 0),
+    ("cloudPhysicsIO.csv", "lbn", 4096, 0),
+]
+ORDERS = ["lru", "sieve", "arc", "lirs", "s3fifo"]
+PLAIN = [f"{rule.name}:evict=lru" for rule in RULES]
+MODERN = [f"{rule.name}:evict={order}" for rule in RULES for order in ORDERS]
+SHOWN = ["guarded", "forecast", "square-root", "ers-tuned", "ers"]
 
 
-def mean_costs(path, column, k, b, block_cost):
-    """Return each policy's mean cost over three seeds."""
-    policies = {"policy": list(dict.fromkeys([*SHOWN, *MEMBERS, *PLAIN]))}
-    swept = grbm_sim.sweep(
-        path, policies, seeds=3, column=column, servers=k, buffer=b, block_cost=block_cost
+@functools.cache
+def colors(file, column):
+    return in_memory(resolve(Path(sys.argv[1]) / file, {"column": column}), [])
+
+
+@functools.cache
+def cost(case, policy, block_cost=1):
+    """Return the mean over three seeds. The rules of MODERN pay for no block operation."""
+    (file, column, k, b), costs = case, []
+    for seed in range(3):
+        model = {"servers": k, "buffer": b, "block_cost": block_cost}
+        trial = Trial(colors(file, column), **model, policy=policy, seed=seed)
+        costs.append(trial.finish().cost)
+        if not trial.is_random:
+            break
+    return fmean(costs)
+
+
+def best(case, policies):
+    _, _, k, _ = case
+    return min(cost(case, policy) for policy in (policies if k > 1 else PLAIN))
+
+
+def row(*cells):
+    texts = (f"{cell:,.0f}" if isinstance(cell, int | float) else cell for cell in cells)
+    print(f"| {' | '.join(texts)} |", flush=True)
+
+
+def heading(title, *cells):
+    print(f"\n{title}\n")
+    row(*cells)
+    row("---", *["--:"] * (len(cells) - 1))
+
+
+def main():
+    for c in (1, 2):
+        heading(f"Block cost {c}", "trace", "k", "b", "best plain", "best modern", *SHOWN)
+        for case in CASES:
+            costs = [cost(case, policy, c) for policy in SHOWN]
+            row(case[0], *case[2:], best(case, PLAIN), best(case, MODERN), *costs)
+
+    columns = [
+        (c, name, rules) for c in (1, 2) for name, rules in (("plain", PLAIN), ("modern", MODERN))
+    ]
+    heading(
+        "Cost / the best rule", "policy", *(f"{name}, block cost {c}" for c, name, _ in columns)
     )
-    return {row["policy"]: row["cost"] for row in swept.means()}
+    for policy in SHOWN:
+        ratios = [[cost(x, policy, c) / best(x, rules) for x in CASES] for c, _, rules in columns]
+        row(f"`{policy}`", *(f"{geometric_mean(column):.3f}" for column in ratios))
+        if policy == "guarded":
+            row("cases that it loses", *(sum(r > 1 for r in column) for column in ratios))
+            row("its worst case", *(f"{max(column):.3f}" for column in ratios))
 
-
-def table(folder, block_cost):
-    print(f"\nBlock cost {block_cost}\n")
-    print(
-        "| trace | k | b | best plain rule | its cost | best member | guarded | ers-tuned | ers |"
-    )
-    print("|---|--:|--:|---|--:|--:|--:|--:|--:|")
-    ratios, misses = {name: defaultdict(list) for name in SHOWN}, 0
-    for file, (column, sizes) in TRACES.items():
-        for k, b in sizes:
-            costs = mean_costs(folder / file, column, k, b, block_cost)
-            plain, member = min(PLAIN, key=costs.get), min(costs[name] for name in MEMBERS)
-            missed = costs["guarded"] > member + max(3, 0.03 * member)
-            misses += missed
-            figures = [f"{cost:,.0f}" for cost in (costs[plain], member, *map(costs.get, SHOWN))]
-            figures[2] += " †" * missed
-            name = file.partition(".")[0].removesuffix("_request_trace").partition("_mazak")[0]
-            print(f"| {name} | {k} | {b} | {plain} | {' | '.join(figures)} |", flush=True)
-            for policy in SHOWN:
-                ratios[policy][name.partition("_")[0]].append(costs[policy] / costs[plain])
-    for weighting, spread in (("cases", chain.from_iterable), ("sources", partial(map, mean))):
-        means = " | ".join(f"**{mean(spread(ratios[name].values())):.3f}**" for name in SHOWN)
-        print(f"| cost / best plain rule, mean of {weighting} | | | | | | {means} |")
-    print(f"\n† more than 3% and 3 operations above its best member: {misses} cases")
+    heading("Paging at block cost 2", "trace", "k", *ORDERS, "guarded", "guarded / best")
+    ratios = []
+    for case in PAGING:
+        costs = [cost(case, f"oldest-first:evict={order}") for order in ORDERS]
+        guarded = cost(case, "guarded", 2)
+        ratios.append(guarded / min(costs))
+        row(case[0].partition(".")[0], case[2], *costs, guarded, f"{ratios[-1]:.3f}")
+    print(f"\nThe geometric mean is {geometric_mean(ratios):.3f}.")
 
 
 if __name__ == "__main__":
-    for cost in (1, 2):
-        table(Path(sys.argv[1]), cost)
+    main()

@@ -110,7 +110,6 @@ def test_refused_with_the_cause(arguments, complaint):
     assert re.search(complaint, result.stderr), result.stderr
 
 
-@pytest.mark.xfail(reason="the optimum takes 2,000,000 items at most", strict=False)
 def test_a_long_arc_run():
     result = cli_json("optimum", "long.lis", "-k", 4, "-b", 0, "--block-cost", 2)
     assert (result["lower"], result["upper"]) == (2_000_001, 2_000_001)
