@@ -39,15 +39,16 @@ def paging_bound(items: Ints, model: Model) -> int:
 def _play(items: Ints, servers: int, buffer: int, blocks: bool) -> tuple[int, Ints]:
     steps, colors = len(items), int(items.max()) + 1
     room = min(buffer + 1, colors)
-    arrays = [np.empty(size, np.int32) for size in (steps, colors, 3 * room, 3 * steps)]
-    views: list[Any] = [items, *arrays]
+    places, ring, decisions = (np.empty(size, np.int32) for size in (colors, 3 * room, 3 * steps))
+    following = decisions[2 * steps :]  # the decisions overwrite only steps that are over
+    views: list[Any] = [items, following, places, ring, decisions]
     play: Callable[..., tuple[int, int]] = _pass
     if steps < WORTH_COMPILING:
         views = [view.data for view in views]  # Python indexes these far faster than arrays
     else:
         play = _compiled_pass()
     decided, left = play(*views, servers, buffer, blocks)
-    return decided + left, arrays[-1][: 3 * decided].reshape(-1, 3)
+    return decided + left, decisions[: 3 * decided].reshape(-1, 3)
 
 
 @functools.cache

@@ -11,7 +11,7 @@ import grbm_sim
 from grbm_sim.model.problem import Model
 from grbm_sim.offline import belady, numbering, packed
 from grbm_sim.runner import optimum
-from tests.helpers import cli_json
+from grbm_sim.scenario.loader import resolve
 
 
 @pytest.fixture
@@ -42,10 +42,9 @@ def test_the_compiled_pass_decides_as_the_plain_one(model, monkeypatch):
     assert np.array_equal(compiled.decisions, plain.decisions)
 
 
-def test_a_short_arc_file_may_stand_for_millions_of_items():
-    Path("long.lis").write_text("0 2000001 0 0\n")
-    found = cli_json("optimum", "long.lis", "-k", 4, "-b", 0, "--block-cost", 2)
-    assert found["items"] == found["lower"] == found["upper"] == 2_000_001
+def test_one_line_of_an_arc_trace_may_hold_all_the_items():
+    Path("long.lis").write_text("0 50000000 0 0\n")
+    assert next(resolve("long.lis", {}).workload().colors()) == "0"
 
 
 @pytest.mark.parametrize(

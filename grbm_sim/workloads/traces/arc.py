@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from grbm_sim.model.errors import quoted
+from grbm_sim.model.limits import MAX_PAGING_ITEMS
 from grbm_sim.workloads.traces.comments import SURE_COMMENT
 from grbm_sim.workloads.traces.reading import COMMENT, Reading, Row
 
@@ -12,7 +13,6 @@ _LINE = re.compile(r"\s*([0-9]{1,20})\s+([0-9]{1,20})\s+[0-9]+\s+[0-9]+\s*")
 _USUAL = r"\n(0|[1-9][0-9]{{0,19}}+) {count} [0-9]++ [0-9]++ *+(?![^\n])"
 _SINGLES = re.compile(_USUAL.format(count="1"))
 _SHORT_RUNS = re.compile(_USUAL.format(count="([1-9][0-9]{0,2}+)"))
-_MAX_RUN = 10**7
 _BATCH = 2**12
 
 
@@ -50,8 +50,8 @@ def _short_runs(source: Reading, line: int, runs: list[tuple[str, str]]) -> Iter
 def _line_rows(source: Reading, number: int, line: str) -> Iterator[Row]:
     if fields := _LINE.fullmatch(line):
         start, count = int(fields[1]), int(fields[2])
-        if count > _MAX_RUN:
-            source.bad_row(number, f"{count} blocks are above the limit of {_MAX_RUN:,}.")
+        if count > MAX_PAGING_ITEMS:
+            source.bad_row(number, f"{count} blocks are above the limit of {MAX_PAGING_ITEMS:,}.")
             return
         for at in range(start, start + count, _BATCH):
             yield source, number, list(map(str, range(at, min(at + _BATCH, start + count)))), "", ""

@@ -10,6 +10,7 @@ from grbm_sim.model.limits import MAX_COLOR_LENGTH
 from grbm_sim.model.problem import as_color
 from grbm_sim.workloads.traces.reading import Reading, Row
 
+_MOST_SEEN = 1_000_000  # colors; past this they are forgotten, to bound the memory
 _POINT_ZERO = re.compile(r"[0-9]+\.0+")
 _MISSING = frozenset(
     {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"}
@@ -38,6 +39,8 @@ def screened(rows: Iterable[Row]) -> Iterator[Row]:
         if joined.isdigit():
             whole = whole or colors[0]
         else:
+            if len(seen) > _MOST_SEEN:
+                seen, spellings = set(), spellings and {}
             fresh = list(dict.fromkeys(itertools.filterfalse(seen.__contains__, colors)))
             seen.update(fresh)
             for mark in sorted(_MISSING.intersection(fresh)):
