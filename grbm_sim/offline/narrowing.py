@@ -79,23 +79,26 @@ class _Narrowing:
         known, width = self._known, self._width
         while known.is_open and (left := known.time_left()) > 0:
             self._width = width
-            self._search(guide)
+            if not self._search(guide):
+                return
             took = max(left - known.time_left(), 1e-9)
             affordable = 0.8 * width * (known.time_left() - reserve) / took
             if width == self._widest or affordable < 1.5 * width:
                 return
             width = min(int(affordable) if affordable < 16 * width else 4 * width, self._widest)
 
-    def _search(self, guide: CostsToGo) -> None:
-        """Run one beam, and narrow it if it is too slow to finish in time."""
+    def _search(self, guide: CostsToGo) -> bool:
+        """Run one beam, and narrow it if it is too slow. Return whether it finished in time."""
         known, steps = self._known, len(self._relaxation.items)
         beam = Beam(self._relaxation, guide, self._width, known.best.cost)
         since, left_then = 0, known.time_left()
         while not beam.finished:
             if (left := known.time_left()) <= 0:
-                return
+                return False
             if left_then - left > left / 8 and beam.step > since:
                 needed = (left_then - left) * (steps - beam.step) / (beam.step - since)
+                if needed > 2 * left * beam.width:  # the prices can make better use of the time
+                    return False
                 if needed > 0.9 * left:
                     beam.width = max(1, int(beam.width * 0.8 * left / needed))
                 since, left_then = beam.step, left
@@ -103,3 +106,4 @@ class _Narrowing:
         known.offer(beam.best(), f"beam search of width {self._width}")
         if beam.complete:
             known.raise_lower(known.best.cost, "exhaustive search, pruned by the relaxation")
+        return True

@@ -1,5 +1,7 @@
 """The relaxation written out plainly: every color has every state in every step."""
 
+from operator import mul
+
 import highspy
 
 SERVER = "server"
@@ -25,26 +27,26 @@ def arcs(state, arrives, model, tightened=True):
             yield 0, 1, unfilled, [1] * held
 
 
-def bound(items, model, slot_prices, server_prices, unit, tightened=True):
-    """Return the colors' shortest paths less the capacity's price. An operation costs `unit`."""
-    total, states = 0, [*range(model.buffer + 1), SERVER]
-    for color in set(items):
-        to_go = {state: unit * (state not in (0, SERVER)) for state in states}
-        for step in reversed(range(len(items))):
-            to_go = {
-                state: min(
-                    operations * unit
-                    + sum(n * price for n, price in zip(slots, slot_prices[step:], strict=False))
-                    + sum(n * price for n, price in zip(used, server_prices[step:], strict=False))
-                    + to_go[after]
-                    for after, operations, slots, used in arcs(
-                        state, items[step] == color, model, tightened
-                    )
-                )
-                for state in states
-            }
-        total += to_go[0]
-    return total - model.buffer * sum(slot_prices) - model.servers * sum(server_prices)
+def costs_to_go(items, color, model, slot_prices, server_prices, unit, tightened=True):
+    """Return a color's shortest path from each state, before each step. An operation is `unit`."""
+    states = [*range(model.buffer + 1), SERVER]
+    table = [{state: unit * (state not in (0, SERVER)) for state in states}]
+    for step in reversed(range(len(items))):
+        costs = {state: [] for state in states}
+        for state in states:
+            for after, paid, slots, servers in arcs(state, items[step] == color, model, tightened):
+                rent = sum(map(mul, slots, slot_prices[step:]))
+                rent += sum(map(mul, servers, server_prices[step:]))
+                costs[state].append(paid * unit + rent + table[-1][after])
+        table.append({state: min(costs[state]) for state in states})
+    return table[::-1]
+
+
+def bound(items, model, slot_prices, server_prices, *rest):
+    """Return the colors' shortest paths, less the price of the capacity."""
+    tables = (costs_to_go(items, c, model, slot_prices, server_prices, *rest) for c in set(items))
+    capacity = model.buffer * sum(slot_prices) + model.servers * sum(server_prices)
+    return sum(table[0][0] for table in tables) - capacity
 
 
 def flow_lp(items, model):

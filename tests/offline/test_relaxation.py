@@ -1,5 +1,6 @@
 """The lower bound and the beam that it steers, with fixed rounds and widths instead of a clock."""
 
+import itertools
 import math
 from fractions import Fraction
 
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 import grbm_sim
 from grbm_sim.model.problem import Model
 from grbm_sim.offline import beam as beams
+from grbm_sim.offline import frontier
 from grbm_sim.offline.beam import Beam
 from grbm_sim.offline.bracket import as_schedule, operation_price
 from grbm_sim.offline.exact import search
@@ -52,11 +54,15 @@ def spiky_prices(seed, steps):
     return rng.random((2, steps)) ** rng.choice([1, 4, 20]) * rng.choice([0.02, 0.2, 1], (2, 1))
 
 
+def whole_prices(costs, steps):
+    return np.diff(costs.sums[: steps + 1, :2], axis=0).T.tolist()
+
+
 @settings(max_examples=120)
 @given(INPUTS, MODELS, SEEDS)
 def test_the_sparse_bound_is_the_dense_one(colors, model, seed):
     costs = relaxed(colors, model).costs_to_go(spiky_prices(seed, len(colors)))
-    prices = np.diff(costs.sums[: len(colors) + 1, :2], axis=0).T.tolist()
+    prices = whole_prices(costs, len(colors))
     assert costs.bound == Fraction(dense.bound(colors, model, *prices, costs.unit), costs.unit)
     assert costs.bound * costs.unit >= dense.bound(colors, model, *prices, costs.unit, False)
 
@@ -92,6 +98,39 @@ def test_the_bounds_are_valid_wherever_they_stop(colors, model, rounds, width):
     assert not narrow.complete or narrow.best().cost == optimum
     assert wide.complete
     assert wide.best().cost == optimum  # so pruning by the estimates loses no optimum
+
+
+def test_a_beam_claims_only_what_is_so_where_the_bound_is_tight():
+    claims = 0
+    for seed in range(150):
+        model = Model(seed % 3, 2 + seed % 4, 1 + seed % 2)
+        relaxation = relaxed(grbm_sim.zipf(30, 6).colors(seed), model)
+        optimum, price = search(relaxation.items.data, model).cost, operation_price(model)
+        for guide in climbed(relaxation, 0), climbed(relaxation, 60):
+            for width in (1, 2, 500):
+                beam = searched(relaxation, guide, width, optimum + price)
+                claims += beam.complete
+                assert not beam.complete or beam.best().cost == optimum
+    assert 300 < claims < 800
+
+
+@pytest.mark.parametrize("model", KINDS)
+def test_held_items_are_valued_between_arrivals_as_in_the_dense_table(model, monkeypatch):
+    monkeypatch.setattr(frontier, "_key", frontier._key.py_func)
+    colors = ["a"] * 3 + ["b"] * 60 + ["a"] + ["b"] * 30
+    relaxation = relaxed(colors, model)
+    for seed in range(30):
+        costs = relaxation.costs_to_go(spiky_prices(seed, len(colors)) * [[0.05], [0.2]])
+        table = dense.costs_to_go(colors, "a", model, *whole_prices(costs, len(colors)), costs.unit)
+        guide = relaxation.layout.arrays, None, costs.sums, costs.moves, costs.table
+        for now, held in itertools.product(range(3, len(colors) + 1, 4), (1, 3)):
+            last = 2 if now <= 63 else 63
+            cell = relaxation.layout.rows[last] + held
+            near, far = (
+                frontier._holding.py_func(guide, costs.unit, model.servers, last, cell, now, reach)
+                for reach in (1, 100)
+            )
+            assert near <= far == table[now][held] - table[now][0]
 
 
 @settings(max_examples=60)
@@ -132,7 +171,9 @@ def test_no_floats_can_spoil_the_bound(text, model, floats):
 def test_the_dearest_prices_do_not_overflow():
     steps, b = 50_000, 40_000
     relaxation = relaxed(map(str, range(steps)), Model(0, b))
-    assert relaxation.costs_to_go(np.ones((2, steps))).bound == steps - b * steps
+    costs = relaxation.costs_to_go(np.ones((2, steps)))
+    assert int(costs.sums[-1, 2]) == sum(costs.sums[:-1, 0].tolist()) < 2**60
+    assert costs.bound == steps - b * steps
 
 
 def test_a_beam_that_runs_out_of_memory_narrows_itself(monkeypatch):
