@@ -1,5 +1,7 @@
 """Checks of where the servers are: the scheduling constraint, rounds and free colors."""
 
+from collections import Counter
+
 from grbm_sim.checks.ledger import Ledger
 from grbm_sim.checks.model_rules import RuleChecks
 from grbm_sim.checks.watcher import Watcher
@@ -7,6 +9,8 @@ from grbm_sim.model.events import Event
 
 
 class SchedulingChecks(Watcher):
+    """Looks at the colors that have changed, and at all of them in a new round or phase."""
+
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
         super().__init__(ledger, rules)
         self._constraint = self.state(
@@ -20,66 +24,85 @@ class SchedulingChecks(Watcher):
             "Observation 17", "stale colors above r* have servers, and those below have none"
         )
         self._round = self._logged_round = self._new_colors = 0
-        self._changed = False
+        self._requests: dict[str, int] = {}  # of each stale color, in this phase
+        self._stale_with: Counter[int] = Counter()  # how many have each number of requests
+        self._changed: dict[str, None] = {}
 
     def before_arrival(self, arrival: Event) -> None:
         if self._changed:
-            self._check_servers(arrival.step - 1)
+            self.finish(arrival.step - 1)
 
     def _moves_are_made(self, event: Event) -> None:
         """By now, the move that the last request or mark called for has been made."""
         if self._changed:
-            self._check_servers(event.step)
+            self.finish(event.step)
 
     before_dual_tick = before_deactivation = before_phase_end = _moves_are_made
 
     def before_explicit_request(self, request: Event) -> None:
         if self._changed:
-            self._check_servers(request.step)
-        self._changed = request.color in self.ledger.stale
-
-    def before_move(self, move: Event) -> None:
-        self._changed, ledger = True, self.ledger
-        if (donor := move["previous"]) is not None:
-            defined = self._defined_round()
-            is_free = donor in ledger.stale and ledger.account(donor).requests == defined
-            self._free.holds(is_free, move.step, "it was not free", donor)
-            earned = move.color in ledger.marks or ledger.account(move.color).requests > defined
-            self._free.holds(earned, move.step, "it had no claim to a server", move.color)
+            self.finish(request.step)
+        if (color := request.color) in self._requests:
+            requests = self._requests[color] = self._uncount(color) + 1
+            self._stale_with[requests] += 1
 
     def before_mark(self, mark: Event) -> None:
-        self._changed = True
-        if self.ledger.counts.get("phases"):
-            self._new_colors += mark.color not in self.ledger.stale
+        color = mark.color or ""
+        self._changed[color] = None
+        if color in self._requests:
+            self._uncount(color)
+        elif self.ledger.counts.get("phases"):
+            self._new_colors += 1
+
+    def _uncount(self, color: str) -> int:
+        requests, self._changed[color] = self._requests.pop(color), None
+        self._stale_with[requests] -= 1
+        if not self._stale_with[requests]:
+            del self._stale_with[requests]
+        return requests
+
+    def before_move(self, move: Event) -> None:
+        color, donor = move.color or "", move["previous"]
+        self._changed[color] = None
+        if donor is not None:
+            self._changed[donor], defined = None, self._defined_round()
+            is_free = self._requests.get(donor) == defined
+            self._free.holds(is_free, move.step, "it was not free", donor)
+            earned = color in self.ledger.marks or self._requests.get(color, 0) > defined
+            self._free.holds(earned, move.step, "it had no claim to a server", color)
 
     def after_round(self, event: Event) -> None:
-        self._changed, self._logged_round = True, event["round"]
+        self._logged_round = event["round"]
+        self._changed.update(self.ledger.stale)
 
     def after_phase_end(self, _: Event) -> None:
-        self._changed = True
         self._round = self._logged_round = self._new_colors = 0
-
-    def finish(self, step: int) -> None:
-        if self._changed:
-            self._check_servers(step)
+        self._requests = dict.fromkeys(self.ledger.stale, 0)
+        self._stale_with = Counter(self._requests.values())
+        self._changed.update(self.ledger.stale | dict.fromkeys(self.rules.server_of))
 
     def _defined_round(self) -> int:
-        counts = sorted(self.ledger.account(color).requests for color in self.ledger.stale)
-        return ([0, *counts][: self._new_colors + 1])[-1]
+        """Return the n-th smallest number of requests among the stale colors."""
+        missing, requests = self._new_colors, 0
+        for requests in sorted(self._stale_with) if missing else ():
+            missing -= self._stale_with[requests]
+            if missing <= 0:
+                break
+        return requests
 
-    def _check_servers(self, step: int) -> None:
-        self._changed = False
-        ledger, placed = self.ledger, self.rules.server_of
-        astray = [color for color in ledger.marks if color not in placed]
-        astray += [c for c in placed if c not in ledger.marks and c not in ledger.stale]
-        self._constraint.holds(not astray, step, f"it is broken for {astray[:3]}")
+    def finish(self, step: int) -> None:
+        if not self._changed:
+            return
         before, self._round = self._round, self._defined_round()
         right = before <= self._round == self._logged_round
         self._rounds.holds(
             right, step, f"r* was {before}, is {self._logged_round} and should be {self._round}"
         )
-        for color in ledger.stale:
-            requests = ledger.account(color).requests
-            if requests != self._round:
-                right = (color in placed) == (requests > self._round)
+        for color in self._changed:
+            placed, requests = color in self.rules.server_of, self._requests.get(color)
+            right = requests is not None or placed == (color in self.ledger.marks)
+            self._constraint.holds(right, step, "it is broken here", color)
+            if requests is not None and requests != self._round:
+                right = placed == (requests > self._round)
                 self._observation.holds(right, step, "it is on the wrong side of r*", color)
+        self._changed.clear()

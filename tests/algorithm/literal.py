@@ -1,12 +1,13 @@
-"""Procedure 1 as the paper writes it, with a small fixed dα. Slow, and shares no code with ers.
+"""Procedure 1 with a small fixed dα. Slow, and shares no code with ers.
 
-It keeps a dual constraint for every arrival and a y for every dummy step. It has no cost
-control procedure.
+It has a y for every dummy step, and no cost control procedure. By default it deviates from the
+paper as `ers` does, with a dual constraint for each live item only. With `every_step` it also has
+one for each dummy step, as the paper does.
 """
 
 
 class Procedure1:
-    def __init__(self, b, epsilon, beta, jump, d_alpha):
+    def __init__(self, b, epsilon, beta, jump, d_alpha, every_step=False):
         self.b, self.reduced, self.beta, self.jump, self.d_alpha = (
             b,
             (1 - epsilon) * b,
@@ -15,6 +16,8 @@ class Procedure1:
             d_alpha,
         )
         self.live = {}  # color -> [{"load", "suffix"}], oldest first
+        self.every_step = every_step
+        self.between = {}  # color -> [{"load", "suffix", "rank"}], the dummy steps' constraints
         self.since_z = {}  # color -> y added since z_c
         self.alpha = self.y = 0.0
         self.satisfied_steps = 0
@@ -31,7 +34,7 @@ class Procedure1:
         return total
 
     def clear(self, color):
-        self.live[color], self.since_z[color] = [], 0.0
+        self.live[color], self.between[color], self.since_z[color] = [], [], 0.0
 
     def arrive(self, color):
         self.live.setdefault(color, []).append({"load": 0.0, "suffix": 0.0})
@@ -48,7 +51,10 @@ class Procedure1:
 
     def _raise(self, color, cap):
         jump = growth = 0.0
-        for rank, item in enumerate(self.live[color], 1):
+        live, between = self.live[color], self.between.setdefault(color, [])
+        if self.every_step and live:
+            between.append({"load": 0.0, "suffix": 0.0, "rank": len(live)})
+        for rank, item in [*enumerate(live, 1), *((step["rank"], step) for step in between)]:
             coefficient, before = min(rank, cap), item["load"]
             item["load"] += coefficient * self.d_alpha
             if before < 1 - 1e-9 <= item["load"] and item["suffix"] < self.jump - 1e-12:
@@ -59,7 +65,7 @@ class Procedure1:
             return
         self.y += jump + growth
         self.since_z[color] = self.since_z.get(color, 0.0) + jump + growth
-        for item in self.live[color]:
+        for item in live + between:
             item["suffix"] += jump + growth
         if jump >= 1 / self.beta:
             self.clear(color)
@@ -67,3 +73,5 @@ class Procedure1:
             self.since_z[color] = 1 / self.beta
             share = 1 / self.beta * (1 - 1e-9)
             self.live[color] = [item for item in self.live[color] if item["suffix"] < share]
+            dropped = len(live) - len(self.live[color])
+            between[:] = [s | {"rank": s["rank"] - dropped} for s in between if s["rank"] > dropped]
