@@ -8,7 +8,7 @@ import grbm_sim
 from grbm_sim.model.precision import ALPHA_PER_UNIT
 from tests.algorithm.base import base_procedure, random_colors, ticks
 from tests.algorithm.literal import Procedure1
-from tests.helpers import events_of
+from tests.helpers import ROOT, events_of
 
 CASES = {
     "large jumps": ({"b": 6, "epsilon": 0.4, "beta": 40, "jump": 0.05}, 40, 5, {"jump"}),
@@ -49,6 +49,31 @@ def test_fixed_steps_converge_to_the_exact_ticks(name):
         color: window.count for color, window in exact.windows.items() if window.count
     }
     assert (literal.satisfied_steps > 0) == (name == "met fractionally")
+
+
+def against_the_paper(jump):
+    """Return α and y with a dual constraint for every step, over those of `ers`."""
+    parameters = {"b": 10, "epsilon": 0.4, "beta": 10, "jump": jump}
+    exact, paper = (
+        base_procedure(**parameters),
+        Procedure1(**parameters, d_alpha=1e-3, every_step=True),
+    )
+    for step, color in enumerate(random_colors(18, 24, 2), 1):
+        exact.add(color, step)
+        list(ticks(exact))
+        paper.arrive(color)
+        paper.restore_constraint()
+    return paper.alpha / (exact.alpha * ALPHA_PER_UNIT), paper.y / exact.total_y()
+
+
+def test_one_constraint_for_each_item_is_a_deviation_and_the_manual_gives_its_size():
+    alpha, y = against_the_paper(jump=0.06)
+    manual = " ".join((ROOT / "docs" / "algorithm.md").read_text(encoding="utf-8").split())
+    assert f"α {1 - alpha:.0%} lower and y {1 - y:.0%} lower" in manual
+
+
+def test_it_is_no_deviation_when_a_jump_ends_all_lives():
+    assert against_the_paper(jump=0.1) == pytest.approx((1, 1), rel=0.01)
 
 
 def test_a_whole_run_agrees_with_the_fixed_steps():
