@@ -8,7 +8,7 @@ import attrs
 from grbm_sim.engine.machine import Machine
 from grbm_sim.model.limits import within
 from grbm_sim.model.problem import Model
-from grbm_sim.policies.description import FORMERLY, spec_of
+from grbm_sim.policies.description import FORMERLY, backdate, spec_of
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.lazy import Follower, as_executed
 from grbm_sim.policies.policy import Policy, parameters
@@ -78,6 +78,8 @@ class Guarded(Follower):
         machine, model = self._machine, self._machine.state.model
         self._settle(model)
         policies = [Ers(), *copy.deepcopy(self.members or ())]
+        if "margin" in getattr(self, "_not_yet", ()):  # it is backdated, and so is its own `ers`
+            backdate(policies[_ERS], ())
         self._names = [spec_of(policy) for policy in policies]
         self._shadows = [machine.shadow(as_executed(policy)) for policy in policies]
         self._half_life = self._derived(model)["half_life"]

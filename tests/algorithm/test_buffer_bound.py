@@ -17,6 +17,7 @@ from grbm_sim.model.problem import Model
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.ers.pools import HeavyPool
 from grbm_sim.policies.ers.rounding import Rounding
+from grbm_sim.scenario.policy_factory import logged_policy, make_policy
 
 RELEASED = Path(__file__).parent / "released"
 OFF_THE_HOT_PATH = {"buffer": 400, "policy": "ers:epsilon=0.03"}
@@ -177,6 +178,13 @@ def test_a_rescue_outside_the_proof_does_not(monkeypatch, parameters):
 def test_tokens_are_rounded_up_only_off_the_hot_path(b, parameters, strategies, rounds_up):
     constants = Ers(**parameters).constants(Model(1, b))
     assert (constants.strategies, constants.rounds_up) == (strategies, rounds_up)
+
+
+def test_the_ers_inside_guarded_is_as_old_as_its_log():
+    """It is off the hot path only above b = 2²⁰, where a log is too long to keep here."""
+    old = logged_policy("guarded", {"lazy": False, "members": [], "half_life": None})
+    for policy, tokens in ((old, "offset"), (make_policy("guarded"), "up")):
+        assert grbm_sim.Simulation("a*2", policy=policy).policy._shadows[0].policy.tokens == tokens
 
 
 @pytest.mark.parametrize("log", sorted(RELEASED.iterdir()), ids=lambda path: path.name)

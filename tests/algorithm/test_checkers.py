@@ -141,9 +141,9 @@ def test_the_command_names_the_statement_and_the_step(monkeypatch):
 
 
 def test_the_ers_shadows_of_guarded_are_checked_too():
-    result = grbm_sim.run(SOURCE, servers=2, policy="guarded", check=True)
+    result = grbm_sim.run(SOURCE, servers=2, policy="guarded:members=[ers-tuned]", check=True)
     assert [report.policy for report in result.checks] == [
-        "guarded",
+        "guarded:members=[ers-tuned]",
         "shadow ers",
         "shadow ers-tuned",
     ]

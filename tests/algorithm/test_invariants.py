@@ -126,7 +126,7 @@ LIMITS = {
         (0, "ers"),
         (1, "ers:gamma=3,volume=3,beta=30,epsilon=0.05,jump=0.01"),
         (3, "ers:gamma=3,volume=3,jump=0.002"),
-        (2, "guarded"),
+        (2, "guarded:members=[oldest-first;ers-tuned]"),
     ],
 )
 def test_the_statements_hold_under_waiting_limits(k, policy, limits):
