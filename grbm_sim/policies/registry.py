@@ -1,5 +1,6 @@
 """The built-in policies by name."""
 
+from grbm_sim.policies.best import Best
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.ers.tuned import ErsTuned
 from grbm_sim.policies.guarded import Guarded
@@ -15,5 +16,5 @@ from grbm_sim.policies.rules.square_root import SquareRoot
 
 RULES = (OldestFirst, LeastRecent, MostCommon, BoundedWaste, RandomChoice, RoundRobin)
 POLICIES: dict[str, type[Policy]] = {
-    kind.name: kind for kind in (Ers, ErsTuned, Guarded, *RULES, SquareRoot, Forecast)
+    kind.name: kind for kind in (Ers, ErsTuned, Guarded, *RULES, SquareRoot, Forecast, Best)
 }

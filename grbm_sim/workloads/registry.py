@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from grbm_sim.workloads import adversaries, combinators, generators
+from grbm_sim.workloads import adversaries, against_any, combinators, generators
 from grbm_sim.workloads.workload import Workload
 
 _FUNCTIONS: tuple[Callable[..., Workload], ...] = (
@@ -21,5 +21,6 @@ _FUNCTIONS: tuple[Callable[..., Workload], ...] = (
     adversaries.ers_ladder,
     adversaries.ers_forced,
     adversaries.no_server,
+    against_any.against_any,
 )
 GENERATORS = {function.__name__.replace("_", "-"): function for function in _FUNCTIONS}

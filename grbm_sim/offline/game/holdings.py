@@ -1,0 +1,140 @@
+"""What one side holds, as a number for each color, and how an item may change that."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from grbm_sim.model.errors import InputError
+from grbm_sim.model.problem import Model
+from grbm_sim.model.view import View
+
+# For each color, its buffered items or else SERVER.
+Holding = tuple[int, ...]
+SERVER = -1
+
+MAX_TABLE_ENTRIES = 20_000_000
+
+
+class LimitError(InputError):
+    """A computation has reached one of its limits."""
+
+
+def changed(holding: Holding, color: int, value: int) -> Holding:
+    return (*holding[:color], value, *holding[color + 1 :])
+
+
+def size_of(holding: Holding) -> int:
+    return sum(holding) + holding.count(SERVER)
+
+
+def holding_of(view: View, colors: Sequence[str | None]) -> Holding:
+    """None stands for a color that has yet to come."""
+    buffer = view.buffer
+    return tuple(
+        0 if color is None else SERVER if view.has_server(color) else buffer.get(color, 0)
+        for color in colors
+    )
+
+
+def answers(holding: Holding, color: int, model: Model) -> tuple[int, list[Holding]]:
+    """Return what an item of `color` costs, and each holding that it may lead to.
+
+    It loses nothing to act only on overflow, and then once. An unplaced server is the best to
+    move, and a block operation that costs 2 is no better than a move there and back.
+    """
+    if holding[color] == SERVER:
+        return 0, [holding]
+    holding = changed(holding, color, holding[color] + 1)
+    if size_of(holding) <= model.buffer:
+        return 0, [holding]
+    piles = [other for other, value in enumerate(holding) if value > 0]
+    placed = [other for other, value in enumerate(holding) if value == SERVER]
+    if not model.servers:
+        return model.block_cost, [changed(holding, pile, 0) for pile in piles]
+    moved = [changed(holding, pile, SERVER) for pile in piles]
+    if len(placed) < model.servers:
+        return 1, moved
+    blocked = [changed(holding, pile, 0) for pile in piles] if model.block_cost == 1 else []
+    return 1, [changed(after, left, 0) for after in moved for left in placed] + blocked
+
+
+@attrs.frozen(eq=False)
+class Holdings:
+    """Holdings by number. `successors[color][:, holding]` are its answers, padded by repeats."""
+
+    listed: list[Holding]
+    number: dict[Holding, int]
+    successors: NDArray[np.intp]
+    prices: NDArray[np.int32]
+
+    @classmethod
+    def of(
+        cls, model: Model, colors: int, fewest_placed: int, most: float = math.inf
+    ) -> "Holdings":
+        """List all with at least `fewest_placed` servers. Raises `LimitError` past `most`."""
+        placements = range(fewest_placed, min(model.servers, colors) + 1)
+        count = sum(
+            math.comb(colors, placed) * math.comb(colors - placed + model.buffer, colors - placed)
+            for placed in placements
+        )
+        choices = min(colors, model.buffer + 1) * (model.servers + 1)
+        if count > (most := min(most, MAX_TABLE_ENTRIES // (colors * choices))):
+            raise LimitError(
+                f"{colors} colors give more than the limit of {most:,} ways to fill the buffer and "
+                "place the servers. Lower k, b or the colors."
+            )
+        listed = [h for placed in placements for h in _holdings(colors, placed, model.buffer)]
+        number = {holding: index for index, holding in enumerate(listed)}
+        successors = np.empty((colors, choices, count), np.intp)
+        prices, height = np.empty((colors, count), np.int32), 1
+        for color, (index, holding) in itertools.product(range(colors), enumerate(listed)):
+            prices[color, index], after = answers(holding, color, model)
+            successors[color, :, index] = ([number[h] for h in after] * choices)[:choices]
+            height = max(height, len(after))
+        return cls(listed, number, successors[:, :height].copy(), prices)
+
+    def cost_to_go(self, color: int, afterwards: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Return each holding's least cost from before an item, given that from after it."""
+        least: NDArray[np.int32] = np.minimum.reduce(afterwards[self.successors[color]])
+        least += self.prices[color].reshape(-1, *[1] * (least.ndim - 1))
+        return least
+
+
+def _holdings(colors: int, placed: int, room: int) -> Iterator[Holding]:
+    for servers in itertools.combinations(range(colors), placed):
+        for ends in itertools.combinations_with_replacement(range(room + 1), colors - placed):
+            piles = (end - start for start, end in itertools.pairwise((0, *ends)))
+            yield tuple(SERVER if color in servers else next(piles) for color in range(colors))
+
+
+@functools.lru_cache(maxsize=16)
+def all_placed(model: Model, colors: int) -> Holdings:
+    return Holdings.of(model, colors, min(model.servers, colors))
+
+
+def lap_optimum(cycle: Sequence[object], model: Model) -> Fraction:
+    """Return the optimum's cost for each lap of `cycle`, in the long run.
+
+    The cost to go is worked back lap by lap. Less its minimum it is bounded, so it must recur.
+    """
+    numbers = {color: number for number, color in enumerate(dict.fromkeys(cycle))}
+    if len(numbers) <= model.servers:
+        return Fraction(0)
+    holdings = all_placed(model, len(numbers))
+    to_go = np.zeros(len(holdings.listed), np.int32)
+    seen: dict[bytes, tuple[int, int]] = {}
+    cost = 0
+    while (key := to_go.tobytes()) not in seen:
+        seen[key] = len(seen), cost
+        for color in reversed(cycle):
+            to_go = holdings.cost_to_go(numbers[color], to_go)
+        cost += int(to_go.min())
+        to_go -= to_go.min()
+    laps_before, cost_before = seen[key]
+    return Fraction(cost - cost_before, len(seen) - laps_before)

@@ -1,0 +1,163 @@
+"""The least ratio of any deterministic policy, and how each side of the game gets its due.
+
+A position is a work function and the online holding. Under a ratio r = p/q, an item gains the
+adversary q × the online cost - p × the rise of the optimum. Let TΦ be the most, over colors, of the
+least, over answers, of that gain + Φ afterwards. A potential with Φ ≥ TΦ shows a policy that
+attains r, and one with Ψ ≤ TΨ an adversary that forces it. Only the game's value has both.
+"""
+
+import functools
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import TypeVar
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from grbm_sim.model.errors import InputError
+from grbm_sim.model.problem import Model
+from grbm_sim.offline.game.holdings import SERVER, Holding, answers
+from grbm_sim.offline.game.work_functions import (
+    Pulse,
+    WorkFunctions,
+    operations,
+    work_functions,
+)
+
+T = TypeVar("T")
+Potential = NDArray[np.int32]  # by holding and work function
+
+_NEVER = -(2**30)
+
+
+@attrs.frozen(eq=False)
+class Game:
+    """A solved game. Its colors are numbers, which `advance` deals out anew after each item."""
+
+    model: Model
+    functions: WorkFunctions
+    ratio: Fraction
+    upper: Potential  # Φ
+    lower: Potential  # Ψ
+
+    @property
+    def colors(self) -> int:
+        return len(self.functions.orders[0])
+
+    def advance(self, function: int, names: list[T], color: int) -> tuple[int, list[T]]:
+        """Return the work function after an item, and what the colors' numbers then stand for."""
+        order = self.functions.orders[self.functions.renaming[function, color]]
+        return int(self.functions.successor[function, color]), [names[old] for old in order]
+
+    def answer(self, function: int, holding: Holding, color: int) -> Holding:
+        """Return the best holding to have after an item."""
+        _, options = answers(holding, color, self.model)
+        return min(options, key=functools.partial(self._after, self.upper, function, color))
+
+    def request(self, function: int, holding: Holding) -> int:
+        """Return the worst color for `holding`. It has no server, so the cost keeps growing."""
+
+        def gain(color: int) -> int:
+            price, options = answers(holding, color, self.model)
+            rise = int(self.functions.rise[function, color])
+            later = min(self._after(self.lower, function, color, option) for option in options)
+            return self.ratio.denominator * price - self.ratio.numerator * rise + later
+
+        return max((color for color, value in enumerate(holding) if value != SERVER), key=gain)
+
+    def _after(self, potential: Potential, function: int, color: int, holding: Holding) -> int:
+        table = self.functions
+        number = table.renamed[table.renaming[function, color], table.holdings.number[holding]]
+        return int(potential[number, table.successor[function, color]])
+
+
+def require_contest(model: Model, colors: int) -> None:
+    if colors <= model.servers:
+        raise InputError(
+            f"with colors={colors} and k={model.servers}, every color can keep a server. "
+            f"Use at least {model.servers + 1} colors."
+        )
+
+
+def solve_game(
+    model: Model,
+    colors: int,
+    pulse: Pulse = lambda functions: None,
+    proved: Callable[[Fraction], object] = lambda lower_bound: None,
+) -> Game:
+    """Walk down the Stern-Brocot tree to the value. `proved` is told each lower bound."""
+    require_contest(model, colors)
+    board = _Board(model, work_functions(model, colors, pulse), pulse)
+    below, above = (0, 1), (1, 0)
+    while True:
+        mediant = below[0] + above[0], below[1] + above[1]
+        ratio = Fraction(*mediant)
+        if (upper := board.upper_potential(ratio)) is None:
+            below = mediant
+            proved(ratio)
+        elif (lower := board.lower_potential(ratio)) is None:
+            above = mediant
+        else:
+            return Game(model, board.functions, ratio, upper, lower)
+
+
+@functools.lru_cache(maxsize=4)
+def solved_game(model: Model, colors: int | None) -> Game:
+    """Return a run's game, of k + 2 colors by default. No clock limits it, so runs agree."""
+    return solve_game(model, colors or model.servers + 2)
+
+
+class _Board:
+    """Each potential starts at 0 and only moves away from it. The nearest solution, if there is
+    one, is still 0 somewhere. So there is none once every position has moved."""
+
+    def __init__(self, model: Model, functions: WorkFunctions, pulse: Pulse) -> None:
+        self.functions, self._pulse = functions, pulse
+        holdings, count = functions.holdings, len(functions.successor)
+        self._shape = len(holdings.listed), count
+        self._afterwards = [
+            (functions.renamed[renaming].T * count + successor).astype(np.int32, order="C")
+            for renaming, successor in zip(functions.renaming.T, functions.successor.T, strict=True)
+        ]
+        self._hits = np.array(holdings.listed).T == SERVER
+        self._unasked = [
+            (index, cost, holdings.number[after])
+            for index, holding in enumerate(holdings.listed)
+            for cost, after in operations(holding, model)
+        ]
+
+    def _gains(self, potential: Potential, ratio: Fraction) -> Iterator[Potential]:
+        """Yield, for each color, the least over the answers of gain + potential."""
+        holdings = self.functions.holdings
+        for color, afterwards in enumerate(self._afterwards):
+            self._pulse(self._shape[1])
+            later = potential.take(afterwards) - ratio.numerator * self.functions.rise[:, color]
+            least = functools.reduce(np.minimum, (later[row] for row in holdings.successors[color]))
+            yield least + ratio.denominator * holdings.prices[color][:, None]
+
+    def upper_potential(self, ratio: Fraction) -> Potential | None:
+        potential = np.zeros(self._shape, np.int32)
+        while potential.min() == 0:
+            raised = functools.reduce(np.maximum, self._gains(potential, ratio), potential)
+            if np.array_equal(raised, potential):
+                return potential
+            potential = raised
+        return None
+
+    def lower_potential(self, ratio: Fraction) -> Potential | None:
+        """Ψ also falls by no more than any operation costs, so it holds against eager policies."""
+        potential = np.zeros(self._shape, np.int32)
+        while potential.max() == 0:
+            lowered = np.full(self._shape, _NEVER, np.int32)
+            for hits, gains in zip(self._hits, self._gains(potential, ratio), strict=True):
+                gains[hits] = _NEVER
+                np.maximum(lowered, gains, out=lowered)
+            np.minimum(lowered, potential, out=lowered)
+            for before, cost, after in self._unasked:
+                row = lowered[before]
+                np.minimum(row, lowered[after] + ratio.denominator * cost, out=row)
+            if np.array_equal(lowered, potential):
+                return potential
+            potential = lowered
+        return None

@@ -1,0 +1,118 @@
+"""Every work function of a few colors, less its minimum and up to renaming.
+
+A work function gives, for each holding, the least cost of serving the input so far and ending in
+that holding or a better one. It is all that the past means to the optimum.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from grbm_sim.model.problem import Model
+from grbm_sim.offline.game.holdings import SERVER, Holding, Holdings, LimitError, changed, size_of
+
+MAX_GAME_COLORS = 7
+MAX_HOLDINGS = 1000
+MAX_POSITIONS = 10_000_000
+
+_BATCH_ENTRIES = 1_000_000
+_FAR = 2**13
+
+# Told how many work functions there are so far. It may raise, to stop the work.
+Pulse = Callable[[int], object]
+
+
+@attrs.frozen(eq=False)
+class WorkFunctions:
+    """Number 0 is the start. The last three tables are indexed by work function and color.
+
+    After an item, color i stands for the one that was `orders[renaming][i]` before, and holding h
+    has the number `renamed[renaming, h]`. `rise` is what the item adds to the minimum.
+    """
+
+    holdings: Holdings
+    values: NDArray[np.int8]  # by work function and holding
+    orders: list[tuple[int, ...]]
+    renamed: NDArray[np.intp]
+    successor: NDArray[np.intp]
+    renaming: NDArray[np.intp]
+    rise: NDArray[np.int32]
+
+
+def operations(holding: Holding, model: Model) -> Iterator[tuple[int, Holding]]:
+    """Yield the cost and result of all that can be done unasked. A move is a lift and a placing."""
+    for color, value in enumerate(holding):
+        if value:
+            yield 0 if value == SERVER else model.block_cost, changed(holding, color, 0)
+        if value != SERVER and holding.count(SERVER) < model.servers:
+            yield 1, changed(holding, color, SERVER)
+
+
+def _distances(holdings: Holdings, model: Model) -> NDArray[np.int16]:
+    """Return the least cost of getting from each holding to one as good as each other."""
+    count = len(holdings.listed)
+    distances = np.full((count, count), _FAR, np.int16)
+    for index, holding in enumerate(holdings.listed):
+        for cost, after in operations(holding, model):
+            distances[index, holdings.number[after]] = cost
+        for color, value in enumerate(holding):
+            if value != SERVER and size_of(holding) < model.buffer:
+                distances[index, holdings.number[changed(holding, color, value + 1)]] = 0
+    np.fill_diagonal(distances, 0)
+    for via in range(count):
+        np.minimum(distances, distances[:, via, None] + distances[via], out=distances)
+    return distances
+
+
+def work_functions(model: Model, colors: int, pulse: Pulse) -> WorkFunctions:
+    """Find them all. Raises `LimitError` past `MAX_POSITIONS`: work functions × holdings."""
+    if colors > MAX_GAME_COLORS:
+        raise LimitError(f"the game is limited to {MAX_GAME_COLORS} colors.")
+    holdings = Holdings.of(model, colors, 0, MAX_HOLDINGS)
+    count, distances = len(holdings.listed), _distances(holdings, model).astype(np.int32)
+    steps = np.hstack([holdings.cost_to_go(c, distances) for c in range(colors)]).astype(np.int8)
+    orders = list(itertools.permutations(range(colors)))
+    renamed = np.array(
+        [[holdings.number[tuple(h[c] for c in order)] for h in holdings.listed] for order in orders]
+    )
+    # The renaming with the least weighted sum is the canonical one. The sums are whole and below
+    # 2**53, so exact. A tie between unequal functions would only list one of them twice.
+    weights = np.array([pow(3, 100 + index, 2**31 - 1) for index in range(count)], float)[renamed].T
+    sources = np.argsort(renamed)
+    functions = [bytes(count)]
+    number = {functions[0]: 0}
+    successor: list[int] = []
+    renamings, rises = [], []
+    batch = math.ceil(_BATCH_ENTRIES / (colors * max(count, len(orders))))
+    while (done := len(successor) // colors) < len(functions):
+        if len(functions) * count > MAX_POSITIONS:
+            raise LimitError(
+                f"the game of {colors} colors is above the limit of {MAX_POSITIONS:,} positions. "
+                "Lower k, b or the colors."
+            )
+        pulse(len(functions))
+        before = np.frombuffer(b"".join(functions[done : done + batch]), np.int8).reshape(-1, count)
+        after = before[:, :1] + steps[0]
+        for index in range(1, count):
+            np.minimum(after, before[:, index, None] + steps[index], out=after)
+        after = after.reshape(-1, count)
+        rises.append(after.min(axis=1))
+        after -= rises[-1][:, None]
+        renamings.append((after @ weights).argmin(axis=1))
+        for row in np.take_along_axis(after, sources[renamings[-1]], axis=1):
+            successor.append(number.setdefault(key := row.tobytes(), len(functions)))
+            if successor[-1] == len(functions):
+                functions.append(key)
+    return WorkFunctions(
+        holdings,
+        np.frombuffer(b"".join(functions), np.int8).reshape(-1, count),
+        orders,
+        renamed,
+        np.reshape(successor, (-1, colors)),
+        np.concatenate(renamings).reshape(-1, colors),
+        np.concatenate(rises).reshape(-1, colors).astype(np.int32),
+    )

@@ -1,0 +1,62 @@
+"""The policy `best`: the online side of the solved game."""
+
+import attrs
+
+from grbm_sim.model.errors import InputError, quoted
+from grbm_sim.model.limits import within
+from grbm_sim.offline.game.holdings import SERVER, changed, holding_of
+from grbm_sim.offline.game.strategies import Game, solved_game
+from grbm_sim.policies.policy import Policy, parameters
+
+
+@parameters
+class Best(Policy):
+    """Has the least ratio of any deterministic policy on a few `colors`, by default k + 2."""
+
+    name = "best"
+
+    colors: int | None = attrs.field(default=None, validator=within(1, whole=True))
+
+    @property
+    def _game(self) -> Game:
+        """It is looked up each time, so that a copy of the run does not carry its tables."""
+        return solved_game(self._machine.state.model, self.colors)
+
+    def start(self) -> None:
+        state = self._machine.state
+        self._function = 0
+        self._names: list[str | None] = [None] * self._game.colors
+        for color in (*state.server_of, *state.buffer):
+            self._number(color)
+
+    def _number(self, color: str) -> int:
+        if color not in self._names:
+            if None not in self._names:
+                raise InputError(
+                    f"policy best plays {len(self._names)} colors, and {quoted(color)} in step "
+                    f"{self._machine.state.step} is one more. Raise it, as in best:colors=5."
+                )
+            self._names[self._names.index(None)] = color
+        return self._names.index(color)
+
+    def arrive(self, color: str, server: int | None) -> None:
+        number = self._number(color)
+        self._before = self._function, self._names, number
+        self._function, self._names = self._game.advance(*self._before)
+
+    def overflow(self) -> None:
+        function, names, number = self._before
+        state, now = self._machine.state, holding_of(self.view, names)
+        goal = self._game.answer(function, changed(now, number, now[number] - 1), number)
+        changes = [
+            change for change in zip(names, now, goal, strict=True) if change[1] != change[2]
+        ]
+        color, target = next((name, new) for name, old, new in changes if name and old != SERVER)
+        if target == SERVER:
+            left = next((name for name, old, _ in changes if old == SERVER), None)
+            self.move(color, state.servers.index(left))
+        else:
+            self.block(color)
+
+    def __memory__(self) -> object:
+        return self._function, self._names
