@@ -43,6 +43,7 @@ class Policy:
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
         # Defaults are set here so that a subclass with its own __init__ need not call ours.
         policy = super().__new__(cls)
+        object.__setattr__(policy, "_machine", None)  # attrs reads it to copy a slotted subclass
         for field in attrs.fields(cls):
             if field.init and isinstance(field.default, bool | int | float | str | None):
                 object.__setattr__(policy, field.name, field.default)
