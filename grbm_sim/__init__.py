@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Everything below them may chang
 """
 
 from grbm_sim.adversary.hunt import hunt
+from grbm_sim.adversary.ratio import ratio
 from grbm_sim.adversary.shrink import shrink
 from grbm_sim.debug.debugger import Debugger
 from grbm_sim.debug.diff import diff
@@ -61,6 +62,7 @@ __all__ = [
     "markov",
     "optimum",
     "plot",
+    "ratio",
     "read_events",
     "repeat",
     "replay",

@@ -1,1 +1,1 @@
-"""The search for inputs that hurt a policy: hunt and shrink."""
+"""The search for inputs that hurt a policy: hunt, shrink and ratio."""

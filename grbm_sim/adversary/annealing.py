@@ -25,7 +25,7 @@ Genes = tuple[int, ...]
 Scored = tuple[float, Genes]
 
 SEARCH_SEEDS = 6
-_TEMPERATURE = 0.005  # as a share of the ratio
+_SCOUTS = 125  # fresh sequences, the best of which starts an island
 
 
 def costs(
@@ -42,6 +42,13 @@ def costs(
 
 
 @attrs.frozen
+class Pace:
+    temperature: float  # as a share of the ratio
+    stint: int  # evaluations
+    patience: int  # stints without gain, after which an island starts afresh
+
+
+@attrs.frozen
 class Quarry:
     """What is hunted: `scenario`'s policy, against the optimum or against `rival`'s."""
 
@@ -49,6 +56,14 @@ class Quarry:
     rival: Scenario | None
     length: int
     colors: int
+
+    @property
+    def pace(self) -> Pace:
+        return Pace(temperature=0.005, stint=250, patience=8)
+
+    def appeal(self, scored: Scored) -> float:
+        """Return what guides the search. Only the score decides what is best."""
+        return scored[0]
 
     def judge(self, seeds: range) -> Callable[[Genes], float]:
         """Return the function that scores a sequence. A crash scores highest of all."""
@@ -68,6 +83,16 @@ class Quarry:
 
         return score
 
+    def best_of(self, finalists: list[Genes], seeds: range) -> Genes:
+        return max(finalists, key=self.judge(seeds))
+
+    def fresh(self, rng: np.random.Generator, key: tuple[int, int]) -> Genes:
+        """Periodic starts find the ratios that grow with the length, but alone they are a trap."""
+        return (_periodic if sum(key) % 2 else _in_bursts)(self, rng)
+
+    def mutated(self, parent: Genes, rng: np.random.Generator) -> Genes:
+        return _mutated(parent, self.colors, rng)
+
 
 @attrs.frozen
 class Stint:
@@ -86,18 +111,17 @@ def search(stint: Stint) -> tuple[Scored | None, int]:
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(Stream.SEARCH, *stint.key)))
     score = quarry.judge(range(seed, seed + SEARCH_SEEDS))
     best = current = stint.start
-    scouting = stint.evaluations // 2 if stint.start is None else 0
-    # Periodic starts find the ratios that grow with the length, but alone they are a trap.
-    start = _periodic if sum(stint.key) % 2 else _in_bursts
+    temperature = quarry.pace.temperature
+    scouting = min(_SCOUTS, stint.evaluations // 2) if stint.start is None else 0
     for done in range(stint.evaluations):
         if best is not None and (time.time() > stint.deadline or best[0] == math.inf):
             return best, done
         if current is None or done < scouting:
-            genes, slack = start(quarry, rng), 0.0
+            genes, slack = quarry.fresh(rng, stint.key), 0.0
         else:
-            genes, slack = _mutated(current[1], quarry.colors, rng), rng.exponential(_TEMPERATURE)
+            genes, slack = quarry.mutated(current[1], rng), rng.exponential(temperature)
         candidate = (score(genes), genes)
-        if current is None or candidate[0] >= current[0] * (1 - slack):
+        if current is None or quarry.appeal(candidate) >= quarry.appeal(current) * (1 - slack):
             current = candidate
         if best is None or candidate[0] >= best[0]:
             best = candidate

@@ -1,6 +1,6 @@
 """What `hunt` and `shrink` find: a sequence, and the scenario file that keeps it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +47,20 @@ class Finding:
 
     def _repr_html_(self) -> str:
         return Table([{**self.as_dict(), "sequence": " ".join(self.sequence)}])._repr_html_()
+
+
+def scenario_for(command: str, options: Mapping[str, Any], taken: Collection[str]) -> Scenario:
+    """Return the scenario of a search that has no clock. Options outside `taken` are refused."""
+    blank = Scenario(source=[])
+    scenario = blank.overridden(options)
+    for name in options:
+        is_model = name in ("servers", "buffer", "block_cost", "policy", "seed")
+        if not is_model and name not in taken and getattr(scenario, name) != getattr(blank, name):
+            raise InputError(
+                f"{command} takes no {name}: it searches the model with no clock and no waiting "
+                "limit. Save its finding with -o, and run that with the option."
+            )
+    return scenario
 
 
 def require_savable(scenario: Scenario, output: PathLike | None, force: bool) -> None:

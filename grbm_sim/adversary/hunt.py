@@ -2,15 +2,19 @@
 
 import math
 import statistics
-import time
 from pathlib import Path
 from typing import Unpack
 
 import attrs
 
 from grbm_sim.adversary import finding
-from grbm_sim.adversary.annealing import SEARCH_SEEDS, Genes, Quarry, Scored, Stint, costs, search
+from grbm_sim.adversary.annealing import SEARCH_SEEDS, Genes, Quarry, costs
 from grbm_sim.adversary.finding import Finding, short_name
+from grbm_sim.adversary.islands import SELECTION_SEEDS, Islands
+from grbm_sim.adversary.laps import LapError
+from grbm_sim.adversary.lasso import Lasso, classic_starts
+from grbm_sim.adversary.periodic import PeriodicQuarry, default_length
+from grbm_sim.adversary.sketch import sketched_starts
 from grbm_sim.experiments.intervals import estimate
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import PolicyError
@@ -19,15 +23,20 @@ from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.offline.solver import exact_cost
 from grbm_sim.runner.workers import Workers
 from grbm_sim.scenario.policy_factory import PolicyLike, label_of, policy_maker
-from grbm_sim.scenario.scenario import Options, Scenario
+from grbm_sim.scenario.scenario import Options
 
 DEFAULT_TIME_LIMIT = 10.0
+DEFAULT_LENGTH = 40
 
-_ISLANDS = 12  # fixed, so that the result does not depend on the number of cores
-_STINT = 250
-_PATIENCE = 8  # stints without gain, after which an island starts afresh
-_FINALISTS = 8
-_SELECTION_SEEDS, _CONFIRMATION_SEEDS = 24, 100
+_CONFIRMATION_SEEDS, _LAP_SEEDS = 100, 5
+_SHOWN_ITEMS = 200
+_SKETCHING = 0.6  # the most of the time limit that it may take
+
+# These never change a decision, and programs have always been free to pass them.
+_HARMLESS = (
+    *("column", "time_column", "format", "encoding", "delimiter", "header", "date_order"),
+    *("rate", "arrivals", "move_time", "block_time", "expect", "check"),
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -42,10 +51,23 @@ class Hunted(Finding):
     ratio_high: float | None
 
 
+@attrs.frozen(kw_only=True)
+class Lapped(Hunted):
+    """`ratio` is `lap_cost` / `lap_against`, for a further lap of `cycle` after `prefix`, late in
+    `long_run` items. `cost` and `optimum` are those of `sequence`, which has the first laps."""
+
+    prefix: list[str]
+    cycle: list[str]
+    lap_cost: float | None = None
+    lap_against: float | None = None
+    long_run: int | None = None
+
+
 def hunt(
     *,
-    length: int = 40,
+    length: int | None = None,
     colors: int = 5,
+    periodic: bool = False,
     against: PolicyLike | None = None,
     time_limit: float | None = None,
     evaluations: int | None = None,
@@ -59,7 +81,11 @@ def hunt(
 
     It stops after `time_limit` seconds or `evaluations` sequences, on a crash, or on Ctrl-C. With
     only `evaluations`, the result depends on the seed alone. `output` gets a scenario file.
+    With `periodic`, find a prefix and a cycle of up to `length` items each, by the ratio of a lap.
     """
+    scenario = finding.scenario_for("hunt", options, _HARMLESS)
+    if length is None:
+        length = default_length(scenario.model) if periodic else DEFAULT_LENGTH
     require_range("length", length, 1, MAX_EXACT_ITEMS, whole=True)
     require_range("colors", colors, 1, MAX_EXACT_COLORS, whole=True)
     if evaluations is not None:
@@ -68,89 +94,43 @@ def hunt(
         require_range("time_limit", time_limit, 0)
     elif evaluations is None:
         time_limit = DEFAULT_TIME_LIMIT
-    scenario = Scenario(source=[]).overridden(options)
     rival = None if against is None else scenario.overridden({"policy": against})
-    quarry = Quarry(scenario, rival, length, colors)
     finding.require_savable(scenario, output, force)
-    hunter = _Hunter(quarry, time_limit, evaluations, progress)
+    hunted = scenario, rival, length, colors
+    quarry = PeriodicQuarry(*hunted).calibrated() if periodic else Quarry(*hunted)
+    hunter = Islands(quarry, time_limit, evaluations, progress)
     interrupted = False
     try:
+        if isinstance(quarry, PeriodicQuarry):
+            starts = list(classic_starts(scenario.model, colors))
+            if rival is None:
+                seconds = math.inf if time_limit is None else _SKETCHING * time_limit
+                starts += sketched_starts(quarry, seconds, evaluations, progress)
+            hunter.settle(start.genes() for start in starts if start.fits(length))
         with Workers(workers) as pool:
             hunter.search(pool)
     except KeyboardInterrupt:
         interrupted = True
-    found = _confirmed(quarry, hunter.finalist(), hunter.spent, interrupted)
+    genes = hunter.finalist()
+    found: Hunted
+    if isinstance(quarry, PeriodicQuarry):
+        found = _confirmed_laps(quarry, genes)
+    else:
+        first = scenario.seed + SEARCH_SEEDS + SELECTION_SEEDS
+        seeds = range(scenario.seed, first + _CONFIRMATION_SEEDS)
+        found = _confirmed(quarry, list(map(short_name, genes)), seeds)
+    found = attrs.evolve(found, evaluations=hunter.spent, interrupted=interrupted)
     if output is None:
         return found
     finding.save(found, scenario, f"Found by hunt, against {found.against}.", output, force)
     return attrs.evolve(found, output=Path(output))
 
 
-class _Hunter:
-    def __init__(
-        self, quarry: Quarry, seconds: float | None, evaluations: int | None, progress: Progress
-    ) -> None:
-        self._quarry, self._progress, self._began = quarry, progress, time.time()
-        self._seconds = math.inf if seconds is None else seconds
-        self._budget = math.inf if evaluations is None else evaluations
-        # The first evaluation is made here, so that bad input shows before any process starts.
-        first, self.spent = search(Stint(quarry, (0, _ISLANDS), None, 1, math.inf))
-        assert first is not None
-        self._islands: list[Scored | None] = [None] * _ISLANDS
-        self._idle = [0] * _ISLANDS  # stints since each island last got better
-        self._retired = [first]
-
-    def _ranked(self) -> list[Scored]:
-        return sorted({*self._retired, *filter(None, self._islands)}, reverse=True)[:_FINALISTS]
-
-    def _update(self, island: int, best: Scored | None) -> None:
-        before = self._islands[island]
-        improved = before is None or best is None or best[0] > before[0]
-        self._islands[island], self._idle[island] = best, 0 if improved else self._idle[island] + 1
-        if best is not None and self._idle[island] >= _PATIENCE:
-            self._retired.append(best)
-            self._islands[island] = None
-
-    def _share_used(self) -> float:
-        elapsed = time.time() - self._began
-        return max(self.spent / self._budget, elapsed / self._seconds if self._seconds else 1)
-
-    def search(self, pool: Workers) -> None:
-        number = 0
-        while self._share_used() < 1 and self._ranked()[0][0] < math.inf:
-            number += 1
-            left = int(min(self._budget - self.spent, _ISLANDS * _STINT))
-            stints = [
-                Stint(
-                    self._quarry,
-                    (number, i),
-                    start,
-                    min(_STINT, left - i * _STINT),
-                    self._began + self._seconds,
-                )
-                for i, start in enumerate(self._islands[: math.ceil(left / _STINT)])
-            ]
-            for position, (best, spent) in pool.map(search, stints):
-                self._update(position, best)
-                self.spent += spent
-                self._progress(self._share_used(), 1, f"best ratio {self._ranked()[0][0]:.3f}")
-
-    def finalist(self) -> Genes:
-        """Choose among the islands' best on fresh seeds, where earlier luck is no help."""
-        ranked = self._ranked()
-        if ranked[0][0] == math.inf:
-            return ranked[0][1]
-        first = self._quarry.scenario.seed + SEARCH_SEEDS
-        score = self._quarry.judge(range(first, first + _SELECTION_SEEDS))
-        return max((genes for _, genes in ranked), key=score)
-
-
-def _confirmed(quarry: Quarry, genes: Genes, evaluations: int, interrupted: bool) -> Hunted:
+def _confirmed(quarry: Quarry, colors: list[str], seeds: range) -> Hunted:
+    """A crash is looked for under all `seeds`, and the cost is measured under the last ones."""
     scenario, model = quarry.scenario, quarry.scenario.model
-    colors = [short_name(gene) for gene in genes]
     make, rival = policy_maker(scenario.policy), quarry.rival
-    first = scenario.seed + SEARCH_SEEDS + _SELECTION_SEEDS
-    fresh = range(first, first + _CONFIRMATION_SEEDS)
+    fresh = seeds[-_CONFIRMATION_SEEDS:]
     optimum: int | None = None
     against: float
     if rival is None:
@@ -167,8 +147,8 @@ def _confirmed(quarry: Quarry, genes: Genes, evaluations: int, interrupted: bool
         ratio=None,
         expect="crashed",
         error=None,
-        evaluations=evaluations,
-        interrupted=interrupted,
+        evaluations=0,
+        interrupted=False,
         against="the optimum" if rival is None else label_of(rival.policy),
         against_cost=against,
         seeds=1,
@@ -176,7 +156,7 @@ def _confirmed(quarry: Quarry, genes: Genes, evaluations: int, interrupted: bool
         ratio_high=None,
     )
     by_seed = []
-    for seed in range(scenario.seed, fresh.stop):
+    for seed in seeds:
         try:
             by_seed += costs(make, model, colors, range(seed, seed + 1))
         except PolicyError as error:
@@ -194,3 +174,30 @@ def _confirmed(quarry: Quarry, genes: Genes, evaluations: int, interrupted: bool
         seeds=len(sample),
         expect=f"ratio >= {ratio}" if rival is None else f"cost >= {by_seed[0]}",
     )
+
+
+def _confirmed_laps(quarry: PeriodicQuarry, genes: Genes) -> Lapped:
+    prefix, cycle = Lasso.of(genes).colors()
+    seed, makers = quarry.scenario.seed, quarry.makers()
+    first = seed + SEARCH_SEEDS + SELECTION_SEEDS
+    laps = max(4, max(_SHOWN_ITEMS, quarry.horizon) // len(cycle))
+    sequence, measured = prefix + cycle * laps, []
+    try:
+        for each in (seed, *range(first, first + _LAP_SEEDS)):
+            measured.append(quarry.costs(makers, genes, each)(quarry.long_run))
+            if len(measured) == 3 and len(set(measured)) == 1:
+                break
+    except LapError as error:
+        sequence, seed = (prefix + cycle * error.step)[: error.step], each
+    found = _confirmed(quarry, sequence, range(seed, seed + 1))
+    fields = {**attrs.asdict(found), "prefix": prefix, "cycle": cycle}
+    if found.error is not None or not measured:
+        return Lapped(**fields)
+    sample = measured[1:] if len(set(measured)) > 1 else measured[:1]
+    cost, against = estimate([ours for ours, _ in sample]), statistics.fmean(m[1] for m in sample)
+    ratio, low, high = (
+        value / against if against else math.inf if cost.mean else 1.0
+        for value in (cost.mean, cost.low, cost.high)
+    )
+    fields |= {"ratio": ratio, "ratio_low": low, "ratio_high": high, "seeds": len(sample)}
+    return Lapped(**fields, lap_cost=cost.mean, lap_against=against, long_run=quarry.long_run)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import grbm_sim
+from grbm_sim.adversary.hunt import Lapped
 from grbm_sim.cli import options as shared
 from grbm_sim.cli import prompt, reports
 from grbm_sim.cli.app import FAILED, INTERRUPTED, command
@@ -20,6 +21,7 @@ from grbm_sim.cli.options import (
     MaybeOutput,
     SourceArgument,
 )
+from grbm_sim.cli.ratio import lapped
 from grbm_sim.cli.terminal import progress_bar, show
 from grbm_sim.debug.debugger import Debugger
 
@@ -98,8 +100,14 @@ def fork(
 
 @command(MODEL, POLICY)
 def hunt(
-    length: Annotated[int, typer.Option(metavar="N", help="Items in a sequence.")] = 40,
+    length: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Items in a sequence (40), or the most in a cycle."),
+    ] = None,
     colors: Annotated[int, typer.Option(metavar="M", help="Colors to choose from.")] = 5,
+    periodic: Annotated[
+        bool, typer.Option("--periodic", help="Find a cycle, by the ratio of each further lap.")
+    ] = False,
     against: Annotated[
         str | None, typer.Option(metavar="SPEC", help="A policy to beat, not the optimum.")
     ] = None,
@@ -118,6 +126,7 @@ def hunt(
         result = grbm_sim.hunt(
             length=length,
             colors=colors,
+            periodic=periodic,
             against=against,
             time_limit=time_limit,
             evaluations=evaluations,
@@ -127,7 +136,8 @@ def hunt(
             progress=progress,
             **options,
         )
-    show(result, as_json, reports.finding(result))
+    lines = lapped(result) if isinstance(result, Lapped) else reports.finding(result)
+    show(result, as_json, lines)
     return INTERRUPTED if result.interrupted else 0
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 # Importing a module registers its commands, so this is also their order in --help.
-from grbm_sim.cli import simulate, optimum, evaluate, investigate, present  # noqa: F401 # isort: skip
+from grbm_sim.cli import simulate, optimum, evaluate, ratio, investigate, present  # noqa: F401 # isort: skip
 from grbm_sim.cli.app import app
 from grbm_sim.model.version import __version__
 

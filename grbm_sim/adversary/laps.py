@@ -1,0 +1,70 @@
+"""What a policy pays for each further lap of a cycle, once it has started up."""
+
+from collections.abc import Callable, Sequence
+
+import attrs
+
+from grbm_sim.engine.machine import Machine
+from grbm_sim.model.errors import PolicyError
+from grbm_sim.model.problem import Item, Model
+from grbm_sim.model.state import State
+from grbm_sim.policies.lazy import as_executed
+from grbm_sim.policies.policy import Policy
+
+_FEWEST_LAPS = 4
+
+
+class LapError(PolicyError):
+    """The policy failed in `step`."""
+
+    step = 0
+
+
+@attrs.define
+class Laps:
+    """A run of a prefix and then of a cycle, which goes on as far as it is asked to."""
+
+    machine: Machine
+    cycle: Sequence[str]
+    costs: list[int] = attrs.Factory(list)
+
+    @classmethod
+    def after(
+        cls,
+        prefix: Sequence[str],
+        cycle: Sequence[str],
+        make: Callable[[], Policy],
+        model: Model,
+        seed: int,
+    ) -> "Laps":
+        laps = cls(Machine(State(model), as_executed(make()), seed), cycle)
+        laps.feed(prefix)
+        return laps
+
+    def feed(self, colors: Sequence[str]) -> int:
+        """Return what these items cost. Raises `LapError`."""
+        machine, state = self.machine, self.machine.state
+        before = state.cost
+        try:
+            for step, color in enumerate(colors, state.step + 1):
+                machine.feed(Item(color, step, 0.0))
+        except Exception as error:
+            if not isinstance(explained := machine.explain(error), PolicyError):
+                raise
+            failure = LapError(explained)
+            failure.step = state.step
+            raise failure from error
+        return state.cost - before
+
+    def cost(self, items: int) -> float:
+        """Return the mean cost of a lap in the second half of so many items of laps.
+
+        If the costs repeat there, it is the mean of one period, which no cut can bias.
+        """
+        laps = max(_FEWEST_LAPS, items // len(self.cycle))
+        while len(self.costs) < laps:
+            self.costs.append(self.feed(self.cycle))
+        late = self.costs[laps // 2 : laps]
+        periods = range(1, min(len(late) // 2, 500) + 1)
+        period = next((p for p in periods if late[p:] == late[:-p]), len(late))
+        return sum(late[-period:]) / period

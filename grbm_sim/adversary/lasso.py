@@ -1,0 +1,47 @@
+"""A prefix and a cycle, as the periodic hunt spells them."""
+
+from collections.abc import Iterator
+
+import attrs
+
+from grbm_sim.adversary.annealing import Genes
+from grbm_sim.adversary.finding import short_name
+from grbm_sim.model.problem import Model
+
+
+@attrs.frozen
+class Lasso:
+    """The cycle is `word`, again and again with the first `turning` colors each replaced by the
+    next, until they are back. The worst cycles of the exact ratios are often of this kind."""
+
+    prefix: Genes
+    word: Genes
+    turning: int
+
+    @classmethod
+    def of(cls, genes: Genes) -> "Lasso":
+        turning, cut, *items = genes
+        return cls(tuple(items[:cut]), tuple(items[cut:]), turning)
+
+    def genes(self) -> Genes:
+        return self.turning, len(self.prefix), *self.prefix, *self.word
+
+    def fits(self, length: int) -> bool:
+        return max(len(self.prefix), len(self.word) * self.turning) <= length
+
+    def colors(self) -> tuple[list[str], list[str]]:
+        """Return the prefix and the cycle."""
+        n = self.turning
+        cycle = [(c + turn) % n if c < n else c for turn in range(n) for c in self.word]
+        periods = (p for p in range(1, len(cycle) + 1) if cycle == cycle[p:] + cycle[:p])
+        return list(map(short_name, self.prefix)), list(map(short_name, cycle[: next(periods)]))
+
+
+def classic_starts(model: Model, colors: int | None) -> Iterator[Lasso]:
+    """Yield k + 1 colors in turn, in bursts, after others that never come again clog the buffer."""
+    used = model.servers + 1
+    others = model.buffer if colors is None else colors - used
+    for burst in sorted({1, 2, 3, 4, model.buffer + 1}):
+        for clog in sorted({0, max(0, model.buffer - burst + 1)} if others else {0}):
+            prefix = tuple(used + item % others for item in range(clog))
+            yield Lasso(prefix, (0,) * burst, used)

@@ -1,0 +1,36 @@
+"""The limits of `ratio`, and its progress."""
+
+import time
+
+from grbm_sim.model.progress import Progress
+from grbm_sim.offline.game.holdings import LimitError
+
+_INTERVAL = 0.1  # seconds between looks at the memory
+
+
+class Budget:
+    """Call it with the number of states so far. Raises `LimitError` past any limit."""
+
+    def __init__(self, seconds: float, states: int, megabytes: float, progress: Progress) -> None:
+        import psutil
+
+        self._process, self._progress = psutil.Process(), progress
+        self._seconds, self._most_states, self._megabytes = seconds, states, megabytes
+        self._began = self._looked = time.monotonic()
+        self._bytes_before = self._process.memory_info().rss
+        self.stage, self.states = "", 0
+
+    def __call__(self, states: int | None = None) -> None:
+        self.states = self.states if states is None else states
+        if self.states > self._most_states:
+            raise LimitError(f"it needs more than {self._most_states:,} states (--max-states).")
+        now = time.monotonic()
+        if now - self._began > self._seconds:
+            raise LimitError("it ran out of time (--time-limit).")
+        if now - self._looked > _INTERVAL:
+            self._looked = now
+            self._progress(
+                now - self._began, self._seconds, f"{self.stage}: {self.states:,} states"
+            )
+            if self._process.memory_info().rss - self._bytes_before > self._megabytes * 2**20:
+                raise LimitError(f"it needs more than {self._megabytes:,g} MB (--max-memory).")

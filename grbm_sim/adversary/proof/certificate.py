@@ -1,0 +1,88 @@
+"""Certificates: what they hold, and their files. docs/ratio.md has the format."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+import orjson
+
+from grbm_sim.adversary.automata.automaton import Automaton
+from grbm_sim.adversary.proof.cycles import Worst
+from grbm_sim.adversary.proof.product import Graph
+from grbm_sim.adversary.proof.verifier import game_flaw, policy_flaw
+from grbm_sim.files.chunks import read_chunks
+from grbm_sim.files.output import write_file
+from grbm_sim.files.paths import PathLike
+from grbm_sim.model.errors import InputError
+from grbm_sim.offline.game.strategies import Game
+
+Certificate = dict[str, Any]
+
+FORMAT, VERSION = "grbm-sim certificate", 1
+MAX_BYTES = 2**30
+
+
+class CertificateError(InputError):
+    """A certificate does not prove what it claims."""
+
+
+def automaton_fields(automaton: Automaton) -> Certificate:
+    rows = automaton.transitions
+    transitions = [[[cost, state, list(kept)] for cost, state, kept in row] for row in rows]
+    return {"known": automaton.known, "transitions": transitions}
+
+
+def policy_fields(automaton: Automaton, graph: Graph, worst: Worst) -> Certificate:
+    values = zip(graph.nodes, worst.potential.tolist(), strict=True)
+    return automaton_fields(automaton) | {"potential": [(*node, value) for node, value in values]}
+
+
+def game_fields(game: Game) -> Certificate:
+    functions = game.functions
+    return {
+        **attrs.asdict(game.model),
+        "holdings": functions.holdings.listed,
+        "orders": functions.orders,
+        "work_functions": functions.values,
+        "successor": functions.successor,
+        "renaming": functions.renaming,
+        "upper": game.upper.T,
+        "lower": game.lower.T,
+    }
+
+
+def require_valid(certificate: Certificate, pulse: Callable[[], object]) -> None:
+    check = game_flaw if certificate["policy"] is None else policy_flaw
+    try:
+        flaw = check(certificate, pulse)
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, ArithmeticError) as error:
+        flaw = f"it is malformed ({type(error).__name__}: {error})"
+    if flaw:
+        raise CertificateError(f"{flaw}.")
+
+
+def write(path: PathLike, certificate: Certificate, force: bool) -> None:
+    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
+    document = {"format": FORMAT, "version": VERSION, **certificate}
+    write_file(path, [orjson.dumps(document, np.ascontiguousarray, options)], force)
+
+
+def read(path: PathLike) -> Certificate:
+    content = bytearray()
+    for chunk in read_chunks(path):
+        content += chunk
+        if len(content) > MAX_BYTES:
+            raise InputError(f"{os.fspath(path)}: larger than the limit of {MAX_BYTES:,} bytes.")
+    try:
+        document = orjson.loads(content)
+    except orjson.JSONDecodeError as error:
+        raise CertificateError(f"it is not whole JSON: {error}.") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise CertificateError("it is not what ratio --certificate writes.")
+    if document.get("version") != VERSION:
+        raise CertificateError(f"its version is not {VERSION}. Upgrade grbm-sim.")
+    return document

@@ -1,0 +1,121 @@
+"""The command `ratio`, and the wording of a cycle."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import grbm_sim
+from grbm_sim.adversary.hunt import Lapped
+from grbm_sim.adversary.proof.certificate import CertificateError
+from grbm_sim.adversary.proof.outcome import Ratio
+from grbm_sim.adversary.ratio import DEFAULT_MAX_MEMORY, DEFAULT_MAX_STATES, DEFAULT_TIME_LIMIT
+from grbm_sim.cli import reports
+from grbm_sim.cli.app import FAILED, INTERRUPTED, command
+from grbm_sim.cli.options import MODEL, Force, Json, MaybeOutput
+from grbm_sim.cli.reports import labeled, model_text, span_text
+from grbm_sim.cli.terminal import progress_bar, show, tell
+from grbm_sim.eventlog.narrate import count
+from grbm_sim.runner.table import cell_text as figure
+from grbm_sim.workloads.notation import spell
+
+
+@command(MODEL)
+def ratio(
+    policy: Annotated[
+        str | None, typer.Option(metavar="SPEC", help="name:key=value or file.py::Name.")
+    ] = None,
+    best: Annotated[
+        bool, typer.Option("--best", help="The least ratio of any deterministic policy.")
+    ] = False,
+    colors: Annotated[
+        int | None, typer.Option(metavar="M", help="At most this many. Default: any number.")
+    ] = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Past a limit, give a lower bound.")
+    ] = DEFAULT_TIME_LIMIT,
+    max_states: Annotated[
+        int, typer.Option(metavar="N", help="The limit on states.")
+    ] = DEFAULT_MAX_STATES,
+    max_memory: Annotated[
+        float, typer.Option(metavar="MB", help="The limit on memory.")
+    ] = DEFAULT_MAX_MEMORY,
+    output: MaybeOutput = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the proof.")
+    ] = None,
+    verify: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Check a certificate again.")
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+    **options: Any,
+) -> int:
+    """Prove a policy's exact competitive ratio, or the best possible, for small k and b."""
+    try:
+        with progress_bar() as progress:
+            result = grbm_sim.ratio(
+                policy=policy,
+                best=best,
+                colors=colors,
+                time_limit=time_limit,
+                max_states=max_states,
+                max_memory=max_memory,
+                output=output,
+                certificate=certificate,
+                verify=verify,
+                force=force,
+                progress=progress,
+                **options,
+            )
+    except CertificateError as error:
+        tell(f"error: {error}")
+        return FAILED
+    show(result, as_json, _report(result))
+    return INTERRUPTED if result.interrupted else 0
+
+
+def _report(result: Ratio) -> Iterator[str]:
+    model = model_text(result.servers, result.buffer, result.block_cost)
+    colors = "any number of colors" if result.colors is None else count(result.colors, "color")
+    yield f"{result.policy or 'the best deterministic policy'} on {colors} ({model})"
+    value = result.fraction + (f" = {result.ratio:.4g}" if "/" in result.fraction else "")
+    if result.exact:
+        yield labeled("ratio", f"{value}, exact" + ", given its __memory__" * result.on_trust)
+    else:
+        yield labeled("ratio", f"at least {value}, not exact: {result.stopped}")
+    if result.prefix is not None and result.cycle is not None:
+        yield from _cycle(result.prefix, result.cycle)
+        yield labeled("each lap", f"costs {result.lap_cost}, and the optimum {result.lap_optimum}")
+    yield labeled("states", f"{result.states:,}" + " work functions" * (result.policy is None))
+    if result.certificate is not None:
+        yield labeled("certificate", f"{result.certificate}, checked")
+    if result.output is not None:
+        yield labeled("scenario", result.output)
+
+
+def _cycle(prefix: list[str], cycle: list[str]) -> Iterator[str]:
+    yield labeled("prefix", spell(prefix) or "none")
+    yield labeled("cycle", spell(cycle))
+
+
+def lapped(result: Lapped) -> Iterator[str]:
+    if result.ratio is None or result.ratio_low is None or result.ratio_high is None:
+        yield from reports.finding(result)
+        return
+    model = model_text(result.servers, result.buffer, result.block_cost)
+    yield f"{result.policy} on a cycle ({model}, seed {result.seed})"
+    yield from _cycle(result.prefix, result.cycle)
+    against = f"{result.against} {figure(result.lap_against)}"
+    yield labeled("each lap", f"costs {figure(result.lap_cost)}, and {against}")
+    value = figure(result.ratio) if result.ratio < math.inf else "unbounded"
+    yield labeled("ratio", f"{value}, as measured late in {result.long_run:,} items")
+    if result.seeds > 1 and result.ratio < math.inf:
+        interval = span_text(result.ratio_low, result.ratio_high, 3)
+        yield labeled("confirmed", f"on {result.seeds} fresh seeds: 95% interval {interval}")
+    status = ", stopped by Ctrl-C" if result.interrupted else ""
+    yield labeled("search", f"{count(result.evaluations, 'cycle')} tried{status}")
+    if result.output is not None:
+        yield labeled("scenario", f"{result.output}, which expects {result.expect}")

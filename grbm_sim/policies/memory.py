@@ -1,0 +1,67 @@
+"""All that the built-in part of a running policy remembers, for `ratio`."""
+
+import sys
+
+from grbm_sim.engine.machine import Machine
+from grbm_sim.policies.eviction import Eviction
+from grbm_sim.policies.lazy import Lazy
+from grbm_sim.policies.policy import Policy
+from grbm_sim.policies.rule import Rule
+
+
+def is_built_in(kind: type) -> bool:
+    """The rule that is made from a user's function has one of our modules, but is not in it."""
+    ours = kind.__module__.partition(".")[0] == "grbm_sim"
+    return ours and getattr(sys.modules[kind.__module__], kind.__name__, None) is kind
+
+
+def _rules_in(policy: object) -> list[type]:
+    """Return the built-in classes of a policy that decide anything, the most derived first."""
+    bases = (Policy, Rule, Lazy)
+    kinds = filter(is_built_in, type(policy).__mro__)
+    return [kind for kind in kinds if not any(issubclass(base, kind) for base in bases)]
+
+
+def _eviction_of(policy: object) -> Eviction | None:
+    if isinstance(policy, Lazy):
+        return policy._recency
+    return policy._eviction if isinstance(policy, Rule) else None
+
+
+def undeclared(policy: object) -> str | None:
+    """Name what a started policy remembers without declaring it. No declaration is inherited."""
+    rules = _rules_in(policy)
+    for kind in rules:
+        inherited = any(issubclass(other, kind) for other in rules if other is not kind)
+        if not inherited and "__memory__" not in vars(kind):
+            return "it declares no finite memory"
+    if isinstance(policy, Rule):
+        if "__memory__" not in vars(type(policy._eviction)):
+            return f"its eviction order, {policy.evict}, declares no finite memory"
+        if policy._admits:
+            return "admit=true goes by frequencies, which are unbounded memory"
+    return None
+
+
+def memory_of(machine: Machine, server_numbers: bool, item_order: bool) -> list[object]:
+    """Return the buffer, the servers and the built-in memory of a machine and of its shadows.
+
+    The buffer is the colors' counts, or with `item_order` each item. Without `server_numbers`, the
+    servers are listed in their eviction order, which hides how they are numbered.
+    """
+    memory: list[object] = []
+    for member in machine.family():
+        state, policy = member.state, member.policy
+        if item_order:
+            memory.append([item.color for item in state.buffered_items()])
+        else:
+            memory += [list(state.buffer), [len(pile) for pile in state.buffer.values()]]
+        eviction = _eviction_of(policy)
+        order = eviction and vars(type(eviction))["__memory__"](eviction)
+        if order is None or server_numbers:
+            memory += [state.servers, order]
+        else:
+            memory.append([state.servers[server] for server in order])
+        declared = (vars(kind).get("__memory__") for kind in _rules_in(policy))
+        memory += [method(policy) for method in declared if method]
+    return memory
