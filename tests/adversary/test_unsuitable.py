@@ -217,6 +217,11 @@ def test_a_policy_with_hidden_state_is_refused(source, cause):
         ("ers", "is random"),
         ("guarded", "is random"),
         ("oldest-first:evict=lfu", "lfu, declares no finite memory"),
+        *(
+            (f"oldest-first:evict={order}", f"{order}, declares no finite memory")
+            for order in ("sieve", "arc", "lirs", "s3fifo")
+        ),
+        ("forecast:evict=lru,admit=false", "declares no finite memory"),
         ("oldest-first:admit=true", "frequencies"),
         ("square-root:evict=lru,admit=false", "declares no finite memory"),
     ],
@@ -229,7 +234,7 @@ def test_a_built_in_policy_with_no_finite_memory_is_refused(policy, cause):
 
 def test_an_eviction_order_does_not_inherit_a_declaration(monkeypatch):
     @attrs.define(eq=False)
-    class Clock(eviction.Fifo):
+    class Clock(eviction.EVICTIONS["fifo"]):
         pass
 
     monkeypatch.setitem(eviction.EVICTIONS, "fifo", Clock)
