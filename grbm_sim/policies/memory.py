@@ -3,7 +3,7 @@
 import sys
 
 from grbm_sim.engine.machine import Machine
-from grbm_sim.policies.eviction import Eviction
+from grbm_sim.policies.eviction.order import Eviction
 from grbm_sim.policies.lazy import Lazy
 from grbm_sim.policies.policy import Policy
 from grbm_sim.policies.rule import Rule
