@@ -70,26 +70,6 @@ def test_a_fork_that_changes_nothing_is_the_same_run(run, policy, data):
     assert grbm_sim.replay("other.jsonl", rerun=True).ok
 
 
-def early_operations(result):
-    reasons = (result.moves_by_reason, result.blocks_by_reason)
-    return sum(counts.get(reason, 0) for counts in reasons for reason in ("deadline", "idle"))
-
-
-@settings(max_examples=100)
-@given(timed_runs())
-def test_guarded_and_lazy_keep_their_bounds_with_the_early_operations_as_a_term(run):
-    items, options = run
-    k, b, c = options["servers"], options["buffer"], options["block_cost"]
-    guarded = grbm_sim.run(items, **options, policy="guarded:members=[random-choice]")
-    shadow = guarded.stats["shadow_costs"]["ers"]
-    assert shadow <= grbm_sim.run(items, **options).cost
-    assert guarded.cost <= 2 * shadow + 2 * early_operations(guarded) + (c + 2) * b + 2 * k + c
-    options |= {"block_cost": 1}
-    lazy = grbm_sim.run(items, **options, policy="most-common:lazy=true")
-    eager = grbm_sim.run(items, **options, policy="most-common")
-    assert lazy.cost <= eager.cost + 2 * early_operations(lazy)
-
-
 @settings(max_examples=60)
 @given(timed_runs(), st.sampled_from(["ers", "most-common", "square-root"]))
 def test_a_shadow_meets_the_limits_as_a_run_of_its_own_does(run, policy):

@@ -12,7 +12,7 @@ import grbm_sim
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.guarded import Guarded
 from grbm_sim.policies.spares import Spares
-from tests.helpers import ALL_POLICIES, events_of, sequences
+from tests.helpers import ALL_POLICIES, events_of, sequences, timed_runs
 
 
 class Terrible(grbm_sim.Policy):
@@ -78,6 +78,43 @@ def test_guarded_keeps_its_bound_even_when_it_prefers_a_terrible_member(block_co
 
     check()
     assert max(guarded_operations) > 0
+
+
+def early_operations(result):
+    reasons = (result.moves_by_reason, result.blocks_by_reason)
+    return sum(counts.get(reason, 0) for counts in reasons for reason in ("deadline", "idle"))
+
+
+def test_guarded_keeps_its_bound_under_limits_with_the_early_operations_as_a_term(monkeypatch):
+    monkeypatch.setattr(Guarded, "_update_favorite", lambda self: None)
+    monkeypatch.setattr("grbm_sim.policies.guarded.Ers", lambda: Ers(gamma=7, volume=1))
+    guarded_and_early = []
+
+    @settings(max_examples=80)
+    @given(timed_runs(), st.integers(100, 300), st.sampled_from([Terrible(), Clogging()]))
+    def check(run, flood, member):
+        items, options = run
+        items += [grbm_sim.Arrival("z", items[-1].time + lap / 8, 0.1) for lap in range(flood)]
+        result = grbm_sim.run(items, **options, policy=Guarded(members=[member]))
+        ers = grbm_sim.run(items, **options, policy="ers:gamma=7,volume=1")
+        model = (options[key] for key in ("servers", "buffer", "block_cost"))
+        assert result.cost <= bound(ers.cost, *model) + 2 * early_operations(result)
+        guarded_and_early.append(result.stats["guarded_operations"] and early_operations(result))
+
+    check()
+    assert any(guarded_and_early)
+
+
+@settings(max_examples=100)
+@given(timed_runs(), st.sampled_from(["most-common", "forecast", "ers:gamma=7,volume=1"]))
+def test_under_limits_lazy_execution_costs_at_most_two_more_for_each_early_operation(run, policy):
+    items, options = run[0], run[1] | {"block_cost": 1}
+    lazy = grbm_sim.run(
+        items, **options, policy=f"{policy}{',' if ':' in policy else ':'}lazy=true"
+    )
+    assert lazy.cost <= grbm_sim.run(items, **options, policy=policy).cost + 2 * early_operations(
+        lazy
+    )
 
 
 @settings(max_examples=80)
