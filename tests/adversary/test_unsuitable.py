@@ -195,6 +195,7 @@ REFUSED = {
     "spelling": (plain("either(view, oldest(view).startswith('rush'))"), "reads a color's name"),
     "formatted": (plain("either(view, f'{oldest(view)}' == 'rush')"), "reads a color's name"),
     "pattern": (plain("either(view, re.match('rush', oldest(view)))"), "needs the colors' names"),
+    "type": (plain("either(view, type(oldest(view)) is str)"), "when the colors have names"),
     "set order": (plain("max(set(view.buffer), key=view.buffer.get)"), "order of a set"),
     "hash": (plain("min(view.buffer, key=hash)"), "uses hash"),
 }

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -47,6 +47,8 @@ def automaton_of(subject: Subject, colors: int | None, pulse: Pulse) -> Automato
     explorer.explore()
     for hashing in subject.other_hashings():
         explorer.repeat(hashing)
+    if subject.is_users:
+        explorer.repeat_unsealed()
     for steps in _WALKS_ON_TRUST if explorer.on_trust else _WALKS:
         explorer.walk(steps)
     known = [len(reading.colors) for reading in explorer.readings]
@@ -111,6 +113,16 @@ class _Explorer:
                     raise UnsuitableError(
                         "it depends on the order of a set of colors, and so on their names"
                     )
+
+    def repeat_unsealed(self) -> None:
+        """A policy could tell that its colors are no real text, and act in another way."""
+        for state in range(len(self.transitions)):
+            for _, run, _ in self._steps_from(state, int):
+                sealed, real = run.machine.state, self._subject.unsealed(run.fed).state
+                colors: list[Any] = [*sealed.buffer, *sealed.servers]
+                names = [color and short_name(color.number) for color in colors]
+                if (sealed.cost, names) != (real.cost, [*real.buffer, *real.servers]):
+                    raise UnsuitableError("it acts in another way when the colors have names")
 
     def walk(self, steps: int) -> None:
         """Follow a random input, which meets the states by other ways than the shortest."""

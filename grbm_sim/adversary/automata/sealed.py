@@ -82,6 +82,10 @@ class Step:
     def __init__(self, value: int, alarm: Alarm) -> None:
         self._value, self._alarm = value, alarm
 
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return int
+
     def __neg__(self) -> "Step":
         return Step(-self._value, self._alarm)
 
