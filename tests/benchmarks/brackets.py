@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import grbm_sim
+from grbm_sim.policies.best import Best
 from grbm_sim.policies.registry import POLICIES
 from tests.helpers import ROOT
 
@@ -22,6 +23,7 @@ CASES = {
     "OLTP": ("OLTP.lis.zst", None, 100, 16, 300, (1,)),
 }
 TOO_LONG_FOR_POLICIES = {"OLTP"}
+COMPARED = [name for name, kind in POLICIES.items() if kind is not Best]  # it needs a tiny model
 
 
 def arguments(folder, name, block_cost):
@@ -61,11 +63,11 @@ def documented():
 
 def print_ratios(folder, names, brackets, block_cost):
     """Print each policy's mean cost over three seeds, divided by `upper` and by `lower`."""
-    cells = {policy: [] for policy in POLICIES}
+    cells = {policy: [] for policy in COMPARED}
     for name in names:
         lower, upper = brackets[name, block_cost]
         options = arguments(folder, name, block_cost)
-        for run in grbm_sim.compare(policies=list(POLICIES), seeds=3, time_limit=0, **options).rows:
+        for run in grbm_sim.compare(policies=COMPARED, seeds=3, time_limit=0, **options).rows:
             cells[run["policy"]].append(f"{run['cost'] / upper:.2f}–{run['cost'] / lower:.2f}")
     print(f"\nCost / optimum at block cost {block_cost}\n")
     row("policy", *(f"{name}, k={CASES[name][2]}, b={CASES[name][3]}" for name in names))
