@@ -85,7 +85,7 @@ def use_in_every_way(log):
 
 
 @settings(max_examples=150)
-@given(damaged([LOG, LOG[:900], gzip.compress(LOG), zstandard.compress(LOG)]))
+@given(damaged([LOG, LOG[:900], gzip.compress(LOG, mtime=0), zstandard.compress(LOG)]))
 def test_damaged_logs(content):
     Path("log").write_bytes(content)
     use_in_every_way("log")
@@ -121,7 +121,12 @@ def npy(array):
 TABLE = b'title\nt;color;n\n01/02/2024 10:00;"a";1\n13/02/2024 10:00:05;b;2\n'
 TRACES = [
     *(path.read_bytes() for path in sorted((ROOT / "tests/workloads/inputs").iterdir())),
-    *(TABLE, TABLE.decode().encode("utf-16"), gzip.compress(TABLE), zstandard.compress(TABLE)),
+    *(
+        TABLE,
+        TABLE.decode().encode("utf-16"),
+        gzip.compress(TABLE, mtime=0),
+        zstandard.compress(TABLE),
+    ),
     *(
         b"1\n2\n*\n3\n",
         b'{"t": 1.5, "color": "a"}\n{"t": "2,5", "color": 3}\n',

@@ -167,7 +167,7 @@ def test_times(cells, options, expected):
         ("é\n".encode() + b"a\n\xe9\n", {}, "line 3: this is not valid utf-8"),
         (b"a\xff\n" + "grün\n".encode(), {}, "line 2: the file mixes UTF-8"),
         (b"PK\x03\x04", {}, "the archive is damaged"),
-        (gzip.compress(b"a\n" * 99)[:-9], {}, "cut short"),
+        (gzip.compress(b"a\n" * 99, mtime=0)[:-9], {}, "cut short"),
         (zstandard.compress(b"a\n" * 99)[:-2], {}, "cut short"),
         ('{"color": "a"}\n{"color": \n', {}, "line 2: this is not a JSON value"),
         ('[{"color": "a"}\n', {}, "JSON array lacks a comma or its end"),
