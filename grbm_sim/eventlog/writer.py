@@ -32,7 +32,7 @@ def default_path(source: str, policy: str) -> Path:
 
 
 def _render(_logger: object, _method: str, batch: Any) -> bytes:
-    return b"".join(map(log_format.sealed, batch["records"]))
+    return log_format.sealed(*batch["records"])
 
 
 def _fitted(stats: dict[str, Any]) -> dict[str, Any]:
@@ -112,8 +112,8 @@ class LogWriter:
         if self._output is None or self._log is None:
             return
         try:
-            self._records.append({"event": "summary", **summary, "header_crc": self._header_crc})
             self.flush()
+            self._log.msg(records=[{"event": "summary", **summary, "header_crc": self._header_crc}])
         finally:
             self._log = None
             self._output.close()

@@ -83,8 +83,13 @@ def timed(job):
     ).ru_maxrss
 
 
+def fresh_processes():
+    """Each starts with this one's peak memory, so do no work here."""
+    return multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1)
+
+
 def best_of(rounds, *jobs):
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+    with fresh_processes() as pool:
         results = [[pool.apply(timed, [job]) for job in jobs] for _ in range(rounds)]
     return [min(column) for column in zip(*results, strict=True)]
 
@@ -114,8 +119,10 @@ def main(scale, folder):
     if paged:
         report("LRU on OLTP at k = 1,000, reading included / floor", 2.5, paged[0][0], bare[0])
     if paged and importlib.util.find_spec("libcachesim"):
-        items = grbm_sim.generate(OLTP, folder / "oltp.txt").items
-        micros, misses = min(libcachesim_paging(folder / "oltp.txt", items) for _ in range(ROUNDS))
+        with fresh_processes() as pool:
+            items = pool.apply(grbm_sim.generate, [OLTP, folder / "oltp.txt"]).items
+            job = (libcachesim_paging, [folder / "oltp.txt", items])
+            micros, misses = min(pool.apply(*job) for _ in range(ROUNDS))
         report(f"the same / libcachesim, which has {misses:,} misses", None, paged[0][0], micros)
 
     wide = partial(run, million, colors=100_000)

@@ -182,3 +182,9 @@ def test_reading_a_log_never_runs_the_code_that_it_names(policy):
         assert (result.exit_code, "--policy" in result.stderr) == (2, True)
     assert cli("run", "l.jsonl", "--no-log").exit_code == cli("replay", "l.jsonl").exit_code == 0
     assert not Path("ran").exists()
+
+
+def test_no_color_can_look_like_the_end_of_a_line():
+    colors = ['},{"seq":', "x},{", '"}\\', "a\nb", "%d"]
+    log = grbm_sim.run(colors, log="odd.jsonl").log
+    assert [e.color for e in grbm_sim.read_events(log) if e.event == "arrival"] == colors
