@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 
 from grbm_sim.eventlog.narrate import what
-from grbm_sim.eventlog.replay import Playback, Snapshot
+from grbm_sim.eventlog.playback import Playback
+from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.eventlog.steps import decision_of, first_difference
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.summary import Settings

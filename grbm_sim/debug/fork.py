@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.eventlog.replay import Playback
+from grbm_sim.eventlog.playback import Playback
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_SEED, require_range

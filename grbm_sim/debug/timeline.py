@@ -11,7 +11,8 @@ import orjson
 import zstandard
 
 from grbm_sim.checks.ledger import Ledger
-from grbm_sim.eventlog.replay import Playback, Replay
+from grbm_sim.eventlog.playback import Playback
+from grbm_sim.eventlog.replay import Replay
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.events import Event
 

@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from grbm_sim.eventlog.narrate import sentence
-from grbm_sim.eventlog.replay import Playback
+from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.steps import causes
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError

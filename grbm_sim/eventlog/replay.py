@@ -5,13 +5,11 @@ from typing import Any, ClassVar
 
 import attrs
 
-from grbm_sim.eventlog.reader import LogReader, arrival_of
-from grbm_sim.files.paths import PathLike
+from grbm_sim.eventlog.reader import LogReader
 from grbm_sim.model.demand import Demand, demand_at, is_overdue, next_timer
-from grbm_sim.model.errors import IllegalOperationError, LogError, quoted
+from grbm_sim.model.errors import IllegalOperationError, quoted
 from grbm_sim.model.events import KINDS, Event
-from grbm_sim.model.problem import Arrival, Item, Lull
-from grbm_sim.model.progress import Progress, quiet
+from grbm_sim.model.problem import Item
 from grbm_sim.model.state import State
 
 
@@ -246,47 +244,3 @@ def well_formed(log: LogReader, go_on: Callable[[Event], bool] | None) -> Callab
         return go_on is None or go_on(event)
 
     return check
-
-
-class Playback:
-    """A log's checked events, with the state after each. It ends quietly where a log is cut short.
-
-    Then `problem` says so. Damage raises `LogError`, unless `forgiving`.
-    """
-
-    def __init__(self, path: PathLike, forgiving: bool = False, progress: Progress = quiet) -> None:
-        self.log = LogReader(path, progress)
-        self.settings = self.log.settings
-        self.replay = Replay(self.settings.empty_state())
-        self.problem: LogError | None = None
-        self._forgiving = forgiving
-
-    def __iter__(self) -> Iterator[Event]:
-        return self.watched(None)
-
-    def watched(self, go_on: Callable[[Event], bool] | None) -> Iterator[Event]:
-        """Yield the events while `go_on`, which sees each before it is applied, says so."""
-        try:
-            yield from self.replay.follow(self.log, well_formed(self.log, go_on))
-        except LogError as problem:
-            if not (problem.cut_short or self._forgiving):
-                raise
-            self.problem = problem
-
-    def arrivals(self) -> Iterator[Arrival]:
-        return (arrival_of(event) for event in self if event.event == "arrival")
-
-    def inputs(self, after: int = 0) -> Iterator[Arrival | Lull]:
-        """Yield what the engine needs to go through the same run again, after step `after`."""
-        rang, arrived = None, 0.0
-        for event in self:
-            if event.is_timer:
-                rang = event.time
-            elif event.event in ("arrival", "end_of_input"):
-                is_end = event.event == "end_of_input"
-                is_late = is_end and event.time > arrived and self.settings.timing.is_parallel
-                if (is_late or rang == event.time) and event.step + is_end > after:
-                    yield Lull(event.time, settled=rang == event.time)
-                if not is_end and event.step > after:
-                    yield arrival_of(event)
-                rang, arrived = None, event.time

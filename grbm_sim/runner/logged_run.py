@@ -8,8 +8,9 @@ from pathlib import Path
 import attrs
 
 from grbm_sim.checks.ledger import Ledger
+from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.reader import LogReader
-from grbm_sim.eventlog.replay import Playback, Replay, Snapshot, up_to, well_formed
+from grbm_sim.eventlog.replay import Replay, Snapshot, up_to, well_formed
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError, LogError
 from grbm_sim.model.events import Event

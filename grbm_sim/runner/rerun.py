@@ -6,8 +6,9 @@ from typing import Any
 
 from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.processes import Engine
+from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.reader import LogReader
-from grbm_sim.eventlog.replay import Playback, Replay
+from grbm_sim.eventlog.replay import Replay
 from grbm_sim.eventlog.writer import LogWriter
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import GrbmError

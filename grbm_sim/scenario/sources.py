@@ -10,8 +10,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.reader import is_log, looks_like_log
-from grbm_sim.eventlog.replay import Playback
 from grbm_sim.files.paths import PathLike, is_open_file
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.problem import Arrival

@@ -12,7 +12,7 @@ from typing import Any
 import orjson
 
 from grbm_sim.eventlog.narrate import sentence
-from grbm_sim.eventlog.replay import Playback
+from grbm_sim.eventlog.playback import Playback
 from grbm_sim.model.events import Event
 from grbm_sim.model.limits import MAX_SERVERS
 from grbm_sim.viewer.spells import BLOCKS, Extent, spells_of

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from grbm_sim.eventlog.replay import Playback
+from grbm_sim.eventlog.playback import Playback
 from grbm_sim.model.events import Event
 from grbm_sim.viewer.spells import Extent, Spell, spells_of
 

@@ -8,7 +8,8 @@ from typing import Any
 import attrs
 import orjson
 
-from grbm_sim.eventlog.replay import Playback, Replay
+from grbm_sim.eventlog.playback import Playback
+from grbm_sim.eventlog.replay import Replay
 from grbm_sim.files.output import is_terminal, refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike
 from grbm_sim.files.safe_csv import csv_lines

@@ -13,7 +13,7 @@ import attrs
 
 from grbm_sim.checks.ledger import Ledger
 from grbm_sim.eventlog.narrate import sentence
-from grbm_sim.eventlog.replay import Playback
+from grbm_sim.eventlog.playback import Playback
 from grbm_sim.model.events import Event
 from grbm_sim.model.precision import ALPHA_PER_UNIT
 from grbm_sim.viewer.clock_lanes import ClockLanes

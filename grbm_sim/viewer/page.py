@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 import orjson
 
-from grbm_sim.eventlog.replay import Playback
+from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.steps import first_difference
 from grbm_sim.files.output import refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike
