@@ -28,7 +28,7 @@ class Model:
         return max(1, self.servers + self.buffer)
 
 
-@attrs.define
+@attrs.define(repr=False)
 class Arrival:
     """An input item with the time at which it comes, or with how long a server works on it.
 
@@ -38,6 +38,11 @@ class Arrival:
     color: str
     time: float | None = None
     service_time: float | None = None
+
+    def __repr__(self) -> str:
+        """Sweeps identify a list of arrivals by this, so a field that is not used stays out."""
+        service = "" if self.service_time is None else f", service_time={self.service_time!r}"
+        return f"Arrival(color={self.color!r}, time={self.time!r}{service})"
 
 
 @attrs.frozen

@@ -44,6 +44,8 @@ def _workload(part: Source) -> Workload:
     workload = make_workload(part, TraceOptions(), Path.cwd())
     if isinstance(part, str | os.PathLike):
         return attrs.evolve(workload, label=os.fspath(part))
+    if isinstance(part, tuple | range) and not workload.files:
+        return attrs.evolve(workload, recipe=lambda: repr(part))  # as sweeps have identified them
     return workload
 
 

@@ -158,3 +158,15 @@ def test_workers_stop_without_pgrep(arguments):
     command, bare = [*COMMAND, *arguments, "--workers=2"], os.environ | {"PATH": os.getcwd()}
     result = subprocess.run(command, env=bare, capture_output=True, timeout=60)
     assert (result.returncode, result.stderr) == (0, b"")
+
+
+@pytest.mark.parametrize(
+    ("source", "run_id"),
+    [
+        ([grbm_sim.Arrival("a", 1), grbm_sim.Arrival("b", 3)], "d583646ecef4b6e4"),
+        (grbm_sim.concat([tuple("abc"), range(4)]), "a1a48988f6287247"),
+        (list("abcab"), "f36d12eb82556dd5"),
+    ],
+)
+def test_python_sources_keep_the_identities_that_they_were_released_with(source, run_id):
+    assert sweep(source, {"policy": ["ers"]}).rows[0]["run_id"] == run_id
