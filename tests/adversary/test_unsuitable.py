@@ -157,6 +157,41 @@ REFUSED = {
     ),
     "name in a copy": (plain("either(view, dict(view.buffer).get('rush'))"), "name 'rush'"),
     "name in a split": (plain("either(view, oldest(view) in set('rush vip'.split()))"), "'rush'"),
+    "name in a late table": (
+        rule(
+            "def start(self): self.rush = {str(n) for n in range(10, 20)}",
+            "def choose(self, view): return either(view, oldest(view) in self.rush)",
+        ),
+        "name '10'",
+    ),
+    "pair of names": (
+        plain(
+            "min(view.buffer, key=lambda c: T.get((view.servers[0], c), 1))",
+            "T = {('red', 'blue'): 5}",
+        ),
+        "name 'red'",
+    ),
+    "pair in a literal": (
+        plain("either(view, {('red', 'blue'): 5}.get((view.servers[0], oldest(view))))"),
+        "name 'red'",
+    ),
+    "pair and a mode": (
+        plain("either(view, (*view.buffer, 'on') in T)", "T = {('red', 'white', 'on')}"),
+        "name 'red'",
+    ),
+    "set of names as a key": (
+        plain("either(view, frozenset(view.buffer) in T)", "T = {frozenset(['x', 'y', 'z'])}"),
+        "specially",
+    ),
+    "record of names": (
+        plain(
+            "either(view, Change(view.servers[0], oldest(view)) in T)",
+            "@dataclasses.dataclass(frozen=True)\nclass Change:\n  old: str\n  new: str\n"
+            "T = {Change('red', 'blue')}",
+        ),
+        "specially",
+    ),
+    "long key": (plain("either(view, tuple(view.buffer) in T)", "T = {tuple('wxyz')}"), "one key"),
     "name parked on": (
         "class P(Policy):\n  def overflow(self): self.block(oldest(self.view)); self.block('rush')",
         "name 'rush'",

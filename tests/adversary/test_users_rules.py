@@ -50,6 +50,10 @@ ACCEPTED = {
         plain("max(view.buffer, key=lambda c: T[view.buffer[c]])", "T = [0, 1, 4, 9]"),
         "most-common",
     ),
+    "table of modes": (
+        plain("T['by', 'size'](view)", "T = {('by', 'size'): largest, ('by', 'age'): oldest}"),
+        "most-common",
+    ),
     "items' order": (plain("min(view.buffer, key=lambda c: view.arrivals(c)[-1])"), "least-recent"),
     "negated": (plain("max(view.buffer, key=lambda c: -view.arrivals(c)[-1])"), "least-recent"),
     "settings": (SETTINGS, "most-common"),

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from grbm_sim.adversary.automata.names import Hashing
 from grbm_sim.adversary.automata.sealed import UnsuitableError
-from grbm_sim.adversary.automata.subject import Hashing, Reading, Run, Subject
+from grbm_sim.adversary.automata.subject import Reading, Run, Subject
 from grbm_sim.adversary.finding import short_name
 from grbm_sim.offline.game.work_functions import Pulse
 from grbm_sim.workloads.notation import spell
@@ -45,13 +46,13 @@ def automaton_of(subject: Subject, colors: int | None, pulse: Pulse) -> Automato
     if subject.declares:
         explorer.require_bounded()
     explorer.explore()
-    for hashing in subject.other_hashings():
-        explorer.repeat(hashing)
+    known = [len(reading.colors) for reading in explorer.readings]
     if subject.is_users:
+        for hashing in subject.names.hashings(max(known) + 1):
+            explorer.repeat(hashing)
         explorer.repeat_unsealed()
     for steps in _WALKS_ON_TRUST if explorer.on_trust else _WALKS:
         explorer.walk(steps)
-    known = [len(reading.colors) for reading in explorer.readings]
     return Automaton(known, explorer.transitions, sorted(explorer.on_trust))
 
 

@@ -20,6 +20,7 @@ import numpy as np
 
 from grbm_sim.adversary.automata.bytecode import mentions
 from grbm_sim.adversary.automata.libraries import is_compiled, is_library, is_users, is_wholly_pure
+from grbm_sim.adversary.automata.names import Names, fields_of
 from grbm_sim.adversary.automata.sealed import (
     Color,
     SealedCounts,
@@ -71,8 +72,8 @@ class Freezer:
     number: Callable[[Color], int]
     policy: object = None
     idle: Collection[str] = ()
+    names: Names = attrs.Factory(Names)
     functions: list[types.FunctionType] = attrs.Factory(list)
-    texts: set[str] = attrs.Factory(set)
     members: set[str] = attrs.Factory(set)
     _seen: dict[int, tuple[int, object]] = attrs.Factory(dict)
 
@@ -83,7 +84,7 @@ class Freezer:
         if value is None or kind is int:
             return value
         if kind is str:
-            self.texts.add(value)
+            self.names.texts.add(value)
             return value
         if kind is tuple:
             return "tuple", *map(self.freeze, value)
@@ -131,13 +132,14 @@ class Freezer:
         kind = type(value)
         if kind is type(np.sum) or kind.__module__ == "typing":
             return repr(value)
-        picture, fields = self.freeze(kind), object.__getstate__(value)
-        fields = {**(fields[0] or {}), **fields[1]} if isinstance(fields, tuple) else fields
-        named = self._named(f"{kind.__name__}.{{}}", (fields or {}).items())  # type: ignore[attr-defined]
+        picture = self.freeze(kind)
+        named = self._named(f"{kind.__name__}.{{}}", fields_of(value).items())
         return picture, self._content(value), *named
 
     def _content(self, value: Any) -> Any:
         """Return what an object holds outside its attributes."""
+        if isinstance(value, set | frozenset | dict | types.MappingProxyType):
+            self.names.note_keys(value)
         if isinstance(value, set | frozenset):
             # Meeting the members numbers their colors, so not in the order of their hashes.
             def rank(member: object) -> str:
@@ -187,6 +189,7 @@ class Freezer:
             if not is_wholly_pure(module):
                 raise UnsuitableError(f"it imports {module} inside a function, and not at the top")
         self.freeze(tuple(found.constants))
+        self.names.note_constants(found.constants)
         defaults = function.__defaults__, function.__kwdefaults__
         return (
             code,

@@ -13,6 +13,7 @@ import attrs
 
 from grbm_sim.adversary.automata.bytecode import mentions
 from grbm_sim.adversary.automata.freezer import Freezer, Named, first_change
+from grbm_sim.adversary.automata.names import Hashing, fields_of
 from grbm_sim.adversary.automata.sealed import Alarm, Color, SealedMachine, UnsuitableError
 from grbm_sim.adversary.finding import short_name
 from grbm_sim.engine.machine import Machine
@@ -23,8 +24,6 @@ from grbm_sim.policies.lazy import as_executed
 from grbm_sim.policies.memory import is_built_in, memory_of, undeclared
 from grbm_sim.policies.policy import Policy
 from grbm_sim.workloads.notation import spell
-
-Hashing = Callable[[int], int]
 
 _NEVER_CALLED = frozenset({"stats", "serve_early"})
 _TOLD_OF_SERVERS = frozenset({"servers", "arrive", "served", "overflow", "move"})
@@ -66,9 +65,9 @@ class Subject:
         self._internal = _written_by(bases) - parameters
         freezer = Freezer(lambda color: 0, policy, self._idle)
         freezer.freeze((kind, *self._attributes(policy).values()))
-        self._functions, self._texts = freezer.functions, freezer.texts
+        self._functions, self.names = freezer.functions, freezer.names
         found = [mentions(function.__code__) for function in self._functions]
-        self._read = self._texts.union(*(each.read for each in found))
+        self._read = self.names.texts.union(*(each.read for each in found))
         if called := self._idle & self._read:
             self._idle -= called
             return self._survey(policy)
@@ -88,13 +87,12 @@ class Subject:
         return None
 
     def _attributes(self, policy: Policy) -> dict[str, object]:
-        fields: Any = object.__getstate__(policy) or {}
-        fields = {**(fields[0] or {}), **fields[1]} if isinstance(fields, tuple) else fields
+        fields = fields_of(policy)
         return {name: fields[name] for name in sorted(fields.keys() - self._internal)}
 
     def _surroundings(self, policy: Policy) -> Hashable:
         """Return all that a decision can read, and that must therefore never change."""
-        freezer = Freezer(lambda color: color.number, policy, self._idle)
+        freezer = Freezer(lambda color: color.number, policy, self._idle, self.names)
         code = freezer.freeze((type(policy), *self._functions))
         attributes = [
             Named(f"self.{name}", freezer.freeze(value))
@@ -131,28 +129,13 @@ class Subject:
         if not self.is_users:
             return Reading(key, (), named)
         self._require_unchanged(policy)
-        freezer = Freezer(number, policy, self._idle)
+        freezer = Freezer(number, policy, self._idle, self.names)
         attributes = [
             Named(f"self.{name}", (freezer.freeze(value), len(numbers) > len(named)))
             for name, value in self._attributes(policy).items()
             if name in self._declared
         ]
-        self._texts |= freezer.texts
         return Reading(key, tuple(attributes), named)
-
-    def other_hashings(self) -> Iterable[Hashing]:
-        """Yield hashes for the colors under which a policy that is blind to names acts the same.
-
-        The first ones reorder its sets. The rest make each color collide with one text that the
-        policy holds, or with a piece of one, so that a look-up has to compare the two.
-        """
-        if not self.is_users:
-            return
-        yield from (lambda n: 2**20 - 1 - n, lambda n: 5 * n + 3, lambda n: 3 * n + 6)
-        words = {word for text in self._texts for word in re.findall(r"[\w.-]+", text)}
-        letters = {text[:1] for text in self._texts}  # as in set("xyz"), of which one is enough
-        for text in sorted({*self._texts, *words, *letters, "0", "1", "c0", "c1"} - {""}):
-            yield lambda _, text=text: hash(text)  # type: ignore[misc]
 
     def unsealed(self, colors: Iterable[int]) -> Machine:
         """Feed the policy colors with real names."""
