@@ -131,7 +131,7 @@ POLICY_DAMAGE = [
     (lambda proof: proof.update(buffer=3), ""),
     (lambda proof: proof.update(block_cost=1), ""),
     (lambda proof: proof.update(policy="most-common"), "not that of policy"),
-    (make_all_free, "not that of policy"),
+    (make_all_free, "does not attain"),
     (lambda proof: proof["cycle"].pop(), "does not attain"),
     (lambda proof: proof.update(cycle=[]), "witness"),
     (lambda proof: proof.update(lap_cost="x"), "witness"),
@@ -170,6 +170,47 @@ def test_a_damaged_certificate_is_rejected(what, damages):
         assert flaw in result.stderr
     Path("damaged.json").write_text(text[:-20])
     assert cli("ratio", "--verify", "damaged.json").exit_code == 1
+
+
+def verify_with(witness, *arguments):
+    """A whole ratio's potential serves for any higher one, so only the witness can refute that."""
+    proof = json.loads(Path("p.json").read_text()) | witness
+    for entry in proof["potential"]:
+        entry[2] *= Fraction(witness["fraction"]).denominator
+    Path("false.json").write_text(json.dumps(proof))
+    return cli("ratio", "--verify", "false.json", *arguments)
+
+
+def test_a_witness_may_not_use_more_colors_than_the_claim():
+    found = cli_json("ratio", *SMALL)
+    assert cli_json("ratio", *SMALL, "--colors", 3, "--certificate", "p.json")["fraction"] == "2"
+    witness = {
+        key: found[key] for key in ("fraction", "prefix", "cycle", "lap_cost", "lap_optimum")
+    }
+    result = verify_with(witness)
+    assert result.exit_code == 1 and "more than 3 colors" in result.stderr
+
+
+SLOW_START = """
+import grbm_sim
+class P(grbm_sim.Policy):
+    def start(self): self.blocks = 30
+    def overflow(self):
+        (color,) = self.view.buffer
+        self.block(color) if self.blocks else self.move(color, 0)
+        self.blocks = max(0, self.blocks - 1)
+    def __memory__(self): return self.blocks
+"""
+
+
+def test_a_witness_must_keep_its_costs_for_ever():
+    """This policy pays twice the optimum for 15 laps, and no more than it after that."""
+    Path("slow.py").write_text(SLOW_START)
+    policy = ("--policy", "slow.py::P")
+    found = cli_json("ratio", *policy, "-b", 0, "--block-cost", 2, "--certificate", "p.json")
+    witness = {"fraction": "2", "prefix": [], "cycle": ["a", "b"], "lap_cost": 4, "lap_optimum": 2}
+    result = verify_with(witness, *policy)
+    assert (found["fraction"], result.exit_code) == ("1", 1) and "does not attain" in result.stderr
 
 
 def test_a_certificate_never_names_code():

@@ -5,7 +5,7 @@ these inequalities prove a ratio. A certificate of the wrong shape makes them ra
 """
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -35,7 +35,7 @@ def _answers(held: Holding, color: int, claim: Mapping[str, Any]) -> Iterator[tu
 
 
 def policy_flaw(claim: Mapping[str, Any], pulse: Callable[[], object]) -> str | None:
-    """Say why the potential does not bound the automaton's ratio, or return None if it does."""
+    """Say why the potential and the witness do not pin the automaton's ratio, or return None."""
     p, q = Fraction(claim["fraction"]).as_integer_ratio()
     potential = {(state, tuple(held)): value for state, held, value in claim["potential"]}
     if (0, ()) not in potential or any(type(value) is not int for value in potential.values()):
@@ -61,6 +61,53 @@ def policy_flaw(claim: Mapping[str, Any], pulse: Callable[[], object]) -> str | 
                     return f"the potential leaves out state {then} with holding {list(after)}"
                 if q * cost - p * paid > value - potential[then, after]:
                     return f"the potential is too low at state {state} with holding {list(held)}"
+    return _witness_flaw(claim, pulse)
+
+
+def _witness_flaw(claim: Mapping[str, Any], pulse: Callable[[], object]) -> str | None:
+    """Each side plays laps until it is where it was before, so their costs hold for ever."""
+    p, q = Fraction(claim["fraction"]).as_integer_ratio()
+    names = list(dict.fromkeys([*claim["prefix"], *claim["cycle"]]))
+    if claim["colors"] is not None and len(names) > claim["colors"]:
+        return f"its witness has more than {claim['colors']} colors"
+    prefix, cycle = ([names.index(name) for name in claim[part]] for part in ("prefix", "cycle"))
+    answers = functools.lru_cache(2**19)(lambda held, color: list(_answers(held, color, claim)))
+    catching_up = claim["servers"] + claim["block_cost"] * claim["buffer"]
+
+    def online(position: Any, color: int) -> tuple[int, Hashable]:
+        state, known = position
+        offered = (*known, color)
+        cost, state, kept = claim["transitions"][state][offered.index(color)]
+        return cost, (state, tuple(offered[old] for old in kept))
+
+    def offline(position: Any, color: int) -> tuple[int, Hashable]:
+        costs: dict[Holding, int] = {}
+        for held, before in position:
+            for paid, after in answers(held, color):
+                if after not in costs or before + paid < costs[after]:
+                    costs[after] = before + paid
+        least = min(costs.values())
+        return least, frozenset(
+            (h, c - least) for h, c in costs.items() if c - least <= catching_up
+        )
+
+    def per_lap(step: Callable[[Any, int], tuple[int, Hashable]], position: Hashable) -> Fraction:
+        seen: dict[Hashable, tuple[int, int]] = {}
+        total = 0
+        for color in prefix:
+            position = step(position, color)[1]
+        while position not in seen:
+            seen[position] = len(seen), total
+            for color in cycle:
+                pulse()
+                cost, position = step(position, color)
+                total += cost
+        return Fraction(total - seen[position][1], len(seen) - seen[position][0])
+
+    cost, optimum = per_lap(online, (0, ())), per_lap(offline, frozenset([((0,) * len(names), 0)]))
+    attains = q * cost == p * optimum and (optimum > 0 or p == q)
+    if not attains or [cost, optimum] != [claim["lap_cost"], claim["lap_optimum"]]:
+        return f"its witness does not attain {claim['fraction']} at the costs that it states"
     return None
 
 
