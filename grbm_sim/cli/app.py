@@ -1,5 +1,6 @@
 """The command table, and what every command does about errors and exit statuses."""
 
+import contextlib
 import functools
 import inspect
 import sys
@@ -10,7 +11,7 @@ import typer
 import typer.core
 
 from grbm_sim.cli.options import SOURCE_WORDS, SourceArgument, source_of
-from grbm_sim.cli.terminal import give_up_output, tell
+from grbm_sim.cli.terminal import give_up_output, only_json, tell
 from grbm_sim.model.errors import GrbmError, LogError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -76,7 +77,8 @@ def command(*shared: Mapping[str, Any], name: str | None = None) -> Callable[[Co
 
 def _status_of(function: Command, arguments: dict[str, Any]) -> int:
     try:
-        status = function(**arguments)
+        with only_json() if arguments.get("as_json") else contextlib.nullcontext():
+            status = function(**arguments)
         sys.stdout.flush()
     except GrbmError as error:
         _report(f"error: {error}", error)

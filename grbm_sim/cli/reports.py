@@ -56,6 +56,7 @@ def summary(result: Result) -> Iterator[str]:
     yield labeled("waiting", f"in steps: {_spread(result.waiting.steps)}")
     if result.waiting.time is not None:
         yield labeled("", f"in time: {_spread(result.waiting.time)}")
+    if result.throughput is not None:
         yield labeled(
             "throughput",
             f"{figure(result.throughput)} items a unit of time, over {figure(result.duration)}",

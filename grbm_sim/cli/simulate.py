@@ -90,7 +90,7 @@ def replay(
         result, status = error.usable, BAD_INPUT
     show(result, as_json, reports.replayed(result, at))
     if result.problem is not None:
-        tell(f"{result.problem} The first {count(result.items, 'step')} can be used.")
+        tell(f"{result.problem.rstrip('.')}. The first {count(result.items, 'step')} can be used.")
     return 0 if result.ok else FAILED if result.difference else status
 
 

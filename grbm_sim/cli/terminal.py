@@ -6,7 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 import orjson
 import rich.box
@@ -41,12 +41,26 @@ def tell(message: str) -> None:
     write(sys.stderr, f"grbm-sim: {safe(message)}\n")
 
 
+_json_streams: list[TextIO] = []
+
+
+@contextlib.contextmanager
+def only_json() -> Iterator[None]:
+    """Keep standard output for `say_json`. What users' code prints goes to standard error."""
+    _json_streams.append(sys.stdout)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _json_streams.pop()
+
+
 def say_json(value: object) -> None:
     text = orjson.dumps(
         value, default=str, option=orjson.OPT_INDENT_2 | orjson.OPT_NON_STR_KEYS
     ).decode()
     # Escaping all but ASCII keeps the JSON whole in any locale, and terminal controls out.
-    sys.stdout.write(re.sub("[^\x00-\x7e]+", _json_escapes, text) + "\n")
+    (_json_streams or [sys.stdout])[-1].write(re.sub("[^\x00-\x7e]+", _json_escapes, text) + "\n")
 
 
 def _json_escapes(match: re.Match[str]) -> str:

@@ -1,7 +1,8 @@
 """Waiting for a point in time, to the last digit and in a fixed place within its instant."""
 
+import heapq
 import math
-from collections.abc import Generator
+from collections.abc import Collection, Generator
 from typing import Any
 
 import simpy
@@ -30,3 +31,14 @@ class Timer(simpy.Event):
         self.time = time
         self._ok, self._value = True, None  # as simpy.Timeout does, which has no priority
         env.schedule(self, _LAST, max(0.0, delay_to(env, time)))
+
+
+def withdraw(env: simpy.Environment, timers: Collection[Timer]) -> None:
+    """Take back timers that have not fired, or they would keep a user's environment running.
+
+    SimPy has no call for this, so it is done once, at the end of a run, on SimPy's own queue.
+    """
+    if timers:
+        queue = vars(env)["_queue"]
+        queue[:] = [entry for entry in queue if entry[-1] not in timers]
+        heapq.heapify(queue)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import simpy
 
 from grbm_sim.engine.buffer import Buffer
-from grbm_sim.engine.clock import Process, Timer, sleep_until
+from grbm_sim.engine.clock import Process, Timer, sleep_until, withdraw
 from grbm_sim.engine.intake import Intake
 from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.servers import Delivery, Servers
@@ -37,7 +37,7 @@ class Engine:
         self.between_steps = True
         self.finished = False
         self._failure: BaseException | None = None
-        self._timer: Timer | None = None
+        self._timers: list[Timer] = []  # those still to fire, the soonest last
 
         self.env = simpy.Environment(machine.now) if env is None else env
         self.halted = self.env.event()
@@ -140,6 +140,7 @@ class Engine:
             admission, stage = put(item), machine.next_stage()  # the last step has left room
             yield (admission if stage == ARRIVALS else self._hand_over(admission, ARRIVALS, stage))
         self.between_steps = False
+        withdraw(self.env, self._timers)
         if state.step:
             machine.end_input()
             yield from self._end_turn(ARRIVALS)
@@ -158,10 +159,11 @@ class Engine:
     def _wait_for(self, news: simpy.Event) -> Process:
         """Sleep until the source has `news`, and let the timers act that run out before."""
         while not news.triggered and (due := self.machine.next_timer()) < math.inf:
-            # SimPy cannot take a timer back, so one that is still to fire in time is used again.
-            if self._timer is None or self._timer.processed or self._timer.time > due:
-                self._timer = Timer(self.env, due)
-            yield news | self._timer
+            # A timer that is still to fire in time is used again, so that they do not pile up.
+            timers = self._timers = [timer for timer in self._timers if not timer.processed]
+            if not timers or timers[-1].time > due:
+                timers.append(Timer(self.env, due))
+            yield news | timers[-1]
             if not news.triggered:
                 yield from self._ring(due)
         yield news

@@ -112,7 +112,7 @@ def compare(
         lower=bracket.lower,
         upper=upper,
         rows=Table(sorted(rows, key=lambda row: row["cost"])),
-        warnings=warnings,
+        warnings=list(dict.fromkeys(warnings + runs[0][0].warnings)),
     )
 
 

@@ -52,7 +52,10 @@ class RowFile:
         doubts = {identity.former: identity.doubt for identity in identities}
         if unsure := [run_id for run_id in rows if run_id not in certain]:
             if not doubts.keys() >= set(unsure):
-                raise self._foreign("it has runs with other settings, input or code")
+                raise self._foreign(
+                    "it has runs outside this grid, or with other settings, input or code",
+                    "Widen the grid so that it has them, choose",
+                )
             warnings.append(
                 f"{self.path}: {count(len(unsure), 'row')} cannot be resumed, since "
                 f"{_reason(doubts[unsure[0]])} The file as it was is in {self._set_aside()}."
@@ -67,9 +70,9 @@ class RowFile:
         write_file(free, [self.path.read_bytes()])
         return free
 
-    def _foreign(self, cause: str) -> OutputError:
+    def _foreign(self, cause: str, cure: str = "Choose") -> OutputError:
         return OutputError(
-            f"{self.path} is not from this sweep: {cause}. Choose another name, or pass --force."
+            f"{self.path} is not from this sweep: {cause}. {cure} another name, or pass --force."
         )
 
     def _read(self) -> list[Row]:

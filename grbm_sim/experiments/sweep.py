@@ -1,8 +1,9 @@
 """`sweep`: a grid of runs, with one tidy row for each."""
 
+import contextlib
 import functools
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -142,7 +143,7 @@ def sweep(
     parallel = any(point.scenario.is_parallel for point in points)
     figures = [name.replace(".", "_") for name in _FIGURES + _OF_PARALLEL * parallel]
     columns = ["format_version", "run_id", *_SETTINGS, *extra, *figures, *_OPTIMUM, "ok", "error"]
-    with Workers(workers, scheduler) as pool:
+    with Workers(workers, scheduler) as pool, _resumable(output):
         file, done = None, {}
         if output is not None:
             refuse_overwrite(output, True, workload.files)
@@ -168,6 +169,16 @@ def sweep(
         output=file.path if file else None,
         warnings=sorted(set(warnings)),
     )
+
+
+@contextlib.contextmanager
+def _resumable(output: PathLike | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        if output is not None:
+            interrupt.add_note(f"The rows so far are in {output}. Run the sweep again to go on.")
+        raise
 
 
 def _portable(scenario: Scenario, vary: Mapping[str, Any], warnings: list[str]) -> Scenario:

@@ -60,6 +60,13 @@ class Simulation(Assembly):
             if not self._expects_crash:
                 raise
             return self._judged(str(error))
+        machine = self._driver.machine
+        state, began = machine.state, machine.state.meter and machine.state.meter.began
+        if state.timing.has_timers and state.step > 1 and machine.now == began:
+            self._context.notes.warn(
+                "all items arrive at one instant, so --max-wait and --idle-after never act. Give "
+                "them times by --rate or --time-column, or use --max-wait-steps."
+            )
         return self._judged(None)
 
     def close(self) -> None:

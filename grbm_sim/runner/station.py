@@ -1,5 +1,6 @@
 """`Station`: the engine inside a user's own SimPy environment."""
 
+import atexit
 from collections import deque
 from collections.abc import Iterator
 from typing import Unpack
@@ -33,7 +34,7 @@ class Station(Assembly):
     """A buffer with its policy and parallel servers, as a part of any SimPy model.
 
     It takes the options of `run`, but for those that describe a source. A failure of the policy
-    comes out of `env.run()`. Use it in a `with` block if it has a log and may be left unfinished.
+    comes out of `env.run()`. An unfinished log is closed after a `with` block, or at exit.
     """
 
     def __init__(
@@ -60,6 +61,8 @@ class Station(Assembly):
         super().__init__(scenario, log, force, logger, env, self._deliver)
         self._intake = Intake(scenario)
         self._driver.engine.halted.callbacks.append(self._conclude)
+        if self._driver.writer is not None:  # env.run(until=...) may leave it unfinished
+            atexit.register(self.__exit__)
 
     def put(self, color: object, service_time: float | None = None) -> simpy.Event:
         """Let an item arrive now. Return the event that fires, with a `Served`, when it is done.
@@ -83,6 +86,8 @@ class Station(Assembly):
 
     def result(self) -> Result:
         """Return the result. Until the drain is served it is not `complete`, and has no checks."""
+        if self.finished and not self._items and self._driver.writer is not None:
+            self._context.notes.warn("the station got no items, so it wrote no log.")
         if self.finished or self._crash:
             return self._judged(self._crash)
         self._driver.conclude()
@@ -91,6 +96,7 @@ class Station(Assembly):
         return attrs.evolve(self.summary(), warnings=[warning] if self._promised else [])
 
     def __exit__(self, *_: object) -> None:
+        atexit.unregister(self.__exit__)
         self._driver.stop("the script left the station unfinished")
 
     def _tell(self) -> None:
@@ -110,6 +116,7 @@ class Station(Assembly):
         self._promised.pop(item.step).succeed(served)
 
     def _conclude(self, _: simpy.Event) -> None:
+        atexit.unregister(self.__exit__)
         try:
             self._driver.conclude()
         except PolicyError as error:

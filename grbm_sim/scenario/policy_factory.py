@@ -12,10 +12,12 @@ import attrs
 from grbm_sim.model.errors import InputError, blame, did_you_mean, quoted
 from grbm_sim.model.view import View
 from grbm_sim.policies.description import backdate, spec_of
+from grbm_sim.policies.eviction import EVICTIONS
 from grbm_sim.policies.guarded import Guarded
 from grbm_sim.policies.policy import Policy
 from grbm_sim.policies.registry import POLICIES
 from grbm_sim.policies.rule import rule_from
+from grbm_sim.policies.scheduled import Scheduled
 from grbm_sim.scenario import plugins
 from grbm_sim.scenario.specs import as_list, parse_spec, require_known, spec_name, typed
 
@@ -57,6 +59,11 @@ def label_of(policy: PolicyLike) -> str:
 def logged_policy(spec: str, parameters: Mapping[str, Any] | None = None) -> Policy:
     """Return the built-in policy that a log names. Anything else is refused, and never loaded."""
     name = spec_name(spec)
+    if name == Scheduled.name:
+        raise InputError(
+            "this log is an offline schedule, which no policy made. `replay` without --rerun "
+            "checks it, and `fork --policy` lets a policy take over."
+        )
     if name not in POLICIES:
         raise InputError(
             f"the log's policy, {quoted(name)}, is not built in, and a log is never trusted to "
@@ -90,6 +97,8 @@ def _find(name: str, folder: Path) -> Any:
     if name in installed:
         return plugins.load_entry_point(plugins.POLICY_GROUP, name)
     hint = did_you_mean(name, [*POLICIES, *installed])
+    if (order := name.lower().replace("-", "")) in EVICTIONS:
+        hint = f"That is an eviction order: write oldest-first:evict={order}."
     raise InputError(f"there is no policy {quoted(name)}. {hint} Your own is file.py::Name.")
 
 

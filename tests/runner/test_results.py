@@ -135,3 +135,21 @@ def test_cost_can_be_drawn_against_waiting():
     assert (patient.x, patient.y) == (swept.rows[1]["waiting_time_p99"], swept.rows[1]["cost"])
     assert patient.x > 2 * hurried.x and patient.y < 0.8 * hurried.y
     assert patient.note == "max_wait=60"
+
+
+def test_a_limit_in_time_on_items_without_times_gets_a_warning():
+    for command in ("run", "compare", "sweep"):
+        arguments = (command, "a*30", "--policy", "most-common", "--max-wait", 5)
+        arguments += ("--workers", 0) * (command == "sweep")
+        assert "--rate or --time-column" in cli(*arguments).stderr
+        assert not cli(*arguments, "--rate", 1).stderr
+
+
+def test_an_eviction_order_as_a_policy_gets_its_spec():
+    assert "oldest-first:evict=s3fifo" in cli("run", "a*3", "--policy", "S3-FIFO").stderr
+
+
+def test_what_a_policy_prints_stays_out_of_the_json():
+    Path("loud.py").write_text("def choose(view):\n    print('hi')\n    return min(view.buffer)")
+    result = cli("run", "a*30", "--policy", "loud.py::choose", "--json")
+    assert (json.loads(result.stdout)["cost"], result.stderr) == (1, "hi\n")

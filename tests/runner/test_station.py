@@ -1,6 +1,7 @@
 import json
 import runpy
 import subprocess
+import sys
 
 import pytest
 import simpy
@@ -117,3 +118,25 @@ def test_follow_stops_when_its_reader_does():
         process.stdout.close()
         assert process.stderr.read().count(b"\n") == 1
     assert not grbm_sim.replay("t.jsonl").complete
+
+
+def test_a_closed_station_leaves_no_timer_on_the_users_clock():
+    env = simpy.Environment()
+    station = grbm_sim.Station(env, policy="oldest-first", max_wait=3600, idle_after=500)
+    station.put("a", service_time=2)
+    env.timeout(1).callbacks.append(lambda _: station.close())
+    env.run()
+    assert env.now == station.result().duration == 3
+
+
+def test_the_log_of_a_station_that_is_left_running_has_every_item():
+    script = """if True:
+        import simpy, grbm_sim
+        env = simpy.Environment()
+        station = grbm_sim.Station(env, policy="oldest-first", log="s.jsonl")
+        for time in range(99):
+            env.timeout(time).callbacks.append(lambda _: station.put("abc"[env.now % 3]))
+        env.run(until=50)
+    """
+    subprocess.run([sys.executable, "-c", script], check=True)
+    assert grbm_sim.replay("s.jsonl").items == 50

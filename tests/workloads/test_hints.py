@@ -110,3 +110,10 @@ def test_the_hint_about_the_unit_of_service_times():
 def test_numbered_names_are_colors_as_they_have_always_been():
     result = cli("generate", saved("RAL 9010\nRAL 5002\nRAL 9010\n"))
     assert (result.exit_code, result.stdout) == (0, "RAL 9010\nRAL 5002\nRAL 9010\n")
+
+
+@pytest.mark.parametrize("name", ["t.json", "t.jsonl"])
+def test_a_plain_trace_under_a_json_name_is_read(name):
+    with open(name, "w") as file:
+        file.write("red\nblue\nred\n")
+    assert cli("generate", name).stdout == "red\nblue\nred\n"

@@ -33,12 +33,15 @@ _MARKED: dict[str, bytes | tuple[bytes, ...]] = {
 _THROUGH_A_FRAME = "Load it with pandas or polars, and pass the data frame"
 _FOREIGN = {
     rb"%PDF-": "a PDF document. Save the data as CSV",
-    rb"ARROW1\0|FEA1\0|\x89HDF\r|SQLite format 3\0|Obj\x01": f"a database. {_THROUGH_A_FRAME}",
+    rb"ARROW1\0|FEA1\0|\x89HDF\r|SQLite format 3\0|Obj\x01": (
+        f"Feather, HDF5, SQLite or Avro. {_THROUGH_A_FRAME}"
+    ),
     rb"\x80[\x04\x05]\x95": "a pickle, which is never loaded. Load it, and pass what it holds",
     rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18|\x1f\x9d\x90": "a 7z, rar, lz4 or .Z file. Unpack it",
     rb"version https://git-lfs": "a Git LFS pointer, not the data. Fetch that with `git lfs pull`",
 }
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html)", re.IGNORECASE)
+_BARE_WORD = re.compile(r"\s*(?!(null|true|false)\b)[^\W\d][^\n\"{\[]*\n")
 _MAX_SAMPLE_LENGTH = 2**22
 
 
@@ -99,6 +102,8 @@ def _text_rows(source: Reading, content: Content) -> Iterator[Row]:
     is_json = looks_like_json(start)
     if is_json and stated in ("csv", "words", "arc") and start.lstrip()[0] == "{":
         raise source.error(f"this is JSON, not {stated}. Leave out --format.")
+    if by_name == "json" and not source.options.column_names and _BARE_WORD.match(start):
+        by_name = None  # a plain trace under a JSON name, as `generate` has written them
     if stated in ("json", "jsonl") or (stated is None and (is_json or by_name == "json")):
         return record_rows(source, json_values(source, pieces))
     if stated == "words":
