@@ -1,6 +1,7 @@
 """What import-linter cannot see of the layout."""
 
 import ast
+import tomllib
 
 from grbm_sim.scenario.scenario import OPTIONS, Options
 from tests.helpers import ROOT
@@ -33,3 +34,11 @@ def test_no_package_reaches_for_the_underscore_names_of_another():
     for folder in (ROOT / "grbm_sim").iterdir():
         defined, reached = private_names(folder)
         assert reached - defined == set(), folder.name
+
+
+def test_what_only_a_bare_install_would_miss_is_declared():
+    """Here Dask brings psutil along, and typer is new. `make test-lowest` tries the old one."""
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    least = dict(line.split(">=") for line in needed)
+    assert "psutil" in least
+    assert tuple(map(int, least["typer"].split("."))) >= (0, 18)
