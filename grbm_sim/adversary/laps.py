@@ -6,7 +6,7 @@ import attrs
 
 from grbm_sim.engine.machine import Machine
 from grbm_sim.model.errors import PolicyError
-from grbm_sim.model.problem import Item, Model
+from grbm_sim.model.problem import Model
 from grbm_sim.model.state import State
 from grbm_sim.policies.lazy import as_executed
 from grbm_sim.policies.policy import Policy
@@ -43,18 +43,14 @@ class Laps:
 
     def feed(self, colors: Sequence[str]) -> int:
         """Return what these items cost. Raises `LapError`."""
-        machine, state = self.machine, self.machine.state
+        state = self.machine.state
         before = state.cost
         try:
-            for step, color in enumerate(colors, state.step + 1):
-                machine.feed(Item(color, step, 0.0))
-        except Exception as error:
-            if not isinstance(explained := machine.explain(error), PolicyError):
-                raise
-            failure = LapError(explained)
+            return self.machine.feed_colors(colors) - before
+        except PolicyError as error:
+            failure = LapError(error)
             failure.step = state.step
             raise failure from error
-        return state.cost - before
 
     def cost(self, items: int) -> float:
         """Return the mean cost of a lap in the second half of so many items of laps.

@@ -115,7 +115,4 @@ def lapped(result: Lapped) -> Iterator[str]:
     if result.seeds > 1 and result.ratio < math.inf:
         interval = span_text(result.ratio_low, result.ratio_high, 3)
         yield labeled("confirmed", f"on {result.seeds} fresh seeds: 95% interval {interval}")
-    status = ", stopped by Ctrl-C" if result.interrupted else ""
-    yield labeled("search", f"{count(result.evaluations, 'cycle')} tried{status}")
-    if result.output is not None:
-        yield labeled("scenario", f"{result.output}, which expects {result.expect}")
+    yield from reports.search(result, "cycle")

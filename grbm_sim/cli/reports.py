@@ -214,9 +214,14 @@ def finding(result: Finding) -> Iterator[str]:
     if isinstance(result, Hunted) and result.ratio_low and result.ratio_high and result.seeds > 1:
         interval = span_text(result.ratio_low, result.ratio_high, 3)
         yield labeled("confirmed", f"on {result.seeds} fresh seeds: 95% interval {interval}")
+    yield from search(result, "sequence")
+
+
+def search(result: Finding, tried: str) -> Iterator[str]:
+    """Say how a search went, which has tried things of this name, and where it was saved."""
     status = ", stopped by Ctrl-C" if result.interrupted else ""
     if isinstance(result, Shrunk):
         status += f", from {result.original_length:,} items" + ", 1-minimal" * result.minimal
-    yield labeled("search", f"{count(result.evaluations, 'sequence')} tried{status}")
+    yield labeled("search", f"{count(result.evaluations, tried)} tried{status}")
     if result.output is not None:
         yield labeled("scenario", f"{result.output}, which expects {result.expect}")

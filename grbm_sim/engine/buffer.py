@@ -38,13 +38,13 @@ class Buffer(BaseResource[Admission, Service]):
         super().__init__(env, machine.state.model.buffer + 1)
         self.machine, self._servers = machine, servers
         self._queues = machine.state.queues
-        self._passed_on = self._queues and self._queues.latest
 
     def _do_put(self, event: Admission) -> None:
-        if self.machine.state.size < self._capacity:
+        state = self.machine.state
+        if state.size < self._capacity:
             self.machine.admit(event.item)
             event.succeed()
-            if self._queues is not None:
+            if self._queues is not None and event.item.color in state.server_of:
                 self._pass_on(self._queues)
 
     def _do_get(self, event: Service) -> None:
@@ -54,6 +54,5 @@ class Buffer(BaseResource[Admission, Service]):
 
     def _pass_on(self, queues: Queues) -> None:
         """Give what has just left the buffer, or passed it as a hit, to its server."""
-        if queues.latest is not None and queues.latest is not self._passed_on:
-            self._passed_on = queues.latest
-            self._servers.give(queues.latest)
+        assert queues.latest is not None
+        self._servers.give(queues.latest)

@@ -255,15 +255,23 @@ class Machine:
                 self.hooks.tick()
         return served
 
-    def play(self, colors: Iterable[str]) -> int:
-        """Do a whole run without a clock, drain included, and return its cost."""
+    def feed_colors(self, colors: Iterable[str], drain: bool = False) -> int:
+        """Do a step for each color, without a clock, and return the cost so far.
+
+        Raises what `explain` makes of a failure.
+        """
         try:
             for step, color in enumerate(colors, self.state.step + 1):
                 self.feed(Item(color, step, 0.0))
-            self.drain()
+            if drain:
+                self.drain()
         except Exception as error:
             raise self.explain(error) from error
         return self.state.cost
+
+    def play(self, colors: Iterable[str]) -> int:
+        """Do a whole run without a clock, drain included, and return its cost."""
+        return self.feed_colors(colors, drain=True)
 
     def explain(self, error: Exception) -> GrbmError:
         """Return the error to report for one that came out of the policy's work."""

@@ -82,17 +82,19 @@ class Identifier:
         recipe, files = self._recipe(scenario, settings)
         scripts = [scenario.policy_folder / script for script in SCRIPT_FILE.findall(policy)]
         expect = [condition.text for condition in scenario.expect]
-        source = [recipe, *map(self._hash, files)]
-        facts: list[Any] = [settings, shown, policy, source, list(map(self._hash, scripts)), expect]
-        facts += [scenario.check, self._time_limit]
         if isinstance(scenario.source, str | os.PathLike):
-            facts[3] = source = self._named_source(os.fspath(scenario.source), scenario)
+            source = self._named_source(os.fspath(scenario.source), scenario)
+        else:
+            source = [recipe, *map(self._hash, files)]
+        code = list(map(self._hash, scripts))
+        facts = [settings, shown, policy, source, code, expect, scenario.check, self._time_limit]
+        former = _digest(facts)
         if (doubt := _doubt(scenario, policy, recipe)) is not None:
-            return Identity(_digest(facts), _digest(facts), doubt)
+            return Identity(former, former, doubt)
         files = [*files, *(file for script in (*scripts, *files) for file in self._imports(script))]
         more: list[Any] = [digest for digest in map(self._hash, files) if digest not in source]
         more += self._unsaid(policy, scenario.policy_folder, scenario.model)
-        return Identity(_digest(facts + more), _digest(facts), None)
+        return Identity(_digest(facts + more) if more else former, former, None)
 
     def _named_source(self, text: str, scenario: Scenario) -> list[str]:
         names, folder = sorted({text, *re.split(r"[\[\];=]|::", text)}), scenario.source_folder
@@ -147,10 +149,11 @@ def _content_hash(path: Path) -> str:
 
 def _imports_beside(script: Path) -> list[Path]:
     """Return the files of a script's own folder that it imports, directly or not."""
+    if script.suffix != ".py":
+        return []
     finder = modulefinder.ModuleFinder(path=[str(script.parent)])
-    if script.suffix == ".py":
-        with contextlib.suppress(OSError, SyntaxError, ValueError, ImportError):
-            finder.run_script(str(script))
+    with contextlib.suppress(OSError, SyntaxError, ValueError, ImportError):
+        finder.run_script(str(script))
     files = (getattr(module, "__file__", None) for module in finder.modules.values())
     return sorted({Path(file) for file in files if file} - {script})
 

@@ -102,7 +102,7 @@ class Follower(Policy):
     def _spare_server(self, shadow: Machine, allowed: Collection[int] | None) -> int:
         """Return an unplaced server, or else the longest idle one that the shadow does not use."""
         servers, used, recency = self._machine.state.servers, shadow.state.server_of, self._recency
-        first = recency.choose() if allowed is None else recency.choose_among(allowed)
+        first = recency.choose_among(allowed)
         if servers[first] not in used:
             return first
         if allowed is not None:

@@ -37,8 +37,7 @@ class Rule(Policy):
         return {}
 
     def _server_for(self, color: str | None, allowed: Collection[int] | None) -> int:
-        order = self._eviction
-        return order.choose(color) if allowed is None else order.choose_among(allowed, color)
+        return self._eviction.choose_among(allowed, color)
 
     def _deserves_server(self, color: str, rival: str) -> bool:
         """Decide, under `admit`, whether `color` takes the server of `rival`."""

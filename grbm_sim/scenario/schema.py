@@ -78,10 +78,11 @@ def flat_values(document: dict[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for given in (values.pop("workload"), values.pop("timing"), values | {"format_version": None}):
         for key, value in given.items():
-            if value is not None and key in flat:
+            if value is None:
+                continue
+            if key in flat:
                 raise InputError(f"{key} is in [workload] and in [timing]. Keep one.")
-            if value is not None:
-                flat[key] = value
+            flat[key] = value
     return flat
 
 

@@ -142,12 +142,10 @@ class Subject:
         machine = Machine(State(self.model), as_executed(self.make()), 0)
         names = [short_name(color) for color in colors]
         try:
-            for step, name in enumerate(names, 1):
-                machine.feed(Item(name, step, 0.0))
-        except Exception as error:
-            explained = machine.explain(error)
-            explained.add_note(f"The input was: {spell(names[: machine.state.step])}")
-            raise explained from error
+            machine.feed_colors(names)
+        except GrbmError as error:
+            error.add_note(f"The input was: {spell(names[: machine.state.step])}")
+            raise
         return machine
 
     def _is_random(self) -> bool:

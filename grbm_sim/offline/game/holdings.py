@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.view import View
+from grbm_sim.offline.bracket import may_block, operation_price
 
 # For each color, its buffered items or else SERVER.
 Holding = tuple[int, ...]
@@ -55,12 +56,12 @@ def answers(holding: Holding, color: int, model: Model) -> tuple[int, list[Holdi
         return 0, [holding]
     piles = [other for other, value in enumerate(holding) if value > 0]
     placed = [other for other, value in enumerate(holding) if value == SERVER]
+    blocked = [changed(holding, pile, 0) for pile in piles] if may_block(model) else []
     if not model.servers:
-        return model.block_cost, [changed(holding, pile, 0) for pile in piles]
+        return operation_price(model), blocked
     moved = [changed(holding, pile, SERVER) for pile in piles]
     if len(placed) < model.servers:
         return 1, moved
-    blocked = [changed(holding, pile, 0) for pile in piles] if model.block_cost == 1 else []
     return 1, [changed(after, left, 0) for after in moved for left in placed] + blocked
 
 

@@ -29,9 +29,10 @@ class Eviction:
             self._unplaced.pop()
         return self.victim(color)
 
-    def choose_among(self, allowed: Collection[int], color: str | None = None) -> int:
-        """Return the first of the `allowed` servers in this order."""
-        if (first := self.choose(color)) in allowed:
+    def choose_among(self, allowed: Collection[int] | None, color: str | None = None) -> int:
+        """Return the first of the `allowed` servers in this order. None allows all."""
+        first = self.choose(color)
+        if allowed is None or first in allowed:
             return first
         servers = self.machine.state.servers
         unplaced = (server for server in reversed(self._unplaced) if servers[server] is None)

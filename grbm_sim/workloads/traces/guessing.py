@@ -3,7 +3,7 @@
 import re
 
 from grbm_sim.model.errors import quoted
-from grbm_sim.workloads.traces.columns import normalized
+from grbm_sim.workloads.traces.columns import is_color_heading, normalized
 from grbm_sim.workloads.traces.layout import separators_in
 from grbm_sim.workloads.traces.reading import SAMPLE_ROWS, Reading
 
@@ -55,7 +55,7 @@ class Guess:
             is_alone = sum(color.casefold() == first.casefold() for color in colors) == 1
             is_heading = _HEADING.fullmatch(normalized(name)) is not None
             stands_out = is_alone and (is_heading or (len(rest) >= 3 and _differs(first, rest)))
-        if stands_out or normalized(name) in ("color", "colour"):
+        if stands_out or is_color_heading(name):
             raise self._source.error(
                 f"the first line, {quoted(first)}, may be a header. If it is, pass --column "
                 f"{quoted(name)}. {_AS_TEXT}"
