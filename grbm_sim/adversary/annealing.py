@@ -2,21 +2,20 @@
 
 import math
 import statistics
-import time
 from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
 
 from grbm_sim.adversary.finding import short_name
-from grbm_sim.engine.machine import Machine
+from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.errors import PolicyError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.randomness import Stream
 from grbm_sim.model.state import State
 from grbm_sim.offline.solver import exact_cost
 from grbm_sim.offline.tabulated import tabulate
-from grbm_sim.policies.lazy import as_executed
+from grbm_sim.policies.lazy import machine_for
 from grbm_sim.policies.policy import Policy
 from grbm_sim.scenario.policy_factory import policy_maker
 from grbm_sim.scenario.scenario import Scenario
@@ -34,7 +33,7 @@ def costs(
     """Return a policy's cost under each seed, or just once if it draws no random number."""
     found = []
     for seed in seeds:
-        machine = Machine(State(model), as_executed(make()), seed)
+        machine = machine_for(make(), State(model), seed)
         found.append(machine.play(colors))
         if not machine.is_random():
             break
@@ -102,7 +101,7 @@ class Stint:
     key: tuple[int, int]
     start: Scored | None
     evaluations: int
-    deadline: float  # by the wall clock, which all processes share
+    deadline: Deadline
 
 
 def search(stint: Stint) -> tuple[Scored | None, int]:
@@ -114,7 +113,7 @@ def search(stint: Stint) -> tuple[Scored | None, int]:
     temperature = quarry.pace.temperature
     scouting = min(_SCOUTS, stint.evaluations // 2) if stint.start is None else 0
     for done in range(stint.evaluations):
-        if best is not None and (time.time() > stint.deadline or best[0] == math.inf):
+        if best is not None and (stint.deadline.passed or best[0] == math.inf):
             return best, done
         if current is None or done < scouting:
             genes, slack = quarry.fresh(rng, stint.key), 0.0

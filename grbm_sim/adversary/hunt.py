@@ -14,7 +14,6 @@ from grbm_sim.adversary.islands import SELECTION_SEEDS, Islands
 from grbm_sim.adversary.laps import LapError
 from grbm_sim.adversary.lasso import Lasso, classic_starts
 from grbm_sim.adversary.periodic import PeriodicQuarry, default_length
-from grbm_sim.adversary.sketch import sketched_starts
 from grbm_sim.experiments.intervals import estimate
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import PolicyError
@@ -30,7 +29,6 @@ DEFAULT_LENGTH = 40
 
 _CONFIRMATION_SEEDS, _LAP_SEEDS = 100, 5
 _SHOWN_ITEMS = 200
-_SKETCHING = 0.6  # the most of the time limit that it may take
 
 # These never change a decision, and programs have always been free to pass them.
 _HARMLESS = (
@@ -102,10 +100,7 @@ def hunt(
     interrupted = False
     try:
         if isinstance(quarry, PeriodicQuarry):
-            starts = list(classic_starts(scenario.model, colors))
-            if rival is None:
-                seconds = math.inf if time_limit is None else _SKETCHING * time_limit
-                starts += sketched_starts(quarry, seconds, evaluations, progress)
+            starts = classic_starts(scenario.model, colors)
             hunter.settle(start.genes() for start in starts if start.fits(length))
         with Workers(workers) as pool:
             hunter.search(pool)

@@ -1,10 +1,10 @@
 """Many searches side by side, which share a limit on time or on evaluations."""
 
 import math
-import time
 from collections.abc import Iterable
 
 from grbm_sim.adversary.annealing import SEARCH_SEEDS, Genes, Quarry, Scored, Stint, search
+from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.progress import Progress
 from grbm_sim.runner.workers import Workers
 
@@ -21,11 +21,10 @@ class Islands:
     def __init__(
         self, quarry: Quarry, seconds: float | None, evaluations: int | None, progress: Progress
     ) -> None:
-        self._quarry, self._progress, self._began = quarry, progress, time.time()
-        self._seconds = math.inf if seconds is None else seconds
+        self._quarry, self._progress, self._deadline = quarry, progress, Deadline(seconds)
         self._budget = math.inf if evaluations is None else evaluations
         # The first evaluation is made here, so that bad input shows before any process starts.
-        first, self.spent = search(Stint(quarry, (0, _ISLANDS), None, 1, math.inf))
+        first, self.spent = search(Stint(quarry, (0, _ISLANDS), None, 1, Deadline(None)))
         assert first is not None
         self._islands: list[Scored | None] = [None] * _ISLANDS
         self._idle = [0] * _ISLANDS  # stints since each island last got better
@@ -51,8 +50,8 @@ class Islands:
             self._islands[island] = None
 
     def _share_used(self) -> float:
-        elapsed = time.time() - self._began
-        return max(self.spent / self._budget, elapsed / self._seconds if self._seconds else 1)
+        elapsed, seconds = self._deadline.elapsed, self._deadline.seconds
+        return max(self.spent / self._budget, elapsed / seconds if seconds else 1)
 
     def search(self, pool: Workers) -> None:
         number, size = 0, self._quarry.pace.stint
@@ -60,13 +59,7 @@ class Islands:
             number += 1
             left = int(min(self._budget - self.spent, _ISLANDS * size))
             stints = [
-                Stint(
-                    self._quarry,
-                    (number, i),
-                    start,
-                    min(size, left - i * size),
-                    self._began + self._seconds,
-                )
+                Stint(self._quarry, (number, i), start, min(size, left - i * size), self._deadline)
                 for i, start in enumerate(self._islands[: math.ceil(left / size)])
             ]
             for position, (best, spent) in pool.map(search, stints):

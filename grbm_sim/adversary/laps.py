@@ -8,7 +8,7 @@ from grbm_sim.engine.machine import Machine
 from grbm_sim.model.errors import PolicyError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.state import State
-from grbm_sim.policies.lazy import as_executed
+from grbm_sim.policies.lazy import machine_for
 from grbm_sim.policies.policy import Policy
 
 _FEWEST_LAPS = 4
@@ -37,7 +37,7 @@ class Laps:
         model: Model,
         seed: int,
     ) -> "Laps":
-        laps = cls(Machine(State(model), as_executed(make()), seed), cycle)
+        laps = cls(machine_for(make(), State(model), seed), cycle)
         laps.feed(prefix)
         return laps
 

@@ -1,8 +1,6 @@
 """`shrink`: cutting a sequence down while a condition holds."""
 
 import itertools
-import math
-import time
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -12,6 +10,7 @@ from grbm_sim.adversary import finding
 from grbm_sim.adversary.finding import Finding
 from grbm_sim.adversary.shrinker import Entries, Entry, OutOfTimeError, Shrinker, untimed
 from grbm_sim.files.paths import PathLike
+from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import require_range
 from grbm_sim.model.problem import Arrival, plain
@@ -73,7 +72,7 @@ def shrink(
     """
     if time_limit is not None:
         require_range("time_limit", time_limit, 0)
-    deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+    deadline = Deadline(time_limit)
     scenario = resolve(source, options)
     if condition is None:
         parts = [part.text for part in scenario.expect]

@@ -2,13 +2,13 @@
 
 import hashlib
 import itertools
-import time
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import attrs
 
 from grbm_sim.adversary.finding import short_name
+from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.errors import PolicyError
 from grbm_sim.model.problem import Arrival, Model
 from grbm_sim.model.progress import Progress
@@ -71,7 +71,7 @@ class Shrinker:
     """Starts from the first of `starts` for which the scenario's expectation holds, or the last."""
 
     def __init__(
-        self, scenario: Scenario, starts: Iterable[Entries], deadline: float, progress: Progress
+        self, scenario: Scenario, starts: Iterable[Entries], deadline: Deadline, progress: Progress
     ) -> None:
         self._scenario, self._deadline, self._progress = scenario, deadline, progress
         self._refuted = set[bytes]()
@@ -101,7 +101,7 @@ class Shrinker:
         key = hashlib.blake2b(repr(case).encode(), digest_size=16).digest()
         if not entries or key in self._refuted or case.simplicity() >= self.best[0].simplicity():
             return False
-        if time.monotonic() > self._deadline:
+        if self._deadline.passed:
             raise OutOfTimeError
         try:
             result = self._run(case)

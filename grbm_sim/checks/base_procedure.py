@@ -8,7 +8,7 @@ from grbm_sim.model.constants import Constants
 from grbm_sim.model.events import Event
 from grbm_sim.model.precision import TIE
 
-_LEAST_BETA = 29  # docs/algorithm.md derives it
+_LEAST_BETA = 29  # docs/background/algorithm.md derives it
 
 
 def _why_a_rescue_may_come(constants: Constants) -> str | None:

@@ -1,4 +1,7 @@
-"""What the writer and the reader of logs agree on. docs/log-format.md is the specification."""
+"""What the writer and the reader of logs agree on.
+
+docs/reference/log-format.md is the specification.
+"""
 
 import zlib
 from typing import Any

@@ -1,4 +1,7 @@
-"""Events: all that happens in a run, one log line each. docs/log-format.md has the fields."""
+"""Events: all that happens in a run, one log line each.
+
+docs/reference/log-format.md has the fields.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -23,7 +23,7 @@ def _by_color(times: Mapping[Any, float]) -> dict[str, float]:
 
 @attrs.frozen(kw_only=True, slots=False)
 class Timing:
-    """The keys of a scenario's [timing]. docs/time.md explains them."""
+    """The keys of a scenario's [timing]. docs/background/time.md explains them."""
 
     rate: float | None = option(
         None, "Items arrive at this rate.", "R", converter=plain, validator=within(1e-12, 1e12)

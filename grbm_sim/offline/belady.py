@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from grbm_sim.model.deadline import off_the_clock
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.bracket import BLOCK, UNPLACED, Ints, Solution, may_block, operation_price
-from grbm_sim.offline.clock import off_the_clock
 
 WORTH_COMPILING = 300_000  # items
 _SERVED = -1

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
+from grbm_sim.model.deadline import off_the_clock
 from grbm_sim.model.errors import InputError
 from grbm_sim.offline.bracket import Ints
-from grbm_sim.offline.clock import off_the_clock
 
 _CHUNK = 2**14
 _MOST_IN_A_DICT = 1_000_000  # colors; each takes over 100 bytes there

@@ -13,10 +13,10 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.problem import Model
 from grbm_sim.offline import paths
 from grbm_sim.offline.bracket import Ints, may_block
-from grbm_sim.offline.clock import clock
 from grbm_sim.offline.layout import lay_out
 from grbm_sim.offline.paths import Floats, Longs
 
@@ -108,12 +108,12 @@ class Ascent:
 
     def cool(self, rounds: int, seconds: float) -> Iterator[int]:
         """Climb from hot to cold in `rounds`, or in fewer if the time is short. Count them out."""
-        began, done, cooled = clock(), 0, 0.0
+        deadline, done, cooled = Deadline(seconds), 0, 0.0
         while cooled < 1 and seconds > 0:
             self._climb(_HOTTEST * (_COLDEST / _HOTTEST) ** cooled)
             done += 1
             yield done
-            cooled = max(done / rounds, (clock() - began) * (done + 1) / done / seconds)
+            cooled = max(done / rounds, deadline.elapsed * (done + 1) / done / seconds)
 
     def _climb(self, temperature: float) -> None:
         """Raise the prices where demand is too high, and lower the rest."""

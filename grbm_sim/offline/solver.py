@@ -3,15 +3,15 @@
 import contextlib
 from collections.abc import Iterable
 
+from grbm_sim.model.deadline import Deadline, off_the_clock
 from grbm_sim.model.limits import MAX_EXACT_ITEMS, MAX_EXACT_STATES, require_range
 from grbm_sim.model.problem import Model
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.offline.belady import belady, paging_bound
-from grbm_sim.offline.bracket import Bracket, operation_price
-from grbm_sim.offline.clock import clock, off_the_clock
+from grbm_sim.offline.bracket import Bracket, Solution, operation_price
 from grbm_sim.offline.exact import TooHardError, search
 from grbm_sim.offline.numbering import numbered
-from grbm_sim.offline.standing import Standing
+from grbm_sim.offline.standing import Enough, Standing
 
 _FIRST_TRY_STATES = 3000  # past this, the beam search proves optimality sooner than exact search
 _PATIENCE = 0.3  # seconds, after which exact search must be on pace to finish
@@ -33,17 +33,25 @@ def solve(
 
 
 class Solver:
-    """Has a `bracket` as soon as it has read the colors, and whenever `run` is interrupted."""
+    """Has a `bracket` as soon as it has read the colors, and whenever `run` is interrupted.
+
+    With `is_enough`, it stops as soon as that accepts the lower and the upper bound.
+    """
 
     def __init__(
-        self, colors: Iterable[str], model: Model, time_limit: float, progress: Progress = quiet
+        self,
+        colors: Iterable[str],
+        model: Model,
+        time_limit: float,
+        progress: Progress = quiet,
+        is_enough: Enough | None = None,
     ) -> None:
         require_range("time_limit", time_limit, 0)
-        deadline = clock() + 0.97 * time_limit
+        deadline = Deadline(0.97 * time_limit)
         self._model, self.input = model, numbered(colors)
         least, first = operation_price(model) * self.input.colors, belady(self.input.items, model)
         self._standing = Standing(
-            least, "one operation a color", first, "Belady's rule", time_limit, deadline, progress
+            least, "one operation a color", first, "Belady's rule", deadline, progress, is_enough
         )
         if model.buffer == 0:
             self._standing.raise_lower(first.cost, "Belady's rule")
@@ -53,6 +61,10 @@ class Solver:
         known, best = self._standing, self._standing.best
         methods = known.lower_method, known.best_method
         return Bracket(known.lower, best.cost, *methods, best.decisions, self.input.names)
+
+    def offer(self, solution: Solution, method: str) -> None:
+        """Take a schedule that was found elsewhere as the upper bound, if it is cheaper."""
+        self._standing.offer(solution, method)
 
     def run(self) -> None:
         known, items, model = self._standing, self.input.items, self._model

@@ -1,12 +1,17 @@
 """How a search for the optimum stands: its best bounds so far, and its time."""
 
+from collections.abc import Callable
+
 import attrs
 
+from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.progress import Progress
 from grbm_sim.offline.bracket import Solution
-from grbm_sim.offline.clock import clock
 
 _REPORT_EVERY = 0.05  # seconds
+
+# Tells from a lower and an upper bound whether the caller's question is answered.
+Enough = Callable[[int, int], bool]
 
 
 @attrs.define
@@ -15,14 +20,16 @@ class Standing:
     lower_method: str
     best: Solution
     best_method: str
-    seconds: float
-    deadline: float
+    deadline: Deadline
     progress: Progress
+    is_enough: Enough | None = None
     _reported: float = float("-inf")
 
     @property
     def is_open(self) -> bool:
-        return self.lower < self.best.cost
+        """Whether the bounds have still to be narrowed."""
+        bounds = self.lower, self.best.cost
+        return bounds[0] < bounds[1] and not (self.is_enough and self.is_enough(*bounds))
 
     def raise_lower(self, bound: int, method: str) -> None:
         if bound > self.lower:
@@ -34,10 +41,9 @@ class Standing:
 
     def time_left(self) -> float:
         """Return the seconds to the deadline, and report the bracket now and then."""
-        now = clock()
-        left = self.deadline - now
+        now, seconds = self.deadline.elapsed, self.deadline.seconds
         if now > self._reported + _REPORT_EVERY:
             self._reported = now
             text = f"optimum: {self.lower:,} to {self.best.cost:,}"
-            self.progress(self.seconds - max(0, left), self.seconds, text)
-        return left
+            self.progress(min(now, seconds), seconds, text)
+        return seconds - now

@@ -1,4 +1,4 @@
-"""The policy `guarded`. docs/policies.md has its bound and the proof."""
+"""The policy `guarded`. docs/reference/policies.md has its bound and the proof."""
 
 import copy
 from typing import Any

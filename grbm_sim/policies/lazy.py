@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from grbm_sim.engine.machine import Machine
+from grbm_sim.model.state import State
 from grbm_sim.policies.eviction.classic import Lru
 from grbm_sim.policies.frequency import Frequencies
 from grbm_sim.policies.piles import Entry, Piles
@@ -134,3 +135,11 @@ class Lazy(Follower):
 def as_executed(policy: Policy) -> Policy:
     """Return what the engine runs for `policy`: itself, or with `lazy` a follower of it."""
     return Lazy(leader=policy) if policy.lazy else policy
+
+
+def machine_for(policy: Policy, state: State, seed: int, **position: Any) -> Machine:
+    """Start `policy` on `state`, and return the machine that runs it.
+
+    `position` has the machine's `seq`, `now` and `step_cause`, for a run that is taken up midway.
+    """
+    return Machine(state, as_executed(policy), seed, **position)

@@ -20,13 +20,12 @@ from grbm_sim.model.meter import Meter
 from grbm_sim.model.summary import Settings
 from grbm_sim.model.timing import Timing
 from grbm_sim.model.view import View
-from grbm_sim.offline.exact import require_searchable
 from grbm_sim.policies.description import policy_settings, spec_of
 from grbm_sim.policies.ers.policy import Ers
-from grbm_sim.policies.lazy import as_executed
+from grbm_sim.policies.lazy import machine_for
 from grbm_sim.policies.policy import Policy
 from grbm_sim.runner.driver import Driver
-from grbm_sim.runner.figures import NEEDS_OPTIMUM, Figures, names_in
+from grbm_sim.runner.figures import NEEDS_OPTIMUM, Figures, names_in, require_holdable
 from grbm_sim.runner.result import Result, fields_of
 from grbm_sim.scenario.policy_factory import label_of, make_policy
 from grbm_sim.scenario.scenario import Scenario
@@ -84,7 +83,7 @@ class Assembly:
         )
         writer = open_log(log, settings, force, workload.files)
         state = settings.empty_state(Meter())
-        machine = Machine(state, as_executed(self._policy), scenario.seed)
+        machine = machine_for(self._policy, state, scenario.seed)
         self._context = Context.of(state, scenario.seed)
         arrivals = arrivals_of(scenario, workload, self._context)
         self._driver = Driver(settings, Engine(machine, arrivals, env, deliver), writer)
@@ -117,7 +116,7 @@ class Assembly:
 
     def _keep_color(self, event: Event) -> None:
         if event.event == "arrival":
-            require_searchable(event.step, 0)
+            require_holdable(event.step)
             self._colors.append(str(event.color))
 
     def _attach_checkers(self, real: Machine) -> None:

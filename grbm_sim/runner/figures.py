@@ -7,6 +7,8 @@ from typing import Any
 import attrs
 
 from grbm_sim.model.distribution import Spread
+from grbm_sim.model.errors import InputError
+from grbm_sim.model.limits import MAX_ITEMS_IN_MEMORY
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.solver import exact_cost
 from grbm_sim.runner.result import Expectation, Result
@@ -20,6 +22,15 @@ NEEDS_OPTIMUM = frozenset({"optimum", "ratio"})
 
 def names_in(conditions: Iterable[Condition]) -> set[str]:
     return {name for condition in conditions for name in condition.names}
+
+
+def require_holdable(items: int) -> None:
+    """Refuse an input too long for a condition on its optimum, which needs it all in memory."""
+    if items > MAX_ITEMS_IN_MEMORY:
+        raise InputError(
+            f"a condition on ratio or optimum takes at most {MAX_ITEMS_IN_MEMORY:,} items. "
+            "Shorten the input with --limit."
+        )
 
 
 class Figures:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.processes import Engine
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.reader import LogReader
@@ -16,7 +15,7 @@ from grbm_sim.model.events import Event, Listener
 from grbm_sim.model.progress import Progress
 from grbm_sim.model.state import State
 from grbm_sim.model.summary import Settings
-from grbm_sim.policies.lazy import as_executed
+from grbm_sim.policies.lazy import machine_for
 from grbm_sim.policies.policy import Policy
 from grbm_sim.runner.driver import Driver
 from grbm_sim.scenario.policy_factory import PolicyLike, as_logged, logged_policy, make_policy
@@ -51,8 +50,8 @@ def resume(
             last_arrival = event.seq if event.event == "arrival" else last_arrival
             for tell in listeners if writer is None else [writer.write, *listeners]:
                 tell(event)
-    machine = Machine(
-        state, as_executed(policy), settings.seed, replay.seq, replay.time, last_arrival
+    machine = machine_for(
+        policy, state, settings.seed, seq=replay.seq, now=replay.time, step_cause=last_arrival
     )
     machine.listeners += listeners
     driver = Driver(settings, Engine(machine, arrivals), writer)

@@ -64,7 +64,10 @@ def _conditions(texts: str | Sequence[str | Condition]) -> tuple[Condition, ...]
 
 @attrs.frozen(kw_only=True, slots=False)
 class Scenario(TraceOptions, Timing):
-    """docs/scenarios.md explains the values. The two folders are where relative paths start."""
+    """A source with every option of a run. docs/reference/scenarios.md explains the values.
+
+    The two folders are where relative paths start.
+    """
 
     source: Source
     name: str = ""

@@ -109,11 +109,12 @@ def _axes(table: dict[str, Any], prefix: str = "") -> dict[str, list[Any]]:
 
 
 def save(
-    path: PathLike, scenario: Scenario, items: Sequence[str | Arrival], force: bool = False
+    path: PathLike, scenario: Scenario, items: Sequence[str | Arrival] | str, force: bool = False
 ) -> None:
     """Write `scenario` with `items` as its workload, and policy files relative to `path`.
 
-    The file has the lowest format version that can hold it.
+    Text is taken as a sequence in the notation. The file has the lowest format version that
+    can hold it.
     """
     folder = Path(path).resolve().parent
 
@@ -133,7 +134,7 @@ def save(
         "seed": scenario.seed,
         "expect": [condition.text for condition in scenario.expect],
     }
-    notation = spell(list(colors_of(items)))
+    notation = items if isinstance(items, str) else spell(list(colors_of(items)))
     if re.fullmatch(r"[\w *.-]*", notation) and len(notation) > 80:
         wrapped = textwrap.fill(notation, 100, break_long_words=False, break_on_hyphens=False)
         notation = f'"""\n{wrapped}\n"""'

@@ -1,6 +1,6 @@
 """Inputs built to hurt a policy. They size themselves to the run's k and b.
 
-docs/adversaries.md says whom each one hurts, and why.
+docs/background/adversaries.md says whom each one hurts, and why.
 """
 
 import itertools

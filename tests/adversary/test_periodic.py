@@ -37,18 +37,10 @@ def test_the_ratio_of_a_lap_is_free_of_start_up_and_drain():
     assert cli_json("run", "w.toml")["cost"] == found["cost"]
 
 
-def test_the_sketch_finds_a_cycle_that_annealing_does_not():
-    found = hunt(policy="oldest-first", buffer=3, evaluations=400)
-    assert found.ratio == pytest.approx(10 / 3)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("block_cost", [1, 2])
-@pytest.mark.parametrize("policy", ["oldest-first", "most-common", "bounded-waste"])
-def test_it_comes_within_a_tenth_of_the_exact_ratio(policy, block_cost):
-    options = {"policy": policy, "buffer": 3, "block_cost": block_cost}
-    exact = grbm_sim.ratio(**options).ratio
-    assert 0.9 * exact <= hunt(**options, evaluations=6000).ratio <= exact + 1e-9
+@pytest.mark.parametrize("policy", ["oldest-first", "most-common"])
+def test_a_lap_is_never_worse_than_the_exact_ratio(policy):
+    options = {"policy": policy, "buffer": 2, "block_cost": 2}
+    assert 1.5 < hunt(**options, evaluations=200).ratio <= grbm_sim.ratio(**options).ratio + 1e-9
 
 
 @pytest.mark.slow

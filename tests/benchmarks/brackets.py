@@ -1,4 +1,4 @@
-"""The brackets of docs/optimum.md, and each built-in policy's ratio to the optimum.
+"""The brackets of docs/background/optimum.md, and each built-in policy's ratio to the optimum.
 
 python -m tests.benchmarks.brackets FOLDER_OF_TRACES [--skip OLTP] [--ratios]
 """
@@ -55,7 +55,7 @@ def solved(folder, names):
 
 
 def documented():
-    """Return the brackets that docs/optimum.md has."""
+    """Return the brackets that docs/background/optimum.md has."""
     page = (ROOT / "docs" / "optimum.md").read_text(encoding="utf-8").replace(",", "")
     rows = re.findall(r"^\| (\w+) \|(?: \d+ \|){3} (\d) \| (\d+) \| (\d+) \|", page, re.MULTILINE)
     return {(name, int(cost)): (int(lower), int(upper)) for name, cost, lower, upper in rows}

@@ -1,4 +1,4 @@
-"""The costs behind docs/results.md: the policies on real traces, case by case and in the mean.
+"""The costs behind docs/background/results.md: the policies on real traces.
 
 python -m tests.benchmarks.policies FOLDER_OF_TRACES
 """

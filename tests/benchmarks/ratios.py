@@ -1,4 +1,4 @@
-"""The table of docs/results.md: the rules' exact ratios, beside the best possible.
+"""The table of docs/background/results.md: the rules' exact ratios, beside the best possible.
 
 python -m tests.benchmarks.ratios
 """

@@ -1,4 +1,4 @@
-"""The speed figures of docs/results.md, each a ratio of two measurements of this run.
+"""The speed figures of docs/background/results.md, each a ratio of two measurements of this run.
 
 make bench            # or: python -m tests.benchmarks.speed [SCALE]
 

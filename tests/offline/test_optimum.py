@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
+from grbm_sim.model import deadline
 from grbm_sim.model.problem import Model
-from grbm_sim.offline import clock, narrowing, parts, solver
+from grbm_sim.offline import narrowing, parts, solver
 from grbm_sim.offline.belady import paging_bound
 from grbm_sim.offline.exact import search
 from grbm_sim.offline.numbering import numbered
@@ -89,7 +90,7 @@ def test_the_relaxation_and_the_beam_alone_find_it_too(case, block_cost, monkeyp
 def test_the_parts_add_up_to_a_lower_bound(colors, model, pieces):
     items, quiet = numbered(colors).items, lambda *_: None
     best = search(items.data, model)
-    known = Standing(0, "", best, "", 1, float("inf"), quiet)
+    known = Standing(0, "", best, "", deadline.Deadline(None), quiet)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(parts, "_ROUNDS", 20)
         parts.bound_in_parts(known, items, model, min(pieces, len(items)), np.full((2, 1), 0.1), 0)
@@ -120,7 +121,7 @@ def ticks(monkeypatch):
     """A clock that goes on by a hundredth of a second whenever it is read."""
     ticks = itertools.count()
     monkeypatch.setattr("time.monotonic", lambda: next(ticks) / 100)
-    monkeypatch.setattr(clock, "_paused", 0.0)
+    monkeypatch.setattr(deadline, "_paused", 0.0)
     return ticks
 
 

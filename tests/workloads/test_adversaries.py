@@ -1,4 +1,4 @@
-"""Each family's ratio grows as docs/adversaries.md claims."""
+"""Each family's ratio grows as docs/background/adversaries.md claims."""
 
 import statistics
 

@@ -20,7 +20,7 @@ from grbm_sim.engine.machine import Machine
 from grbm_sim.model.errors import GrbmError, PolicyError, blame
 from grbm_sim.model.problem import Item, Model
 from grbm_sim.model.state import State
-from grbm_sim.policies.lazy import as_executed
+from grbm_sim.policies.lazy import as_executed, machine_for
 from grbm_sim.policies.memory import is_built_in, memory_of, undeclared
 from grbm_sim.policies.policy import Policy
 from grbm_sim.workloads.notation import spell
@@ -139,7 +139,7 @@ class Subject:
 
     def unsealed(self, colors: Iterable[int]) -> Machine:
         """Feed the policy colors with real names."""
-        machine = Machine(State(self.model), as_executed(self.make()), 0)
+        machine = machine_for(self.make(), State(self.model), 0)
         names = [short_name(color) for color in colors]
         try:
             machine.feed_colors(names)

@@ -1,7 +1,6 @@
 """The limits of `ratio`, and its progress."""
 
-import time
-
+from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.progress import Progress
 from grbm_sim.offline.game.holdings import LimitError
 
@@ -15,8 +14,8 @@ class Budget:
         import psutil
 
         self._process, self._progress = psutil.Process(), progress
-        self._seconds, self._most_states, self._megabytes = seconds, states, megabytes
-        self._began = self._looked = time.monotonic()
+        self._deadline, self._most_states, self._megabytes = Deadline(seconds), states, megabytes
+        self._looked = 0.0
         self._bytes_before = self._process.memory_info().rss
         self.stage, self.states = "", 0
 
@@ -24,13 +23,11 @@ class Budget:
         self.states = self.states if states is None else states
         if self.states > self._most_states:
             raise LimitError(f"it needs more than {self._most_states:,} states (--max-states).")
-        now = time.monotonic()
-        if now - self._began > self._seconds:
+        now = self._deadline.elapsed
+        if now > self._deadline.seconds:
             raise LimitError("it ran out of time (--time-limit).")
         if now - self._looked > _INTERVAL:
             self._looked = now
-            self._progress(
-                now - self._began, self._seconds, f"{self.stage}: {self.states:,} states"
-            )
+            self._progress(now, self._deadline.seconds, f"{self.stage}: {self.states:,} states")
             if self._process.memory_info().rss - self._bytes_before > self._megabytes * 2**20:
                 raise LimitError(f"it needs more than {self._megabytes:,g} MB (--max-memory).")

@@ -1,4 +1,4 @@
-"""Certificates: what they hold, and their files. docs/ratio.md has the format."""
+"""Certificates: what they hold, and their files. docs/background/exact-ratios.md has the format."""
 
 import os
 from collections.abc import Callable

@@ -1,7 +1,8 @@
 """The check of a certificate, in integers. It imports nothing of the search, nor of the package.
 
-A holding has, for each color, its buffered items or else -1 for a server. docs/ratio.md says why
-these inequalities prove a ratio. A certificate of the wrong shape makes them raise.
+A holding has, for each color, its buffered items or else -1 for a server.
+docs/background/exact-ratios.md says why these inequalities prove a ratio.
+A certificate of the wrong shape makes them raise.
 """
 
 import functools

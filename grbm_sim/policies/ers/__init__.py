@@ -1,1 +1,1 @@
-"""The algorithm of Englert, Räcke and Stotz. docs/algorithm.md maps it to the paper."""
+"""The algorithm of Englert, Räcke and Stotz. docs/background/algorithm.md maps it to the paper."""

@@ -24,7 +24,8 @@ from grbm_sim.policies.policy import Policy, parameters
 class Ers(Policy):
     """The algorithm of Englert, Räcke and Stotz, with the paper's constants.
 
-    docs/algorithm.md explains the parameters. None stands for a default that depends on k and b.
+    docs/background/algorithm.md explains the parameters. None stands for a default that
+    depends on k and b.
     """
 
     name = "ers"
