@@ -11,10 +11,11 @@ import typer
 import typer.core
 
 from grbm_sim.cli.options import SOURCE_WORDS, SourceArgument, source_of
-from grbm_sim.cli.terminal import give_up_output, only_json, tell
+from grbm_sim.cli.terminal import give_up_output, is_closed_pipe, only_json, tell
 from grbm_sim.model.errors import GrbmError, LogError
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED, BAD_INPUT = 1, 2
+INTERRUPTED, PIPE_CLOSED = 130, 141  # what a shell reports for SIGINT and SIGPIPE
 
 app = typer.Typer(
     add_completion=False,
@@ -80,21 +81,29 @@ def _status_of(function: Command, arguments: dict[str, Any]) -> int:
         with only_json() if arguments.get("as_json") else contextlib.nullcontext():
             status = function(**arguments)
         sys.stdout.flush()
-    except GrbmError as error:
-        _report(f"error: {error}", error)
-        return FAILED if isinstance(error, LogError) and error.cut_short else BAD_INPUT
+    except (GrbmError, OSError) as error:
+        return _status_after(error)
     except KeyboardInterrupt as interrupt:
         _report("interrupted.", interrupt)
         return INTERRUPTED
     except MemoryError as error:
         _report("error: out of memory. Lower k, b or the number of colors.", error)
         return BAD_INPUT
-    except OSError as error:
+    return status
+
+
+def _status_after(error: GrbmError | OSError) -> int:
+    """Report an error and return its exit status. A reader that left, as `head` does, is none."""
+    if is_closed_pipe(error):
+        give_up_output(sys.stdout, sys.stderr)
+        return PIPE_CLOSED
+    if isinstance(error, OSError):
         place = error.filename or "standard output"
         _report(f"error: {place}: cannot write it: {error.strerror}.", error)
-        give_up_output()
+        give_up_output(sys.stdout)
         return BAD_INPUT
-    return status
+    _report(f"error: {error}", error)
+    return FAILED if isinstance(error, LogError) and error.cut_short else BAD_INPUT
 
 
 def _report(message: str, error: BaseException) -> None:

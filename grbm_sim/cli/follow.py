@@ -23,7 +23,8 @@ class _Console:
             write(self._stream, line + "\n")
             self._stream.flush()
         except OSError as error:
-            give_up_output()
+            if not isinstance(error, BrokenPipeError):  # the command has yet to look at that pipe
+                give_up_output(self._stream)
             raise OutputError(f"standard output: cannot write it: {error.strerror}.") from None
 
 

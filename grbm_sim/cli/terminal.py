@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import re
+import select
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TextIO
@@ -24,10 +25,28 @@ def write(stream: Any, text: str) -> None:
     stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
-def give_up_output() -> None:
-    """Drop what standard output could not take, or Python would fail again as it exits."""
-    with contextlib.suppress(OSError, ValueError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def give_up_output(*streams: TextIO) -> None:
+    """Drop what the streams cannot take, or Python would fail again as it exits."""
+    for stream in streams:
+        with contextlib.suppress(OSError, ValueError):
+            stream.flush()
+        with contextlib.suppress(OSError, ValueError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def is_closed_pipe(error: BaseException | None) -> bool:
+    """Tell whether `error` arose because standard output or standard error lost its reader.
+
+    Any other broken pipe, such as a log's or one that a user's policy opened, is a real failure.
+    """
+    while error is not None and not isinstance(error, BrokenPipeError):
+        error = error.__cause__ or error.__context__
+    if error is None or not hasattr(select, "poll"):  # Windows cannot tell which pipe it was
+        return error is not None
+    outputs = select.poll()
+    for descriptor in (1, 2):
+        outputs.register(descriptor, select.POLLERR | select.POLLHUP)
+    return bool(outputs.poll(0))
 
 
 def say(lines: Iterable[str]) -> None:

@@ -81,15 +81,44 @@ def test_a_disk_that_fills_in_mid_run_leaves_a_usable_log():
     assert grbm_sim.replay("l.jsonl").items > 100
 
 
-def test_a_closed_pipe_gives_a_short_message():
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*COMMAND, "generate", "a*999999999999"], **pipes) as process:
-        process.stdout.readline()
-        process.stdout.close()
-        assert (
-            process.stderr.read()
-            == "grbm-sim: error: standard output: cannot write it: Broken pipe.\n"
-        )
+PRINTING_POLICY = """
+import grbm_sim
+
+class Printing(grbm_sim.Rule):
+    def choose(self, view):
+        print("x" * 10_000)
+        return next(iter(view.buffer))
+"""
+
+
+@pytest.mark.parametrize(
+    ("arguments", "closed"),
+    [
+        ("run zipf:items=1e12 --follow", "stdout"),
+        ("run zipf:items=1e12 --follow --json", "stderr"),
+        ("run zipf:items=1e12 --policy printing.py::Printing", "stdout"),
+        ("generate a*999999999999", "stdout"),
+        ("generate a*999999999999 -o /dev/stdout", "stdout"),
+        ("list", "stdout"),
+    ],
+)
+def test_a_command_stops_quietly_when_its_reader_leaves(arguments, closed):
+    Path("printing.py").write_text(PRINTING_POLICY)
+    reader, writer = os.pipe()
+    os.close(reader)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, closed: writer}
+    result = subprocess.run([*COMMAND, *arguments.split()], timeout=60, **pipes)
+    os.close(writer)
+    assert (result.returncode, result.stdout or result.stderr or b"") == (141, b"")
+
+
+def test_a_log_whose_reader_leaves_is_still_an_error():
+    os.mkfifo("log")
+    with subprocess.Popen([*COMMAND, *ENDLESS, "--log", "log"], stderr=subprocess.PIPE) as process:
+        with open("log", "rb") as log:
+            log.readline()
+        assert b"log: cannot write" in process.stderr.read()
+    assert process.returncode == 2
 
 
 def test_runs_that_start_at_once_never_share_a_log(monkeypatch):
