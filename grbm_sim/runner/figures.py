@@ -36,8 +36,8 @@ def require_holdable(items: int) -> None:
 class Figures:
     """A result's figures by name. The optimum is worked out only if a condition gets to it."""
 
-    def __init__(self, result: Result, colors: Sequence[str] = ()) -> None:
-        self._result, self._colors = result, colors
+    def __init__(self, result: Result, colors: Sequence[str] = (), seconds: float = 30) -> None:
+        self._result, self._colors, self._seconds = result, colors, seconds
         self.values: dict[str, Any] = {
             **dict.fromkeys(ERS_STATS),
             **{f"{of}.{name}": None for of in _SPREADS for name in attrs.fields_dict(Spread)},

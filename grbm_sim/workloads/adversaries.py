@@ -4,23 +4,24 @@ docs/background/adversaries.md says whom each one hurts, and why.
 """
 
 import itertools
-import math
 from collections.abc import Iterable, Iterator
 
 from grbm_sim.model.constants import Constants
+from grbm_sim.workloads.counts import LARGEST
 from grbm_sim.workloads.generators import uniform
+from grbm_sim.workloads.notation import expand
 from grbm_sim.workloads.workload import Context, generator
 
 
-def _first(items: int, colors: Iterable[str]) -> Iterator[str]:
-    return (color for _, color in zip(range(items), colors, strict=False))
+def _family(context: Context, text: str, items: int = LARGEST) -> Iterator[str]:
+    """Return the first `items` of a family in the sequence notation, at the run's k and b."""
+    return itertools.islice(expand(text, context.view.model), min(items, LARGEST))
 
 
 @generator()
 def paging_cycle(context: Context, items: int = 1000) -> Iterator[str]:
     """k + 1 colors in a cycle: at b = 0, LRU and FIFO miss every item."""
-    colors = context.view.model.servers + 1
-    return (f"c{index % colors}" for index in range(items))
+    return _family(context, f"c*next({items}, of=k + 1)")
 
 
 @generator()
@@ -32,24 +33,20 @@ def paging_random(context: Context, items: int = 1000) -> Iterable[str]:
 @generator()
 def against_oldest_first(context: Context, times: int = 1) -> Iterator[str]:
     """For b = m²: m rounds of m rare colors, each followed by b + 1 items of x or y in turn."""
-    buffer = context.view.model.buffer
-    m = max(1, math.isqrt(buffer))
-    for number in range(m * times):
-        yield from (f"c{color}" for color in range(m))
-        yield from itertools.repeat("xy"[number % 2], buffer + 1)
+    m = "max(1, floor(sqrt(b)))"
+    return _family(context, f"(c*next({m}, of={m}) (x y)*next(1, each=b + 1))*({m} * {times})")
 
 
 @generator()
 def against_most_common(context: Context, items: int = 1000) -> Iterator[str]:
     """b - 1 colors that never come again and clog the buffer, then x x y y for ever."""
-    clog = (f"c{color}" for color in range(context.view.model.buffer - 1))
-    return _first(items, itertools.chain(clog, itertools.cycle("xxyy")))
+    return _family(context, f"c*new(b - 1) (x x y y)*({items})", items)
 
 
 @generator()
 def ers_ladder(context: Context, items: int = 10_000) -> Iterator[str]:
     """One color: ers pays for a ladder of explicit requests before it places a server."""
-    return _first(items, itertools.repeat("a"))
+    return _family(context, f"a*({items})")
 
 
 @generator(adaptive=True)

@@ -1,78 +1,200 @@
-"""The short notation for sequences, such as `(a b c)*100 d*64`."""
+"""The short notation for sequences, such as `(a b c)*100 d*64` or `c*new(b - 1) (x x y y)*(b*b)`.
+
+A sequence whose counts use b or k is a *family*: it has other items at each size of the model.
+"""
 
 import itertools
 import re
 from collections.abc import Iterable, Iterator
 
+import attrs
+
 from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.model.limits import MAX_NESTING
-from grbm_sim.model.problem import as_color
+from grbm_sim.model.expressions import ExpressionError
+from grbm_sim.model.limits import MAX_NESTING, MAX_TEXT_LENGTH
+from grbm_sim.model.problem import Model, as_color
+from grbm_sim.workloads.counts import LARGEST, Count, Draw, parse_count
 from grbm_sim.workloads.workload import Workload
 
-Terms = list[tuple["str | Terms", int]]
+# A pool is a name, whose colors are that name and a number, or else a list of colors.
+Pool = str | tuple[str, ...]
+Drawn = dict[Pool, int]  # how many colors have been taken from each pool
 
 _WORD = r'[^\s,()*"]+'
 _TOKEN = re.compile(
     rf'(?P<gap>[\s,]+)|(?P<word>{_WORD})|"(?P<text>(?:[^"]|"")*+)"|(?P<open>\()|(?P<close>\))'
-    r"|\*\s*(?P<times>[0-9]{1,18})(?![^\s,()*])"
+    r"|\*\s*(?P<count>[0-9]{1,18}(?![^\s,()*])|[bk](?![^\s,()*])|(?P<call>[a-z]*\())"
 )
 
 
+@attrs.define
+class _Term:
+    """A color or a group, or with `draw` some colors of a pool. Each of `times` repeats it."""
+
+    body: "Pool | list[_Term]"
+    draw: Draw | None = None
+    times: tuple[Count, ...] = ()
+
+
+@attrs.frozen
+class _Taking:
+    """A `Draw` whose counts have been worked out."""
+
+    pool: Pool
+    size: int
+    count: int
+    each: int
+
+
+_Sized = list[tuple["str | _Taking | _Sized", int]]
+
+
 def sequence(text: str) -> Workload:
-    """Colors by hand. `*n` repeats a color or a group in brackets, and "quotes" allow any text."""
+    """Make a source from colors that are written out in the sequence notation.
+
+    `*n` repeats a color or a group in brackets, and "quotes" allow any text as a color. A count
+    may use the run's b and k, as in `a*(b + 1)` or `a*sqrt(b)`. `c*next(n, of=m)` gives the next n
+    of the m colors c0, c1 and so on, and `c*new(n)` gives n colors that it has not given before.
+
+    Args:
+        text: The sequence.
+
+    Returns:
+        A source for `run` and the other functions.
+
+    Raises:
+        InputError: The text is not in the notation. The message names the character.
+
+    Example:
+        >>> list(grbm_sim.sequence("c*new(b - 1) (x y)*2").colors(buffer=3))
+        ['c0', 'c1', 'x', 'y', 'x', 'y']
+    """
     label = " ".join(text[:100].split())
     label = label if len(label) <= 60 else label[:57] + "..."
     terms = _parse(text)
-    return Workload(label, lambda _: _expand(terms), recipe=text)
+    return Workload(
+        label, lambda context: _expand(_sized(terms, context.view.model), {}), recipe=text
+    )
 
 
-def _parse(text: str) -> Terms:
-    def error(cause: str, at: int) -> InputError:
-        return InputError(f"in the sequence {quoted(text)}, at character {at + 1}: {cause}.")
+def expand(text: str, model: Model, drawn: Drawn | None = None) -> Iterator[str]:
+    """Yield the colors of a sequence at a model's k and b. Its pools go on from `drawn`."""
+    return _expand(_sized(_parse(text), model), {} if drawn is None else drawn)
 
-    groups: list[Terms] = [[]]
+
+def is_plain(text: str) -> bool:
+    """Tell whether all counts of a sequence are written as numbers, with no size and no pool."""
+    return all((token["count"] or "0").isdigit() for token in _TOKEN.finditer(text))
+
+
+def _parse(text: str) -> list[_Term]:
+    groups: list[list[_Term]] = [[]]
     opened, at = [], 0
-    while at < len(text):
-        token = _TOKEN.match(text, at)
-        if token is None:
-            star = text[at] == "*"
-            raise error("* needs a count, as in a*3" if star else "the quote is not closed", at)
-        terms = groups[-1]
-        if token["open"]:
-            if len(groups) > MAX_NESTING:
-                raise error(f"brackets nest deeper than the limit of {MAX_NESTING}", at)
-            groups.append([])
-            opened.append(at)
-        elif token["close"]:
-            if not opened:
-                raise error("this ) closes nothing", at)
-            opened.pop()
-            groups.pop()
-            groups[-1].append((_without_empty(terms), 1))
-        elif token["times"]:
-            if not terms:
-                raise error("* has nothing before it to repeat", at)
-            terms[-1] = (terms[-1][0], min(terms[-1][1] * int(token["times"]), 2**62))
-        elif not token["gap"]:
-            terms.append((as_color(token["word"] or token["text"].replace('""', '"')), 1))
-        at = token.end()
-    if opened:
-        raise error("this ( is not closed", opened[-1])
-    return _without_empty(groups[0])
+    is_new: dict[Pool, bool] = {}
+    try:
+        while at < len(text):
+            token, terms = _TOKEN.match(text, at), groups[-1]
+            if token is None and text[at] == "*":
+                raise ExpressionError("* needs a count, as in a*3, a*b or a*(b + 1)")
+            if token is None:
+                raise ExpressionError("the quote is not closed")
+            end = _after_brackets(text, token.end()) if token["call"] else token.end()
+            if token["open"]:
+                if len(groups) > MAX_NESTING:
+                    raise ExpressionError(f"brackets nest deeper than the limit of {MAX_NESTING}")
+                groups.append([])
+                opened.append(at)
+            elif token["close"]:
+                if not opened:
+                    raise ExpressionError("this ) closes nothing")
+                opened.pop()
+                groups.pop()
+                groups[-1].append(_Term(terms))
+            elif token["count"]:
+                if not terms:
+                    raise ExpressionError("* has nothing before it to repeat")
+                count = parse_count(text[token.start("count") : end])
+                if isinstance(count, Count):
+                    terms[-1].times += (count,)
+                else:
+                    pool = _pool(terms[-1], count)
+                    if is_new.setdefault(pool, count.is_new) != count.is_new:
+                        raise ExpressionError("new and next need a pool each. Rename one")
+                    terms[-1] = _Term(pool, count)
+            elif not token["gap"]:
+                terms.append(_Term(as_color(token["word"] or token["text"].replace('""', '"'))))
+            at = end
+        if opened:
+            at = opened[-1]
+            raise ExpressionError("this ( is not closed")
+    except ExpressionError as error:
+        place = f"in the sequence {quoted(text)}, at character {at + 1}"
+        raise InputError(f"{place}: {error}.") from None
+    return groups[0]
 
 
-def _without_empty(terms: Terms) -> Terms:
-    """Drop terms that yield nothing, which a huge count would otherwise spin on."""
-    return [(term, times) for term, times in terms if term and times]
+def _after_brackets(text: str, start: int) -> int:
+    """Return the position after the ) that closes the ( before `start`."""
+    depth = 1
+    for end, character in enumerate(text[start : start + MAX_TEXT_LENGTH], start + 1):
+        depth += (character == "(") - (character == ")")
+        if not depth:
+            return end
+    raise ExpressionError("the ( of this count is not closed")
 
 
-def _expand(terms: Terms) -> Iterator[str]:
+def _pool(term: _Term, draw: Draw) -> Pool:
+    """Return the pool that `term` stands for, before `*next` or `*new`."""
+    members = term.body if isinstance(term.body, list) else [term]
+    colors = [m.body for m in members if isinstance(m.body, str) and not (m.draw or m.times)]
+    if not colors or len(colors) < len(members) or term.times:
+        raise ExpressionError("a pool is a name, as in c*new(3), or a list, as in (x y)*next(3)")
+    if isinstance(term.body, list):
+        if draw.is_new or draw.of:
+            raise ExpressionError("a list of colors takes next, with no of=, as in (x y)*next(3)")
+        return tuple(colors)
+    if colors[0][-1].isdigit():
+        raise ExpressionError("a pool's colors are numbered, so its name cannot end in a digit")
+    if not (draw.is_new or draw.of):
+        raise ExpressionError("next needs the size of its pool, as in c*next(3, of=b)")
+    return colors[0]
+
+
+def _sized(terms: list[_Term], model: Model) -> _Sized:
+    """Work out all counts, and drop the terms that yield nothing: a huge count would spin there."""
+    sized: _Sized = []
+    for term in terms:
+        body, draw, times = term.body, term.draw, 1
+        for count in term.times:
+            times = min(times * count.at(model), LARGEST)
+        part: str | _Taking | _Sized
+        if isinstance(body, list):
+            part = _sized(body, model)
+        elif draw is None:
+            part = str(body)
+        else:
+            size = LARGEST if draw.is_new else max(1, draw.of.at(model)) if draw.of else len(body)
+            part = _Taking(body, size, draw.count.at(model), draw.each.at(model))
+            times *= bool(part.count and part.each)
+        if part and times:
+            sized.append((part, times))
+    return sized
+
+
+def _expand(terms: _Sized, drawn: Drawn) -> Iterator[str]:
     for term, times in terms:
         if isinstance(term, str):
             yield from itertools.repeat(term, times)
+        elif isinstance(term, _Taking):
+            pool, size, each = term.pool, term.size, term.each
+            for _ in range(min(times * term.count, LARGEST)):
+                number = drawn.get(pool, 0)
+                drawn[pool] = number + 1
+                color = f"{pool}{number % size}" if isinstance(pool, str) else pool[number % size]
+                yield from itertools.repeat(color, each)
         else:
             for _ in range(times):
-                yield from _expand(term)
+                yield from _expand(term, drawn)
 
 
 def spell(colors: Iterable[str]) -> str:
