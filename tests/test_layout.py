@@ -6,6 +6,8 @@ import tomllib
 from grbm_sim.scenario.scenario import OPTIONS, Options
 from tests.helpers import ROOT
 
+EXCEPTIONS = {"engine": {"_queue"}}  # SimPy's, in `clock.withdraw`
+
 
 def test_the_typed_options_are_the_declared_ones():
     assert Options.__annotations__.keys() == OPTIONS.keys()
@@ -27,13 +29,17 @@ def private_names(folder):
                     pass
                 case ast.Attribute(attr=name) | ast.alias(name=name):
                     reached.add(name)
+                case ast.Subscript(
+                    value=ast.Call(func=ast.Name(id="vars")), slice=ast.Constant(value=str(name))
+                ):
+                    reached.add(name)
     return defined, {name for name in reached if name[0] == "_" and name[-1] != "_"}
 
 
 def test_no_package_reaches_for_the_underscore_names_of_another():
     for folder in (ROOT / "grbm_sim").iterdir():
         defined, reached = private_names(folder)
-        assert reached - defined == set(), folder.name
+        assert reached - defined == EXCEPTIONS.get(folder.name, set()), folder.name
 
 
 def test_what_only_a_bare_install_would_miss_is_declared():

@@ -12,6 +12,7 @@ from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_SEED, require_range
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.problem import Arrival
+from grbm_sim.model.revisions import REVISION
 from grbm_sim.model.state import State
 from grbm_sim.model.summary import Settings
 from grbm_sim.policies.description import policy_settings
@@ -116,14 +117,15 @@ def _plan(
     )
     label = before.policy if policy is None else label_of(policy)
     if label == before.policy:
-        made = as_logged(made, before.parameters)
+        made = as_logged(made, before.parameters, before.behavior)
     described = policy_settings(label, made, before.model)
     kept = tuple(reseed for reseed in before.reseeds if reseed[0] < at)
     current = kept[-1][1] if kept else before.seed
-    if label != before.policy or (
-        policy is not None and described["parameters"] != before.parameters
-    ):
+    # A log from before some parameters existed lacks them, so its label alone must tell.
+    may_differ = policy is not None and not before.behavior.former_parameters
+    if label != before.policy or (may_differ and described["parameters"] != before.parameters):
         seed = current if seed is None else seed
+        described["revision"] = REVISION
         return made, attrs.evolve(before, **described, seed=seed, starts_at=at, reseeds=())
     if at < before.starts_at and (new_items or seed is not None):
         raise InputError(

@@ -36,9 +36,11 @@ class Timer(simpy.Event):
 def withdraw(env: simpy.Environment, timers: Collection[Timer]) -> None:
     """Take back timers that have not fired, or they would keep a user's environment running.
 
-    SimPy has no call for this, so it is done once, at the end of a run, on SimPy's own queue.
+    SimPy has no call for this. So this is the one place that uses a private part of it: `_queue`,
+    a heap of (time, priority, id, event). A test checks that, and pyproject.toml admits only
+    SimPy 4.
     """
     if timers:
-        queue = vars(env)["_queue"]
+        queue = env._queue
         queue[:] = [entry for entry in queue if entry[-1] not in timers]
         heapq.heapify(queue)

@@ -103,11 +103,6 @@ class Engine:
         self._alarms[process].succeed()
         self._alarms[process] = simpy.Event(self.env)
 
-    def _hand_over(self, request: simpy.Event, sleeper: int, worker: int) -> simpy.Event:
-        """Let a granted put or get wake the next process, which halves the events of a miss."""
-        request.callbacks.append(self._alarms[worker].callbacks.pop())
-        return self._alarms[sleeper]
-
     def _item_arrivals(self) -> Process:
         """Wakes when the last step is over and the next item's time has come.
 
@@ -138,7 +133,11 @@ class Engine:
                     yield from self._wait_until(item.time)
             self.between_steps = False
             admission, stage = put(item), machine.next_stage()  # the last step has left room
-            yield (admission if stage == ARRIVALS else self._hand_over(admission, ARRIVALS, stage))
+            if stage == ARRIVALS:
+                yield admission
+            else:  # the put is granted already, so there is no need to wait for it
+                self._wake(stage)
+                yield self._alarms[ARRIVALS]
         self.between_steps = False
         withdraw(self.env, self._timers)
         if state.step:
@@ -231,4 +230,8 @@ class Engine:
                 yield from sleep_until(self.env, done)
                 machine.now = done
             service, stage = get(order), machine.next_stage()
-            yield service if stage == MOVES else self._hand_over(service, MOVES, stage)
+            if stage == MOVES:
+                yield service
+            else:
+                self._wake(stage)
+                yield self._alarms[MOVES]

@@ -16,6 +16,7 @@ from grbm_sim.model.events import Event
 from grbm_sim.model.limits import MAX_SEED, require_range
 from grbm_sim.model.problem import Arrival
 from grbm_sim.model.progress import Progress, quiet
+from grbm_sim.model.revisions import revision_of
 from grbm_sim.model.summary import Settings
 from grbm_sim.model.timing import Timing
 
@@ -89,9 +90,9 @@ class LogReader:
 
     def _read_settings(self, header: dict[str, Any]) -> Settings:
         try:
-            values = {
-                name: header[name] for name in attrs.fields_dict(Settings) if name != "timing"
-            }
+            header = header | {"revision": revision_of(header), "timing": None}
+            values = {name: header[name] for name in attrs.fields_dict(Settings)}
+            require_range("revision", values["revision"], 1, whole=True)
             keys = log_format.timing_keys(header["format_version"])
             values["timing"] = Timing(**{key: header[key] for key in keys})
             values["reseeds"] = tuple((step, seed) for step, seed in values["reseeds"])

@@ -16,14 +16,11 @@ import orjson
 
 from grbm_sim.model.errors import GrbmError
 from grbm_sim.model.problem import Model
-from grbm_sim.policies.description import (
-    backdate,
-    defaults_of,
-    policy_settings,
-)
+from grbm_sim.model.revisions import behavior_of
+from grbm_sim.policies.description import defaults_of, policy_settings
 from grbm_sim.policies.registry import POLICIES
 from grbm_sim.scenario import plugins
-from grbm_sim.scenario.policy_factory import make_policy
+from grbm_sim.scenario.policy_factory import as_logged, make_policy
 from grbm_sim.scenario.scenario import OPTIONS, Scenario
 from grbm_sim.scenario.specs import SCRIPT_FILE, spec_name
 from grbm_sim.workloads.traces.options import TraceOptions
@@ -79,6 +76,8 @@ class Identifier:
             for key in SETTINGS
             if key in _ALWAYS or getattr(scenario, key) != _DEFAULTS[key].default
         }
+        for key in ("move_time", "block_time"):  # one that is not given has always counted as 0.0
+            settings[key] = 0.0 if settings[key] is None else settings[key]
         recipe, files = self._recipe(scenario, settings)
         scripts = [scenario.policy_folder / script for script in SCRIPT_FILE.findall(policy)]
         expect = [condition.text for condition in scenario.expect]
@@ -168,8 +167,7 @@ def _left_unsaid(spec: str, folder: Path, model: Model) -> list[Any]:
     except GrbmError:
         return []  # the run will report it
     if name in _FIRST_DEFAULTS:
-        first = copy.deepcopy(policy)
-        backdate(first, _FIRST_DEFAULTS[name])
+        first = as_logged(copy.deepcopy(policy), {}, behavior_of(1))
         same_defaults = defaults_of(type(policy)).items() >= _FIRST_DEFAULTS[name].items()
         if same_defaults and policy_settings(name, first, model)["derived"] == described["derived"]:
             return []

@@ -7,6 +7,7 @@ import attrs
 from grbm_sim.model.distribution import Spread
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.problem import Model
+from grbm_sim.model.revisions import REVISION, Behavior, behavior_of
 from grbm_sim.model.state import State
 from grbm_sim.model.timing import Timing
 
@@ -31,6 +32,11 @@ class Settings:
     source: str = ""
     starts_at: int = 0
     reseeds: tuple[tuple[int, int], ...] = ()
+    revision: int = REVISION
+
+    @property
+    def behavior(self) -> Behavior:
+        return behavior_of(self.revision)
 
     @property
     def model(self) -> Model:

@@ -1,7 +1,6 @@
 """A policy's parameters, and the spec that names it."""
 
 import numbers
-from collections.abc import Container
 from typing import Any
 
 import attrs
@@ -11,22 +10,10 @@ from grbm_sim.model.json_data import json_data
 from grbm_sim.model.problem import Model
 from grbm_sim.policies.policy import Policy
 
-# A key of a parameter's metadata: the value that gives what the policy did before it had one.
-FORMERLY = "formerly"
-
-
-def backdate(policy: Policy, logged: Container[str]) -> None:
-    """Make a policy act, and be described, as before it had the parameters that a log lacks."""
-    for field in attrs.fields(type(policy)):
-        if FORMERLY in field.metadata and field.alias not in logged:
-            setattr(policy, field.name, field.metadata[FORMERLY])
-            vars(policy).setdefault("_not_yet", set()).add(field.name)
-
 
 def parameters_of(policy: Policy, explicit: bool = True) -> dict[str, Any]:
     """Return a policy's parameters as JSON values, with member policies as specs."""
-    not_yet = getattr(policy, "_not_yet", ())
-    fields = [f for f in attrs.fields(type(policy)) if f.init and f.name not in not_yet]
+    fields = [f for f in attrs.fields(type(policy)) if f.init]
     return {field.alias: as_json(getattr(policy, field.name), explicit) for field in fields}
 
 
@@ -47,9 +34,6 @@ def spec_of(policy: Policy, explicit: bool = False) -> str:
     values = parameters_of(policy, explicit)
     if not explicit:
         defaults = defaults_of(type(policy))
-        if hasattr(policy, "_not_yet"):
-            former = [field for field in attrs.fields(type(policy)) if FORMERLY in field.metadata]
-            defaults |= {field.alias: field.metadata[FORMERLY] for field in former}
         values = {key: value for key, value in values.items() if defaults.get(key, ...) != value}
     pairs = ",".join(f"{key}={spelled(value)}" for key, value in values.items())
     return f"{policy._label()}:{pairs}" if pairs else policy._label()

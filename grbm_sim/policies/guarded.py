@@ -1,6 +1,7 @@
 """The policy `guarded`. docs/reference/policies.md has its bound and the proof."""
 
 import copy
+import functools
 from typing import Any
 
 import attrs
@@ -8,7 +9,7 @@ import attrs
 from grbm_sim.engine.machine import Machine
 from grbm_sim.model.limits import within
 from grbm_sim.model.problem import Model
-from grbm_sim.policies.description import FORMERLY, backdate, spec_of
+from grbm_sim.policies.description import spec_of
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.lazy import Follower, as_executed
 from grbm_sim.policies.policy import Policy, parameters
@@ -17,12 +18,6 @@ from grbm_sim.policies.rules.oldest_first import OldestFirst
 from grbm_sim.policies.rules.square_root import SquareRoot
 
 _ERS = 0  # the shadow of the paper's algorithm comes first
-
-# The default members in format 1 of logs, which leave them unsaid for a `guarded` inside another.
-_FORMER_MEMBERS = [
-    *("square-root", "most-common:evict=lfu", "bounded-waste:admit=true"),
-    *("oldest-first", "ers-tuned"),
-]
 _MANY_SERVERS = 8  # from here on, it pays to try the cache algorithms
 
 
@@ -54,14 +49,18 @@ class Guarded(Follower):
     name = "guarded"
 
     members: tuple[Policy, ...] | None = attrs.field(
-        default=None,
-        converter=attrs.converters.optional(tuple),
-        metadata={FORMERLY: _FORMER_MEMBERS},
+        default=None, converter=attrs.converters.optional(tuple)
     )
     half_life: float | None = attrs.field(default=None, validator=within(1e-3, 1e15))
-    margin: float | None = attrs.field(
-        default=None, validator=within(0, 1e15), metadata={FORMERLY: 1}
-    )
+    margin: float | None = attrs.field(default=None, validator=within(0, 1e15))
+
+    @functools.cached_property
+    def _ers(self) -> Policy:
+        return Ers()
+
+    def shadowed(self) -> tuple[Policy, ...]:
+        """Return the policies that run as shadows: `ers`, and then the members."""
+        return self._ers, *(self.members or ())
 
     def _settle(self, model: Model) -> None:
         if self.margin is None:  # the first default member is good enough to be given a start
@@ -77,9 +76,7 @@ class Guarded(Follower):
     def start(self) -> None:
         machine, model = self._machine, self._machine.state.model
         self._settle(model)
-        policies = [Ers(), *copy.deepcopy(self.members or ())]
-        if "margin" in getattr(self, "_not_yet", ()):  # it is backdated, and so is its own `ers`
-            backdate(policies[_ERS], ())
+        policies = list(copy.deepcopy(self.shadowed()))
         self._names = [spec_of(policy) for policy in policies]
         self._shadows = [machine.shadow(as_executed(policy)) for policy in policies]
         self._half_life = self._derived(model)["half_life"]

@@ -68,7 +68,9 @@ class Comparer:
     """Listens to a rerun, and raises `DiffersError` at the first event that is not the log's."""
 
     def __init__(self, log: PathLike, until: float = math.inf) -> None:
-        self._logged, self._is_shared = iter(Playback(log, forgiving=True)), _shared_by(until)
+        playback = Playback(log, forgiving=True)
+        self._logged, self._is_shared = iter(playback), _shared_by(until)
+        self._ignored = dict.fromkeys(playback.settings.behavior.reworded_fields)
         self._parted = False
 
     def __call__(self, event: Event) -> None:
@@ -76,7 +78,9 @@ class Comparer:
         if self._parted:
             return
         logged = next(self._logged, None)
-        if logged is None or not _same(logged.as_dict(), event.as_dict()):
+        if logged is None or not _same(
+            logged.as_dict() | self._ignored, event.as_dict() | self._ignored
+        ):
             raise DiffersError(
                 f"event {event.seq} (step {event.step}, line {event.seq + 1}) differs. "
                 f"The log has {_shown(logged)}, and the rerun {_shown(event)}."
@@ -89,11 +93,9 @@ def rerun_difference(
     """Run a log's first `steps` again, and describe the first event that comes out otherwise."""
     playback = Playback(log, forgiving=True, progress=progress)
     settings = playback.settings
-    policy = (
-        logged_policy(settings.policy, settings.parameters)
-        if given is None
-        else as_logged(make_policy(given), settings.parameters)
-    )
+    parameters = settings.parameters
+    made = logged_policy(settings.policy, parameters) if given is None else make_policy(given)
+    policy = as_logged(made, parameters, settings.behavior)
     if steps < settings.starts_at:
         return None  # the policy has not taken charge yet
     arrivals = playback.inputs(after=settings.starts_at)

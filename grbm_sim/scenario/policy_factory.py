@@ -10,8 +10,10 @@ from typing import Any
 import attrs
 
 from grbm_sim.model.errors import InputError, blame, did_you_mean, quoted
+from grbm_sim.model.revisions import Behavior
 from grbm_sim.model.view import View
-from grbm_sim.policies.description import backdate, spec_of
+from grbm_sim.policies.description import spec_of
+from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.eviction import EVICTIONS
 from grbm_sim.policies.guarded import Guarded
 from grbm_sim.policies.policy import Policy
@@ -70,12 +72,17 @@ def logged_policy(spec: str, parameters: Mapping[str, Any] | None = None) -> Pol
             "name code. Name a policy with --policy."
         )
     values = parse_spec(spec).values if parameters is None else parameters
-    return as_logged(_build(POLICIES[name], name, values, logged_policy), values)
+    return _build(POLICIES[name], name, values, logged_policy)
 
 
-def as_logged(policy: Policy, parameters: Mapping[str, Any]) -> Policy:
-    """Return `policy`, with it and its members set back to the age of a log's `parameters`."""
-    backdate(policy, parameters)
+def as_logged(policy: Policy, parameters: Mapping[str, Any], behavior: Behavior) -> Policy:
+    """Make `policy` act as it did in a log, which has these `parameters` and this `behavior`.
+
+    A `guarded` that leaves its members to the defaults gets those that the log lists.
+    """
+    for name, value in behavior.former_parameters:
+        if isinstance(policy, Ers | Guarded) and name in attrs.fields_dict(type(policy)):
+            setattr(policy, name, value)
     specs = parameters.get("members")
     if isinstance(policy, Guarded) and isinstance(specs, list | str) and specs != "none":
         specs = as_list(specs) if isinstance(specs, str) else specs
@@ -83,8 +90,8 @@ def as_logged(policy: Policy, parameters: Mapping[str, Any]) -> Policy:
             policy.members = tuple(logged_policy(str(spec)) for spec in specs)
         if policy.margin is None:
             policy.margin = typed("margin", parameters.get("margin"), float | None)
-        for member, spec in zip(policy.members, specs, strict=False):
-            as_logged(member, parse_spec(str(spec)).values)
+        for shadow, spec in zip(policy.shadowed(), ["ers", *specs], strict=False):
+            as_logged(shadow, parse_spec(str(spec)).values, behavior)
     return policy
 
 

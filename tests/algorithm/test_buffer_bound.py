@@ -14,10 +14,11 @@ import pytest
 import grbm_sim
 from grbm_sim.checks.ledger import Ledger
 from grbm_sim.model.problem import Model
+from grbm_sim.model.revisions import behavior_of, revision_of
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.ers.pools import HeavyPool
 from grbm_sim.policies.ers.rounding import Rounding
-from grbm_sim.scenario.policy_factory import logged_policy, make_policy
+from grbm_sim.scenario.policy_factory import as_logged, logged_policy, make_policy
 
 RELEASED = Path(__file__).parent / "released"
 OFF_THE_HOT_PATH = {"buffer": 400, "policy": "ers:epsilon=0.03"}
@@ -182,7 +183,9 @@ def test_tokens_are_rounded_up_only_off_the_hot_path(b, parameters, strategies, 
 
 def test_the_ers_inside_guarded_is_as_old_as_its_log():
     """It is off the hot path only above b = 2²⁰, where a log is too long to keep here."""
-    old = logged_policy("guarded", {"lazy": False, "members": [], "half_life": None})
+    parameters = {"lazy": False, "members": [], "half_life": None}
+    behavior = behavior_of(revision_of({"parameters": parameters}))
+    old = as_logged(logged_policy("guarded", parameters), parameters, behavior)
     for policy, tokens in ((old, "offset"), (make_policy("guarded"), "up")):
         assert grbm_sim.Simulation("a*2", policy=policy).policy._shadows[0].policy.tokens == tokens
 

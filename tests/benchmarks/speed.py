@@ -109,8 +109,8 @@ def main(scale, folder):
     bare, oldest, ers, guarded, swept, checked, logged, replayed, *paged = best_of(
         ROUNDS, partial(floor, small), *jobs
     )
-    report("`oldest-first` / floor", 1.6, oldest[0], bare[0])
-    report("`ers` / floor", 3, ers[0], bare[0])
+    report("`oldest-first` / floor", 1.7, oldest[0], bare[0])
+    report("`ers` / floor", 2.5, ers[0], bare[0])
     report("`guarded` / floor", 11, guarded[0], bare[0])
     report("`oldest-first` in a sweep / floor", 1, swept[0], bare[0])
     report("`ers` with `--check` / without", 3, checked[0], ers[0])

@@ -134,6 +134,14 @@ def test_overload_is_told():
     options = ("run", "zipf:items=300", "--rate", "1", "--no-log", "--service-time")
     assert "could not keep up" in cli(*options, "2").stdout
     assert "could not keep up" not in cli(*options, "0.2").stdout
+    for service_time, overloaded in ((2, True), (0.2, False)):
+        result = grbm_sim.run("zipf:items=300", rate=1, service_time=service_time)
+        assert result.overloaded is overloaded
+
+
+def test_utilization_is_a_share_of_all_servers_used_or_not():
+    result = grbm_sim.run("a*10", servers=4, buffer=0, policy="oldest-first", service_time=1)
+    assert (len(result.server_use), result.utilization) == (1, 0.25)
 
 
 class OfTheRelease(grbm_sim.Policy):

@@ -11,7 +11,6 @@ from grbm_sim.model.constants import Constants
 from grbm_sim.model.limits import one_of, within
 from grbm_sim.model.precision import ALPHA_PER_UNIT
 from grbm_sim.model.problem import Model
-from grbm_sim.policies.description import FORMERLY
 from grbm_sim.policies.ers.activity import Activity, Period
 from grbm_sim.policies.ers.base import BaseProcedure, Change
 from grbm_sim.policies.ers.phases import Phase
@@ -37,9 +36,7 @@ class Ers(Policy):
     jump: float | None = attrs.field(default=None, validator=within(1e-6, 1))
     rounding: str = attrs.field(default="full", validator=one_of("full", "simple"))
     strategies: int = attrs.field(default=8, validator=within(1, 1024, whole=True))
-    tokens: str = attrs.field(
-        default="up", validator=one_of("up", "offset"), metadata={FORMERLY: "offset"}
-    )
+    tokens: str = attrs.field(default="up", validator=one_of("up", "offset"))
 
     def constants(self, model: Model) -> Constants:
         return Constants.of(

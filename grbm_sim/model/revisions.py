@@ -1,0 +1,54 @@
+"""What changed in which revision of the simulator, so that old logs replay and rerun.
+
+A log's *format version* says how to read its lines. Its *revision* says how the simulator that
+wrote it behaved. To correct a behavior that logs can show, add a field to `Behavior`, raise
+`REVISION`, and put the former value into `_BEFORE`.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+
+@attrs.frozen(kw_only=True)
+class Behavior:
+    """The points in which revisions differ. The defaults are today's."""
+
+    # Parameters that `ers` and `guarded` did not have yet, with the values that act as they did.
+    former_parameters: tuple[tuple[str, Any], ...] = ()
+    # Fields of events that were worded otherwise, and that a rerun therefore does not compare.
+    reworded_fields: tuple[str, ...] = ()
+
+
+REVISION = 2
+
+# For each revision, how all earlier ones behaved.
+_BEFORE: dict[int, dict[str, Any]] = {
+    2: {
+        "former_parameters": (("tokens", "offset"), ("margin", 1)),
+        "reworded_fields": ("leader",),
+    },
+}
+
+
+def behavior_of(revision: int) -> Behavior:
+    """Return how the simulator behaved in `revision`."""
+    former: dict[str, Any] = {}
+    for since in sorted(_BEFORE, reverse=True):
+        if revision < since:
+            former |= _BEFORE[since]
+    return Behavior(**former)
+
+
+def revision_of(header: Mapping[str, Any]) -> Any:
+    """Return the revision of a log's header.
+
+    Revisions 1 and 2 do not state theirs. They differ only for `ers` and `guarded`, and those have
+    one parameter more in revision 2.
+    """
+    if "revision" in header:
+        return header["revision"]
+    names = set(header["parameters"])
+    is_first = not names.isdisjoint({"strategies", "members"})
+    return 1 if is_first and names.isdisjoint({"tokens", "margin"}) else 2
