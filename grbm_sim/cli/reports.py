@@ -2,19 +2,22 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from grbm_sim.adversary.finding import Finding
 from grbm_sim.adversary.hunt import Hunted
 from grbm_sim.adversary.shrink import Shrunk
 from grbm_sim.checks.checker import CheckReport
 from grbm_sim.checks.statements import Statement
-from grbm_sim.debug.diff import Difference
 from grbm_sim.eventlog.narrate import busy_text, count, servers_text, some
 from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.model.distribution import Spread
 from grbm_sim.runner.result import Replayed, Result
 from grbm_sim.runner.table import cell_text as figure
 from grbm_sim.workloads.notation import spell
+
+if TYPE_CHECKING:
+    from grbm_sim.debug.diff import Difference
 
 _SHOWN_SERVERS = 8
 _LARGE_LOG = 50_000_000  # bytes
@@ -76,12 +79,9 @@ def summary(result: Result) -> Iterator[str]:
     for report in result.checks:
         yield from _checks(report)
     for expectation in result.expectations:
-        values = ", ".join(
-            f"{name} is {figure(value) or 'null'}" for name, value in expectation.values.items()
-        )
-        yield labeled(
-            "expected" if expectation.holds else "FAILED", f"{expectation.condition}  ({values})"
-        )
+        verdict = "expected" if expectation.holds else "FAILED"
+        text = f"{expectation.condition}  ({expectation.values_text()})"
+        yield labeled(verdict if expectation.decided else "UNDECIDED", text)
 
 
 def _log(path: Path, is_new: bool) -> Iterator[str]:
@@ -177,7 +177,7 @@ def replayed(result: Replayed, at: int | None) -> Iterator[str]:
         yield labeled("rerun", result.difference or "every event is the same")
 
 
-def difference(result: Difference) -> Iterator[str]:
+def difference(result: "Difference") -> Iterator[str]:
     sides = {"A": result.a, "B": result.b}
     for name, side in sides.items():
         items = count(side.items, "item")

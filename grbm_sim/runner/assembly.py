@@ -184,7 +184,7 @@ class Assembly:
         if self._result is None:
             checks: list[CheckReport] = [] if crash else [c.report() for c in self._checkers]
             result = attrs.evolve(self.summary(), checks=checks, error=crash)
-            figures = Figures(result, self._colors)
+            figures = Figures(result, self._colors, self._scenario.time_limit)
             judged = [figures.judge(condition) for condition in self._scenario.expect]
             self._result = attrs.evolve(result, expectations=judged)
         return self._result

@@ -8,16 +8,33 @@ import attrs
 from grbm_sim.checks.checker import CheckReport
 from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.model.summary import Summary
-from grbm_sim.runner.table import Table, flattened
+from grbm_sim.runner.table import Table, cell_text, flattened
 
 
 @attrs.frozen
 class Expectation:
-    """A condition, whether it held, and the values of the names in it."""
+    """A condition on a run, and how it came out.
+
+    Attributes:
+        condition: The condition's text.
+        holds: Whether it is known to be true.
+        values: The value of each name in it, or None for a name in `ranges`.
+        decided: False if the bounds on the optimum allow both answers. `holds` is then False.
+        ranges: The least and greatest possible value of `optimum` and `ratio`, where they are not
+            known exactly.
+    """
 
     condition: str
     holds: bool
     values: dict[str, Any]
+    decided: bool = True
+    ranges: dict[str, tuple[float, float]] = attrs.Factory(dict)
+
+    def values_text(self) -> str:
+        """Return the names' values in words, such as "cost is 18, ratio is 1.5 to 1.8"."""
+        texts = {name: cell_text(value) or "null" for name, value in self.values.items()}
+        texts |= {name: " to ".join(map(cell_text, ends)) for name, ends in self.ranges.items()}
+        return ", ".join(f"{name} is {text}" for name, text in texts.items())
 
 
 @attrs.frozen(kw_only=True)

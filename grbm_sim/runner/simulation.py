@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterator
 from typing import Any, Unpack
 
+import attrs
+
 from grbm_sim.eventlog.reader import arrival_of
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError, PolicyError
@@ -34,9 +36,13 @@ class Simulation(Assembly):
         log: PathLike | bool | None = None,
         force: bool = False,
         logger: Logger | None = None,
+        time_limit: float | None = None,
         **options: Unpack[Options],
     ) -> None:
-        super().__init__(resolve(source, options), log, force, logger)
+        scenario = resolve(source, options)
+        if time_limit is not None:
+            scenario = attrs.evolve(scenario, time_limit=time_limit)
+        super().__init__(scenario, log, force, logger)
         self._closed = False
 
     def step(self, steps: int = 1) -> bool:
@@ -93,6 +99,7 @@ def run(
     log: PathLike | bool | None = None,
     force: bool = False,
     logger: Logger | None = None,
+    time_limit: float | None = None,
     progress: Progress = quiet,
     **options: Unpack[Options],
 ) -> Result:
@@ -103,7 +110,9 @@ def run(
     `log` is a path, or True for a new file in logs/. `logger` is a structlog logger, which gets
     each event. Raises `GrbmError`.
     """
-    simulation = Simulation(source, log=log, force=force, logger=logger, **options)
+    simulation = Simulation(
+        source, log=log, force=force, logger=logger, time_limit=time_limit, **options
+    )
     if progress is not quiet:
         simulation._driver.report_to(progress, simulation._context.notes)
     return simulation.finish()

@@ -101,6 +101,8 @@ class Scenario(TraceOptions, Timing):
     )
     expect: tuple[Condition, ...] = option((), file_type=str | list[str], converter=_conditions)
     check: bool = option(False)
+    # The seconds that conditions may spend on the optimum. It is no option of a scenario file.
+    time_limit: float = attrs.field(default=30, validator=within(0))
     sweep: dict[str, list[Any]] = attrs.Factory(dict)
     file: Path | None = None
     source_folder: Path = Path()

@@ -21,13 +21,14 @@ from grbm_sim.model.problem import Arrival
 from grbm_sim.model.timing import Timing
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.scenario.specs import SCRIPT_FILE
+from grbm_sim.workloads.notation import is_plain as is_plain_notation
 from grbm_sim.workloads.notation import sequence, spell
 from grbm_sim.workloads.traces.decoding import decoded
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.traces.reading import Reading
 from grbm_sim.workloads.workload import Notes, Workload, colors_of
 
-VERSION = 2
+VERSION = 3
 _TIMES = {"times": "time", "service_times": "service_time"}  # a key, and its field of `Arrival`
 
 
@@ -80,7 +81,7 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
         colors = values.pop("sequence")
         values["source"] = sequence(colors) if isinstance(colors, str) else colors
     if times:
-        values["source"] = _timed(values["source"], times)
+        values["source"] = _timed(values, times)
     if isinstance(values.get("expect"), list):
         values["expect"] = [str(condition) for condition in values["expect"]]
     values["sweep"] = _axes(values.get("sweep", {}))
@@ -88,8 +89,14 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     return Scenario(**values, name=path.stem, file=path, source_folder=folder, policy_folder=folder)
 
 
-def _timed(source: Any, times: dict[str, list[float]]) -> list[Arrival]:
-    given = source.colors() if isinstance(source, Workload) else source
+def _timed(values: dict[str, Any], times: dict[str, list[float]]) -> list[Arrival]:
+    """Return the items of the scenario's sequence, each with its times."""
+    given = values["source"]
+    if isinstance(given, Workload):
+        model = Scenario(
+            source=given, **{k: values[k] for k in ("servers", "buffer") if k in values}
+        )
+        given = given.colors(servers=model.servers, buffer=model.buffer)
     colors = list(itertools.islice(given, MAX_SCENARIO_BYTES))
     for key, numbers in times.items():
         if len(numbers) != len(colors):
@@ -126,8 +133,9 @@ def save(
     defaults = Timing().of_servers()
     timing = {key: value for key, value in scenario.of_servers().items() if value != defaults[key]}
     is_plain = scenario.servers and not times and timing.keys() <= {"move_time", "block_time"}
+    is_newest = isinstance(items, str) and not is_plain_notation(items)
     values = {
-        "format_version": 1 if is_plain else VERSION,
+        "format_version": 3 if is_newest else 1 if is_plain else 2,
         "description": scenario.description,
         **attrs.asdict(scenario.model),
         "policy": SCRIPT_FILE.sub(relative, str(scenario.policy)),

@@ -116,7 +116,7 @@ def test_follow_stops_when_its_reader_does():
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         assert process.stdout.readline().startswith(b"arrival")
         process.stdout.close()
-        assert process.stderr.read().count(b"\n") == 1
+        assert process.stderr.read() == b""
     assert not grbm_sim.replay("t.jsonl").complete
 
 
