@@ -1,11 +1,10 @@
-"""The lasting identity of a sweep's run: a hash of all that decides it."""
+"""The ID of a sweep's run: a hash of all that decides it, which stays the same across releases."""
 
 import contextlib
 import copy
 import functools
 import hashlib
 import inspect
-import modulefinder
 import os
 import re
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import Any
 import attrs
 import orjson
 
+from grbm_sim.experiments.imports import imports_beside
 from grbm_sim.model.errors import GrbmError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.revisions import behavior_of
@@ -49,9 +49,14 @@ _FIRST_DEFAULTS: dict[str, dict[str, Any]] = {
 
 @attrs.frozen
 class Identity:
-    """`former` is the hash of less, under which a file may have a run that is not the same.
+    """The IDs by which a sweep recognizes a run that its results file already has.
 
-    With a `doubt`, which names the part that no hash can cover, the two are equal.
+    Attributes:
+        run_id: A hash of everything that decides the run's result.
+        former: The run's ID in format 1. It omits defaults and imports, so a match may be a
+            different run.
+        doubt: The part of the run that no hash can cover, such as a policy that exists only in
+            memory, or None. If there is one, the two IDs are equal.
     """
 
     run_id: str
@@ -65,12 +70,12 @@ class Identifier:
     def __init__(self, time_limit: float | None) -> None:
         self._time_limit = time_limit
         self._hash = functools.cache(_content_hash)
-        self._imports = functools.cache(_imports_beside)
+        self._imports = functools.cache(imports_beside)
         self._unsaid = functools.cache(_left_unsaid)
         self._recipes: dict[object, tuple[str, list[Path]]] = {}
 
     def identify(self, scenario: Scenario, policy: str, shown: dict[str, Any]) -> Identity:
-        """`policy` is the label of the scenario's, and `shown` has the values of the axes."""
+        """Return a run's identity. `policy` is its policy's label, and `shown` its axes' values."""
         settings = {
             key: getattr(scenario, key)
             for key in SETTINGS
@@ -144,17 +149,6 @@ def _content_hash(path: Path) -> str:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError:
         return ""  # the run will report it
-
-
-def _imports_beside(script: Path) -> list[Path]:
-    """Return the files of a script's own folder that it imports, directly or not."""
-    if script.suffix != ".py":
-        return []
-    finder = modulefinder.ModuleFinder(path=[str(script.parent)])
-    with contextlib.suppress(OSError, SyntaxError, ValueError, ImportError):
-        finder.run_script(str(script))
-    files = (getattr(module, "__file__", None) for module in finder.modules.values())
-    return sorted({Path(file) for file in files if file} - {script})
 
 
 def _left_unsaid(spec: str, folder: Path, model: Model) -> list[Any]:
