@@ -26,11 +26,24 @@ ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _HEAD_BYTES = 2**14
 _MAX_LAYERS = 4
 _LISTED = 20
+# Paths that hold no data. The lists are narrow on purpose: if a data file were left out, another
+# file would be run in its place, whereas one file too many only makes the user choose.
 _NOT_DATA = re.compile(
-    r"(^|/)(__MACOSX/|\.[^/.][^/]*$|thumbs\.db$|desktop\.ini$|(md5|sha\d+)sums?(\.txt)?$"
-    r"|(readme|licen[cs]e|copying|notice|citation)(\.\w+)?$)|\.(md|pdf|md5|sha\d+)$",
-    re.IGNORECASE,
+    r"""(^|/)(
+        (__MACOSX|__pycache__|\$RECYCLE\.BIN)/  # the folders of tools and systems
+        | \.(ipynb_checkpoints|git|github|hg|svn|dvc|idea|vscode|venv)/
+        | \.(\w+_cache|AppleDouble|Trash[^/]*)/
+        | (\.[^/.]|~\$)[^/]*$  # hidden files, and Excel's lock files
+        | (thumbs\.db|desktop\.ini)$
+        | (readme|licen[cs]e|copying|(?-i:NOTICE|CITATION)|(md5|sha\d+)sums?)(\.(txt|rst|html?))?$
+    ) | \.(md|pdf|cff|bib|md5|sha\d+)$ | /$""",
+    re.IGNORECASE | re.VERBOSE,
 )
+_READABLE_METHODS = {
+    getattr(zipfile, f"ZIP_{name}", 0)
+    for name in ("STORED", "DEFLATED", "BZIP2", "LZMA", "ZSTANDARD")
+}
+_METHOD_NAMES = {1: "Shrink", 6: "Implode", 9: "Deflate64", 93: "Zstandard", 95: "XZ", 98: "PPMd"}
 _OFFICE_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml", "xl/workbook.xml"}
 _DAMAGE = (
     *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, struct.error),
@@ -113,6 +126,23 @@ def _member(outer: Content, member: str, chunks: Iterator[bytes]) -> Content:
     return Content(f"{outer.name} ({member})", member, *peeked(chunks, _HEAD_BYTES), None, None)
 
 
+def _is_data(path: str) -> bool:
+    return not _NOT_DATA.search(path.replace("\\", "/"))  # some Windows tools write backslashes
+
+
+def _require_readable(name: str, member: zipfile.ZipInfo) -> None:
+    if member.flag_bits & 1:
+        cause = "is locked with a password"
+    elif (method := member.compress_type) not in _READABLE_METHODS:
+        cause = f"is packed with {_METHOD_NAMES.get(method, f'method {method}')}"
+    else:
+        return
+    raise InputError(
+        f"{name}: {quoted(member.filename)} {cause}, so it cannot be read here. "
+        "Unpack it first, as with 7-Zip."
+    )
+
+
 def _require_one(name: str, members: list[str], command: str) -> None:
     if not members:
         raise InputError(f"{name}: the archive has no data file.")
@@ -130,16 +160,15 @@ def _in_zip(outer: Content) -> tuple[Content, bool]:
         file = stack.enter_context(outer.seekable())
         archive = zipfile.ZipFile(file)
         if _OFFICE_PARTS.intersection(archive.namelist()):
+            for member in archive.infolist():
+                _require_readable(outer.name, member)
             file.seek(0)
             chunks = outer.chunks if outer.path else iter([file.read()])
             return attrs.evolve(outer, chunks=chunks), True
-        members = [
-            member
-            for member in archive.infolist()
-            if not member.filename.endswith("/") and not _NOT_DATA.search(member.filename)
-        ]
+        members = [member for member in archive.infolist() if _is_data(member.filename)]
         _require_one(outer.name, [member.filename for member in members], "unzip -p")
         member = members[0]
+        _require_readable(outer.name, member)
         # zipfile bounds the output of a read only for these two methods.
         streamed = member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
         if not streamed and member.file_size > MAX_HELD_BYTES:
@@ -160,7 +189,7 @@ def _tar_files(name: str, chunks: Iterator[bytes]) -> Iterator[tuple[tarfile.Tar
     file: Any = ChunkFile(chunks)
     with archive_errors(name), tarfile.open(fileobj=file, mode="r|", bufsize=CHUNK) as archive:
         for member in archive:
-            if member.isfile() and not _NOT_DATA.search(member.name):
+            if member.isfile() and _is_data(member.name):
                 yield member, archive.extractfile(member)
     deque(chunks, maxlen=0)  # the compression's checksum comes last
 

@@ -1,6 +1,9 @@
 """The problem's vocabulary: its size, its items and the operations that serve them."""
 
+import math
 import numbers
+from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
 import attrs
@@ -76,14 +79,48 @@ class Operation:
     server: int | None
 
 
+def number_text(value: Any) -> str:
+    """Return one text for all numbers that are equal: `1`, `1.0` and `Decimal(1)` give `1`.
+
+    `True` and `False` keep their names.
+    """
+    if isinstance(value, bool):
+        return str(value)
+    if hasattr(value, "__index__") or (math.isfinite(value) and value == int(value)):
+        return str(int(value))
+    if hasattr(value, "dtype"):  # numpy spells a float32 without false digits
+        return str(value)
+    if value == float(value):
+        return repr(float(value))
+    return (
+        f"{value:f}".rstrip("0") if isinstance(value, Decimal) and abs(value) < 1e99 else str(value)
+    )
+
+
+def joined_color(parts: Iterable[str]) -> str:
+    """Make one color of several texts. Escapes keep `a|b` and `c` apart from `a` and `b|c`."""
+    return "|".join(part.replace("\\", "\\\\").replace("|", "\\|") for part in parts)
+
+
 def as_color(value: object) -> str:
     """Return `value` as a color: its text, less surrounding white space.
 
-    Raises `InputError` unless it is text or a number, and neither empty nor too long.
+    Equal values give the same color, and a tuple gives one color such as `disk0|8`. Raises
+    `InputError` for any other type, and for a text that is empty or too long.
     """
-    if not isinstance(value, str | numbers.Real) or value != value:
-        raise InputError(f"a color must be text or a number, not {quoted(value)}.")
-    color = str(value).strip()
+    if isinstance(value, str):
+        color = str.strip(value)  # of an enum's member too, whose `str` is its name
+    elif type(value) is int and value.bit_length() < 1000:  # a shortcut, for speed
+        return str(value)
+    elif isinstance(value, numbers.Real | Decimal) and value == value:
+        try:
+            color = number_text(value)
+        except (TypeError, ValueError, ArithmeticError):
+            raise InputError(f"this {type(value).__name__} cannot be a color. Pass text.") from None
+    elif isinstance(value, tuple):
+        color = joined_color(map(as_color, value))
+    else:
+        raise InputError(f"a color must be text, a number or a tuple, not {quoted(value)}.")
     if not color:
         raise InputError("a color cannot be empty.")
     if len(color) > MAX_COLOR_LENGTH:

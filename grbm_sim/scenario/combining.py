@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 
 from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.scenario.sources import DATA_FILE, Source, is_file, make_workload
+from grbm_sim.scenario.sources import COMPUTED_COUNT, DATA_FILE, Source, is_file, make_workload
 from grbm_sim.scenario.specs import spec_name
 from grbm_sim.workloads import combinators
 from grbm_sim.workloads.notation import sequence
@@ -54,4 +54,4 @@ def _names_a_source(text: str) -> bool:
     is_spec = ".py::" in name or (name in GENERATORS and "=" in text)
     folder = os.path.dirname(text).strip("/")
     is_missing = DATA_FILE.fullmatch(text) or (folder and os.path.isdir(os.path.dirname(text)))
-    return is_spec or is_file(Path(text)) or bool(is_missing)
+    return is_spec or is_file(Path(text)) or bool(is_missing and not COMPUTED_COUNT.search(text))

@@ -20,7 +20,7 @@ from grbm_sim.scenario.specs import Spec, as_list, parse_spec, require_known, sp
 from grbm_sim.workloads.notation import sequence
 from grbm_sim.workloads.registry import GENERATORS
 from grbm_sim.workloads.supplied import from_items, from_script
-from grbm_sim.workloads.traces.frames import is_frame
+from grbm_sim.workloads.traces.frames import is_frame, is_table
 from grbm_sim.workloads.traces.options import TraceOptions, flag
 from grbm_sim.workloads.traces.reader import from_data, trace
 from grbm_sim.workloads.workload import Context, Workload
@@ -31,6 +31,7 @@ DATA_FILE = re.compile(
     r"[^*(\"]*\.(txt|[ct]sv|(nd)?jsonl?|lis|log|trace|np[yz]|bin|xlsx?|parquet|gz|bz2|xz|zst|zip|tar|tgz)",
     re.IGNORECASE,
 )
+COMPUTED_COUNT = re.compile(r"\*\s*[a-z]*\(")  # as in `a*(b/2)`, which is notation and no path
 _LIKE_A_PATH = re.compile(r"[/\\]|\.[A-Za-z]\w{0,7}$")
 _NO_OPTIONS = TraceOptions()
 _UNORDERED = (Set, Mapping, bytes, bytearray, memoryview)
@@ -87,7 +88,7 @@ def _is_data(source: Any, options: TraceOptions) -> bool:
         return not (holds_objects and isinstance(next(iter(source), None), Arrival))
     if isinstance(source, list | tuple):
         kinds = Mapping | list | tuple if options.column_names else Mapping
-        return bool(source) and isinstance(source[0], kinds)
+        return bool(source) and (isinstance(source[0], kinds) or is_table(source[0]))
     return isinstance(source, Iterator) and bool(options.column_names)
 
 
@@ -148,14 +149,15 @@ def _from_text(text: str, folder: Path) -> Workload:
         files = (str(folder / name.rpartition("::")[0]), *script.files)
         return attrs.evolve(script, files=files)
     has_notation = text.lstrip().startswith("(") or "*" in text
-    if has_notation and (text.rstrip().endswith(")") or not _LIKE_A_PATH.search(text)):
+    is_sure = text.rstrip().endswith(")") or COMPUTED_COUNT.search(text)
+    if has_notation and (is_sure or not _LIKE_A_PATH.search(text)):
         return sequence(text)
     installed = plugins.installed(plugins.WORKLOAD_GROUP)
     if name in installed:
         return _scripted(plugins.load_entry_point(plugins.WORKLOAD_GROUP, name), parse_spec(text))
     if text and os.path.isdir(folder / text):
         raise InputError(f"{folder / text} is a folder. Name a file in it.")
-    if _LIKE_A_PATH.search(name):
+    if _LIKE_A_PATH.search(name if "=" in text else text):
         raise InputError(f"{folder / text}: there is no such file.")
     hint = did_you_mean(name, [*bundled.names(), *GENERATORS, *installed])
     raise InputError(

@@ -12,7 +12,10 @@ import attrs
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.limits import MAX_NESTING, MAX_SPECS, MAX_TEXT_LENGTH
 
-_SPEC = re.compile(r"(?P<name>[^\[]*?\.py::[^:]*|[^:]*)(?::(?P<pairs>.*))?", re.DOTALL)
+# The name ends at a colon, other than those of `file.py::Name` and of a Windows drive.
+_SPEC = re.compile(
+    r"(?P<name>[^\[]*?\.py::[^:]*|(?:[A-Za-z]:[\\/])?[^:]*)(?::(?P<pairs>.*))?", re.DOTALL
+)
 SCRIPT_FILE = re.compile(r"[^\[;=]+\.py(?=::)")  # each file.py of a spec and of its members
 _WORDS = {"true": True, "false": False, "none": None}
 

@@ -15,6 +15,10 @@ import numpy as np
 from grbm_sim.model.errors import GrbmError, InputError, ScriptError, blame, quoted
 from grbm_sim.model.problem import Arrival, plain
 from grbm_sim.workloads.traces.cells import CellError, seconds_of
+from grbm_sim.workloads.traces.columns import matching
+from grbm_sim.workloads.traces.frames import is_table
+from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.workloads.traces.reader import from_data
 from grbm_sim.workloads.workload import UNKNOWN, Context, Workload
 
 
@@ -23,8 +27,12 @@ def from_items(items: Iterable[object]) -> Workload:
     once = isinstance(items, Iterator)
 
     def produce(context: Context) -> Iterator[object]:
-        in_hand = isinstance(items, list | tuple | np.ndarray)
-        return _from_first(items if in_hand else _blamed("sequence", lambda: items, context))
+        if not isinstance(items, list | tuple | np.ndarray):
+            return _from_first(_blamed("sequence", lambda: items, context), context)
+        kinds = set(map(type, items))
+        if bool in kinds and sum(issubclass(kind, numbers.Number) for kind in kinds) > 1:
+            return _from_first((int(x) if type(x) is bool else x for x in items), context)
+        return _from_first(items, context)
 
     def recipe() -> str:
         return repr(list(items))
@@ -63,7 +71,7 @@ def from_script(
                 return items
             return adopt(items).produce(context)
 
-        return _from_first(_blamed(label, call, context))
+        return _from_first(_blamed(label, call, context), context)
 
     return Workload(label, produce, adaptive, recipe=UNKNOWN)
 
@@ -83,14 +91,27 @@ def _blamed(
         raise ScriptError(f"workload {label} failed in step {step} with {blame(error)}") from error
 
 
-def _from_first(items: Iterable[object]) -> Iterator[object]:
-    """Count times from the first item's, if they are dates or else do not fit a float."""
+def _from_first(items: Iterable[object], context: Context) -> Iterator[object]:
+    """Pass the items on in the way that the first of them calls for.
+
+    Data frames, and named tuples that have a color, are read as one table.
+    Times that are dates, or too large for a float, are counted
+    from the first item's.
+    """
 
     def parts() -> Iterator[Iterable[object]]:
         rest = iter(items)
         for first in rest:
             origin: Any = first.time if isinstance(first, Arrival) else None
             whole = itertools.chain([first], rest)
+            fields = getattr(first, "_fields", ()) if isinstance(first, tuple) else ()
+            if is_table(first) or matching(None, fields):
+                whole = itertools.chain(from_data(whole, TraceOptions()).produce(context))
+            elif isinstance(first, tuple) and len({isinstance(x, str) for x in first}) > 1:
+                context.notes.warn(
+                    f"each tuple, such as {quoted(first)}, is one color. If they are rows, say "
+                    f"which member has the color, as in column={(fields or [1])[-1]!r}."
+                )
             fits = origin is None or (type(plain(origin)) in (int, float) and not origin > 2**53)
             yield (
                 whole
@@ -109,7 +130,8 @@ def _shifted(items: Iterable[object], origin: Any) -> Iterator[object]:
             if time is not None and time < latest:
                 raise InputError(
                     f"item {number}: its time goes backwards, from {before} to {item.time}. "
-                    "Sort the items by time first."
+                    "If the items are out of order, sort them. If a clock was set back, give the "
+                    "times a time zone."
                 )
             if time is not None:
                 latest, before = time, item.time
@@ -122,6 +144,8 @@ def _shifted(items: Iterable[object], origin: Any) -> Iterator[object]:
 
 def _since(origin: Any, time: Any, number: int) -> float:
     try:
+        if isinstance(time, datetime.datetime) and time.tzinfo is not None:
+            time = time.astimezone(datetime.UTC)  # within one zone, Python ignores summer time
         if isinstance(time, np.datetime64 | np.timedelta64 | datetime.date | datetime.timedelta):
             span = math.nan if time != time else float(seconds_of(time - origin))
         elif isinstance(time, numbers.Real | Decimal) and not isinstance(time, bool):

@@ -7,6 +7,9 @@ import zipfile
 from pathlib import Path
 from xml.sax.saxutils import escape
 
+import pytest
+
+import grbm_sim
 from tests.helpers import events_of
 
 INPUTS = Path(__file__).parent / "inputs"
@@ -18,6 +21,19 @@ def items_of(source, **options):
     events, result = events_of(source, policy="oldest-first", **options)
     arrivals = [event for event in events if event.event == "arrival"]
     return [event.color for event in arrivals], [event.time for event in arrivals], result
+
+
+def refusal(source, **options):
+    """Return the message with which a source is refused."""
+    with pytest.raises(grbm_sim.InputError) as caught:
+        items_of(source, **options)
+    return str(caught.value)
+
+
+def mentions(text, *words):
+    """Tell whether a message, or a list of warnings, has all the `words`, in any order."""
+    text = text if isinstance(text, str) else " ".join(text)
+    return all(word in text for word in words)
 
 
 def saved(content, name="trace"):
@@ -48,6 +64,8 @@ def tarred(members, compression="gz"):
 
 
 def _cell(place, value):
+    if isinstance(value, bytes):  # the rest of the element, as it is
+        return f'<c r="{place}"{value.decode()}</c>'
     if isinstance(value, datetime.datetime):
         days = (value - datetime.datetime(1899, 12, 30)) / datetime.timedelta(1)
         return f'<c r="{place}" s="1"><v>{days}</v></c>'
@@ -56,9 +74,15 @@ def _cell(place, value):
     return "" if value is None else f'<c r="{place}"><v>{value}</v></c>'
 
 
-def workbook(sheets, stray=""):
-    """Return an .xlsx of sheets that are lists of rows. `stray` is the place of one more cell."""
+def workbook(sheets, stray="", merged=(), calculate=False):
+    """Return an .xlsx of sheets that are lists of rows.
+
+    `stray` is the place of one more cell, `merged` has ranges such as A2:A3, and `calculate` asks
+    Excel to calculate the formulas on loading.
+    """
     parts, listed, links = {}, "", ""
+    ranges = "".join(f'<mergeCell ref="{area}"/>' for area in merged)
+    request = '<calcPr fullCalcOnLoad="1"/>' * calculate
     for n, (name, rows) in enumerate(sheets.items(), 1):
         listed += f'<sheet name="{name}" sheetId="{n}" r:id="rId{n}"/>'
         kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet"
@@ -69,15 +93,16 @@ def workbook(sheets, stray=""):
         ] + [_cell(stray, 1)] * bool(stray)
         data = "".join(f"<row>{row}</row>" for row in cells)
         parts[f"xl/worksheets/sheet{n}.xml"] = (
-            f"<worksheet><sheetData>{data}</sheetData></worksheet>"
+            f"<worksheet><sheetData>{data}</sheetData><mergeCells>{ranges}</mergeCells></worksheet>"
         )
     kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument"
     root = f'<Relationship Id="rId1" Type="{kind}" Target="xl/workbook.xml"/>'
     styles = '<cellXfs><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs>'
+    book = f"<sheets>{listed}</sheets>{request}"
     return zipped(
         {
             "_rels/.rels": f"<Relationships>{root}</Relationships>",
-            "xl/workbook.xml": f"<workbook><sheets>{listed}</sheets></workbook>",
+            "xl/workbook.xml": f'<workbook xmlns:r="r">{book}</workbook>',
             "xl/_rels/workbook.xml.rels": f"<Relationships>{links}</Relationships>",
             "xl/styles.xml": f"<styleSheet>{styles}</styleSheet>",
             **parts,

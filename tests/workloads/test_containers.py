@@ -18,7 +18,18 @@ import grbm_sim
 from grbm_sim.files import archives
 from grbm_sim.workloads.traces import workbooks
 from tests.helpers import cli
-from tests.workloads.readers import INPUTS, SIX, items_of, read, saved, tarred, workbook, zipped
+from tests.workloads.readers import (
+    INPUTS,
+    SIX,
+    items_of,
+    mentions,
+    read,
+    refusal,
+    saved,
+    tarred,
+    workbook,
+    zipped,
+)
 
 CSV = (INPUTS / "six.csv").read_bytes()
 XZ, BZ2 = lzma.compress(b"a\n"), bz2.compress(b"a\n")
@@ -150,3 +161,31 @@ def test_a_csv_file_imports_none_of_the_other_readers_libraries():
         subprocess.check_output([sys.executable, "-c", code, INPUTS / "six.csv"]).strip()
         == b"set()"
     )
+
+
+@pytest.mark.parametrize("name", ["checkpoint.zip", "backslash.zip"])
+def test_an_archives_files_are_judged_by_their_whole_path(name):
+    assert items_of(INPUTS / name)[0] == ["red", "blue", "red"]
+
+
+@pytest.mark.parametrize("pack", [zipped, tarred])
+def test_what_tools_leave_in_an_archive_is_no_data(pack):
+    extras = ["p/.git/HEAD", "p\\.ipynb_checkpoints\\a.csv", "p/~$a.xlsx", "CITATION.cff", "NOTICE"]
+    assert read(pack({**dict.fromkeys(extras, b"x"), ".data/readme/a.csv": CSV}))[0] == SIX
+
+
+def test_data_that_is_named_like_documentation_is_still_data():
+    assert mentions(refusal(INPUTS / "two_files.zip"), "'citation.csv'", "'about.txt'")
+    for name in ("license.jsonl", "notice.txt", "d/readme.csv"):
+        assert mentions(refusal(saved(tarred({name: CSV, "about.txt": b"x"}))), name, "about.txt")
+
+
+@pytest.mark.parametrize(
+    ("offset", "value", "cause"), [(10, 9, "Deflate64"), (10, 98, "PPMd"), (8, 1, "password")]
+)
+def test_a_zip_that_python_cannot_unpack_is_not_called_damaged(offset, value, cause):
+    for content in map(bytearray, (zipped({"a.csv": CSV}), workbook({"S": [["color"]]}))):
+        content[content.index(b"PK\1\2") + offset] = value  # in the first file's directory entry
+        message = refusal(saved(bytes(content)))
+        assert mentions(message, cause, "Unpack")
+        assert "damaged" not in message

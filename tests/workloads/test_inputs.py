@@ -10,7 +10,7 @@ import pytest
 
 import grbm_sim
 from tests.helpers import cli, cli_json
-from tests.workloads.readers import INPUTS, SIX, items_of, saved
+from tests.workloads.readers import INPUTS, SIX, items_of, mentions, refusal, saved
 
 PATHS = "/a /b /a /c /a /b"
 ADDRESSES = " ".join(f"192.0.2.{n}" for n in range(1, 7))
@@ -167,3 +167,24 @@ def test_a_limit_holds_for_any_source_and_keeps_the_warnings_so_far(tour_log):
         assert grbm_sim.run(source, limit=2).items == 2
     result = grbm_sim.run(saved("n,color\n1,\n2,a\n3,b\n4,\n5,c,c\n"), limit=2)
     assert (result.items, result.skipped_rows, len(result.warnings)) == (2, 1, 1)
+
+
+def test_optional_cells_at_the_end_of_a_row():
+    options = {"header": False, "column": [1, 2], "time_column": 5}
+    colors, _, result = items_of("umass_shape.spc", **options)
+    assert colors == ["0|1000", "1|1000", "0|1000", "0|1016"]
+    assert mentions(result.warnings, "extra cells", "line 4")
+    mostly_long = saved("0,8,R,0.5,NT\n0,9,R,0.6,NT\n0,7,R,0.7\n")
+    assert items_of(mostly_long, header=False, column=2)[0] == ["8", "9", "7"]
+    shifted = saved("0,a,8,0.5\n0,b,8,0.6\n0,c,1,8,0.7\n")
+    assert mentions(refusal(shifted, header=False, column=2), "line 3", "Quote")
+
+
+@pytest.mark.parametrize(
+    "path", [r"C:\data\missing.csv", "d:/data/missing", "C:missing.csv", "at-12:30.csv", r"C:\a=b"]
+)
+def test_a_missing_file_is_named_whole_despite_a_colon(path):
+    for source in (path, f"repeat:part={path}"):
+        assert mentions(refusal(source), path, "no such file")
+    assert mentions(refusal(rf"{path}\w.py::f:n=1"), rf"{path}\w.py", "cannot read")
+    assert r"C:\\rules\\mine" in cli("run", "tour", "--policy", r"C:\rules\mine").stderr

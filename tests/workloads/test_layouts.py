@@ -125,7 +125,7 @@ def test_data_that_only_looks_like_something_else(text, options, colors):
         ("sha256\n" + "ab12ab12\n" * 3, {}, "may be a header"),
         ("lbn\n1\n2\nlbn\n3\n", {}, "may be a header"),
         (
-            "t,color\n2024-03-01 08:00 CET,a\n2024-04-01 08:00 CEST,a\n",
+            "t,color\n2024-03-01 08:00 CET,a\n2024-04-01 08:00 PST,a\n",
             {"time_column": "t"},
             "zone",
         ),

@@ -95,7 +95,7 @@ def test_a_pandas_index_is_a_column_too():
         b"ab",
         bytearray(b"ab"),
         pd.DataFrame(DATA).groupby("t"),
-        [("a", 1)],
+        [["a", 1]],
     ],
     ids=lambda source: type(source).__name__,
 )

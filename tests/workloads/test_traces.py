@@ -112,7 +112,7 @@ def test_cache_trace_formats():
         (np.arange(20_000, dtype=">i4"), {}, [str(number) for number in range(20_000)]),
         (np.array([["a"], ["é"]]), {}, ["a", "é"]),
         (np.array([b"a", b"b"]), {}, ["a", "b"]),
-        (np.array([1.5, np.nan, 2]), {}, ["1.5", "2.0"]),
+        (np.array([1.5, np.nan, 2]), {}, ["1.5", "2"]),
         (np.array([(1, "a")], dtype=[("n", int), ("c", "U1")]), {"column": "C"}, ["a"]),
     ],
 )

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from grbm_sim.model.limits import MAX_LINE_BYTES
-from grbm_sim.workloads.traces.cells import Number
 from grbm_sim.workloads.traces.columns import Columns
 from grbm_sim.workloads.traces.reading import Reading, Row
 
@@ -178,8 +177,8 @@ def _values(source: Reading, array: Any) -> list[Any]:
     if kind not in "biufSUTMmO":
         raise source.error(f"values of type {array.dtype} are neither text nor numbers.")
     try:
-        if kind == "f" and array.ndim == 1:  # numpy spells a float32 without false digits
-            return [None if t in ("nan", None) else Number(t) for t in array.astype(str).tolist()]
-        return list(array) if kind in "Mm" else list(array.tolist())
+        # Python's own types would drop nanoseconds, or add digits to a float32.
+        is_exact = kind not in "Mmf" or array.dtype == float
+        return list(array.tolist() if is_exact else array)
     except (ValueError, SystemError):
         raise source.error("its text is not valid Unicode.") from None

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from grbm_sim.model.errors import quoted
+from grbm_sim.model.problem import joined_color, number_text
 
 
 class Number(str):
@@ -34,9 +35,11 @@ _SPACED_NUMBERS = re.compile(r"\[\s*(-?\d+\s+)+-?\d+\s*\]")
 def text_of(value: Any, encoding: str | None = None) -> str:
     """Return a value as a file would spell it, or nothing for a missing one. Raises `CellError`."""
     if isinstance(value, str):
-        return value if type(value) is Number else str(value).strip()
+        return value if type(value) is Number else str.strip(value)
     if type(value) is int:
         return str(value)
+    if type(value) is float:  # a shortcut, for speed
+        return Number(int(value) if value.is_integer() else value) if value == value else ""
     if type(value).__name__ in _MISSING:
         return ""
     if isinstance(value, np.datetime64 | np.timedelta64) and np.isnat(value):
@@ -44,7 +47,7 @@ def text_of(value: Any, encoding: str | None = None) -> str:
     if isinstance(value, np.timedelta64 | datetime.timedelta):
         return f"PT{seconds_of(value):f}S"
     if isinstance(value, numbers.Real | Decimal):
-        return Number(value) if value == value else ""
+        return Number(number_text(value)) if value == value else ""
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if isinstance(value, bytes):
@@ -57,6 +60,9 @@ def text_of(value: Any, encoding: str | None = None) -> str:
             raise CellError(cause) from None
     if isinstance(value, np.datetime64 | np.bool_) or type(value).__name__ in _NAMED_BY_TEXT:
         return str(value)
+    if isinstance(value, tuple):
+        parts = [text_of(member, encoding) for member in value]
+        return joined_color(parts) if any(parts) else ""
     hint = " Name a key within it, as in --column outer.inner." * isinstance(value, Mapping)
     raise CellError(f"{quoted(value)} is neither text nor a number.{hint}")
 
@@ -78,19 +84,20 @@ def seconds_of(span: Any) -> Decimal:
 
 
 def is_list(value: object) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    """Tell whether a cell holds several items. A tuple does not: it is one color."""
+    return isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def list_in(text: str) -> list[Any] | None:
-    """Return the list that a text cell spells, as JSON, Python or numpy write one."""
-    if not text.endswith("]"):
+def structure_in(text: str) -> list[Any] | dict[Any, Any] | None:
+    """Return the list or the object that a text cell spells, as JSON, Python or numpy write it."""
+    if not text.endswith(("]", "}")):
         return None
     if _SPACED_NUMBERS.fullmatch(text):
         return text[1:-1].split()
-    parsers = (JSON.decode, ast.literal_eval) if text.startswith("['") else (JSON.decode,)
-    for parse in parsers:
+    is_python = text.startswith(("['", "{'", "[{'"))
+    for parse in (JSON.decode, ast.literal_eval) if is_python else (JSON.decode,):
         with contextlib.suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-            members = parse(text.replace("' '", "', '"))
-            if isinstance(members, list):
-                return members
+            value = parse(text.replace("' '", "', '"))
+            if isinstance(value, list | dict):
+                return value
     return None

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from grbm_sim.model.errors import did_you_mean, quoted
-from grbm_sim.workloads.traces.cells import CellError, is_list, list_in, text_of
+from grbm_sim.model.problem import joined_color
+from grbm_sim.workloads.traces.cells import CellError, is_list, structure_in, text_of
 from grbm_sim.workloads.traces.reading import Reading, Row
 
 _MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0*)?)?$")
@@ -32,16 +33,32 @@ def matching(wanted: str | None, names: Sequence[str]) -> list[int]:
     return exact or alike or unmarked
 
 
+def located(wanted: str | None, names: Sequence[str]) -> tuple[list[int], list[str]]:
+    """Return where a column is, and the keys to follow in its cells: `a.b` may be `b` in `a`."""
+    found, parts = matching(wanted, names), (wanted or "").split(".")
+    if found:
+        return found, []
+    for cut in range(len(parts) - 1, 0, -1):
+        outer = ".".join(parts[:cut])
+        if any(name.startswith(f"{outer}.") for name in names):  # its keys are among the names
+            break
+        if found := matching(outer, names):
+            return found, parts[cut:]
+    return [], []
+
+
 def dig(value: Any, path: Sequence[str]) -> Any:
     """Follow keys into nested objects. Through a list, the result is a list."""
     for depth, key in enumerate(path):
+        if type(value) is list and value and all(type(m) is tuple and len(m) == 2 for m in value):
+            value = {str(name): inner for name, inner in value}  # Arrow gives a map as pairs
         if type(value) is dict or isinstance(value, Mapping):
             if key in value:
                 value = value[key]
             else:
                 wanted = normalized(key)
                 value = next((value[k] for k in value if normalized(str(k)) == wanted), None)
-        elif is_list(value):
+        elif is_list(value) or isinstance(value, tuple):
             found = [dig(member, path[depth:]) for member in value]
             return [x for member in found for x in (member if is_list(member) else [member])]
         else:
@@ -50,10 +67,11 @@ def dig(value: Any, path: Sequence[str]) -> Any:
 
 
 class Columns:
-    """The wanted columns among `names`. `positions` has those of colors, times and service time.
+    """Finds the wanted columns among `names`, and turns their cells into items.
 
-    `certain` names are known to be names, so a lone one is the colors'. `advice` ends the question
-    about which column to take.
+    `positions` has the columns of the colors, then those of the times, then that of the service
+    time. `certain` says that `names` is surely a header, so that a lone column needs no name.
+    `advice` is added to the message that asks which column to take.
     """
 
     def __init__(
@@ -72,13 +90,18 @@ class Columns:
         if not options.color_names:
             wanted.insert(0, names[0] if certain and len(names) == 1 else None)
         self.positions = [self._find(name) for name in wanted]
+        keys = [located(name, names)[1] for name in wanted]
+        self._keys = keys if any(keys) else []
+        self.is_simple = len(wanted) == 1 and not self._keys  # the one cell is the color
+        self._list_lengths: set[int] = set()
+        self._list_warning = ""
         self.colors = len(options.color_names) or 1
         self._times_end = self.colors + len(options.time_names)
         self._lists_in_text = lists_in_text and self.colors == 1
 
     def _find(self, wanted: str | None) -> int:
         names, source = self._names, self._source
-        found = matching(wanted, names)
+        found = located(wanted, names)[0]
         if len(found) == 1:
             return found[0]
         listed = [name.strip()[:40] for name in names if name.strip()][:40]
@@ -97,22 +120,24 @@ class Columns:
 
     def rows(self, line: int, values: Sequence[Any]) -> list[Row]:
         """Return the items of one record, given its values at `positions`."""
-        first = values[0]
-        if type(first) is str:
-            first = first.strip()
-            if first[:1] != "[":
-                if len(values) == 1 and first:
-                    return [(self._source, line, [first], "", "")]
-            elif self._lists_in_text and (members := list_in(first)) is not None:
-                self._source.warn_once(line, "cells that spell a list are read as that many items")
-                values = [members, *values[1:]]
         try:
+            if self._keys:
+                values = list(map(_within, values, self._keys))
+            elif type(first := values[0]) is str:
+                first = first.strip()
+                if first[:1] != "[":
+                    if self.is_simple and first:
+                        return [(self._source, line, [first], "", "")]
+                elif self._lists_in_text:
+                    values = [self._spelled_list(line, first), *values[1:]]
             lengths = {len(value) for value in values if type(value) is not str and is_list(value)}
             if len(lengths) > 1 or (lengths and not any(map(is_list, values[: self.colors]))):
                 raise CellError("its lists of colors and times differ in length.")
             records = [values]
             if lengths:
                 length = lengths.pop()
+                if length and not any(map(is_list, values[self.colors :])):
+                    self._watch_lengths(length)
                 spread = [value if is_list(value) else [value] * length for value in values]
                 records = list(zip(*spread, strict=True)) or [[None] * len(values)]
             rows = [self._row(line, record) for record in records]
@@ -121,20 +146,62 @@ class Columns:
             return []
         return [row for row in rows if row is not None]
 
+    def _spelled_list(self, line: int, text: str) -> str | list[Any]:
+        """Return the members of a list that a text cell spells, or else the text."""
+        members = structure_in(text)
+        if not isinstance(members, list):
+            return text
+        if members and isinstance(members[0], dict):
+            name = f"{self._names[self.positions[0]].strip()}.{next(iter(members[0]), 'KEY')}"
+            kind = "each cell that spells a list of objects is read as one color"
+            cure = f"For an item per object, name a key, as in --column {quoted(name)}."
+            self._source.warn_once(line, kind, cure)
+            return text
+        if members:
+            self._source.warn_once(line, "cells that spell a list are read as that many items")
+        return members
+
+    def _watch_lengths(self, length: int) -> None:
+        """Warn for as long as the lists may each be one value, as RGB or RGBA colors are."""
+        lengths, warning = self._list_lengths, ""
+        is_first = not lengths
+        lengths.add(length)
+        if not is_first and (lengths <= {3, 4} or (len(lengths) == 1 and length > 1)):
+            warning = (
+                f"{self._source.name}: each list of {min(lengths)} values is read as that many "
+                'items. If a list is one color, make it a text such as "255 0 0", or a tuple.'
+            )
+        if warning != self._list_warning:
+            self._source.notes.reword(self._list_warning, "")
+            self._list_warning = warning
+            if warning:
+                self._source.notes.warn(warning)
+
     def _row(self, line: int, values: Sequence[Any]) -> Row | None:
         source, colors, times_end = self._source, self.colors, self._times_end
         texts = [text_of(value, source.options.encoding) for value in values]
         if not any(texts[:colors]):
             source.skip(line)
             return None
-        color = str(texts[0]) if colors == 1 else "|".join(map(_escaped, texts[:colors]))
-        time = texts[colors] if times_end > colors else ""
+        color = str(texts[0]) if colors == 1 else joined_color(texts[:colors])
+        if type(values[0]) is float and abs(values[0]) > 2**53:
+            kind = "some colors are floats too large to be exact, so that two may have become one"
+            source.warn_once(line, kind, "Load the column as text, or as integers.")
+        time = ""
+        if times_end > colors:
+            time = texts[colors]
+            if type(values[colors]) is not str and hasattr(values[colors], "start_time"):
+                time = text_of(values[colors].start_time)  # a pandas period, such as 2024Q1
         if times_end > colors + 1:  # a date column may have a time of its own, which is midnight
             parts = [_MIDNIGHT.sub("", time), *texts[colors + 1 : times_end]]
             time = " ".join(parts) if all(parts) else ""
         return source, line, [color], time, texts[-1] if len(texts) > times_end else ""
 
 
-def _escaped(text: str) -> str:
-    """Keep `a|b` and `c` apart from `a` and `b|c`."""
-    return text.replace("\\", "\\\\").replace("|", "\\|")
+def _within(value: Any, keys: list[str]) -> Any:
+    """Return what a cell has under `keys`. A text cell must spell an object, or a list of them."""
+    if keys and isinstance(value, str) and (text := value.strip()):
+        value = structure_in(text)
+        if value is None:
+            raise CellError(f"{quoted(text)} is no object, so it has no key {quoted(keys[0])}.")
+    return dig(value, keys)

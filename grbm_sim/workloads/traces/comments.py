@@ -6,7 +6,19 @@ import attrs
 
 # "# text" and "#Key: text" are always comments, and "#ff0000" and a spreadsheet's "#N/A" never are.
 _SURE = r"#+(?: |$)|#[A-Z][\w-]*:(?: |$)|#!/|#close\t"
-_VALUE = r"#(?:[0-9a-fA-F]{3}|[0-9a-fA-F]{6}|[0-9a-fA-F]{8}|N/A|DIV/0|VALUE|REF|NUM|NULL)\b"
+SHEET_ERRORS = (
+    "#N/A",
+    "#DIV/0!",
+    "#VALUE!",
+    "#REF!",
+    "#NUM!",
+    "#NULL!",
+    "#NAME?",
+    "#SPILL!",
+    "#CALC!",
+)
+_ERROR = "|".join(error.strip("#!?") for error in SHEET_ERRORS)
+_VALUE = rf"#(?:[0-9a-fA-F]{{3}}|[0-9a-fA-F]{{6}}|[0-9a-fA-F]{{8}}|{_ERROR})\b"
 _PROSE = rf"(?!{_VALUE})#[^\W\d]+ +\S"
 _AT_THE_TOP = re.compile(rf"{_SURE}|(?!{_VALUE})#\D.*[\s,;|]|#[,;|\t]|(?://|%+|;+|--) |%%")
 _HASH_CELL = re.compile(r"#(?!close\t)\w+[,;|\t]")

@@ -1,27 +1,38 @@
-"""Data frames and their columns, through narwhals, and Parquet files, through pyarrow."""
+"""Reading data frames and their columns through narwhals, and Parquet files through pyarrow."""
 
 import contextlib
+import itertools
+import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from grbm_sim.files.archives import Content
-from grbm_sim.model.errors import GrbmError
-from grbm_sim.workloads.traces.columns import Columns, dig, matching
+from grbm_sim.model.errors import GrbmError, quoted
+from grbm_sim.workloads.traces.columns import Columns, is_color_heading, matching
 from grbm_sim.workloads.traces.reading import Reading, Row
 
 _LIBRARIES = {"pandas", "polars", "pyarrow", "narwhals", "modin", "cudf", "dask"}
 _BATCH = 2**13
 
+# A table's column labels, and a function that yields narwhals frames of its rows, with at least
+# the columns that it is given.
+_Part = tuple[Sequence[Any], Callable[[list[Any]], Iterable[Any]]]
+
 
 def is_frame(value: object) -> bool:
-    """Tell a data frame or a column of one, without importing its library."""
+    """Tell whether `value` is a data frame or a column of one, without importing its library."""
     homes = {str(kind.__module__).partition(".")[0] for kind in type(value).__mro__}
     return bool(homes & _LIBRARIES) or hasattr(type(value), "__arrow_c_stream__")
 
 
+def is_table(value: object) -> bool:
+    """Tell whether `value` is a data frame, and not just a column."""
+    return is_frame(value) and hasattr(type(value), "columns")
+
+
 @contextlib.contextmanager
 def library_errors(source: Reading, what: str) -> Iterator[None]:
-    """Explain what another library raises. Each has classes of its own, and Rust's panics too."""
+    """Turn whatever another library raises, a panic in Rust included, into an `InputError`."""
     try:
         yield
     except BaseException as error:
@@ -32,88 +43,144 @@ def library_errors(source: Reading, what: str) -> Iterator[None]:
         raise source.error(f"this cannot be read as {what} ({reason}).") from None
 
 
-def frame_rows(source: Reading, native: Any) -> Iterator[Row]:
-    import narwhals
-
+def frame_rows(source: Reading, frames: Iterable[Any]) -> Iterator[Row]:
+    """Yield the items of data frames that follow one another, such as the chunks of one file."""
     with library_errors(source, "a data frame"):
-        frame = narwhals.from_native(_as_table(source, native))
-
-        def batches(names: list[Any]) -> Iterator[Any]:
-            whole = frame.select(names).collect() if hasattr(frame, "collect") else frame
-            return (whole[at : at + _BATCH] for at in range(0, len(whole), _BATCH))
-
-        yield from _rows(source, list(frame.columns), batches)
-
-
-def _as_table(source: Reading, native: Any) -> Any:
-    """Make a frame of a lone column, and a column of a pandas index that is asked for."""
-    home = type(native).__module__.partition(".")[0]
-    if home == "pyarrow" and not hasattr(native, "num_columns") and hasattr(native, "type"):
-        import pyarrow
-
-        return pyarrow.table({"values": native})
-    if home == "pyarrow":
-        import pyarrow
-
-        return pyarrow.table(native)
-    if home == "pandas" and not hasattr(native, "index") and hasattr(native, "dtype"):
-        import pandas  # type: ignore[import-untyped,unused-ignore]
-
-        native = pandas.Series(native)
-    if hasattr(type(native), "to_frame") and not hasattr(type(native), "columns"):
-        native = native.to_frame()
-    levels = [str(name) for name in getattr(getattr(native, "index", None), "names", ())]
-    if levels and any(
-        matching(wanted, levels) and not matching(wanted, list(map(str, native.columns)))
-        for wanted in source.options.column_names
-    ):
-        lone = len(native.columns) == 1 and not source.options.color_names
-        return (native.set_axis(["color"], axis=1) if lone else native).reset_index()
-    return native
+        yield from _rows(source, (_part(source, frame) for frame in frames))
 
 
 def parquet_rows(source: Reading, content: Content) -> Iterator[Row]:
+    """Yield the items of a Parquet file. Only the wanted columns are read."""
     try:
         import pyarrow.parquet
     except ImportError:
         cause = "reading Parquet needs pyarrow. Install it with: pip install 'grbm_sim[parquet]'"
         raise source.error(cause) from None
-    import narwhals
 
     with library_errors(source, "Parquet"), content.seekable() as file:
         parquet = pyarrow.parquet.ParquetFile(file, buffer_size=2**20, pre_buffer=False)
-
-        def batches(names: list[Any]) -> Iterator[Any]:
-            for batch in parquet.iter_batches(_BATCH, columns=names, use_threads=False):
-                yield narwhals.from_native(pyarrow.table(batch))
-
-        yield from _rows(source, parquet.schema_arrow.names, batches)
+        yield from _rows(source, [_arrow_part(parquet)])
 
 
-def _rows(
-    source: Reading, labels: Sequence[Any], batches: Callable[[list[Any]], Iterable[Any]]
-) -> Iterator[Row]:
-    """`batches` gives narwhals frames that have at least the columns with the given labels."""
-    numbered = not source.options.header
-    names = [str(i + 1 if numbered else label) for i, label in enumerate(labels)]
-    places: list[tuple[Any, list[str]]] = [(label, []) for label in labels]
-    for wanted in source.options.column_names:
-        outer, *keys = wanted.split(".")
-        if keys and not matching(wanted, names) and (found := matching(outer, names)):
-            names.append(wanted)
-            places.append((labels[found[0]], keys))
-    columns, number = Columns(source, names), 0
-    chosen = [places[position] for position in columns.positions]
-    for batch in batches(list(dict.fromkeys(label for label, _ in chosen))):
-        lists = [_values(batch.get_column(label), keys) for label, keys in chosen]
-        for values in zip(*lists, strict=True):
-            number += 1
-            yield from columns.rows(number, values)
-
-
-def _values(column: Any, keys: list[str]) -> list[Any]:
+def _part(source: Reading, native: Any) -> _Part:
     import narwhals
 
+    home = type(native).__module__.partition(".")[0]
+    if home == "pyarrow":
+        return _arrow_part(native)
+    if home == "pandas" and not hasattr(native, "index") and hasattr(native, "dtype"):
+        import pandas  # type: ignore[import-untyped,unused-ignore]
+
+        native = pandas.Series(native.to_flat_index() if hasattr(native, "levels") else native)
+    is_column = hasattr(type(native), "to_frame") and not hasattr(type(native), "columns")
+    native = _with_index(source, native.to_frame() if is_column else native, is_column)
+    frame = narwhals.from_native(native)
+
+    def batches(labels: list[Any]) -> Iterator[Any]:
+        whole = frame.select(labels).collect() if hasattr(frame, "collect") else frame
+        return (whole[at : at + _BATCH] for at in range(0, len(whole), _BATCH))
+
+    return list(frame.columns), batches
+
+
+def _arrow_part(native: Any) -> _Part:
+    """Stream a Parquet file, a dataset, a scanner or a reader. The rest is in memory already."""
+    import narwhals
+    import pyarrow
+
+    if hasattr(native, "type"):  # a lone column
+        native = pyarrow.table({"values": native})
+    elif hasattr(native, "projected_schema"):  # a dataset's scanner
+        native = native.to_reader()
+    elif hasattr(native, "fragments"):  # the older kind of dataset, which cannot be streamed
+        native = native.read()
+
+    def batches(labels: list[Any]) -> Iterator[Any]:
+        stream = native
+        if hasattr(native, "num_columns"):
+            stream = pyarrow.table(native).to_batches(_BATCH)
+        elif hasattr(native, "iter_batches"):
+            stream = native.iter_batches(_BATCH, columns=labels, use_threads=False)
+        elif hasattr(native, "scanner"):
+            stream = native.to_batches(columns=labels, batch_size=_BATCH, use_threads=False)
+        return (narwhals.from_native(pyarrow.table(batch)) for batch in stream)
+
+    return getattr(native, "schema_arrow", native.schema).names, batches
+
+
+def _with_index(source: Reading, frame: Any, is_column: bool) -> Any:
+    """Add the named levels of a pandas index to the columns, as saving it as CSV would."""
+    options, index = source.options, getattr(frame, "index", None)
+    levels = {
+        str(name): frame.index.get_level_values(position)
+        for position, name in enumerate(getattr(index, "names", ()))
+        if name is not None and not matching(str(name), list(map(str, frame.columns)))
+    }
+    if not (levels and options.header):
+        return frame
+    is_lone = len(frame.columns) == 1 and not options.color_names
+    if is_lone and (is_column or not matching(None, list(levels))):
+        label = str(frame.columns[0])
+        for name, level in levels.items():
+            is_asked = any(matching(wanted, [name]) for wanted in options.column_names)
+            is_likely = is_color_heading(name) or not (is_column or level.dtype.kind in "Mm")
+            if is_likely and not (is_asked or is_color_heading(label)):
+                source.warn(
+                    f"the colors are taken from {quoted(label)}, not from the index "
+                    f"{quoted(name)}. To choose, name one with --column."
+                )
+        frame = frame.set_axis(["color"], axis=1)
+    return frame.assign(**{name: level for name, level in levels.items() if name not in frame})
+
+
+def _rows(source: Reading, parts: Iterable[_Part]) -> Iterator[Row]:
+    numbers = itertools.count(1)
+    for labels, batches in parts:
+        names = [str(label if source.options.header else i) for i, label in enumerate(labels, 1)]
+        columns = Columns(source, names)
+        chosen = [labels[position] for position in columns.positions]
+        for batch in batches(list(dict.fromkeys(chosen))):
+            for values in zip(*(_values(source, batch, label) for label in chosen), strict=True):
+                yield from columns.rows(next(numbers), values)
+
+
+def _values(source: Reading, batch: Any, label: Any) -> list[Any]:
+    import narwhals
+
+    column = batch.get_column(label)
     if column.dtype in (narwhals.Datetime, narwhals.Duration, narwhals.Float32):
         return list(column.to_numpy())  # Python's own types would drop nanoseconds, or add digits
-    return [dig(value, keys) for value in column.to_list()] if keys else list(column.to_list())
+    values = list(column.to_list())
+    # narwhals knows neither maps nor the types that pandas adds to Arrow's.
+    is_stored = isinstance(next((v for v in values if v is not None), None), int | list | dict)
+    if is_stored and (batch.implementation.is_pyarrow() or column.dtype == narwhals.Unknown):
+        table = batch if batch.implementation.is_pyarrow() else column.to_frame()
+        restore = _restorer(source, table.to_arrow().schema.field(str(label)))
+        if restore is not None:
+            return [value if value is None else restore(value) for value in values]
+    return values
+
+
+def _restorer(source: Reading, field: Any) -> Callable[[Any], Any] | None:
+    """Return the function that gives back the values that Arrow stores in another form, if any."""
+    if str(field.type).startswith("map<"):
+        return dict
+    # An extension type is only metadata until pandas has registered it.
+    metadata = field.metadata or {}
+    name = metadata.get(b"ARROW:extension:name", b"").decode()
+    name = getattr(field.type, "extension_name", name)
+    if name not in ("pandas.period", "pandas.interval"):
+        return None
+    try:
+        import pandas
+    except ImportError:
+        raise source.error(
+            f"the column {quoted(field.name)} has the type {name}, which only pandas can read. "
+            "Install pandas, or save the column as timestamps or text."
+        ) from None
+    stated = json.loads(
+        metadata.get(b"ARROW:extension:metadata") or field.type.__arrow_ext_serialize__()
+    )
+    if name == "pandas.interval":
+        return lambda ends: pandas.Interval(**ends, closed=stated["closed"])
+    return lambda ordinal: pandas.Period(ordinal=ordinal, freq=stated["freq"])

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import attrs
 
 from grbm_sim.model.errors import quoted
-from grbm_sim.workloads.traces.columns import matching
+from grbm_sim.workloads.traces.columns import located
 from grbm_sim.workloads.traces.comments import Comments, lists_fields, uncommented
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.traces.reading import Reading
@@ -31,10 +31,29 @@ class Layout:
     found: bool  # it has the column of colors
     regular: bool  # most rows have as many cells
     remark: str = ""
+    example: list[str] = attrs.Factory(list)  # without a header, the cells of that row
 
     @property
     def width(self) -> int:
         return len(trimmed(self.names))
+
+
+def _has(wanted: str | None, names: list[str]) -> bool:
+    return bool(located(wanted, names)[0])
+
+
+def differ_by_optional_cells(short: list[str], long: list[str]) -> bool:
+    """Tell whether a row is longer than another because of optional cells at its end.
+
+    A stray separator within a cell would shift the cells after it instead. So the rows must have
+    numbers in the same places, and the number that ends the short row must not be like the last
+    cell of the long one.
+    """
+    aligned = all(_is_numeric(a) == _is_numeric(b) for a, b in zip(short, long, strict=False))
+    ends = [
+        (_is_numeric(cell), "." in cell) for cell in (short[-1], long[len(short) - 1], long[-1])
+    ]
+    return aligned and ends[0][0] and ends[2] not in ends[:2]
 
 
 def _is_numeric(cell: str) -> bool:
@@ -76,7 +95,8 @@ def layout_of(options: TraceOptions, sample: list[Record], separator: str) -> La
         above = sum(len(trimmed(cells)) >= filled for number, cells in rows if number < line)
         remark = f"the header is taken from line {line}, and {above} full rows above are left out."
         below = [row for row in rows if row[0] > line]
-        if above < 2 and _is_heading(below):
+        at = located(wanted, names)[0]
+        if above < 2 and _is_heading(below) and at and "".join(below[0][1][at[0] :][:1]).strip():
             remark = f"line {below[0][0]} is read as an item, but looks like more of the header."
             return Layout(separator, line, names, found, regular, f"{remark} If it is, delete it.")
         return Layout(separator, line, names, found, regular, remark * (above > 1))
@@ -95,8 +115,8 @@ def layout_of(options: TraceOptions, sample: list[Record], separator: str) -> La
     top = rows[:_TITLE_LINES]
     named = [row for i, row in enumerate(top) if _names_it(wanted, row[1], rows[i + 1 :], i)]
     wide = [row for row in named if len(trimmed(row[1])) >= filled]  # a title is narrower
-    in_comments = [row for row in comments if matching(wanted, row[1])]
-    in_comments.sort(key=lambda row: not all(matching(n, row[1]) for n in options.column_names))
+    in_comments = [row for row in comments if _has(wanted, row[1])]
+    in_comments.sort(key=lambda row: not all(_has(n, row[1]) for n in options.column_names))
     if choices := [row for row in wide if row is first] or in_comments or wide or named:
         return layout(*choices[0], True)
     return layout(*(comments[0] if comments and any(map(_is_numeric, first[1])) else first), False)
@@ -104,7 +124,7 @@ def layout_of(options: TraceOptions, sample: list[Record], separator: str) -> La
 
 def _names_it(wanted: str | None, cells: list[str], below: _Rows, above: int) -> bool:
     """Tell a header with the column `wanted` from a row of data that happens to have its name."""
-    if not matching(wanted, cells):
+    if not _has(wanted, cells):
         return False
     if wanted is None or _heads(cells, below[:20]):
         return True
@@ -131,15 +151,15 @@ def _numbered(options: TraceOptions, rows: _Rows, separator: str) -> Layout:
     width = widths[0] if (widths[0] > 1 and widths.count(widths[0]) > 1) or len(rows) < 3 else usual
     if separator == " ":
         width = max(widths)
-    line, names = rows[widths.index(width)][0], [str(i + 1) for i in range(width)]
-    found = all(matching(name, names) for name in options.column_names)
+    (line, example), names = rows[widths.index(width)], [str(i + 1) for i in range(width)]
+    found = all(_has(name, names) for name in options.column_names)
     remark = ""
     if _is_heading(rows):
         remark = (
             f"line {rows[0][0]} is read as an item, but looks like a header. If it is one, "
             "leave out --no-header and give columns by name."
         )
-    return Layout(separator, line, names, found, widths.count(usual) == len(rows), remark)
+    return Layout(separator, line, names, found, widths.count(usual) == len(rows), remark, example)
 
 
 def separators_in(lines: list[str]) -> list[str]:

@@ -7,6 +7,7 @@ import re
 from decimal import Decimal
 
 from grbm_sim.workloads.traces.cells import Number
+from grbm_sim.workloads.traces.units import span_in
 
 # A reading's name says what it assumes. All times of a column must share one.
 Readings = dict[str, Decimal]
@@ -49,8 +50,10 @@ _REWRITES = (
 )
 _OTHER_FORMS = [(re.compile(pattern), usual) for pattern, usual in _REWRITES]
 _NAMED_ZONE = re.compile(
-    r"(?<=[\dM]) (?!GMT)([A-Z]{2,4}T|MSK|(?<=[-+]\d{4} )(?:UTC|GMT))(?= \d{4}$|$)"
+    r"(?<=[\dM]) (?!GMT)([A-Z]{2,4}T|MSK|MES?Z|(?<=[-+]\d{4} )(?:UTC|GMT))(?= \d{4}$|$)"
 )
+# A zone's summer time, such as CEST or EDT, is an hour ahead of its standard time, CET or EST.
+_SUMMER_TIME = re.compile(r"([CEMW]E)S([TZ])|([ACEHIMNP]|A[CEKW]|NZ)DT")
 _DURATION = re.compile(r"PT(-?\d+(?:\.\d+)?)S|(\d{1,6}) DAYS?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)")
 _DIGITS_IN = {"Y": 4, "y": 2, "m": 2, "d": 2, "H": 2, "M": 2, "S": 2, "j": 3}
 _MONTH_NAMES = (
@@ -80,6 +83,8 @@ def readings(text: str) -> Readings:
                 _ZONED * bool(usual[3]),
             )
             return {"dmy" + zone: seconds, "mdy" + zone: seconds}
+    if text[-1:].isalpha() and (span := span_in(text)) is not None:
+        return {DURATION: span}
     text = text.strip().upper().replace("\u2212", "-")
     if not (text.isascii() or re.sub(_GAPS, "", text).isascii()):
         return {}
@@ -96,15 +101,27 @@ def dated(text: str) -> Readings:
     if span := _DURATION.fullmatch(text):
         seconds, days, hours, minutes, rest = (Decimal(part or 0) for part in span.groups())
         return {DURATION: seconds + ((days * 24 + hours) * 60 + minutes) * 60 + rest}
-    if zone := _NAMED_ZONE.search(text):  # it does not matter which, if all times share it
+    if zone := _NAMED_ZONE.search(text):
         found = dated(text[: zone.start()] + text[zone.end() :])
-        return {
-            f"{name} in {zone[1]}" if _ZONED not in name else name: t for name, t in found.items()
-        }
+        return dict(_in_zone(name, time, zone[1]) for name, time in found.items())
     for pattern, usual in _OTHER_FORMS:
         if fields := pattern.fullmatch(text):
             return _as_date(fields.expand(usual))
     return {}
+
+
+def _in_zone(name: str, time: Decimal, zone: str) -> tuple[str, Decimal]:
+    """Return a reading in a named zone's standard time.
+
+    Names such as CST stand for several offsets. None is needed while all times share the zone.
+    """
+    if _ZONED in name:  # the offset is given too
+        return name, time
+    if zone == "BST":  # its standard time is GMT
+        return name + _ZONED * (name != TIME_OF_DAY), time - 3600
+    if summer := _SUMMER_TIME.fullmatch(zone):
+        zone, time = f"{summer[3]}ST" if summer[3] else summer[1] + summer[2], time - 3600
+    return f"{name} in {zone}", time
 
 
 def by_pattern(text: str, pattern: str) -> Readings:

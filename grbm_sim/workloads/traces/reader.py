@@ -65,10 +65,7 @@ def from_data(data: Any, options: TraceOptions) -> Workload:
     def items(notes: Notes) -> Iterator[str | Arrival]:
         source = Reading(name, options, notes, place="row")
         source.refuse_options("no file", "format", "sheet", "delimiter")
-        if is_array or is_frame:
-            read = binary.array_rows if is_array else frames.frame_rows
-            return _items([source], lambda _: read(source, data))
-        return _items([source], lambda _: record_rows(source, enumerate(data, 1)))
+        return _items([source], lambda _: _data_rows(source, data))
 
     def digest() -> str:
         if getattr(data, "ndim", 0) == 1 and not (options.stated() or any(map(is_list, data))):
@@ -87,6 +84,20 @@ def from_data(data: Any, options: TraceOptions) -> Workload:
         once=once,
         reread=(lambda others: from_data(data, others)) if has_columns else None,
     )
+
+
+def _data_rows(source: Reading, data: Any) -> Iterator[Row]:
+    if isinstance(data, np.ndarray):
+        return binary.array_rows(source, data)
+    if frames.is_frame(data):  # an iterator here is one of chunks, as from `pandas.read_csv`
+        is_chunked = isinstance(data, Iterator) and not hasattr(data, "schema")
+        return frames.frame_rows(source, data if is_chunked else [data])
+    rest = iter(data)
+    start = list(itertools.islice(rest, 1))
+    if any(map(frames.is_table, start)):
+        source.name = "the data frames"
+        return frames.frame_rows(source, itertools.chain(start, rest))
+    return record_rows(source, enumerate(itertools.chain(start, rest), 1))
 
 
 def _items(sources: list[Reading], read: Callable[[int], Iterator[Row]]) -> Iterator[str | Arrival]:

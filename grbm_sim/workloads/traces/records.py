@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from grbm_sim.model.limits import MAX_NESTING
-from grbm_sim.workloads.traces.columns import Columns, dig, normalized
+from grbm_sim.workloads.traces.columns import Columns, dig, matching, normalized
 from grbm_sim.workloads.traces.reading import SAMPLE_ROWS, Reading, Row
 
 _Path = tuple[str, ...]
@@ -16,6 +16,8 @@ _MAX_SAMPLE = 10_000
 def record_rows(source: Reading, records: Iterator[tuple[int, Any]]) -> Iterator[Row]:
     """Yield the items of objects, of rows that are lists, or of bare values."""
     sample = _sample(source, records)
+    if len(sample) == 1 and (table := _saved_frame(source, sample[0][1])):
+        source.place, sample = "row", list(enumerate(table, 1))
     values = [value for _, value in sample if value is not None]
     if not values:
         return
@@ -24,7 +26,7 @@ def record_rows(source: Reading, records: Iterator[tuple[int, Any]]) -> Iterator
     if kind == "bare values":
         source.refuse_columns("a list of bare values")
     else:
-        paths = _paths([_keyed(value) for value in values if _kind(value) == kind])
+        paths = _paths([_keyed(value) for value in values[:_MAX_SAMPLE] if _kind(value) == kind])
     advice = " If each whole line is a color, pass --format text." * (kind == "lists")
     names = [".".join(path) for path in paths]
     columns = Columns(source, names, certain=kind != "lists", lists_in_text=False, advice=advice)
@@ -50,6 +52,34 @@ def _sample(source: Reading, records: Iterator[tuple[int, Any]]) -> list[tuple[i
             if any(dig(record, path) is not None for path in paths):
                 break
     return sample
+
+
+def _saved_frame(source: Reading, value: Any) -> list[dict[Any, Any]]:
+    """Return the rows of a table that pandas has saved as one object, or nothing.
+
+    By default it writes `{column: {label: cell}}`. The orients `index` and `split` are read too.
+    """
+    if not isinstance(value, dict) or not value:
+        return []
+    wanted = next(iter(source.options.color_names), None)
+    if value.keys() - {"index"} == {"columns", "data"} and not matching(wanted, list(value)):
+        names, rows = value["columns"], value["data"]
+        if isinstance(rows, list) and all(isinstance(row, list) for row in (names, *rows)):
+            return [dict(zip(map(str, names), row, strict=False)) for row in rows]
+    first = next(iter(value.values()))
+    if not all(
+        isinstance(inner, dict) and inner.keys() == first.keys() for inner in value.values()
+    ):
+        return []
+    outer, inner = list(map(str, value)), list(map(str, first))
+    for labels, names, by_column in ((inner, outer, True), (outer, inner, False)):
+        are_numbered = all(label[:1].isdigit() for label in labels)
+        is_wide = min(len(labels), len(names)) > 1
+        if (matching(wanted, names) and (are_numbered or is_wide)) or (are_numbered and not wanted):
+            if by_column:
+                return [{name: cells[label] for name, cells in value.items()} for label in first]
+            return list(value.values())
+    return []
 
 
 def _kind(value: object) -> str:

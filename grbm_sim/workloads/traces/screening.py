@@ -8,12 +8,13 @@ from collections.abc import Iterable, Iterator
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_COLOR_LENGTH
 from grbm_sim.model.problem import as_color
+from grbm_sim.workloads.traces.comments import SHEET_ERRORS
 from grbm_sim.workloads.traces.reading import Reading, Row
 
 _MOST_SEEN = 1_000_000  # colors; past this they are forgotten, to bound the memory
 _POINT_ZERO = re.compile(r"[0-9]+\.0+")
 _MISSING = frozenset(
-    {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"}
+    {"NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N", *SHEET_ERRORS}
 )
 
 

@@ -7,7 +7,12 @@ from grbm_sim.files.safe_csv import is_defused, restored
 from grbm_sim.model.errors import quoted
 from grbm_sim.workloads.traces.columns import Columns, is_color_heading, matching
 from grbm_sim.workloads.traces.comments import Comments, is_doubtful, lists_fields
-from grbm_sim.workloads.traces.layout import Layout, find_layout, names_in_comment
+from grbm_sim.workloads.traces.layout import (
+    Layout,
+    differ_by_optional_cells,
+    find_layout,
+    names_in_comment,
+)
 from grbm_sim.workloads.traces.reading import COMMENT, Reading, Row
 from grbm_sim.workloads.traces.splitting import Broken, Doubt, Record, records_of, trimmed
 
@@ -43,7 +48,7 @@ class Table:
     def _use(self, names: list[str], line: int) -> None:
         self._names, self._line = names, line
         self._headings = {name.strip() for name in names} - {""} if self._has_header else set()
-        self._columns = Columns(
+        self.columns = Columns(
             self._source, names, line, certain=not self._has_header, advice=self._advice
         )
 
@@ -58,10 +63,10 @@ class Table:
                 continue
             if len(cells) != len(self._names) and not self._fitted(line, cells):
                 continue
-            positions = self._columns.positions
+            positions = self.columns.positions
             color = cells[positions[0]].strip()
             is_usual = color[:1].isalnum() and color not in self._headings
-            if is_usual and len(positions) == 1 and cells[0][:1] != "#":  # a shortcut, for speed
+            if is_usual and self.columns.is_simple and cells[0][:1] != "#":  # a shortcut, for speed
                 last = line, cells
                 yield source, line, [color], "", ""
                 continue
@@ -73,7 +78,7 @@ class Table:
                     values[0] = restored(color)
             if cells[0][:1] == "#" and is_doubtful(cells[0]):
                 source.warn_once(line, "rows that start with # and no space are read as data")
-            if rows := self._columns.rows(line, values):
+            if rows := self.columns.rows(line, values):
                 last = line, cells
                 yield from rows
         if last is not None and _TOTAL.fullmatch(last[1][0].strip()):
@@ -95,7 +100,7 @@ class Table:
     def _fitted(self, line: int, cells: list[str]) -> bool:
         """Pad a row of another width than the table's, and return False if it is left out."""
         source, separator, width = self._source, self._layout.separator, len(self._names)
-        filled, color = len(trimmed(cells)), self._columns.positions[0]
+        filled, color = len(trimmed(cells)), self.columns.positions[0]
         has_color = color < len(cells) and bool(cells[color].strip())
         is_short = has_color and len(cells) < len(trimmed(self._names))
         if _RULER.fullmatch("".join(cells)) or not (is_short or filled > width):
@@ -104,6 +109,9 @@ class Table:
             source.warn_once(line, f"some rows have other than {width} cells")
         elif is_short and self._has_header:
             source.warn_once(line, "some rows have fewer cells than the header")
+        elif self._has_optional_cells(trimmed(cells)):
+            kind = "some rows have extra cells at their end, which are ignored"
+            source.warn_once(line, f"some rows have fewer than {width} cells" if is_short else kind)
         else:
             model = "the header" if self._has_header else f"line {self._line}"
             source.bad_row(
@@ -114,6 +122,10 @@ class Table:
             return False
         cells += [""] * (width - len(cells))
         return True
+
+    def _has_optional_cells(self, cells: list[str]) -> bool:
+        short, long = sorted((cells, trimmed(self._layout.example)), key=len)
+        return max(self.columns.positions) < len(short) and differ_by_optional_cells(short, long)
 
     def _is_no_data(self, line: int, cells: list[str]) -> bool:
         filled = {cell.strip() for cell in cells} - {""}

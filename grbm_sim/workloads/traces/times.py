@@ -8,12 +8,22 @@ from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.model.limits import MAX_DURATION
 from grbm_sim.model.problem import Arrival
 from grbm_sim.workloads.traces import moments
-from grbm_sim.workloads.traces.disguises import Disguises
 from grbm_sim.workloads.traces.moments import COMMA, POINT, Readings
+from grbm_sim.workloads.traces.numeric_times import NumericTimes
 from grbm_sim.workloads.traces.options import SECONDS_IN
 from grbm_sim.workloads.traces.reading import Reading, Row
+from grbm_sim.workloads.traces.units import unit_in_name
 
-_SORT_FIRST = "Sort the rows by time first, as pandas or polars can, and pass the data frame"
+_SORT = (
+    "If the rows are out of order, sort them by time, as pandas or polars can. If instead the "
+    "clock started again or was set back, as at midnight or when summer time ends, write the "
+    "times with their date and zone"
+)
+_ADD_DATE = (
+    "These times have no date, so midnight may have passed. Write the date into them, or into a "
+    "column of its own, as in --time-column date --time-column time"
+)
+_ADD_YEAR = "These times have no year, so a new one may have begun. Write the year into them"
 _MAX_UNDECIDED = 100_000
 
 _Served = tuple[Row, float | None]
@@ -33,23 +43,23 @@ def timed(rows: Iterable[Row]) -> Iterator[Arrival]:
     `01/02/2024` has two readings. Rows wait while the readings that fit every row so far give them
     different times, since a later row, such as `13/02/2024`, may leave only one.
     """
-    clock: _Clock | None = None
+    column: _TimeColumn | None = None
     waiting: list[_Undecided] = []
     for row, service in _served(rows):
         if not (found := _readings(row)):
             continue
-        clock = clock or _Clock(row, found)
-        if not clock.narrow(row, found):
+        column = column or _TimeColumn(row, found)
+        if not column.narrow(row, found):
             continue
         waiting.append((row, service, found))
-        if clock.agrees_on(waiting[0][2]) and (len(waiting) == 1 or len(clock.origins) == 1):
-            yield from clock.arrivals(waiting)
+        if column.agrees_on(waiting[0][2]) and (len(waiting) == 1 or len(column.origins) == 1):
+            yield from column.arrivals(waiting)
             waiting = []
         elif len(waiting) > _MAX_UNDECIDED:
-            yield from clock.settle(waiting)
+            yield from column.decide(waiting)
             waiting = []
-    if clock is not None and waiting:
-        yield from clock.settle(waiting)
+    if column is not None and waiting:
+        yield from column.decide(waiting)
 
 
 def _readings(row: Row) -> Readings:
@@ -100,6 +110,12 @@ def _service_time(source: Reading, line: int, text: str) -> float | None:
         raise source.error(cause, line)
     elif options.service_unit is not None:
         number *= SECONDS_IN[options.service_unit]
+    elif (unit := unit_in_name(str(options.service_column))) is not None:
+        if unit != "s":
+            source.warn(
+                f"the service times are read as seconds, but the name "
+                f"{quoted(options.service_column)} says {unit}. If so, pass --service-unit {unit}."
+            )
     elif options.time_unit not in (None, "s"):
         kind = "--time-unit does not apply to service times, which are read as seconds"
         source.warn_once(line, kind, "Give their unit with --service-unit.")
@@ -110,7 +126,7 @@ def _service_time(source: Reading, line: int, text: str) -> float | None:
     return None
 
 
-class _Clock:
+class _TimeColumn:
     """The readings that still fit, each with the first item's time under it."""
 
     def __init__(self, row: Row, first: Readings) -> None:
@@ -123,30 +139,32 @@ class _Clock:
         self.origins = {name: time for name, time in first.items() if not name.startswith(other)}
         self._scale = SECONDS_IN[unit or "s"]
         self._latest, self._latest_row = Decimal(0), row
-        self._disguises = None
+        self._numbers = None
         if number is not None and unit is None:
-            self._disguises = Disguises(source, line, text, number)
+            self._numbers = NumericTimes(source, line, text, number)
 
     def narrow(self, row: Row, found: Readings) -> bool:
         """Keep the readings that fit this row too. Return False if it fits none."""
         source, line, _, text, _ = row
         origins = {name: time for name, time in self.origins.items() if name in found}
         if not origins:
-            source.bad_row(
-                line,
+            cause = (
                 f"the time {quoted(text)} does not fit the form, date order or time zone of "
-                "the others. Write all times alike.",
+                "the others. Write all times alike, and zones as offsets such as +01:00."
             )
+            if not source.options.skip_bad_rows:  # which is no cure here: the row may be sound
+                raise source.error(cause, line)
+            source.bad_row(line, cause)
             return False
         self.origins = origins
-        if self._disguises is not None and self._disguises.origins and text != self._latest_row[3]:
-            self._disguises.see(text, found[next(iter(origins))])
+        if self._numbers is not None and self._numbers.origins and text != self._latest_row[3]:
+            self._numbers.see(text, found[next(iter(origins))])
         return True
 
     def agrees_on(self, found: Readings) -> bool:
         return len({found[name] - origin for name, origin in self.origins.items()}) == 1
 
-    def settle(self, waiting: list[_Undecided]) -> Iterator[Arrival]:
+    def decide(self, waiting: list[_Undecided]) -> Iterator[Arrival]:
         """Take the one reading that is left when no more rows will help, or else ask."""
         first = waiting[0][0]
         if POINT not in self.origins:
@@ -163,7 +181,7 @@ class _Clock:
         for row, service, found in waiting:
             time = found[name] - origin
             if time < self._latest:
-                raise _backwards(self._latest_row, row)
+                raise _backwards(self._latest_row, row, name)
             self._latest, self._latest_row = time, row
             for color in row[2]:
                 yield Arrival(color, float(time * self._scale), service)
@@ -173,7 +191,13 @@ def _ambiguous(row: Row, cure: str) -> InputError:
     return row[0].error(f"the time {quoted(row[3])} is ambiguous. {cure}", row[1])
 
 
-def _backwards(before: Row, row: Row) -> InputError:
-    cure = _SORT_FIRST if before[0] is row[0] else "Give the files in the order of their times"
+def _backwards(before: Row, row: Row, reading: str) -> InputError:
+    """Explain a time that goes backwards. Sorting is no cure where the clock has started again."""
+    pattern = row[0].options.time_format
+    cure = _SORT if before[0] is row[0] else "Give the files in the order of their times"
+    if reading.startswith(moments.TIME_OF_DAY) or not re.search("%[djcx]", pattern or "%d"):
+        cure = _SORT if re.search("%[YyG]", pattern or "") else _ADD_DATE
+    elif not re.search("%[YyGcx]", pattern or "%Y"):
+        cure = _ADD_YEAR
     cause = f"time goes backwards, from {before[3]} to {row[3]}"
-    return row[0].error(f"{cause}. {cure}, or leave out --time-column.", row[1])
+    return row[0].error(f"{cause}. {cure}. To run without times, leave out --time-column.", row[1])

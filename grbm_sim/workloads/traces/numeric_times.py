@@ -7,6 +7,7 @@ from grbm_sim.model.errors import quoted
 from grbm_sim.workloads.traces.moments import by_pattern
 from grbm_sim.workloads.traces.options import SECONDS_IN
 from grbm_sim.workloads.traces.reading import Reading
+from grbm_sim.workloads.traces.units import unit_in_name
 
 _YEAR = "(?:19[0-9][0-9]|20[0-9][0-9])"
 _WHOLE = r"(?:\.0+)?"
@@ -47,8 +48,12 @@ def _fit(text: str, shapes: dict[str, str]) -> dict[str, Decimal]:
     }
 
 
-class Disguises:
-    """Watches a column of numbers of no stated unit, from its first `text` on."""
+class NumericTimes:
+    """Checks a time column of numbers with no stated unit. `text` is its first cell.
+
+    Numbers that are surely packed dates, such as 20240301, are refused. Those that may be packed
+    times, or may not be seconds, get a warning.
+    """
 
     def __init__(self, source: Reading, line: int, text: str, number: Decimal) -> None:
         self._source, self._first, self._warning = source, (text, number), ""
@@ -65,8 +70,14 @@ class Disguises:
             )
         if re.fullmatch(r"\d[.,]\d{1,5}E\+1\d", text):
             source.warn(f"times such as {text} look rounded by a spreadsheet, which loses digits.")
+        name = source.options.time_names[0]
+        if (named := unit_in_name(name)) not in (None, "s"):
+            source.warn(
+                f"the times are read as seconds, but the name {quoted(name)} says {named}. "
+                f"If so, pass --time-unit {named}."
+            )
         for unit in ("ms", "us", "ns"):
-            if _EPOCHS[0] <= number * SECONDS_IN[unit] <= _EPOCHS[1]:
+            if unit != named and _EPOCHS[0] <= number * SECONDS_IN[unit] <= _EPOCHS[1]:
                 source.warn(
                     f"the times look like {unit} since 1970, and durations are then in {unit} too. "
                     f"For seconds, pass --time-unit {unit}."
