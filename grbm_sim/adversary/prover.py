@@ -7,8 +7,9 @@ from fractions import Fraction
 import attrs
 
 from grbm_sim.adversary.automata.automaton import Automaton, automaton_of
-from grbm_sim.adversary.automata.sealed import UnsuitableError
-from grbm_sim.adversary.automata.subject import Subject
+from grbm_sim.adversary.automata.behavior import ASSUMPTION, BehaviorTest
+from grbm_sim.adversary.automata.restricted import UnsuitableError
+from grbm_sim.adversary.automata.runs import PolicyRuns
 from grbm_sim.adversary.islands import Islands
 from grbm_sim.adversary.lasso import Lasso, classic_starts
 from grbm_sim.adversary.periodic import PeriodicQuarry, default_length
@@ -24,7 +25,6 @@ from grbm_sim.model.progress import Progress
 from grbm_sim.offline.exact import TooHardError
 from grbm_sim.offline.game.strategies import solve_game
 from grbm_sim.runner.workers import Workers
-from grbm_sim.scenario.policy_factory import policy_maker
 from grbm_sim.scenario.scenario import Scenario
 
 _CLAIMED = ("policy", "servers", "buffer", "block_cost", "colors", "fraction")
@@ -37,6 +37,7 @@ class Prover:
     scenario: Scenario
     known: Ratio
     budget: Budget
+    tested_items: int = 0
 
     def accept(self, witness: Witness) -> bool:
         """Take a witness as the lower bound, if real runs confirm it."""
@@ -54,21 +55,30 @@ class Prover:
         )
 
     def _automaton(self) -> Automaton:
-        self.budget.stage = "running the policy"
+        """Return the policy's automaton, once the policy has been tested against it."""
+        budget, colors = self.budget, self.known.colors
+        budget.stage = "running the policy"
         try:
-            subject = Subject(policy_maker(self.scenario.policy), self.scenario.model)
-            automaton = automaton_of(subject, self.known.colors, self.budget)
+            runs = PolicyRuns(self.scenario.policy, self.scenario.model)
+            automaton = automaton_of(runs, colors, budget)
+            budget.stage = "testing the policy against its automaton"
+            test = BehaviorTest(runs, automaton, colors, budget)
+            test.require_agreement()
         except UnsuitableError as error:
             raise self._refusal(error) from None
         except RecursionError:
-            raise self._refusal("its memory nests too deeply") from None
-        if automaton.on_trust:
-            self.known = attrs.evolve(self.known, on_trust=True)
-            self.known.warnings.append(
-                f"{', '.join(automaton.on_trust)} holds more than __memory__ declares. The ratio "
-                "is exact if no decision depends on the rest, which was tested and is not proved."
-            )
+            raise self._refusal("its memory nests too deeply, or contains itself") from None
+        self.tested_items = test.items
         return automaton
+
+    def result(self) -> Ratio:
+        """Return what is known. For a user's policy, its first warning says what is assumed."""
+        warnings = []
+        if self.known.on_trust:
+            items = self.tested_items
+            test = f"tested on {items:,} items, not proved" if items else "its test did not finish"
+            warnings.append(f"an exact ratio assumes that {ASSUMPTION} ({test}).")
+        return attrs.evolve(self.known, states=self.budget.states, warnings=warnings)
 
     def _checked(self, fields: Certificate) -> Certificate:
         self.budget.stage = "checking the certificate"
@@ -134,8 +144,8 @@ class Prover:
             self.known = attrs.evolve(self.known, fraction=str(Fraction(claim["fraction"])))
             self.budget.states = len(claim["work_functions"])
             return
-        fields = certificate.automaton_fields(self._automaton())
-        if any(claim[name] != value for name, value in fields.items()):
+        claimed = certificate.automaton_in(claim)
+        if not self._automaton().costs_the_same_as(claimed, self.known.colors, self.budget):
             raise CertificateError(f"its automaton is not that of policy {self.known.policy}.")
         self.budget.states = len(claim["potential"])
         try:

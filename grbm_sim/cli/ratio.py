@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
+import attrs
 import typer
 
 import grbm_sim
@@ -73,7 +74,9 @@ def ratio(
     except CertificateError as error:
         tell(f"error: {error}")
         return FAILED
-    show(result, as_json, _report(result))
+    # The report has the assumption, which is the first warning, so it is not printed twice.
+    unsaid = result.warnings[1:] if result.on_trust and not as_json else result.warnings
+    show(attrs.evolve(result, warnings=unsaid), as_json, _report(result))
     return INTERRUPTED if result.interrupted else 0
 
 
@@ -83,9 +86,11 @@ def _report(result: Ratio) -> Iterator[str]:
     yield f"{result.policy or 'the best deterministic policy'} on {colors} ({model})"
     value = result.fraction + (f" = {result.ratio:.4g}" if "/" in result.fraction else "")
     if result.exact:
-        yield labeled("ratio", f"{value}, exact" + ", given its __memory__" * result.on_trust)
+        yield labeled("ratio", f"{value}, exact" + ", on trust" * result.on_trust)
     else:
         yield labeled("ratio", f"at least {value}, not exact: {result.stopped}")
+    if result.on_trust:
+        yield labeled("on trust", result.warnings[0])
     if result.prefix is not None and result.cycle is not None:
         yield from _cycle(result.prefix, result.cycle)
         yield labeled("each lap", f"costs {result.lap_cost}, and the optimum {result.lap_optimum}")

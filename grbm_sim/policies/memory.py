@@ -15,6 +15,12 @@ def is_built_in(kind: type) -> bool:
     return ours and getattr(sys.modules[kind.__module__], kind.__name__, None) is kind
 
 
+def overrides(kind: type, method: str) -> bool:
+    """Tell whether a policy's class has `method` from a user's class, and not from one of ours."""
+    owner = next((base for base in kind.__mro__ if method in vars(base)), Policy)
+    return not is_built_in(owner)
+
+
 def _rules_in(policy: object) -> list[type]:
     """Return the built-in classes of a policy that decide anything, the most derived first."""
     bases = (Policy, Rule, Lazy)

@@ -7,7 +7,7 @@ import grbm_sim
 
 HEAD = """\
 import collections, dataclasses, enum, functools, heapq, itertools, math, operator, os, random, re
-import time, typing
+import json, logging, threading, time, typing
 import attrs
 import numpy as np
 import grbm_sim

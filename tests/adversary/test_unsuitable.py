@@ -1,20 +1,26 @@
-"""`ratio` refuses what it cannot see through, and names the cause."""
+"""`ratio` refuses a policy that is no finite automaton, and names the cause."""
+
+import json
+import re
+import threading
+from pathlib import Path
 
 import attrs
 import pytest
 
 import grbm_sim
+from grbm_sim.adversary import ratio as ratio_module
 from grbm_sim.policies import eviction
-from tests.adversary.own_policies import plain, ratio_of, rule
-from tests.helpers import cli
+from tests.adversary.own_policies import HEAD, plain, ratio_of, rule
+from tests.helpers import cli, operations_of
 
-COUNTING = ("n = 0", "def choose(self, view): self.n += 1; return either(view, self.n > 10**9)")
+COUNTING = ("n = 0", "def choose(self, view): self.n += 1; return either(view, self.n > 500)")
+UNDECLARED, LEFT_OUT, UNREPEATABLE = "define __memory__", "__memory__ leaves out", "run to run"
 
-# Most of these act like oldest-first for longer than any test could run.
-REFUSED = {
+# The restricted view refuses these, though they act like oldest-first in any test.
+WITHHELD = {
     "step": (plain("either(view, view.step > 10**9)"), "reads the step, as view.step (mine.py"),
     "cost": (plain("either(view, view.cost > 10**9)"), "reads the cost"),
-    "view's text": (plain("either(view, '999999' in repr(view))"), "reads the step and the cost"),
     "step, caught": (
         "def P(view):\n  try: late = view.step > 10**9\n  except: late = 0\n"
         "  return either(view, late)",
@@ -40,27 +46,10 @@ REFUSED = {
         ),
         "remembers an item's step",
     ),
-    "state": (plain("either(view, view._state.step > 10**9)"), "_state, which is internal"),
-    "item's time": (
-        rule("def choose(self, view): return either(view, self._machine.item.time > 5)"),
-        "_machine, which is internal",
-    ),
-    "frequencies": (
-        rule("def choose(self, view): return either(view, getattr(self, '_frequencies') is 0)"),
-        "_frequencies, which is internal",
-    ),
+    "state": (plain("either(view, view._state.step > 10**9)"), "view._state"),
     "rng": (rule("def choose(self, v): return either(v, self.rng.integers(9**9) == 0)"), "random"),
     "random": (plain("either(view, random.random() < 1e-12)"), "is random"),
-    "own generator": (
-        plain("either(view, R.getrandbits(40) == 0)", "R = random.Random(0)"),
-        "is random",
-    ),
     "numpy's random": (plain("either(view, np.random.rand() < 1e-12)"), "is random"),
-    "random inside": ("def P(view):\n  import secrets\n  return oldest(view)", "is random"),
-    "numpy inside": (
-        "def P(v):\n  import numpy\n  return either(v, numpy.random.rand() < 0)",
-        "imports numpy",
-    ),
     "random once": (
         rule(
             "def __init__(self): self.odd = random.choice([0, 1])",
@@ -68,74 +57,40 @@ REFUSED = {
         ),
         "is random",
     ),
-    "clock": (plain("either(view, time.time() < 0)"), "uses time.time"),
-    "environment": (plain("either(view, os.environ.get('ODD'))"), "uses os."),
-    "file": (plain("either(view, not open(__file__).read())"), "uses io.open"),
-    "address": (plain("either(view, id(view) == 0)"), "uses id"),
-    "global": (
-        "n = 0\ndef P(view):\n  global n\n  n += 1\n  return either(view, n > 10**9)",
-        "in the global n",
-    ),
-    "global list": (plain("either(view, L.append(0) or len(L) > 10**9)", "L = []"), "global L"),
-    "helper's global": (
-        plain("either(view, late())", "A = np.zeros(1)\ndef late(): A[0] += 1; return A[0] > 1e9"),
-        "global A",
-    ),
-    "closure": (
-        "def make():\n  n = 0\n  def P(view):\n    nonlocal n\n    n += 1\n"
-        "    return either(view, n > 10**9)\n  return P\nP = make()",
-        "the closure's n",
-    ),
-    "default": (
-        "def P(view, seen=[]): seen.append(1); return either(view, len(seen) > 10**9)",
-        "a default argument of P",
-    ),
-    "function's attribute": (
-        "def P(view): P.n += 1; return either(view, P.n > 10**9)\nP.n = 0",
-        "P.n",
-    ),
+}
+REMEMBERING = {
+    "own generator": (plain("either(view, R.random() < 0.01)", "R = random.Random(0)"), "random"),
+    "global": (plain("either(view, next(C) % 3)", "C = itertools.count()"), UNREPEATABLE),
     "class's attribute": (
-        rule("L = []", "def choose(self, v): self.L.append(0); return either(v, self.L[9**9:])"),
-        "in P.L",
+        rule("L = []", "def choose(self, v): self.L.append(0); return either(v, len(self.L) % 7)"),
+        UNREPEATABLE,
     ),
-    "iterator": (plain("either(view, next(C) > 10**9)", "C = itertools.count()"), "keeps a count"),
-    "generator": (
-        plain("either(view, next(G) > 10**9)", "G = (n for n in range(9**99))"),
-        "generator",
+    "attribute": (rule(*COUNTING), UNDECLARED),
+    "step, by the machine": (
+        rule("def choose(self, view): return either(view, self._machine.state.step > 900)"),
+        UNDECLARED,
     ),
-    "cache": (
-        plain("either(view, box().append(0))", "box = functools.cache(list)"),
-        "cannot be seen",
-    ),
-    "bound method": (plain("either(view, add(0))", "add = [].append"), "global add"),
-    "attribute": (rule(*COUNTING), "memory in self.n, and no __memory__ declares it"),
-    "attribute left out": (
-        rule(*COUNTING, "def __memory__(self): return ()"),
-        "memory in self.n, and __memory__ does not read it",
-    ),
-    "slot": (
-        "@attrs.define\n" + rule("n: int = 0", COUNTING[1]),
-        "memory in self.n",
-    ),
-    "nested attribute": (
-        "class Box: n = 0\n"
-        + rule(
-            "def start(self): self.box = Box()",
-            "def choose(self, v): self.box.n += 1; return either(v, self.box.n > 10**9)",
-        ),
-        "memory in self.box",
-    ),
-    "swapped method": (
-        rule("def choose(self, view): self.choose = largest; return oldest(view)"),
-        "memory in self.choose",
-    ),
-    "memory too coarse": (
+    "memory too coarse": (rule(*COUNTING, "def __memory__(self): return self.n % 2"), LEFT_OUT),
+    "a long streak": (
         rule(
-            "n = 0",
-            "def choose(self, view): self.n += 1; return either(view, self.n > 500)",
-            "def __memory__(self): return self.n % 2",
+            "hits = tired = 0",
+            "def arrive(self, color, server):",
+            "    self.hits = 0 if server is None else self.hits + 1",
+            "    self.tired |= self.hits > 200",
+            "def choose(self, view): return either(view, self.tired)",
         ),
-        "memory that __memory__ leaves out",
+        UNDECLARED,
+    ),
+    "many colors": (
+        rule(
+            "def start(self): self.seen = set()",
+            "def choose(self, v): self.seen |= {*v.buffer}; return either(v, len(self.seen) > 90)",
+        ),
+        UNDECLARED,
+    ),
+    "a late crash": (
+        rule("n = 0", "def choose(self, v): self.n += 1; 1 / (self.n - 6000); return oldest(v)"),
+        "ZeroDivisionError",
     ),
     "counter": (rule(*COUNTING, "def __memory__(self): return self.n"), "unbounded"),
     "all colors": (
@@ -147,72 +102,138 @@ REFUSED = {
         ),
         "unbounded",
     ),
-    "name compared": (plain("either(view, oldest(view) == 'rush')"), "name 'rush' specially"),
-    "name asked for": (plain("either(view, f'x{view.model.buffer}' in view.buffer)"), "name 'x2'"),
-    "name on a server": (plain("either(view, 'rush' in view.servers)"), "name 'rush'"),
-    "name in a set": (plain("either(view, oldest(view) in {'rush', 'vip'})"), "name 'rush'"),
-    "name in a table": (
-        plain("max(view.buffer, key=lambda c: T.get(c, 0))", "T = {f'p{n}': n for n in (7, 8)}"),
-        "name 'p7'",
-    ),
-    "name in a copy": (plain("either(view, dict(view.buffer).get('rush'))"), "name 'rush'"),
-    "name in a split": (plain("either(view, oldest(view) in set('rush vip'.split()))"), "'rush'"),
-    "name in a late table": (
+    "a forgotten color": (
         rule(
-            "def start(self): self.rush = {str(n) for n in range(10, 20)}",
-            "def choose(self, view): return either(view, oldest(view) in self.rush)",
+            "last = before = older = None",
+            "def served(self, color, server):",
+            "    self.last, self.before, self.older = color, self.last, self.before",
+            "def choose(self, view): return oldest(view)",
+            "def __memory__(self): return self.older, self.before is None",
         ),
-        "name '10'",
+        "a color that was not in the buffer",
     ),
-    "pair of names": (
-        plain(
-            "min(view.buffer, key=lambda c: T.get((view.servers[0], c), 1))",
-            "T = {('red', 'blue'): 5}",
-        ),
-        "name 'red'",
+    "no plain data": (
+        rule("choose = staticmethod(oldest)", "def __memory__(self): return threading.Lock()"),
+        "must return plain data",
     ),
-    "pair in a literal": (
-        plain("either(view, {('red', 'blue'): 5}.get((view.servers[0], oldest(view))))"),
-        "name 'red'",
+}
+FAILING_BY_NAME = {
+    "name moved to": (
+        "class P(Policy):\n  def overflow(self): self.block(oldest(self.view))\n"
+        "  def arrive(self, *_): self.view.servers[0] or self.move('home', 0)",
+        "'home', which it knows by name",
     ),
-    "pair and a mode": (
-        plain("either(view, (*view.buffer, 'on') in T)", "T = {('red', 'white', 'on')}"),
-        "name 'red'",
+    "one letter": (plain("min(view.buffer, key=ord)"), "needs the colors' names"),
+}
+REFUSED = WITHHELD | REMEMBERING | FAILING_BY_NAME
+
+BY_TABLE = "min(view.buffer, key=lambda c: {}.get(c, 0))"
+BY_NAME = {
+    "fields of a dataclass": plain(
+        BY_TABLE.format("vars(PRIORITY)"),
+        "@dataclasses.dataclass\nclass Priority:\n  red: int = 5\nPRIORITY = Priority()",
     ),
-    "set of names as a key": (
-        plain("either(view, frozenset(view.buffer) in T)", "T = {frozenset(['x', 'y', 'z'])}"),
-        "specially",
+    "members of an enum": plain(
+        "either(view, oldest(view) in Rush.__members__)", "class Rush(enum.Enum): teal = 1"
     ),
-    "record of names": (
-        plain(
-            "either(view, Change(view.servers[0], oldest(view)) in T)",
-            "@dataclasses.dataclass(frozen=True)\nclass Change:\n  old: str\n  new: str\n"
-            "T = {Change('red', 'blue')}",
-        ),
-        "specially",
+    "getattr": rule("teal = 1", "def choose(self, v): return either(v, hasattr(self, oldest(v)))"),
+    "compared": plain("either(view, oldest(view) == 'rush order')"),
+    "asked for": plain("either(view, f'x{view.model.buffer}' in view.buffer)"),
+    "asked of a server": plain("either(view, view.has_server(f'x{view.model.buffer}'))"),
+    "on a server": plain("either(view, 'rush' in view.servers)"),
+    "computed table": plain(BY_TABLE.format("T"), "T = {f'p{n}': n for n in (7, 8)}"),
+    "table from a file": plain(BY_TABLE.format("T"), "T = json.load(open('table.json'))"),
+    "table of another module": plain(BY_TABLE.format("ranks.table()"), "import ranks"),
+    "array": plain("either(view, oldest(view) in T)", "T = np.char.add('p', ['7', '8'])"),
+    "split": plain("either(view, oldest(view) in set('rush vip'.split()))"),
+    "late table": rule(
+        "def start(self): self.rush = {str(n) for n in range(510, 520)}",
+        "def choose(self, view): return either(view, oldest(view) in self.rush)",
     ),
-    "long key": (plain("either(view, tuple(view.buffer) in T)", "T = {tuple('wxyz')}"), "one key"),
-    "name parked on": (
-        "class P(Policy):\n  def overflow(self): self.block(oldest(self.view)); self.block('rush')",
-        "name 'rush'",
+    "pair": plain(
+        "min(view.buffer, key=lambda c: T.get((view.servers[0], c), 1))", "T = {('teal', 'tan'): 5}"
     ),
-    "alphabet": (plain("min(view.buffer)"), "orders colors by their names"),
-    "tie by name": (plain("max((n, c) for c, n in view.buffer.items())[1]"), "orders colors"),
-    "spelling": (plain("either(view, oldest(view).startswith('rush'))"), "reads a color's name"),
-    "formatted": (plain("either(view, f'{oldest(view)}' == 'rush')"), "reads a color's name"),
-    "pattern": (plain("either(view, re.match('rush', oldest(view)))"), "needs the colors' names"),
-    "type": (plain("either(view, type(oldest(view)) is str)"), "when the colors have names"),
-    "set order": (plain("max(set(view.buffer), key=view.buffer.get)"), "order of a set"),
-    "hash": (plain("min(view.buffer, key=hash)"), "uses hash"),
+    "three names": plain("list(view.buffer)[-({*view.buffer} == {'xx', 'yy', 'zz'})]"),
+    "alphabet": plain("min(view.buffer)"),
+    "tie by name": plain("max((n, c) for c, n in view.buffer.items())[1]"),
+    "length": plain("either(view, len(oldest(view)) > 30)"),
+    "digits": plain("either(view, oldest(view).isdigit())"),
+    "suffix": plain("either(view, oldest(view).endswith('-v2'))"),
+    "pattern": plain("either(view, re.match('rush.*', oldest(view)))"),
+    "set order": plain("max(set(view.buffer), key=view.buffer.get)"),
+    "hash": plain("min(view.buffer, key=hash)"),
 }
 
 
-@pytest.mark.filterwarnings("ignore::SyntaxWarning")
-@pytest.mark.parametrize(("source", "cause"), REFUSED.values(), ids=list(REFUSED))
-def test_a_policy_with_hidden_state_is_refused(source, cause):
+def refusal_of(source):
     with pytest.raises(grbm_sim.InputError, match="hunt --periodic") as refusal:
-        ratio_of(source, time_limit=20)
-    assert cause in str(refusal.value)
+        ratio_of(source)
+    return str(refusal.value)
+
+
+def input_in(refusal):
+    return list(grbm_sim.sequence(re.search("On the input (.*), in the last", refusal)[1]).colors())
+
+
+def operations(colors):
+    return operations_of(colors, policy="mine.py::P", buffer=2, block_cost=2)
+
+
+@pytest.mark.parametrize(("source", "cause"), REFUSED.values(), ids=list(REFUSED))
+def test_a_policy_that_is_no_automaton_is_refused(source, cause):
+    assert cause in refusal_of(source)
+
+
+@pytest.mark.parametrize("source", BY_NAME.values(), ids=list(BY_NAME))
+def test_a_policy_that_depends_on_names_is_refused_with_a_short_input_that_shows_it(source):
+    Path("table.json").write_text(json.dumps({"ochre": 5}))
+    Path("ranks.py").write_text("def table(): return dict(umber=5)")
+    refusal = refusal_of(source)
+    colors = input_in(refusal)
+    assert "the colors' names" in refusal and len(colors) <= 8
+    names, served = list(dict.fromkeys(colors)), set()
+    for others in [names, *([f"{n * seed % 101}." for n in range(1, 9)] for seed in range(1, 60))]:
+        done = operations([others[names.index(color)] for color in colors])
+        served.add(tuple((step, others.index(color)) for step, _, color in done))
+    assert len(served) > 1
+
+
+def test_a_policy_that_changes_after_100_000_items_is_refused_with_a_cycle_that_shows_it():
+    source = rule(
+        "n = 0",
+        "def arrive(self, color, server): self.n += 1",
+        "def choose(self, view): return either(view, self.n > 100_000)",
+    )
+    refusal = refusal_of(source)
+    assert len(refusal) < 400 and 100_000 < len(input_in(refusal)) < 100_100
+
+
+def test_a_rule_without_a_source_file_is_tested_with_the_words_of_its_attributes():
+    names = {"__name__": "__main__"}
+    exec(HEAD + rule("def choose(self, v): return either(v, oldest(v) in self.rush)"), names)
+    policy = names["P"]()
+    policy.rush = {"ochre"}
+    with pytest.raises(grbm_sim.InputError, match="On the input ochre"):
+        grbm_sim.ratio(policy=policy, buffer=2)
+
+
+LOOPS = {
+    "choose": "def P(view):\n  while True: pass",
+    "caught": "def P(view):\n  while True:\n    try: time.sleep(0.01)\n    except Exception: pass",
+    "start": rule("def start(self):", "    while True: pass"),
+}
+
+
+@pytest.mark.parametrize("source", LOOPS.values(), ids=list(LOOPS))
+def test_a_policy_that_loops_for_ever_is_stopped_at_the_time_limit(source, monkeypatch):
+    monkeypatch.setattr(ratio_module, "_GRACE", 0.3)
+    found = []
+    thread = threading.Thread(target=lambda: found.append(ratio_of(source, time_limit=0.2)))
+    thread.daemon = True  # so that a failure does not hang the suite
+    thread.start()
+    thread.join(60)
+    assert (found[0].exact, found[0].on_trust, found[0].fraction) == (False, True, "1")
+    assert "--time-limit" in found[0].stopped and "mine.py, line" in found[0].stopped
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,17 @@ from pathlib import Path
 import pytest
 
 import grbm_sim
+from grbm_sim.adversary.automata import behavior
 from tests.adversary.own_policies import plain, ratio_of, rule
+from tests.helpers import cli, cli_json
+
+
+@pytest.fixture(autouse=True)
+def shorter_test(monkeypatch):
+    """These policies pass it, so its full length would only take time."""
+    monkeypatch.setattr(behavior, "LONG_RUN", 3000)
+    monkeypatch.setattr(behavior, "RENAMINGS", 40)
+
 
 PENALTIES = """
 class P(Rule):
@@ -58,19 +68,75 @@ ACCEPTED = {
     "negated": (plain("max(view.buffer, key=lambda c: -view.arrivals(c)[-1])"), "least-recent"),
     "settings": (SETTINGS, "most-common"),
     "penalties": (PENALTIES, "bounded-waste"),
+    "print": (plain("print(view, oldest(view), view.buffer) or largest(view)"), "most-common"),
+    "logging": (
+        plain(
+            "LOG.info(f'{oldest(view)}: %s', view) or largest(view)", "LOG = logging.getLogger()"
+        ),
+        "most-common",
+    ),
+    "cache": (
+        plain(
+            "max(view.buffer, key=lambda c: f(view.buffer[c]))", "f = functools.cache(math.sqrt)"
+        ),
+        "most-common",
+    ),
+    "cached property": (
+        rule(
+            "@functools.cached_property",
+            "def odd(self): return self.view.model.buffer > 0",
+            "def choose(self, view): return either(view, self.odd)",
+        ),
+        "most-common",
+    ),
+    "array of colors": (
+        plain("np.array(list(view.buffer))[np.argmax(list(view.buffer.values()))]"),
+        "most-common",
+    ),
+    "counter for stats": (
+        rule(
+            "n = 0",
+            "def choose(self, view): self.n = self.n + 1; return largest(view)",
+            "def stats(self): return {'n': self.n}",
+        ),
+        "most-common",
+    ),
+    "stopwatch": (plain("T.append(time.time()) or largest(view)", "T = []"), "most-common"),
+    "sorted memory": (
+        rule(
+            "def choose(self, view): return largest(view)",
+            "def __memory__(self): return sorted(self.view.buffer), Note('size', np.ones(2))",
+        )
+        + "@dataclasses.dataclass\nclass Note:\n  mode: str\n  weights: object",
+        "most-common",
+    ),
 }
 
 
 @pytest.mark.parametrize(("source", "twin"), ACCEPTED.values(), ids=list(ACCEPTED))
-def test_a_users_rule_has_the_ratio_of_its_built_in_twin(source, twin):
+def test_a_users_rule_has_the_ratio_of_its_built_in_twin(source, twin, capsys):
     # The items' order says more than the piles' only from three items on.
     model = {"buffer": 3 if twin == "least-recent" else 2, "block_cost": 1}
     found, expected = ratio_of(source, **model), grbm_sim.ratio(policy=twin, **model)
     assert (found.fraction, found.exact) == (expected.fraction, True)
     assert found.states >= expected.states
+    assert capsys.readouterr().out == ""
 
 
-def test_a_declaration_that_leaves_something_out_is_marked_as_trusted():
+def test_every_result_for_a_users_policy_says_once_what_it_assumes():
+    ratio_of(plain("largest(view)"), certificate="proof.json")
+    mine = ("ratio", "--policy", "mine.py::P")
+    for more in ("-b", 2), ("-b", 2, "--max-states", 2), ("--verify", "proof.json"):
+        limit = ("--time-limit", 0.5) if "--max-states" in more else ()
+        found, text = cli_json(*mine, *more, *limit), cli(*mine, *more, *limit)
+        assert found["on_trust"] and behavior.ASSUMPTION in found["warnings"][0]
+        assert ("tested on" in found["warnings"][0]) == found["exact"]
+        assert behavior.ASSUMPTION in text.stdout and not text.stderr
+    built_in = grbm_sim.ratio(policy="most-common", buffer=2)
+    assert (built_in.on_trust, built_in.warnings) == (False, [])
+
+
+def test_a_declaration_may_leave_out_what_no_decision_needs():
     def alternating(count):
         return rule(
             "n = 0",
@@ -78,13 +144,22 @@ def test_a_declaration_that_leaves_something_out_is_marked_as_trusted():
             "def __memory__(self): return self.n % 2",
         )
 
-    whole = ratio_of(
-        "class Rule(Rule):\n  def start(self): self.n = 0\n" + alternating("1 - self.n")
-    )
-    partial = ratio_of(alternating("self.n + 1"))
-    assert (whole.on_trust, whole.warnings) == (False, [])
-    assert partial.on_trust and "self.n" in partial.warnings[0]
-    assert partial.fraction == whole.fraction
+    assert ratio_of(alternating("self.n + 1")).fraction == "2"
+    assert ratio_of(alternating("1 - self.n")).fraction == "2"
+
+
+def test_a_rule_that_uses_the_items_order_only_at_times_gets_the_finer_states():
+    late = "min(view.buffer, key=lambda c: view.arrivals(c)[-1])"
+    found = ratio_of(plain(f"{late} if view.servers[0] else oldest(view)"), buffer=3, block_cost=1)
+    assert found.fraction == grbm_sim.ratio(policy="least-recent", buffer=3).fraction
+
+
+def test_a_certificate_holds_for_any_policy_with_the_same_costs():
+    """An earlier release told more states apart for some rules, and its certificates stay valid."""
+    ratio_of(plain("view.servers and largest(view)"), servers=2, buffer=1, certificate="proof.json")
+    assert grbm_sim.ratio(verify="proof.json", policy="most-common").exact
+    with pytest.raises(grbm_sim.InputError, match="not that of policy"):
+        grbm_sim.ratio(verify="proof.json", policy="most-common:evict=fifo")
 
 
 def test_a_policy_that_places_its_own_servers():
@@ -102,11 +177,11 @@ def test_a_policy_that_places_its_own_servers():
         def __memory__(self): return self.marked
     """
     found = ratio_of(marking, servers=3, buffer=0)
-    assert (found.fraction, found.on_trust) == ("3", False)
+    assert (found.fraction, found.on_trust) == ("3", True)
     stubborn = "class P(Policy):\n  def overflow(self): self.move(oldest(self.view), 0)"
     found = ratio_of(stubborn, servers=2, buffer=0, certificate="proof.json")
     assert (found.ratio, found.exact, len(set(found.cycle))) == (float("inf"), True, 2)
-    assert "not written" in found.warnings[0] and not Path("proof.json").exists()
+    assert "not written" in found.warnings[-1] and not Path("proof.json").exists()
 
 
 def test_a_rule_may_tell_its_servers_apart():

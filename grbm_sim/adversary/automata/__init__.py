@@ -1,1 +1,1 @@
-"""From the code of a policy to its finite automaton, or to the reason why it has none."""
+"""Turning a policy into a finite automaton, and testing the policy against that automaton."""

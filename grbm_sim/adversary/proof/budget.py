@@ -19,6 +19,11 @@ class Budget:
         self._bytes_before = self._process.memory_info().rss
         self.stage, self.states = "", 0
 
+    @property
+    def left(self) -> float:
+        """The seconds that remain."""
+        return self._deadline.left
+
     def __call__(self, states: int | None = None) -> None:
         self.states = self.states if states is None else states
         if self.states > self._most_states:

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import orjson
 
-from grbm_sim.adversary.automata.automaton import Automaton
+from grbm_sim.adversary.automata.automaton import Automaton, Transition
 from grbm_sim.adversary.proof.cycles import Worst
 from grbm_sim.adversary.proof.product import Graph
 from grbm_sim.adversary.proof.verifier import game_flaw, policy_flaw
@@ -30,8 +30,14 @@ class CertificateError(InputError):
 
 def automaton_fields(automaton: Automaton) -> Certificate:
     rows = automaton.transitions
-    transitions = [[[cost, state, list(kept)] for cost, state, kept in row] for row in rows]
+    transitions = [[[cost, state, list(kept)] for cost, state, kept, _ in row] for row in rows]
     return {"known": automaton.known, "transitions": transitions}
+
+
+def automaton_in(certificate: Certificate) -> Automaton:
+    """Return the automaton that a certificate holds."""
+    rows = [[Transition(*step) for step in row] for row in certificate["transitions"]]
+    return Automaton(certificate["known"], rows)
 
 
 def policy_fields(automaton: Automaton, graph: Graph, worst: Worst) -> Certificate:

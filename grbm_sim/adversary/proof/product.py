@@ -73,7 +73,7 @@ def graph_of(automaton: Automaton, model: Model, colors: int | None, pulse: Puls
         for request in range(len(holding) + (len(holding) != colors)):
             if known < request < len(holding) and holding[request] == holding[request - 1]:
                 continue  # neither side can tell it from the color before
-            cost, after, kept = row[min(request, known)]
+            cost, after, kept, _ = row[min(request, known)]
             price, holdings = options(holding, request, known, kept)
             number = numbers[after]
             for option in holdings:
