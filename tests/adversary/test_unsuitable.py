@@ -205,7 +205,7 @@ def test_a_policy_that_changes_after_100_000_items_is_refused_with_a_cycle_that_
         "def choose(self, view): return either(view, self.n > 100_000)",
     )
     refusal = refusal_of(source)
-    assert len(refusal) < 400 and 100_000 < len(input_in(refusal)) < 100_100
+    assert len(refusal) < 500 and 100_000 < len(input_in(refusal)) < 100_100
 
 
 def test_a_rule_without_a_source_file_is_tested_with_the_words_of_its_attributes():

@@ -184,8 +184,10 @@ class BehaviorTest:
             for name in dict.fromkeys(colors):  # keep only the names that matter
                 letter = next(c for c in map(short_name, itertools.count()) if c not in colors)
                 take([letter if color == name else color for color in colors])
-        for _ in range(4 if len(colors) > _MOST_SHOWN else 0):  # a counter needs many items
-            cycle = self._stretch(self._enough([]), 2 * self.runs.model.places + 3)
+        # A counter needs many items, but the end of the input may do as a cycle to count with.
+        for length in (5, 8, 11, 16, 23, _MOST_SHOWN) if len(colors) > _MOST_SHOWN else ():
+            names = list(dict.fromkeys(colors[-length:]))
+            cycle = [short_name(names.index(color)) for color in colors[-length:]]
             if take(cycle * (2 * len(colors) // len(cycle) + 1)):
                 laps, rest = divmod(len(colors), len(cycle))
                 return colors, difference, f"({spell(cycle)})*{laps} {spell(cycle[:rest])}".strip()
