@@ -10,7 +10,9 @@ from grbm_sim.files.safe_text import safe
 from grbm_sim.model.errors import OutputError
 
 
-def _harmless(_logger: object, _method: str, fields: MutableMapping[str, Any]) -> dict[str, Any]:
+def _escape_controls(
+    _logger: object, _method: str, fields: MutableMapping[str, Any]
+) -> dict[str, Any]:
     return {key: safe(value) if isinstance(value, str) else value for key, value in fields.items()}
 
 
@@ -31,4 +33,4 @@ class _Console:
 def follower(stream: TextIO) -> Any:
     """Return a logger that prints each event as a line. It ignores structlog's global setup."""
     renderer = structlog.dev.ConsoleRenderer(colors=stream.isatty(), sort_keys=False)
-    return structlog.BoundLogger(_Console(stream), [_harmless, renderer], {})
+    return structlog.BoundLogger(_Console(stream), [_escape_controls, renderer], {})

@@ -1,4 +1,7 @@
-"""Printing. Users' text is never markup here, and its control characters are shown, not sent."""
+"""Printing results and messages.
+
+A user's text is never taken for markup, and its control characters are shown as escapes.
+"""
 
 import contextlib
 import math
@@ -21,12 +24,13 @@ from grbm_sim.model.progress import Progress, quiet
 
 
 def write(stream: Any, text: str) -> None:
+    """Write `text`, with escapes for the characters that the stream's encoding lacks."""
     encoding = stream.encoding or "utf-8"
     stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def give_up_output(*streams: TextIO) -> None:
-    """Drop what the streams cannot take, or Python would fail again as it exits."""
+    """Send the streams to the null device, or Python would fail to flush them again at exit."""
     for stream in streams:
         with contextlib.suppress(OSError, ValueError):
             stream.flush()
@@ -50,6 +54,7 @@ def is_closed_pipe(error: BaseException | None) -> bool:
 
 
 def say(lines: Iterable[str]) -> None:
+    """Print lines to standard output."""
     write(sys.stdout, "".join(safe(line) + "\n" for line in lines))
 
 
@@ -75,6 +80,7 @@ def only_json() -> Iterator[None]:
 
 
 def say_json(value: object) -> None:
+    """Print a value as JSON to standard output, even within `only_json`."""
     text = orjson.dumps(
         value, default=str, option=orjson.OPT_INDENT_2 | orjson.OPT_NON_STR_KEYS
     ).decode()
@@ -103,7 +109,7 @@ def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int 
 
 
 def show(result: Any, as_json: bool, lines: Iterable[str]) -> None:
-    """Print a result in one form or the other, and its warnings."""
+    """Print a result's warnings, and then the result as JSON or as the given `lines`."""
     for warning in getattr(result, "warnings", ()):
         tell(f"warning: {warning}")
     if as_json:

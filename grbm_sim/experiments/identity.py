@@ -65,7 +65,7 @@ class Identity:
 
 
 class Identifier:
-    """Makes the identities of one sweep, and reads each file once."""
+    """Computes the identities of one sweep's runs, hashing each file only once."""
 
     def __init__(self, time_limit: float | None) -> None:
         self._time_limit = time_limit
@@ -126,7 +126,7 @@ def _digest(facts: list[Any]) -> str:
 
 
 def _doubt(scenario: Scenario, policy: str, recipe: str) -> str | None:
-    """Name the part that is code in memory, or in a package, and so may change unseen."""
+    """Name the part of a run that is code in memory or in a package, which no hash covers."""
     if not isinstance(scenario.policy, str) or _names_plugin(policy, plugins.POLICY_GROUP):
         return f"the policy {policy}"
     source = scenario.source
@@ -152,7 +152,7 @@ def _content_hash(path: Path) -> str:
 
 
 def _left_unsaid(spec: str, folder: Path, model: Model) -> list[Any]:
-    """Return all that a built-in policy's spec stands for, unless it is what it first was."""
+    """Return a built-in policy's full settings, or nothing if they are as in format 1."""
     if (name := spec_name(spec)) not in POLICIES:
         return []
     try:

@@ -1,4 +1,4 @@
-"""Getting at the one data file in any wrapping of compression, zip and tar. Nothing is written."""
+"""Finding the one data file inside compression, zip and tar, without writing to disk."""
 
 import contextlib
 import io
@@ -53,17 +53,26 @@ _DAMAGE = (
 
 @attrs.frozen
 class Content:
-    """A file's bytes, to be read once. `chunks` has them all, and starts with `head`."""
+    """A file's bytes, to be read once.
 
-    name: str  # for messages
-    file_name: str  # the innermost name, whose ending may tell the format
+    Attributes:
+        name: What messages call it.
+        file_name: The innermost file's name, whose ending may tell the format.
+        head: The first bytes.
+        chunks: All the bytes, those of `head` included.
+        path: A regular file that has exactly these bytes, if there is one.
+        again: A function that gives the chunks from the start, unless they come from a pipe.
+    """
+
+    name: str
+    file_name: str
     head: bytes
     chunks: Iterator[bytes]
-    path: str | None  # a regular file that has just these bytes
-    again: Callable[[], Iterator[bytes]] | None  # the chunks anew, unless they come from a pipe
+    path: str | None
+    again: Callable[[], Iterator[bytes]] | None
 
     def seekable(self) -> IO[bytes]:
-        """Open it for a format that has its index at the end. If need be it is held in memory."""
+        """Return it as a file that can seek, held in memory if it is not on disk as it is."""
         if self.path is not None:
             return open(self.path, "rb")
         held = io.BytesIO()
@@ -105,7 +114,7 @@ def unpacked(source: Readable, progress: Progress = quiet) -> Content:
 
 @contextlib.contextmanager
 def archive_errors(name: str) -> Iterator[None]:
-    """Explain whatever the archive libraries raise."""
+    """Turn what the archive libraries raise into an `InputError` about the file `name`."""
     try:
         yield
     except InputError:

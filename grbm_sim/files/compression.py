@@ -1,4 +1,4 @@
-"""Undoing gzip, bzip2, xz and zstd, which are told by content, in pieces of bounded size."""
+"""Streaming decompression of gzip, bzip2, xz and zstd, each recognized by its first bytes."""
 
 import bz2
 import gzip
@@ -21,12 +21,13 @@ _ZSTD_WINDOW = 2**31  # the most that `zstd --long` asks for
 
 
 class ChunkFile(io.RawIOBase):
-    """Chunks, for a library that wants a file. A read is short only at the end."""
+    """A read-only file made from an iterator of chunks, for libraries that need a file."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks, self._current = chunks, io.BytesIO()
 
     def read(self, size: int = CHUNK) -> bytes:
+        """Return `size` bytes, or fewer only at the end."""
         pieces = [self._current.read(size)]
         while (size := size - len(pieces[-1])) > 0 and (chunk := next(self._chunks, b"")):
             self._current = io.BytesIO(chunk)
@@ -35,7 +36,7 @@ class ChunkFile(io.RawIOBase):
 
 
 def peeked(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
-    """Return at least the first `size` bytes, if there are so many, and all the chunks again."""
+    """Return the first `size` bytes or more, and an iterator that still has all the chunks."""
     head = b""
     while len(head) < size and (chunk := next(chunks, b"")):
         head += chunk
@@ -43,6 +44,7 @@ def peeked(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
 
 
 def is_compressed(head: bytes) -> bool:
+    """Tell from a file's first bytes whether it is compressed."""
     return any(mark.match(head) for mark in _METHODS)
 
 

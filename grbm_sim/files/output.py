@@ -1,4 +1,4 @@
-"""Writing files: compressed by name, and never over one that should stay."""
+"""Writing files, compressed as their names say, without overwriting any by accident."""
 
 import bz2
 import contextlib
@@ -36,7 +36,7 @@ class Output:
         refuse_overwrite(path, force)
         with self._explained():
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            # "x" settles a race between two runs. What exists by now is a device, or forced.
+            # With "x", only one of two runs gets the name. A device may be written without force.
             replace = force or (self.path.exists() and not self.path.is_file())
             self._file = open(path, "wb" if replace else "xb")  # noqa: SIM115 (see `close`)
         self._stream: Any = self._file
@@ -57,7 +57,7 @@ class Output:
             raise OutputError(f"{self.path}: cannot write it: {error.strerror}.") from None
 
     def write(self, data: bytes) -> None:
-        """Write `data` through, so that it can be read even if the process is killed next."""
+        """Write and flush `data`, so that it can be read even if the process is killed next."""
         with self._explained():
             self._stream.write(data)
             self._stream.flush()

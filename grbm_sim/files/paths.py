@@ -1,4 +1,4 @@
-"""How files are named, by callers and in messages."""
+"""Paths and open files as sources, and their names in messages."""
 
 import os
 from pathlib import PurePath
@@ -9,6 +9,7 @@ Readable = Any  # a `PathLike`, or an open file of any class
 
 
 def is_open_file(value: object) -> TypeGuard[IO[Any]]:
+    """Tell whether `value` is a file object of any class."""
     return callable(getattr(value, "read", None)) and hasattr(value, "close")
 
 

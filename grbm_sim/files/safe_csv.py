@@ -1,4 +1,4 @@
-"""CSV lines in which text stays text, even when a spreadsheet opens them."""
+"""Writing CSV whose text cells a spreadsheet will not run as formulas."""
 
 import csv
 import io
@@ -14,20 +14,20 @@ def csv_lines(rows: Iterable[Iterable[object]], quote_all: bool = False) -> byte
     text = io.StringIO()
     # The default line end makes the writer quote carriage returns as well as line feeds.
     writer = csv.writer(text, quoting=csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL)
-    writer.writerows([_defused(cell) for cell in row] for row in rows)
+    writer.writerows([_escaped(cell) for cell in row] for row in rows)
     return text.getvalue().encode(errors="replace")
 
 
-def _defused(cell: object) -> object:
+def _escaped(cell: object) -> object:
     risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
     return f"'{cell}" if risky else cell
 
 
-def is_defused(cell: str) -> bool:
-    """Tell whether a text is what `csv_lines` makes of a risky one."""
-    return cell.startswith("'") and _defused(cell[1:]) == cell
+def is_escaped_formula(cell: str) -> bool:
+    """Tell whether a cell starts with a ' that `csv_lines` has put before a formula."""
+    return cell.startswith("'") and _escaped(cell[1:]) == cell
 
 
 def restored(cell: str) -> str:
-    """Undo what `csv_lines` does to a text."""
+    """Remove the ' that `csv_lines` has put before a formula."""
     return cell.removeprefix("'")

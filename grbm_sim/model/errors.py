@@ -9,11 +9,29 @@ from typing import Any
 
 
 class GrbmError(Exception):
-    """Base of every error that grbm_sim raises on purpose."""
+    """The base of every error that grbm_sim raises on purpose.
+
+    Its message names the cause and, where there is one, the cure.
+
+    Example:
+        >>> try:
+        ...     grbm_sim.run("missing.csv")
+        ... except grbm_sim.GrbmError as error:
+        ...     print(error)
+        missing.csv: there is no such file.
+    """
 
 
 class InputError(GrbmError, ValueError):
-    """A file, a spec or a parameter cannot be used."""
+    """A file, a spec or an option cannot be used. It is also a `ValueError`.
+
+    Example:
+        >>> try:
+        ...     grbm_sim.run(["a", "b"], buffer=-1)
+        ... except grbm_sim.InputError as error:
+        ...     print("buffer" in str(error))
+        True
+    """
 
 
 class CutShortError(InputError):
@@ -29,7 +47,17 @@ class IllegalOperationError(GrbmError):
 
 
 class PolicyError(GrbmError):
-    """A policy raised an exception or broke the model."""
+    """A policy raised an exception or ordered something that the model forbids.
+
+    The message names the policy and the step.
+
+    Example:
+        >>> try:
+        ...     grbm_sim.run(["a", "b"], buffer=1, policy=lambda view: 1 / 0)
+        ... except grbm_sim.PolicyError as error:
+        ...     print("ZeroDivisionError" in str(error))
+        True
+    """
 
 
 class ScriptError(GrbmError):
@@ -37,9 +65,22 @@ class ScriptError(GrbmError):
 
 
 class LogError(InputError):
-    """A log is unusable from `line` on. `cut_short` tells a missing end from damage.
+    """A log is damaged or ends early.
 
-    When `replay` raises it, `usable` is the result up to the last whole step before that line.
+    Attributes:
+        line: The first line that cannot be used, counted from 1.
+        cut_short: True if the log only lacks its end, and False if it is damaged.
+        usable: When `replay` raises the error, the result up to the last whole step before
+            `line`. Otherwise None.
+
+    Example:
+        >>> log = grbm_sim.run(["a", "b"], log="run.jsonl").log
+        >>> _ = log.write_text(log.read_text().replace('"color":"a"', '"color":"c"'))
+        >>> try:
+        ...     grbm_sim.replay(log)
+        ... except grbm_sim.LogError as error:
+        ...     print(error.line, error.cut_short)
+        2 False
     """
 
     usable: Any = None

@@ -1,4 +1,4 @@
-"""The problem's vocabulary: its size, its items and the operations that serve them."""
+"""The basic objects of the problem: its size, its items and colors, and operations."""
 
 import math
 import numbers
@@ -13,13 +13,19 @@ from grbm_sim.model.limits import MAX_BUFFER, MAX_COLOR_LENGTH, MAX_SERVERS, wit
 
 
 def plain(value: Any) -> Any:
-    """Turn a numpy scalar into Python's own, which logs and JSON can hold."""
+    """Turn a numpy number into a Python number, which logs and JSON can hold."""
     return value.item() if isinstance(value, numbers.Number) and hasattr(value, "item") else value
 
 
 @attrs.frozen
 class Model:
-    """An instance's size: the paper's k and b, and the price of a block operation."""
+    """The size of an instance.
+
+    Attributes:
+        servers: How many servers there are. The paper calls it k.
+        buffer: How many items the buffer holds. The paper calls it b.
+        block_cost: The cost of a block operation, which serves a color without moving a server.
+    """
 
     servers: int = attrs.field(converter=plain, validator=within(0, MAX_SERVERS, whole=True))
     buffer: int = attrs.field(converter=plain, validator=within(0, MAX_BUFFER, whole=True))
@@ -27,15 +33,25 @@ class Model:
 
     @property
     def places(self) -> int:
-        """k + b, and at least 1: the scale on which policies forget."""
+        """k + b, and at least 1. Policies scale the length of their memory by it."""
         return max(1, self.servers + self.buffer)
 
 
 @attrs.define(repr=False)
 class Arrival:
-    """An input item with the time at which it comes, or with how long a server works on it.
+    """An input item with a time of arrival, a service time, or both.
 
-    An item with neither is just its color.
+    An item that has neither can be given as just its color.
+
+    Attributes:
+        color: The item's color.
+        time: When it arrives, as a number or a date. Times must not go backwards.
+        service_time: How long a server works on it. It needs `parallel=True`.
+
+    Example:
+        >>> items = [grbm_sim.Arrival("red", time=0), grbm_sim.Arrival("blue", time=2.5)]
+        >>> grbm_sim.run(items).duration
+        2.5
     """
 
     color: str
@@ -43,7 +59,7 @@ class Arrival:
     service_time: float | None = None
 
     def __repr__(self) -> str:
-        """Sweeps identify a list of arrivals by this, so a field that is not used stays out."""
+        """Leave out an unused service time, since the IDs of sweeps' runs hash this text."""
         service = "" if self.service_time is None else f", service_time={self.service_time!r}"
         return f"Arrival(color={self.color!r}, time={self.time!r}{service})"
 

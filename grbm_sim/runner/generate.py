@@ -29,20 +29,50 @@ _NOT_WRITTEN = (".xlsx", ".xls", ".parquet", ".npy", ".npz", ".zip", ".tar", ".t
 
 @attrs.define
 class Generated:
+    """What `generate` wrote.
+
+    Attributes:
+        output: The file's name, or `-` for standard output.
+        items: How many items were written.
+        warnings: What the user should know about the source or the file.
+
+    Example:
+        >>> grbm_sim.generate(["a", "b"], "two.txt").as_dict()
+        {'output': 'two.txt', 'items': 2, 'warnings': []}
+    """
+
     output: str
     items: int = 0
     warnings: list[str] = attrs.Factory(list)
 
     def as_dict(self) -> dict[str, Any]:
+        """Return the fields as `--json` prints them."""
         return attrs.asdict(self)
 
 
 def generate(
     source: AnySource, output: PathLike, *, force: bool = False, **options: Unpack[Options]
 ) -> Generated:
-    """Write the colors that a run would get. `-` is standard output.
+    """Write the colors that a run of `source` would get to a trace file.
 
-    A name that ends in .csv, .tsv, .jsonl or .json gives that format. Others have a color a line.
+    Args:
+        source: Anything that `run` takes.
+        output: The file, or `-` for standard output. A name that ends in .csv, .tsv, .jsonl or
+            .json gives that format, and any other one color a line. A further .gz, .bz2, .xz or
+            .zst compresses it.
+        force: Whether to overwrite a file that exists.
+        **options: The options of `run`, such as `seed` or `column`.
+
+    Returns:
+        The file's name, the number of items and any warnings.
+
+    Raises:
+        InputError: The source or an option cannot be used, or there are no items.
+        GrbmError: The file exists, or cannot be written.
+
+    Example:
+        >>> grbm_sim.generate("(a b)*3", "trace.csv").items
+        6
     """
     scenario = resolve(source, options)
     refuse_overwrite(output, force, scenario.workload().files)
@@ -96,7 +126,7 @@ def _as_lines(colors: list[str]) -> bytes:
 
 
 def _as_cells(colors: list[str]) -> bytes:
-    """Quotes keep a color from being taken for a comment, or split at another separator."""
+    """Return CSV rows. A color is quoted if it could be taken for a comment or for two cells."""
     return b"".join(
         csv_lines(([color] for color in run), quote_all=risky)
         for risky, run in itertools.groupby(colors, lambda color: bool(_NEEDS_QUOTES.search(color)))

@@ -21,13 +21,13 @@ _CONNECT_SECONDS = 10
 
 
 class WorkerDiedError(GrbmError):
-    """A task took its process down with it."""
+    """The worker process that ran a task died."""
 
     def __init__(self, *_: object) -> None:
         super().__init__("its process died: it was killed, ran out of memory, or crashed.")
 
 
-def _serve_parent(parent: int) -> None:
+def _set_up_worker(parent: int) -> None:
     """Set up a worker: it ignores Ctrl-C, which the parent handles, and ends with the parent."""
     import psutil
 
@@ -44,7 +44,11 @@ def _serve_parent(parent: int) -> None:
 
 
 class Workers(contextlib.AbstractContextManager["Workers"]):
-    """`count` processes, one a core by default and this one for 0, or a Dask cluster."""
+    """A pool that runs tasks in parallel.
+
+    It has `count` local processes, or one for each core by default. With 0, tasks run in this
+    process. With the address of a `scheduler`, they run on a Dask cluster.
+    """
 
     def __init__(self, count: int | None = None, scheduler: str | None = None) -> None:
         if count is not None:
@@ -74,7 +78,7 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             import loky
 
             self._pool = loky.ProcessPoolExecutor(
-                self._count, initializer=_serve_parent, initargs=(os.getpid(),)
+                self._count, initializer=_set_up_worker, initargs=(os.getpid(),)
             )
         future: concurrent.futures.Future[R] = self._pool.submit(function, task)
         return future

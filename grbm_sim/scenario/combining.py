@@ -1,4 +1,4 @@
-"""`concat`, `interleave` and `repeat` as Python has them, where a part is any source."""
+"""`concat`, `interleave` and `repeat` for Python callers, whose parts may be any source."""
 
 import os
 from collections.abc import Sequence
@@ -17,17 +17,62 @@ from grbm_sim.workloads.workload import Workload
 
 
 def concat(parts: Sequence[Source]) -> Workload:
-    """The `parts`, one after another. Text that is no file or spec is a sequence in notation."""
+    """Join sources one after another.
+
+    Args:
+        parts: Lists of colors, files, data frames, generators or specs. A text that names no
+            file or generator is read as a sequence, as in `"a*3 b"`. The parts lose their times.
+
+    Returns:
+        A source to pass to `run` or any other function that takes one.
+
+    Raises:
+        InputError: `parts` is no list or is empty, or a part cannot be used.
+
+    Example:
+        >>> list(grbm_sim.concat(["a*2", ["b", "c"]]).colors())
+        ['a', 'a', 'b', 'c']
+    """
     return combinators.concat(_workloads("concat", parts))
 
 
 def interleave(parts: Sequence[Source], random: bool = False) -> Workload:
-    """An item of each of the `parts` in turn, or of a `random` one, until all have ended."""
+    """Mix sources by taking one item from each in turn, until all have ended.
+
+    Args:
+        parts: The sources, as for `concat`.
+        random: Take each item from a part chosen at random, by the run's seed.
+
+    Returns:
+        A source to pass to `run` or any other function that takes one.
+
+    Raises:
+        InputError: `parts` is no list or is empty, or a part cannot be used.
+
+    Example:
+        >>> list(grbm_sim.interleave(["a*3", "b"]).colors())
+        ['a', 'b', 'a', 'a']
+    """
     return combinators.interleave(_workloads("interleave", parts), random)
 
 
 def repeat(part: Source, times: int = 2) -> Workload:
-    """The `part`, several `times`. A random part draws afresh each time."""
+    """Repeat a source. One that is random draws new items each time.
+
+    Args:
+        part: The source, like a part of `concat`.
+        times: How often it is played in all.
+
+    Returns:
+        A source to pass to `run` or any other function that takes one.
+
+    Raises:
+        InputError: `times` is not a whole number from 1 up, or the part cannot be used.
+
+    Example:
+        >>> list(grbm_sim.repeat(["a", "b"], times=2).colors())
+        ['a', 'b', 'a', 'b']
+    """
     return combinators.repeat(_workload(part), times)
 
 

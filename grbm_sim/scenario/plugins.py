@@ -14,10 +14,12 @@ WORKLOAD_GROUP = "grbm_sim.workloads"
 
 
 def installed(group: str) -> list[str]:
+    """Return the names that installed packages have registered in an entry point group."""
     return sorted(metadata.entry_points(group=group).names)
 
 
 def load_entry_point(group: str, name: str) -> Any:
+    """Import and return the plugin `name` of a group. Raises `InputError` if that fails."""
     entry = metadata.entry_points(group=group)[name]
     try:
         return entry.load()
@@ -38,7 +40,7 @@ def load_from_file(reference: str, folder: Path) -> Any:
 
 
 def _module(path: Path) -> types.ModuleType:
-    """Run a file as a module, once for each text that it has, and with its folder importable."""
+    """Run a file as a module, with its folder importable. It runs again only if it changes."""
     try:
         text = path.read_bytes()
     except (OSError, ValueError) as error:

@@ -1,4 +1,4 @@
-"""From a SOURCE to its workload."""
+"""Turning whatever a user gives as a source into a workload."""
 
 import inspect
 import os
@@ -55,7 +55,7 @@ def make_workload(source: Source, options: TraceOptions, folder: Path = Path()) 
         return from_data(source, options)
     if callable(source):
         label = getattr(source, "__name__", "script")
-        return _with_options(from_script(source, label, {}, _adopted), options)
+        return _with_options(from_script(source, label, {}, _plain_workload), options)
     if not isinstance(source, Iterable) or isinstance(source, _UNORDERED):
         raise InputError(
             "a source is a path, an open file, a spec, a data frame or colors in order, "
@@ -66,7 +66,7 @@ def make_workload(source: Source, options: TraceOptions, folder: Path = Path()) 
     return _with_options(from_items(source), options)
 
 
-def _adopted(source: Source) -> Workload:
+def _plain_workload(source: Source) -> Workload:
     return make_workload(source, _NO_OPTIONS)
 
 
@@ -82,7 +82,7 @@ def _with_options(workload: Workload, options: TraceOptions) -> Workload:
 
 
 def _is_data(source: Any, options: TraceOptions) -> bool:
-    """Tell what has cells, as a file does, from what has items."""
+    """Tell whether a source is a table, whose cells are read like a file's, or plain items."""
     if isinstance(source, np.ndarray) or is_frame(source):
         holds_objects = str(getattr(source, "dtype", "")) == "object" and source.ndim == 1
         return not (holds_objects and isinstance(next(iter(source), None), Arrival))
@@ -93,7 +93,10 @@ def _is_data(source: Any, options: TraceOptions) -> bool:
 
 
 def _from_names(names: Sequence[Any], options: TraceOptions, folder: Path) -> Workload:
-    """Paths are files. Texts are colors, unless an option shows that they must be files."""
+    """Read a list of paths as files, and a list of texts as colors.
+
+    Texts are taken for file names only if a trace option is given too.
+    """
     if isinstance(names[0], str) and not any(isinstance(n, os.PathLike) for n in names[:2]):
         are_files = all(isinstance(n, str) and "." in n and is_file(folder / n) for n in names)
         if not are_files and not (options != _NO_OPTIONS and DATA_FILE.fullmatch(names[0])):
@@ -190,9 +193,9 @@ def _generated(spec: Spec, folder: Path) -> Workload:
 
 def _scripted(script: Any, spec: Spec) -> Workload:
     if inspect.isroutine(script) or inspect.isclass(script):
-        workload = from_script(script, spec.name, _arguments(script, spec), _adopted)
+        workload = from_script(script, spec.name, _arguments(script, spec), _plain_workload)
         return attrs.evolve(workload, recipe=str(spec))
     require_known(spec.name, spec.values, {})
     if isinstance(script, str):
         raise InputError(f"{spec.name} is text. Make it a list, or grbm_sim.sequence(text).")
-    return attrs.evolve(_adopted(script), label=spec.name)
+    return attrs.evolve(_plain_workload(script), label=spec.name)

@@ -1,4 +1,7 @@
-"""Specs: `name:key=value,key=value`, for policies and generators alike. Lists are `[a;b]`."""
+"""Parsing specs, which name a policy or a generator with its parameters.
+
+A spec is `name:key=value,key=value`. A value that is a list is written `[a;b]`.
+"""
 
 import contextlib
 import re
@@ -22,6 +25,8 @@ _WORDS = {"true": True, "false": False, "none": None}
 
 @attrs.frozen
 class Spec:
+    """A parsed spec: its name, and its parameters' values as text."""
+
     name: str
     values: dict[str, str]
 
@@ -30,16 +35,19 @@ class Spec:
         return f"{self.name}:{pairs}" if pairs else self.name
 
     def with_value(self, key: str, value: str) -> "Spec":
+        """Return a copy in which the parameter `key` has `value`."""
         return Spec(self.name, {**self.values, key: value})
 
 
 def spec_name(text: str) -> str:
+    """Return the name that a spec starts with, without parsing its parameters."""
     match = _SPEC.fullmatch(text[:MAX_TEXT_LENGTH].strip())
     assert match is not None, "the pattern matches any text"
     return match["name"].strip()
 
 
 def parse_spec(text: str) -> Spec:
+    """Parse a spec. Raises `InputError` if it is malformed or too large."""
     if len(text) > MAX_TEXT_LENGTH:
         raise InputError(f"a spec is longer than the limit of {MAX_TEXT_LENGTH:,} characters.")
     if text.count(":") > MAX_SPECS:
@@ -108,6 +116,7 @@ def typed(name: str, value: Any, annotation: Any) -> Any:
 
 
 def require_known(owner: str, given: Mapping[str, Any], known: Mapping[str, Any]) -> None:
+    """Raise `InputError` if `given` has a parameter that `owner` does not know."""
     for key in given:
         if key not in known:
             raise InputError(f"{owner} has no parameter {quoted(key)}. {did_you_mean(key, known)}")

@@ -1,4 +1,4 @@
-"""Workloads made of workloads. Each part has its own random stream, and loses its times."""
+"""Workloads that combine others. Each part has its own random stream, and loses its times."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any

@@ -23,12 +23,12 @@ from grbm_sim.workloads.workload import UNKNOWN, Context, Workload
 
 
 def from_items(items: Iterable[object]) -> Workload:
-    """Wrap colors that a caller has in hand, or in an iterator of their own."""
+    """Return the workload of a list or an iterator of colors or `Arrival`s."""
     once = isinstance(items, Iterator)
 
     def produce(context: Context) -> Iterator[object]:
         if not isinstance(items, list | tuple | np.ndarray):
-            return _from_first(_blamed("sequence", lambda: items, context), context)
+            return _from_first(_with_script_errors("sequence", lambda: items, context), context)
         kinds = set(map(type, items))
         if bool in kinds and sum(issubclass(kind, numbers.Number) for kind in kinds) > 1:
             return _from_first((int(x) if type(x) is bool else x for x in items), context)
@@ -44,11 +44,13 @@ def from_script(
     script: Callable[..., Any],
     label: str,
     arguments: dict[str, Any],
-    adopt: Callable[[Any], Workload],
+    to_workload: Callable[[Any], Workload],
 ) -> Workload:
-    """Wrap a user's function. `rng` gets the seed's stream, and its first parameter the view.
+    """Return the workload of a user's function, which is called once for each run.
 
-    `adopt` makes the workload of what it returns, if that is more than items, such as a data frame.
+    A parameter `rng` gets the run's random stream. A parameter `view`, or else a first one that has
+    no value, gets the run's `View`. If the function returns something other than a generator, such
+    as a data frame, `to_workload` reads it.
     """
     parameters = inspect.signature(script).parameters
     open_ones = [p for p in parameters.values() if p.name != "rng" and p.name not in arguments]
@@ -69,14 +71,14 @@ def from_script(
             items = script(**given)
             if isinstance(items, str | types.GeneratorType | None):
                 return items
-            return adopt(items).produce(context)
+            return to_workload(items).produce(context)
 
-        return _from_first(_blamed(label, call, context), context)
+        return _from_first(_with_script_errors(label, call, context), context)
 
     return Workload(label, produce, adaptive, recipe=UNKNOWN)
 
 
-def _blamed(
+def _with_script_errors(
     label: str, items: Callable[[], Iterable[object]], context: Context
 ) -> Iterator[object]:
     count = 0

@@ -1,4 +1,4 @@
-"""A workload: a recipe for items, which each run follows with its own seed and state."""
+"""The `Workload` class, a source of items that can be run many times, and its context."""
 
 import functools
 import inspect
@@ -23,7 +23,7 @@ UNKNOWN = "<items not known beforehand>"  # the recipe of such a workload, or a 
 
 @attrs.define
 class Notes:
-    """What a reader has to tell the user beside the items."""
+    """The warnings and the progress that a workload reports while it produces items."""
 
     skipped_rows: int = 0
     warnings: list[str] = attrs.Factory(list)
@@ -31,14 +31,16 @@ class Notes:
     _tallies: dict[tuple[str, str], tuple[int, str, str]] = attrs.Factory(dict)
 
     def mark_read(self, done: float, total: float, _status: str) -> None:
+        """Record how much of the file has been read. It serves as a `Progress` callback."""
         self.share_read = done / total
 
     def warn(self, message: str) -> None:
+        """Add a warning, unless it is there already."""
         if message not in self.warnings:
             self.warnings.append(message)
 
     def reword(self, old: str, new: str) -> None:
-        """Put a warning in the place of another. Either may be empty, for none."""
+        """Replace the warning `old` by `new`. An empty text stands for no warning."""
         at = self.warnings.index(old) if old in self.warnings else len(self.warnings)
         self.warnings[at : at + 1] = [new] if new else []
 
@@ -61,6 +63,7 @@ class Context:
 
     @classmethod
     def of(cls, state: State, seed: int) -> "Context":
+        """Return the context of a run with this state and seed."""
         return cls(View(state), stream(seed, Stream.WORKLOAD))
 
     def branch(self) -> "Context":
@@ -70,11 +73,20 @@ class Context:
 
 @attrs.frozen
 class Workload:
-    """A source of items. An `adaptive` one looks at the run, so its items depend on the policy.
+    """A source of items, such as a generator or a trace. Each run reads it from the start.
 
-    `files` are all that it reads. With their contents, `recipe` tells it from every other workload
-    where `label`, which is kept short, would not. One that can be read only `once`, as from a pipe,
-    has an `UNKNOWN` recipe. `reread` gives it under other trace options, if it takes any.
+    Attributes:
+        label: A short name for messages and logs.
+        produce: The function that yields the items for one run.
+        adaptive: Whether it looks at the run, so that its items depend on the policy.
+        files: The files that it reads.
+        once: Whether it can be read only once, as a pipe can.
+        reread: The function that gives the same source under other trace options, if it takes any.
+
+    Example:
+        >>> workload = grbm_sim.sequence("a*2 b")
+        >>> list(workload.colors())
+        ['a', 'a', 'b']
     """
 
     label: str
@@ -87,7 +99,11 @@ class Workload:
 
     @property
     def recipe(self) -> str:
-        """It is worked out only on demand, since it may take a pass over the data."""
+        """A text that, with the contents of `files`, tells this workload from every other.
+
+        Sweeps hash it. It is `UNKNOWN` if the items cannot be known beforehand. It is computed on
+        demand, since that may take a pass over the data.
+        """
         return self._recipe() if callable(self._recipe) else self._recipe
 
     def first(self, count: int) -> "Workload":

@@ -6,9 +6,9 @@ import sys
 # As on Windows, `getppid` goes on naming a parent that has died.
 WORKER = """
 import os, sys, time
-from grbm_sim.runner.workers import _serve_parent
+from grbm_sim.runner.workers import _set_up_worker
 os.getppid = lambda: int(sys.argv[1])
-_serve_parent(os.getppid())
+_set_up_worker(os.getppid())
 print("ready", flush=True)
 print(input(), flush=True)
 time.sleep(20)

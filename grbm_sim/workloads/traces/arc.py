@@ -1,4 +1,4 @@
-"""ARC's .lis: a line `start count ignored number` stands for `count` blocks."""
+"""Reading ARC traces (.lis), where `start count ignored number` stands for `count` blocks."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -17,10 +17,12 @@ _BATCH = 2**12
 
 
 def is_arc_line(line: str) -> bool:
+    """Tell whether a line has ARC's four numbers."""
     return _LINE.fullmatch(line) is not None
 
 
 def arc_rows(source: Reading, blocks: Iterable[str]) -> Iterator[Row]:
+    """Yield the items of an ARC trace, given its text in blocks of whole lines."""
     source.refuse_columns("an ARC trace")
     first = 1
     for block in blocks:

@@ -1,4 +1,4 @@
-"""Arrays, in memory or in a file: numpy's .npy, libCacheSim's oracleGeneral, and raw keys."""
+"""Reading numpy arrays, .npy files, libCacheSim's oracleGeneral format, and raw keys."""
 
 import ast
 import io
@@ -26,7 +26,7 @@ def _is_never(following: Any) -> Any:
 
 
 def _is_sound(records: Any, before: int) -> Any:
-    """A record's last field is -1 or the position of the same id's next record."""
+    """Tell for each record whether its next_access is "never" or a plausible later position."""
     following = records["next_access"]
     ahead = (following > np.arange(before, before + len(records))) & (following < 2**40)
     near = _is_never(following) | (following < before + 2**32)
@@ -36,6 +36,7 @@ def _is_sound(records: Any, before: int) -> Any:
 
 
 def looks_like_oracle_general(head: bytes) -> bool:
+    """Tell from a file's first bytes whether it has oracleGeneral records."""
     records = np.frombuffer(head, _ORACLE, count=len(head) // _ORACLE.itemsize)
     if not (records["size"].any() and _is_sound(records, 0).all()):
         return False
@@ -49,6 +50,7 @@ def looks_like_oracle_general(head: bytes) -> bool:
 
 
 def oracle_general_rows(source: Reading, chunks: Iterable[bytes]) -> Iterator[Row]:
+    """Yield the items of an oracleGeneral file. Records of size 0 are skipped."""
     names = list(_ORACLE.names or ())
     if not source.options.color_names:
         names[1] = "color"
@@ -72,6 +74,7 @@ def oracle_general_rows(source: Reading, chunks: Iterable[bytes]) -> Iterator[Ro
 
 
 def raw_key_rows(source: Reading, head: bytes, chunks: Iterable[bytes]) -> Iterator[Row]:
+    """Yield the items of a file of integers, whose numpy type is the stated format."""
     stated = str(source.options.format)
     dtype = np.dtype(stated)
     if b"\n" in head and re.fullmatch(rb"[\t\r\n -~]+", head):
@@ -83,6 +86,7 @@ def raw_key_rows(source: Reading, head: bytes, chunks: Iterable[bytes]) -> Itera
 
 
 def npy_rows(source: Reading, chunks: Iterator[bytes]) -> Iterator[Row]:
+    """Yield the items of a .npy file as it is read. Pickled objects are refused."""
     file = io.BytesIO(next(chunks))
     try:
         shape, dtype = _npy_header(file)
@@ -120,6 +124,7 @@ def _npy_header(file: io.BytesIO) -> tuple[tuple[int, ...], np.dtype[Any]]:
 
 
 def array_rows(source: Reading, array: Any) -> Iterator[Row]:
+    """Yield the items of a numpy array that has one column, or named fields."""
     _require_one_column(source, array.shape)
     flat = (array if np.ma.isMaskedArray(array) else np.asarray(array)).reshape(-1)
     batches = (flat[at : at + _BATCH] for at in range(0, len(flat), _BATCH))

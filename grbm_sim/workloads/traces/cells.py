@@ -1,4 +1,4 @@
-"""The text of a cell, whichever library or file it comes from."""
+"""Turning a cell's value into text, whichever library or file it comes from."""
 
 import ast
 import contextlib
@@ -17,7 +17,7 @@ from grbm_sim.model.problem import joined_color, number_text
 
 
 class Number(str):
-    """The text of a value that was stored as a number, so that its point is surely decimal."""
+    """The text of a value that was stored as a number, so its point is surely a decimal point."""
 
     __slots__ = ()
 

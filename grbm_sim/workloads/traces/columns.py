@@ -13,11 +13,12 @@ _MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0*)?)?$")
 
 
 def normalized(name: str) -> str:
-    """Return a column's name without its case and spacing."""
+    """Return a column's name in lower case, with single spaces for spaces and underscores."""
     return re.sub(r"[\s_]+", " ", name).strip().casefold()
 
 
 def is_color_heading(name: str) -> bool:
+    """Tell whether a column is called color, in any spelling."""
     return normalized(name) in ("color", "colour")
 
 
@@ -47,7 +48,7 @@ def located(wanted: str | None, names: Sequence[str]) -> tuple[list[int], list[s
     return [], []
 
 
-def dig(value: Any, path: Sequence[str]) -> Any:
+def nested_value(value: Any, path: Sequence[str]) -> Any:
     """Follow keys into nested objects. Through a list, the result is a list."""
     for depth, key in enumerate(path):
         if type(value) is list and value and all(type(m) is tuple and len(m) == 2 for m in value):
@@ -59,7 +60,7 @@ def dig(value: Any, path: Sequence[str]) -> Any:
                 wanted = normalized(key)
                 value = next((value[k] for k in value if normalized(str(k)) == wanted), None)
         elif is_list(value) or isinstance(value, tuple):
-            found = [dig(member, path[depth:]) for member in value]
+            found = [nested_value(member, path[depth:]) for member in value]
             return [x for member in found for x in (member if is_list(member) else [member])]
         else:
             return None
@@ -204,4 +205,4 @@ def _within(value: Any, keys: list[str]) -> Any:
         value = structure_in(text)
         if value is None:
             raise CellError(f"{quoted(text)} is no object, so it has no key {quoted(keys[0])}.")
-    return dig(value, keys)
+    return nested_value(value, keys)

@@ -1,4 +1,4 @@
-"""Telling comments from data, alike for lists of colors, words and tables."""
+"""Telling comments from data, in the same way for every text format."""
 
 import re
 
@@ -35,7 +35,10 @@ class Comments:
 
     @classmethod
     def of(cls, sample: list[str]) -> "Comments":
-        """A doubtful mark starts a comment only if the file's data does not start with it."""
+        """Work out from a file's first lines what its comments look like.
+
+        A mark such as `#` or `%` starts a comment only if the data does not start with it.
+        """
         lines = [line.strip() for line in sample]
         top = next(
             (i for i, line in enumerate(lines) if line and not _AT_THE_TOP.match(line)), len(lines)
@@ -49,6 +52,7 @@ class Comments:
         return cls(top, re.compile(rf"[ \t]*(?:{_SURE}|{_PROSE}|// |% )", re.MULTILINE))
 
     def has(self, number: int, line: str) -> bool:
+        """Tell whether `line`, which has this `number` in the file, is a comment."""
         return number <= self.leading or self.pattern.match(line) is not None
 
     def data_in(self, sample: list[str]) -> list[str]:
@@ -64,6 +68,7 @@ def uncommented(line: str) -> tuple[str, bool]:
 
 
 def lists_fields(line: str) -> bool:
+    """Tell whether a line names the columns, as `#Fields:` does in a server's log."""
     return line[:7].lower() == "#fields" and uncommented(line)[1]
 
 

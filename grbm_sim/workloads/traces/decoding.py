@@ -1,4 +1,4 @@
-"""From bytes to text, in whichever encoding and with whichever line ends."""
+"""Decoding a file's bytes to text, in any encoding and with any line ends."""
 
 import codecs
 import itertools
@@ -37,7 +37,7 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def is_binary(head: bytes) -> bool:
-    """Tell bytes that are no text in UTF-8 or a code page, from how they start."""
+    """Tell from a file's first bytes that it is not text in UTF-8 or a code page."""
     start = head[:512]
     if _BINARY.search(start.decode("latin-1")):
         return True
@@ -55,7 +55,7 @@ def _not_text(source: Reading, line: int | None) -> InputError:
 
 
 class _Decoder:
-    """Decodes as told or as marked. Otherwise it reads UTF-8, or cp1252 if that cannot be."""
+    """Decodes in the stated or marked encoding, or else as UTF-8 and failing that as cp1252."""
 
     def __init__(self, source: Reading, head: bytes) -> None:
         self._source = source
@@ -132,4 +132,5 @@ def line_blocks(source: Reading, pieces: Iterable[str]) -> Iterator[str]:
 
 
 def lines_of(blocks: Iterable[str]) -> Iterator[str]:
+    """Yield the lines of the blocks that `line_blocks` gives."""
     return itertools.chain.from_iterable(block.split("\n") for block in blocks)

@@ -1,4 +1,4 @@
-"""Telling a file's format, or checking the one that is stated, and handing it to its reader."""
+"""Detecting a file's format, or checking the stated one, and calling its reader."""
 
 import itertools
 import re
@@ -46,6 +46,10 @@ _MAX_SAMPLE_LENGTH = 2**22
 
 
 def file_rows(source: Reading, file: Readable, is_log: Callable[[bytes], bool]) -> Iterator[Row]:
+    """Unpack a file, and return the rows that its format's reader gives.
+
+    `is_log` tells from the first bytes whether it is an event log, which is refused.
+    """
     content = unpacked(file, source.notes.mark_read)
     source.name, head, stated = content.name, content.head, source.options.format
     if not head:

@@ -1,4 +1,4 @@
-"""Whether a text of no stated format really has one color a line."""
+"""Checking that a text file of no stated format really has one color a line."""
 
 import re
 
@@ -23,8 +23,11 @@ _HEADING = re.compile(
 )
 
 
-class Guess:
-    """Refuses a trace whose first `colors` may be something else, and then watches the rest."""
+class PlainTextCheck:
+    """Refuses a text file that looks like a table or a list, or seems to have a header.
+
+    It is made from the first `colors`, and `confirm` checks the later ones.
+    """
 
     def __init__(self, source: Reading, colors: list[str]) -> None:
         self._source = source

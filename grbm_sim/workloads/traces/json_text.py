@@ -1,4 +1,4 @@
-"""JSON as a stream of values: JSON Lines, one array of any length, or objects laid out freely."""
+"""Reading JSON as a stream of values: JSON Lines, one long array, or several objects."""
 
 import json
 import re
@@ -19,6 +19,7 @@ _MARGIN = 32  # a number or an escape that the text's end has cut may be this fa
 
 
 def looks_like_json(start: str) -> bool:
+    """Tell whether a text starts like a JSON array or object."""
     return _START.match(start) is not None
 
 
@@ -57,7 +58,7 @@ def _members(source: Reading, scanner: "_Scanner") -> Iterator[tuple[int, Any]]:
 
 
 class _Scanner:
-    """A window on the text, which holds little more than the value at hand."""
+    """Reads JSON values one by one, holding little more text than the current value."""
 
     def __init__(self, source: Reading, pieces: Iterator[str]) -> None:
         self._source, self._pieces = source, pieces

@@ -25,16 +25,29 @@ _Rows = list[tuple[int, list[str]]]
 
 @attrs.frozen
 class Layout:
+    """How a table is laid out.
+
+    Attributes:
+        separator: What stands between cells.
+        line: The header's line or, without a header, that of the row that sets the width.
+        names: The columns' names, or their numbers.
+        found: Whether the column of colors is among them.
+        regular: Whether most rows have that many cells.
+        remark: A warning about the header, or nothing.
+        example: Without a header, the cells of the row in `line`.
+    """
+
     separator: str
-    line: int  # the header's, or without one, that of the row that sets the width
+    line: int
     names: list[str]
-    found: bool  # it has the column of colors
-    regular: bool  # most rows have as many cells
+    found: bool
+    regular: bool
     remark: str = ""
-    example: list[str] = attrs.Factory(list)  # without a header, the cells of that row
+    example: list[str] = attrs.Factory(list)
 
     @property
     def width(self) -> int:
+        """The number of columns, less those at the end that have no name."""
         return len(trimmed(self.names))
 
 
@@ -174,6 +187,7 @@ def separators_in(lines: list[str]) -> list[str]:
 
 
 def find_layout(source: Reading, sample: list[str], comments: Comments) -> Layout:
+    """Find a text table's separator and header. Raises `InputError` if several fit."""
     options = source.options
 
     def split_at(separator: str) -> Layout:

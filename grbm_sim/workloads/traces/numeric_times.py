@@ -1,12 +1,12 @@
-"""Times that are written as numbers, but may not be plain ones."""
+"""Noticing numbers in a time column that are packed dates, or are not in seconds."""
 
 import re
 from decimal import Decimal
 
 from grbm_sim.model.errors import quoted
-from grbm_sim.workloads.traces.moments import by_pattern
 from grbm_sim.workloads.traces.options import SECONDS_IN
 from grbm_sim.workloads.traces.reading import Reading
+from grbm_sim.workloads.traces.time_cells import by_pattern
 from grbm_sim.workloads.traces.units import unit_in_name
 
 _YEAR = "(?:19[0-9][0-9]|20[0-9][0-9])"
@@ -85,10 +85,11 @@ class NumericTimes:
         self.origins = _fit(text, _LIKELY)  # empty once nothing is left to watch for
 
     def see(self, text: str, number: Decimal) -> None:
+        """Take a later time, and warn for as long as all times so far fit a packed form."""
         now = _fit(text, {pattern: _LIKELY[pattern] for pattern in self.origins})
         self.origins = {pattern: self.origins[pattern] for pattern in now}
         first_text, first = self._first
-        # Until they pass a full minute, both readings agree. And 100, 150, 200 is no clock's.
+        # Until they pass a full minute, both meanings agree. And 100, 150, 200 is no clock's.
         differing = [p for p, time in now.items() if time - self.origins[p] != number - first]
         is_round = first < 10_000 and not (first % 50 or number % 50) and first_text[0] != "0"
         warning = ""

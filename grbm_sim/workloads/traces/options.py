@@ -1,4 +1,4 @@
-"""What the user says about a trace."""
+"""The options that say how to read a trace."""
 
 import re
 from collections.abc import Iterable
@@ -35,7 +35,7 @@ def _text(value: object) -> str | None:
 
 
 def _names(value: object) -> Names:
-    """One name stays plain text, as sweeps have always identified it."""
+    """Return several names as a tuple, and one as text, which is how sweeps hash it."""
     if isinstance(value, str) or not isinstance(value, Iterable):
         return _text(value)
     names = tuple(map(str, value))
@@ -119,10 +119,12 @@ class TraceOptions:
 
     @property
     def color_names(self) -> tuple[str, ...]:
+        """The columns that make up the color. It is empty if none is named."""
         return (self.column,) if isinstance(self.column, str) else self.column or ()
 
     @property
     def time_names(self) -> tuple[str, ...]:
+        """The columns that make up the time of arrival."""
         return (self.time_column,) if isinstance(self.time_column, str) else self.time_column or ()
 
     @property
@@ -137,6 +139,7 @@ class TraceOptions:
         return {field.name: value for field, value in values.items() if value != field.default}
 
     def require_consistent(self) -> None:
+        """Raise `InputError` if an option lacks another that it needs, or contradicts one."""
         stated = self.stated()
         for key, needed in (
             ("time_unit", "time_column"),

@@ -1,4 +1,4 @@
-"""Traces without columns: one color a line (LIRS is that too), or colors between spaces."""
+"""Reading traces without columns: one color a line, or colors between spaces."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -6,19 +6,19 @@ from collections.abc import Iterable, Iterator
 from grbm_sim.model.errors import quoted
 from grbm_sim.model.limits import MAX_COLOR_LENGTH, MAX_LINE_BYTES
 from grbm_sim.workloads.traces.comments import SURE_COMMENT, Comments
-from grbm_sim.workloads.traces.guessing import Guess
+from grbm_sim.workloads.traces.guessing import PlainTextCheck
 from grbm_sim.workloads.traces.reading import COMMENT, Reading, Row
 
 _PUNCTUATED = re.compile(r"""[;|"'()\[\]{}]|\.(?!\S)""")
 
 
 def plain_rows(source: Reading, sample: list[str], blocks: Iterable[str]) -> Iterator[Row]:
-    """Yield each line as a color. Unless the user said it is text, keep making sure that it is."""
+    """Yield each line as a color. Without `--format text`, check that it is no table."""
     source.refuse_columns("a trace with one color a line")
     literal = source.options.format == "text"
     comments = Comments(0, re.compile("(?!)")) if literal else Comments.of(sample)
     colors = [color for color in comments.data_in(sample) if color != "*"]
-    guess = None if literal else Guess(source, colors)
+    guess = None if literal else PlainTextCheck(source, colors)
     is_lirs = bool(colors) and all(color.isdigit() for color in colors)
     # Lines are taken a run at a time, which is several times faster, and these end a run.
     kinds = [comments.pattern.pattern, f".{{{MAX_COLOR_LENGTH}}}", *[r"[ \t]*\*[ \t]*$"] * is_lirs]

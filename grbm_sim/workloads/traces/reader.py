@@ -1,6 +1,7 @@
-"""The workloads that read traces: files, and data that a program has in hand.
+"""The workloads that read traces: files, and tables that a program has in memory.
 
-Each format's reader gives rows. From there on, all take the same road.
+Each format's reader yields rows. The same code then checks their colors and parses their times,
+whatever the format.
 """
 
 import hashlib
@@ -16,11 +17,11 @@ from grbm_sim.files.paths import Readable, display_name, is_open_file, path_of
 from grbm_sim.model.problem import Arrival
 from grbm_sim.workloads.traces import binary, frames, times
 from grbm_sim.workloads.traces.cells import is_list
+from grbm_sim.workloads.traces.color_checks import with_checked_colors
 from grbm_sim.workloads.traces.formats import file_rows
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.traces.reading import NO_COLOR, Reading, Row
 from grbm_sim.workloads.traces.records import record_rows
-from grbm_sim.workloads.traces.screening import screened
 from grbm_sim.workloads.workload import UNKNOWN, Context, Notes, Workload
 
 
@@ -102,21 +103,21 @@ def _data_rows(source: Reading, data: Any) -> Iterator[Row]:
 
 def _items(sources: list[Reading], read: Callable[[int], Iterator[Row]]) -> Iterator[str | Arrival]:
     options, first = sources[0].options, sources[0]
-    rows = screened(itertools.chain.from_iterable(_each_filled(sources, read)))
+    rows = with_checked_colors(itertools.chain.from_iterable(_rows_of_each(sources, read)))
     if options.time_column is None and options.service_column is None:
         return itertools.chain.from_iterable(map(operator.itemgetter(2), rows))
 
     def arrivals() -> Iterator[Arrival]:
         items = times.untimed(rows) if options.time_column is None else times.timed(rows)
         if (item := next(items, None)) is None:
-            raise first.error(f"the input is empty: {_emptiness(first)}")
+            raise first.error(f"the input is empty: {_why_empty(first)}")
         yield item
         yield from items
 
     return arrivals()
 
 
-def _each_filled(
+def _rows_of_each(
     sources: list[Reading], read: Callable[[int], Iterator[Row]]
 ) -> Iterator[Iterator[Row]]:
     """Yield each source's rows. One that has none gets a warning, unless that is all of them."""
@@ -127,12 +128,12 @@ def _each_filled(
             filled = True
             yield itertools.chain([row], rows)
         elif filled or source is not sources[-1]:
-            source.warn(_emptiness(source))
+            source.warn(_why_empty(source))
         else:
-            raise source.error(f"the input is empty: {_emptiness(source)}")
+            raise source.error(f"the input is empty: {_why_empty(source)}")
 
 
-def _emptiness(source: Reading) -> str:
+def _why_empty(source: Reading) -> str:
     if source.skipped - {NO_COLOR}:
         return (
             f"every row was left out ({source.notes.warnings[-1].removeprefix(source.name + ': ')})"

@@ -1,4 +1,4 @@
-"""One reading of one trace: its rows, and the errors and warnings that all readers share."""
+"""The state of one pass over one trace, with the errors and warnings that all readers share."""
 
 import attrs
 
@@ -10,24 +10,36 @@ NO_COLOR = "with no color"
 COMMENT = "with a comment"
 SAMPLE_ROWS = 200
 
-# Where it is from, its line, its items' colors, and the texts of their time and service time.
-# For speed, a reader without times may pass many sound lines as one row.
+# A row has its trace, its line, its items' colors, and the texts of their time and service time.
+# For speed, a reader without times may pass many valid lines as one row.
 Row = tuple["Reading", int, list[str], str, str]
 
 
 @attrs.define
 class Reading:
+    """One pass over one file or table. Readers report errors and warnings through it.
+
+    Attributes:
+        name: What messages call the trace.
+        options: How the user wants it read.
+        notes: Where warnings go.
+        place: "line", or "row" for a format that has no lines.
+        skipped: The reasons for which rows have been left out.
+    """
+
     name: str
     options: TraceOptions
     notes: Notes
-    place: str = "line"  # or "row", where there are no lines
+    place: str = "line"
     skipped: set[str] = attrs.Factory(set)
     _warned: set[str] = attrs.Factory(set)
 
     def error(self, cause: str, line: int | None = None) -> InputError:
+        """Return an error that names the trace and the line, for the caller to raise."""
         return InputError(f"{self.name}{'' if line is None else f', {self.place} {line}'}: {cause}")
 
     def warn(self, message: str) -> None:
+        """Add a warning that names the trace."""
         self.notes.warn(f"{self.name}: {message}")
 
     def warn_once(self, line: int, kind: str, detail: str = "") -> None:
@@ -37,6 +49,7 @@ class Reading:
             self.warn(f"{kind}, the first in {self.place} {line}. {detail}".rstrip())
 
     def skip(self, line: int, kind: str = NO_COLOR, detail: str = "") -> None:
+        """Count a row that is left out. `kind` completes "skipped 3 rows ..."."""
         self.skipped.add(kind)
         self.notes.skip(self.name, kind, f"{self.place} {line}{detail or '.'}")
 
@@ -47,9 +60,11 @@ class Reading:
         self.skip(line, "that cannot be read", f": {cause}")
 
     def refuse_options(self, what: str, *keys: str) -> None:
+        """Raise `InputError` if any of the options `keys` is given, since this is `what`."""
         if given := [flag(key) for key in keys if key in self.options.stated()]:
             raise self.error(f"this is {what}. Leave out {' and '.join(given)}.")
 
     def refuse_columns(self, what: str) -> None:
+        """Raise `InputError` if a column is named, since this is `what`, which has none."""
         keys = ("column", "time_column", "service_column")
         self.refuse_options(f"{what}, which has no named columns", *keys)

@@ -1,4 +1,4 @@
-"""Records that name their own fields: JSON's objects, and Python's mappings."""
+"""Reading records that name their own fields: JSON objects and Python mappings."""
 
 import itertools
 import json
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from grbm_sim.model.limits import MAX_NESTING
-from grbm_sim.workloads.traces.columns import Columns, dig, matching, normalized
+from grbm_sim.workloads.traces.columns import Columns, matching, nested_value, normalized
 from grbm_sim.workloads.traces.reading import SAMPLE_ROWS, Reading, Row
 
 _Path = tuple[str, ...]
@@ -36,7 +36,7 @@ def record_rows(source: Reading, records: Iterator[tuple[int, Any]]) -> Iterator
             source.bad_row(line, f"{kind} and {_kind(record)} are mixed.")
             continue
         record = _keyed(record)
-        yield from columns.rows(line, [_spelled(dig(record, path)) for path in wanted])
+        yield from columns.rows(line, [_spelled(nested_value(record, path)) for path in wanted])
 
 
 def _sample(source: Reading, records: Iterator[tuple[int, Any]]) -> list[tuple[int, Any]]:
@@ -49,7 +49,7 @@ def _sample(source: Reading, records: Iterator[tuple[int, Any]]) -> list[tuple[i
             record = sample[position][1] if position < len(sample) else 0
             if record is not None and not isinstance(record, Mapping):
                 break
-            if any(dig(record, path) is not None for path in paths):
+            if any(nested_value(record, path) is not None for path in paths):
                 break
     return sample
 
@@ -101,7 +101,10 @@ def _spelled(value: Any) -> Any:
 
 
 def _paths(objects: list[Any]) -> list[_Path]:
-    """Keys that differ only in case or spacing are one column, unless the first object has both."""
+    """Return the columns of the objects, each as the keys that lead to it.
+
+    Keys that differ only in case or spacing are one column, unless the first object has both.
+    """
     paths = {".".join(path): path for path in sorted(_paths_in(objects[0], ()), key=len)[::-1]}
     paths = dict(reversed(paths.items()))
     known = set(map(normalized, paths))

@@ -1,4 +1,4 @@
-"""From lines to the cells of a table's rows."""
+"""Splitting a table's lines into cells."""
 
 import csv
 import itertools
@@ -20,14 +20,14 @@ class Broken:
 
 
 @attrs.frozen
-class Doubt:
-    """Something about a row's quotes that the user should hear."""
+class QuoteWarning:
+    """A warning about a row's quotes."""
 
     warning: str
 
 
 # A line's number, and its cells. A comment comes as its text.
-Record = tuple[int, list[str] | str | Broken | Doubt]
+Record = tuple[int, list[str] | str | Broken | QuoteWarning]
 
 
 def records_of(
@@ -65,13 +65,18 @@ def records_of(
         literal = cut == "\t" and whole_rows[0]
         if isinstance(cells, Broken) or (taken and literal and width > 1 and all(whole_rows)):
             returned.extendleft(reversed(taken))
-            cells = _mended(line, separator) or (line.split(cut) if literal else cells)
+            cells = _split_leniently(line, separator) or (line.split(cut) if literal else cells)
             if literal:
-                yield number, Doubt("quotes that do not pair up in a line are read as characters")
+                yield (
+                    number,
+                    QuoteWarning("quotes that do not pair up in a line are read as characters"),
+                )
         elif any(whole_rows[1:]):
             yield (
                 number,
-                Doubt("a quote runs over lines that look like rows, and makes them one cell"),
+                QuoteWarning(
+                    "a quote runs over lines that look like rows, and makes them one cell"
+                ),
             )
         yield number, cells
 
@@ -96,7 +101,7 @@ def split_quoted(
         csv.field_size_limit(their_limit)
 
 
-def _mended(line: str, separator: str) -> list[str] | None:
+def _split_leniently(line: str, separator: str) -> list[str] | None:
     """Read a line that pads its quoted cells, or that writes a quote as \\"."""
     if separator != " ":
         line = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', line)

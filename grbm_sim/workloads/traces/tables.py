@@ -1,9 +1,9 @@
-"""The rows of a table below its header, whether they come from text or from a sheet."""
+"""Reading the rows below a table's header, whether they come from text or from a sheet."""
 
 import re
 from collections.abc import Iterable, Iterator
 
-from grbm_sim.files.safe_csv import is_defused, restored
+from grbm_sim.files.safe_csv import is_escaped_formula, restored
 from grbm_sim.model.errors import quoted
 from grbm_sim.workloads.traces.columns import Columns, is_color_heading, matching
 from grbm_sim.workloads.traces.comments import Comments, is_doubtful, lists_fields
@@ -14,7 +14,7 @@ from grbm_sim.workloads.traces.layout import (
     names_in_comment,
 )
 from grbm_sim.workloads.traces.reading import COMMENT, Reading, Row
-from grbm_sim.workloads.traces.splitting import Broken, Doubt, Record, records_of, trimmed
+from grbm_sim.workloads.traces.splitting import Broken, QuoteWarning, Record, records_of, trimmed
 
 _RULER = re.compile(r"[-=+:| ]*[-=]{3}[-=+:| ]*")
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt):?|\(\d+ rows?\)", re.IGNORECASE)
@@ -25,6 +25,7 @@ _NO_TABLE = (
 
 
 def delimited_rows(source: Reading, sample: list[str], lines: Iterable[str]) -> Iterator[Row]:
+    """Yield the items of a text table, whose layout is found from its first lines, `sample`."""
     comments = Comments.of(sample)
     layout = find_layout(source, sample, comments)
     records = records_of(lines, layout.separator, comments, len(layout.names))
@@ -32,6 +33,11 @@ def delimited_rows(source: Reading, sample: list[str], lines: Iterable[str]) -> 
 
 
 class Table:
+    """Turns the rows of a table with a known layout into items.
+
+    `advice` is added to the message that asks which column to take.
+    """
+
     def __init__(self, source: Reading, layout: Layout, advice: str = "") -> None:
         self._source, self._layout, self._has_header = source, layout, source.options.header
         self._advice = _NO_HEADER * self._has_header + advice
@@ -53,6 +59,7 @@ class Table:
         )
 
     def rows(self, records: Iterable[Record]) -> Iterator[Row]:
+        """Yield the items, leaving out titles, comments, rules and repeated headers."""
         source, top = self._source, self._layout.line if self._has_header else 0
         last: tuple[int, list[str]] | None = None
         for line, cells in records:
@@ -74,7 +81,7 @@ class Table:
             if not is_usual:
                 if self._is_no_data(line, cells):
                     continue
-                if is_defused(color) and is_color_heading(self._names[positions[0]]):
+                if is_escaped_formula(color) and is_color_heading(self._names[positions[0]]):
                     values[0] = restored(color)
             if cells[0][:1] == "#" and is_doubtful(cells[0]):
                 source.warn_once(line, "rows that start with # and no space are read as data")
@@ -87,8 +94,8 @@ class Table:
                 "total. If it is one, delete it."
             )
 
-    def _note(self, line: int, other: str | Broken | Doubt) -> None:
-        if isinstance(other, Doubt):
+    def _note(self, line: int, other: str | Broken | QuoteWarning) -> None:
+        if isinstance(other, QuoteWarning):
             self._source.warn_once(line, other.warning)
         elif isinstance(other, Broken):
             self._source.bad_row(line, f"the row's quotes or size are wrong ({other.reason}).")

@@ -1,4 +1,4 @@
-"""From the time and service columns to arrivals, with times counted from the first item."""
+"""Turning the time and service columns into arrivals, with times counted from the first."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -7,11 +7,11 @@ from decimal import Decimal
 from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.model.limits import MAX_DURATION
 from grbm_sim.model.problem import Arrival
-from grbm_sim.workloads.traces import moments
-from grbm_sim.workloads.traces.moments import COMMA, POINT, Readings
+from grbm_sim.workloads.traces import time_cells
 from grbm_sim.workloads.traces.numeric_times import NumericTimes
 from grbm_sim.workloads.traces.options import SECONDS_IN
 from grbm_sim.workloads.traces.reading import Reading, Row
+from grbm_sim.workloads.traces.time_cells import COMMA, POINT, Meanings
 from grbm_sim.workloads.traces.units import unit_in_name
 
 _SORT = (
@@ -27,7 +27,7 @@ _ADD_YEAR = "These times have no year, so a new one may have begun. Write the ye
 _MAX_UNDECIDED = 100_000
 
 _Served = tuple[Row, float | None]
-_Undecided = tuple[Row, float | None, Readings]
+_Undecided = tuple[Row, float | None, Meanings]
 
 
 def untimed(rows: Iterable[Row]) -> Iterator[Arrival]:
@@ -40,13 +40,13 @@ def untimed(rows: Iterable[Row]) -> Iterator[Arrival]:
 def timed(rows: Iterable[Row]) -> Iterator[Arrival]:
     """Yield the items with their times.
 
-    `01/02/2024` has two readings. Rows wait while the readings that fit every row so far give them
-    different times, since a later row, such as `13/02/2024`, may leave only one.
+    `01/02/2024` has two meanings. Rows are held back while the meanings that fit every row so far
+    give them different times, since a later row, such as `13/02/2024`, may leave only one.
     """
     column: _TimeColumn | None = None
     waiting: list[_Undecided] = []
     for row, service in _served(rows):
-        if not (found := _readings(row)):
+        if not (found := _meanings(row)):
             continue
         column = column or _TimeColumn(row, found)
         if not column.narrow(row, found):
@@ -62,15 +62,15 @@ def timed(rows: Iterable[Row]) -> Iterator[Arrival]:
         yield from column.decide(waiting)
 
 
-def _readings(row: Row) -> Readings:
+def _meanings(row: Row) -> Meanings:
     source, line, _, text, _ = row
     pattern = source.options.time_format
     if pattern is not None:
-        found = moments.by_pattern(text, pattern)
+        found = time_cells.by_pattern(text, pattern)
     elif isinstance(source.options.time_column, tuple):  # or 1 and 500 would be 1,500
-        found = moments.dated(text)
+        found = time_cells.dated(text)
     else:
-        found = moments.readings(text)
+        found = time_cells.meanings(text)
     if not found:
         if not text:
             what = "it has none."
@@ -83,7 +83,7 @@ def _readings(row: Row) -> Readings:
         source.bad_row(line, f"cannot read the item's time: {what}")
     elif (
         pattern is None
-        and moments.TIME_OF_DAY in found
+        and time_cells.TIME_OF_DAY in found
         and re.fullmatch(r"(2[5-9]|[3-9].):..", text)
     ):
         detail = "For minutes and seconds, pass --time-format '%M:%S'."
@@ -100,11 +100,13 @@ def _served(rows: Iterable[Row]) -> Iterator[_Served]:
 
 
 def _service_time(source: Reading, line: int, text: str) -> float | None:
-    options, found = source.options, moments.readings(text)
+    options, found = source.options, time_cells.meanings(text)
     number = found.get(POINT, found.get(COMMA))
     if number is None:
-        clock = found.get(moments.TIME_OF_DAY) if text.count(":") == 2 else None  # 1:30 is unclear
-        number = found.get(moments.DURATION, clock)
+        clock = (
+            found.get(time_cells.TIME_OF_DAY) if text.count(":") == 2 else None
+        )  # 1:30 is unclear
+        number = found.get(time_cells.DURATION, clock)
     elif "," in text and found.get(COMMA, number) != number:
         cause = f"the service time {quoted(text)} is ambiguous. Save it with no comma."
         raise source.error(cause, line)
@@ -127,9 +129,9 @@ def _service_time(source: Reading, line: int, text: str) -> float | None:
 
 
 class _TimeColumn:
-    """The readings that still fit, each with the first item's time under it."""
+    """The meanings that fit all times so far. `origins` has the first item's time under each."""
 
-    def __init__(self, row: Row, first: Readings) -> None:
+    def __init__(self, row: Row, first: Meanings) -> None:
         source, line, _, text, _ = row
         unit, number = source.options.time_unit, first.get(POINT, first.get(COMMA))
         if number is None and unit not in (None, "s"):
@@ -143,8 +145,8 @@ class _TimeColumn:
         if number is not None and unit is None:
             self._numbers = NumericTimes(source, line, text, number)
 
-    def narrow(self, row: Row, found: Readings) -> bool:
-        """Keep the readings that fit this row too. Return False if it fits none."""
+    def narrow(self, row: Row, found: Meanings) -> bool:
+        """Keep the meanings that fit this row too. Return False if it fits none."""
         source, line, _, text, _ = row
         origins = {name: time for name, time in self.origins.items() if name in found}
         if not origins:
@@ -161,11 +163,11 @@ class _TimeColumn:
             self._numbers.see(text, found[next(iter(origins))])
         return True
 
-    def agrees_on(self, found: Readings) -> bool:
+    def agrees_on(self, found: Meanings) -> bool:
         return len({found[name] - origin for name, origin in self.origins.items()}) == 1
 
     def decide(self, waiting: list[_Undecided]) -> Iterator[Arrival]:
-        """Take the one reading that is left when no more rows will help, or else ask."""
+        """Yield the held rows when no more rows can help, or refuse them as ambiguous."""
         first = waiting[0][0]
         if POINT not in self.origins:
             cure = "Pass --date-order dmy (day first) or --date-order mdy (month first)."
@@ -191,11 +193,11 @@ def _ambiguous(row: Row, cure: str) -> InputError:
     return row[0].error(f"the time {quoted(row[3])} is ambiguous. {cure}", row[1])
 
 
-def _backwards(before: Row, row: Row, reading: str) -> InputError:
+def _backwards(before: Row, row: Row, meaning: str) -> InputError:
     """Explain a time that goes backwards. Sorting is no cure where the clock has started again."""
     pattern = row[0].options.time_format
     cure = _SORT if before[0] is row[0] else "Give the files in the order of their times"
-    if reading.startswith(moments.TIME_OF_DAY) or not re.search("%[djcx]", pattern or "%d"):
+    if meaning.startswith(time_cells.TIME_OF_DAY) or not re.search("%[djcx]", pattern or "%d"):
         cure = _SORT if re.search("%[YyG]", pattern or "") else _ADD_DATE
     elif not re.search("%[YyGcx]", pattern or "%Y"):
         cure = _ADD_YEAR

@@ -1,4 +1,4 @@
-"""Excel workbooks, through python-calamine."""
+"""Reading Excel workbooks through python-calamine."""
 
 import itertools
 import math

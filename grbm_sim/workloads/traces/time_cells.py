@@ -1,4 +1,9 @@
-"""The ways to read one cell of a time column."""
+"""Parsing one cell of a time column.
+
+A cell may have several meanings: `01/02/2024` is in January or in February, and `1,500` has a
+decimal comma or a thousands separator. Each function returns all that fit, and `times.py` keeps
+those that fit the whole column.
+"""
 
 import calendar
 import contextlib
@@ -9,8 +14,8 @@ from decimal import Decimal
 from grbm_sim.workloads.traces.cells import Number
 from grbm_sim.workloads.traces.units import span_in
 
-# A reading's name says what it assumes. All times of a column must share one.
-Readings = dict[str, Decimal]
+# Values by the assumption that gives them, such as "dmy". One must fit all times of a column.
+Meanings = dict[str, Decimal]
 POINT, COMMA, DURATION, TIME_OF_DAY = (
     "a decimal point",
     "a decimal comma",
@@ -66,7 +71,7 @@ _MONTHS = {
 }
 
 
-def readings(text: str) -> Readings:
+def meanings(text: str) -> Meanings:
     """Return what `text` may mean: a number, or seconds for a date, a time of day or a span."""
     if len(text) > 64:
         return {}
@@ -91,8 +96,8 @@ def readings(text: str) -> Readings:
     return _as_number(text) or dated(text)
 
 
-def dated(text: str) -> Readings:
-    """Return the readings of `text` that are not plain numbers."""
+def dated(text: str) -> Meanings:
+    """Return the meanings of `text` other than plain numbers."""
     text = text.upper().strip("[] ")
     if len(text) > 64:
         return {}
@@ -111,7 +116,7 @@ def dated(text: str) -> Readings:
 
 
 def _in_zone(name: str, time: Decimal, zone: str) -> tuple[str, Decimal]:
-    """Return a reading in a named zone's standard time.
+    """Convert a time in a named zone to that zone's standard time, and name the zone.
 
     Names such as CST stand for several offsets. None is needed while all times share the zone.
     """
@@ -124,8 +129,8 @@ def _in_zone(name: str, time: Decimal, zone: str) -> tuple[str, Decimal]:
     return f"{name} in {zone}", time
 
 
-def by_pattern(text: str, pattern: str) -> Readings:
-    """Return the reading of `text` under a pattern of `strptime`, if it fits."""
+def by_pattern(text: str, pattern: str) -> Meanings:
+    """Return the meaning of `text` under a pattern of `strptime`, if it fits."""
     texts, patterns = text.split(), pattern.split()
     if len(texts) == len(patterns):
         text = " ".join(map(_padded, texts, patterns))
@@ -140,7 +145,7 @@ def by_pattern(text: str, pattern: str) -> Readings:
 
 
 def _padded(text: str, pattern: str) -> str:
-    """Undo what storing 085958 as a number does: `strptime` would take 12345 for 12:34:05."""
+    """Restore the leading zeros of a packed time. `strptime` would take 12345 for 12:34:05."""
     codes = re.fullmatch(r"((?:%[YymdHMSj])+)(\.?%f)?", pattern)
     digits = re.fullmatch(r"([0-9]+)(\.[0-9]+)?", text)
     if codes is None or digits is None:
@@ -152,7 +157,7 @@ def _padded(text: str, pattern: str) -> str:
     return digits[1].zfill(width) + (fraction if codes[2] or fraction.strip(".0") else "")
 
 
-def _as_number(text: str) -> Readings:
+def _as_number(text: str) -> Meanings:
     text = re.sub(rf"(?<=\d){_GAPS}(?=\d{{3}}(?!\d))", "", text)
     found = {}
     for name, pattern in _NUMBERS.items():
@@ -162,7 +167,7 @@ def _as_number(text: str) -> Readings:
     return found
 
 
-def _as_date(text: str) -> Readings:
+def _as_date(text: str) -> Meanings:
     seconds, zone = Decimal(0), None
     if clock := _CLOCK.search(text):
         hour, minute, half, zone = int(clock[1]), int(clock[2]), clock[4], clock[5]

@@ -1,4 +1,4 @@
-"""The last look at a trace's colors: those that cannot be, and those that may be mistakes."""
+"""Checking a trace's colors: invalid ones are refused, and likely mistakes get a warning."""
 
 import itertools
 import re
@@ -18,10 +18,10 @@ _MISSING = frozenset(
 )
 
 
-def screened(rows: Iterable[Row]) -> Iterator[Row]:
+def with_checked_colors(rows: Iterable[Row]) -> Iterator[Row]:
     """Pass on the rows whose colors are valid. Each color is looked at once."""
     seen: set[str] = set()
-    spellings: dict[str, str] | None = {}  # None once twins have been reported
+    spellings: dict[str, str] | None = {}  # None once lookalikes have been reported
     whole = pointed = ""  # the first colors such as 7, and such as 7.0
     for row in rows:
         source, line, colors, _, _ = row
@@ -46,7 +46,7 @@ def screened(rows: Iterable[Row]) -> Iterator[Row]:
             seen.update(fresh)
             for mark in sorted(_MISSING.intersection(fresh)):
                 source.warn(f"{mark!r} counts as a color. If it means none, empty those cells.")
-            if spellings is not None and _has_twins(source, fresh, seen, spellings):
+            if spellings is not None and _has_lookalikes(source, fresh, seen, spellings):
                 spellings = None
             if " # " in joined:
                 source.warn_once(line, "what follows a # within a line is part of the color")
@@ -61,12 +61,12 @@ def screened(rows: Iterable[Row]) -> Iterator[Row]:
         yield row
 
 
-def _has_twins(
+def _has_lookalikes(
     source: Reading, fresh: list[str], seen: set[str], spellings: dict[str, str]
 ) -> bool:
-    """A color is its exact text, so say if two differ only in case, Unicode form or a dot.
+    """Warn and return True if two colors differ only in case, Unicode form or a final dot.
 
-    `spellings` has the colors that are not in their simplest form, under that form.
+    `spellings` maps the simplest form of a color to the way that it was first spelled.
     """
     joined = "".join(fresh)
     are_simple = joined.isascii() and joined == joined.lower() and "." not in joined
@@ -76,11 +76,11 @@ def _has_twins(
         plain = color if color.isascii() else unicodedata.normalize("NFKC", color)
         simple = plain.casefold().rstrip(".")
         if simple == color:
-            twin = spellings.get(color, color)
+            lookalike = spellings.get(color, color)
         else:
-            twin = simple if simple in seen else spellings.setdefault(simple, color)
-        if twin != color:
-            first, second = sorted((twin, color))
+            lookalike = simple if simple in seen else spellings.setdefault(simple, color)
+        if lookalike != color:
+            first, second = sorted((lookalike, color))
             source.warn(f"{first!a} and {second!a} look alike, but count as two colors.")
             return True
     return False
