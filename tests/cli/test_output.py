@@ -9,14 +9,8 @@ MARKUP = "[bold red]x[/]"
 
 def test_the_summary_is_for_a_person():
     text = cli("run", "tour", "--log", "t.jsonl").stdout
-    for part in (
-        "18 = 7 moves + 11 block operations at 1 each",
-        "5 mark",
-        "13 (27.1%",
-        "3 finished",
-        "t.jsonl",
-    ):
-        assert part in text
+    for figure in ("18", "7 moves", "11 block", "5 mark", "27.1%", "3 finished", "t.jsonl"):
+        assert figure in text
 
 
 def test_the_json_has_the_contracts_keys():

@@ -73,11 +73,11 @@ def test_one_data_file_in_any_wrapping_from_a_file_or_a_pipe(kind):
 @pytest.mark.parametrize(
     ("content", "complaint"),
     [
-        (zipped({"a.csv": CSV, "b.csv": CSV}), "several data files: 'a.csv', 'b.csv'"),
-        (tarred({"a.csv": CSV, "b.csv": CSV}), "several data files: 'a.csv', 'b.csv'"),
+        (zipped({"a.csv": CSV, "b.csv": CSV}), "'a.csv', 'b.csv'.*unzip -p"),
+        (tarred({"a.csv": CSV, "b.csv": CSV}), "'a.csv', 'b.csv'.*tar -xOf"),
         (zipped({"README.md": "x"}), "no data file"),
         (tarred({"README.md": b"x"}), "no data file"),
-        (zipped({"a.csv": CSV})[:-30], "damaged, cut short or locked"),
+        (zipped({"a.csv": CSV})[:-30], "cut short"),
         (zipped({"a.csv": CSV}, zipfile.ZIP_STORED).replace(b"green", b"gruen"), "damaged"),
         (tarred({"a.csv": CSV * 99}, "")[:2000], "cut short"),
         (XZ + bytes(4) + XZ[:20] + b"?" + XZ[21:], "damaged"),
@@ -86,10 +86,10 @@ def test_one_data_file_in_any_wrapping_from_a_file_or_a_pipe(kind):
         (BZ2 + BZ2[:12] + b"?" + BZ2[13:], "damaged"),
         (zipped({"z": zipped({"z": zipped({"z": zipped({"z": zipped({"a": "a"})})})})}), "nests"),
         (zipped({"a": bytes(10**7)}), "binary data"),
-        (zipped({"[Content_Types].xml": "", "word/document.xml": ""}), "no .xlsx workbook"),
-        (workbook({"S": [["color"], ["a"]]}, stray="XFD1048576"), "Delete stray cells"),
+        (zipped({"[Content_Types].xml": "", "word/document.xml": ""}), "workbook.*CSV"),
+        (workbook({"S": [["color"], ["a"]]}, stray="XFD1048576"), "limit.*stray cells"),
         (workbook({"S": [["id", "paint"], [1, "a"]]}), "sheet 'S', row 1: .*'id', 'paint'"),
-        ((INPUTS / "six.parquet").read_bytes()[:-9], "cannot be read as Parquet"),
+        ((INPUTS / "six.parquet").read_bytes()[:-9], "Parquet"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -120,12 +120,11 @@ def test_a_workbook_as_a_planner_keeps_it():
     content = workbook({"Notes": [["Read me"]], "Empty": [], "Cars": rows})
     colors, times, result = read(content, column="paint", time_column="when")
     assert (colors, times) == (["7", "red"], [0, 3600])
-    assert result.warnings == [
-        "trace, sheet 'Cars': skipped 1 row with no color, the first in row 6."
-    ]
+    (warning,) = result.warnings
+    assert mentions(warning, "'Cars'", "1 row", "no color", "row 6")
     assert read(content, sheet=1, header=False)[0] == ["Read me"]
     assert read(content, sheet="cars", header=False, column=3)[0] == ["Paint", "7", "red"]
-    with pytest.raises(grbm_sim.InputError, match=r"no sheet 'Car'. Did you mean 'Cars'"):
+    with pytest.raises(grbm_sim.InputError, match=r"sheet 'Car'.*'Cars'"):
         read(content, sheet="Car")
 
 

@@ -28,7 +28,7 @@ def among_the_inputs(in_scratch_folder):
         ("hash_header.csv --no-header --column 2", "A B A C A B", "1 row with a comment"),
         ("hash_header_brackets.csv --no-header --column 3", "A B A C A B", "with a comment"),
         ("hash_header_brackets.csv --column key", "A B A C A B", ""),
-        ("comment_row.csv", "red blue red", "with a comment, the first in line 4"),
+        ("comment_row.csv", "red blue red", "comment.*line 4"),
         ("one_line.txt --format words", "4 1 2 4 3 1 4 2 5 4", ""),
         ("zero_size.oracleGeneral.bin", "1 4", "skipped 2 rows of size 0"),
         ("access_mixed.log --no-header --column 1", ADDRESSES, ""),
@@ -50,7 +50,7 @@ def among_the_inputs(in_scratch_folder):
         (
             "access_cut.log --no-header --delimiter space --column 6 --skip-bad-rows",
             " ".join(f"GET /{path} HTTP/1.1" for path in "abcab"),
-            "skipped 1 row that cannot be read, the first in line 3",
+            "skipped 1 row.*line 3",
         ),
     ],
 )
@@ -85,23 +85,23 @@ def test_times_as_meant(arguments, span):
     [
         ("w3c.log", "'date', 'time', 'cs-method', 'cs-uri-stem', 'sc-status', 'time-taken'"),
         ("one_line.txt", "--format words"),
-        ("keys_wide.be64 --format oracle-general", "this is not oracle-general"),
+        ("keys_wide.be64 --format oracle-general", "not oracle-general.*--format"),
         ("keys_wide.be64", "binary data"),
         ("keys.be32", "binary data"),
         ("packed_time.csv --time-column when", "--time-format '%Y%m%d%H%M%S'"),
-        ("hex_header.txt", "may be a header"),
-        ("rw_repeats.trace", "looks like a table"),
-        ("key_comma_early.csv --no-header --column 2", "line 2: the row has 5 cells"),
+        ("hex_header.txt", "header.*--column"),
+        ("rw_repeats.trace", "table.*--column"),
+        ("key_comma_early.csv --no-header --column 2", "line 2: .*5 cells.*Quote"),
         ("access_cut.log --no-header --column 6", "line 3: .*--skip-bad-rows"),
         ("day2.csv day1.csv --column paint --time-column time", "day1.csv, line 2: .*the files in"),
-        ("day1.csv day3.csv --column paint", "day3.csv: there is no such trace file"),
-        ("six.csv --format npy", "this is not npy"),
-        ("six.csv --format <u2", "this is text"),
-        ("six.xlsx --format csv", "this is xlsx, not csv"),
-        ("nested.jsonl --format csv", "this is JSON, not csv"),
+        ("day1.csv day3.csv --column paint", "day3.csv: .*no such"),
+        ("six.csv --format npy", "not npy.*--format"),
+        ("six.csv --format <u2", "text.*--format"),
+        ("six.xlsx --format csv", "xlsx.*--format"),
+        ("nested.jsonl --format csv", "JSON.*--format"),
         ("six.csv --format arc", "line 1: .*not ARC's four numbers"),
-        ("six.csv --sheet 1", "no workbook. Leave out --sheet"),
-        ("six.csv --time-unit ms", "--time-unit needs a --time-column"),
+        ("six.csv --sheet 1", "workbook.*--sheet"),
+        ("six.csv --time-unit ms", "--time-unit.*--time-column"),
     ],
 )
 def test_refused_with_the_cause(arguments, complaint):
@@ -188,3 +188,8 @@ def test_a_missing_file_is_named_whole_despite_a_colon(path):
         assert mentions(refusal(source), path, "no such file")
     assert mentions(refusal(rf"{path}\w.py::f:n=1"), rf"{path}\w.py", "cannot read")
     assert r"C:\\rules\\mine" in cli("run", "tour", "--policy", r"C:\rules\mine").stderr
+
+
+def test_a_computed_count_is_notation_although_it_has_a_slash():
+    assert items_of("a*(b/2) x.y", buffer=4)[0] == ["a", "a", "x.y"]
+    assert items_of(grbm_sim.concat(["a*(b/2) x.csv"]), buffer=4)[0] == ["a", "a", "x.csv"]

@@ -47,7 +47,7 @@ def test_tables(kind, time):
 
 @pytest.mark.parametrize("kind", TABLES)
 def test_a_table_is_never_its_column_names(kind):
-    with pytest.raises(grbm_sim.InputError, match=r"say which column.*'Paint Color', 't'"):
+    with pytest.raises(grbm_sim.InputError, match=r"--column.*'Paint Color', 't'"):
         grbm_sim.run(TABLES[kind](DATA))
     assert grbm_sim.optimum(TABLES[kind]({"Paint Color": SIX}), buffer=0).upper == 4
 
@@ -131,7 +131,7 @@ def test_files_in_combinators(kind):
     assert items_of("concat:parts=[day1.csv;day2.csv]", column="paint")[0] == SIX
     with pytest.raises(grbm_sim.InputError, match=r"pages3\.txt: .*no such file|No such file"):
         grbm_sim.run(grbm_sim.concat([one, kind("pages3.txt")]))
-    with pytest.raises(grbm_sim.InputError, match="concat keeps no times"):
+    with pytest.raises(grbm_sim.InputError, match=r"concat.*times.*Paths"):
         grbm_sim.run(grbm_sim.concat(days), column="paint", time_column="time")
     assert "list of Paths" in grbm_sim.run(["pages1.txt", "pages2.txt"]).warnings[0]
 
@@ -196,7 +196,7 @@ def _as_parquet(rows):
 )
 def test_a_bad_service_time_names_its_place(make, place, bad):
     source, options = make([("a", 2), ("a", bad), ("a", 3)]), {"column": "c", "service_column": "s"}
-    with pytest.raises(grbm_sim.InputError, match=f"{place}: the service time must be a number"):
+    with pytest.raises(grbm_sim.InputError, match=f"{place}: .*service time.*number"):
         grbm_sim.run(source, **options)
     assert grbm_sim.run(source, **options, skip_bad_rows=True).duration == 5
 

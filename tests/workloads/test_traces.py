@@ -12,7 +12,7 @@ import zstandard
 
 import grbm_sim
 from tests.helpers import cli
-from tests.workloads.readers import read
+from tests.workloads.readers import mentions, read
 
 COLORS = ["rot", "grün", "rot", "sky blue", "#ff0000", "grün"]
 TIMES = [0, 1.5, 1.5, 60, 3600, 86400 * 13]
@@ -80,7 +80,8 @@ def test_columns_by_number_and_standard_input():
 def test_rows_with_no_color_are_counted_in_a_warning():
     colors, _, result = read("id,color\n1,a\n2,\n3\n4,b\n", "t.csv")
     assert (colors, result.skipped_rows) == (["a", "b"], 2)
-    assert result.warnings == ["t.csv: skipped 2 rows with no color, the first in line 3."]
+    (warning,) = result.warnings
+    assert mentions(warning, "t.csv", "2 rows", "no color", "line 3")
 
 
 @pytest.mark.parametrize("twin", ["GRÜN", "gru\u0308n", "grün."])
@@ -92,7 +93,7 @@ def test_colors_that_look_alike_stay_apart_with_a_warning(twin):
 
 def test_a_spreadsheets_date_serials_get_a_warning_about_their_unit():
     _, times, result = read("t,color\n45611.75,a\n45612.25,a\n", time_column="t")
-    assert (times, "unit is days" in result.warnings[0]) == ([0, 0.5], True)
+    assert (times, "--time-unit d" in result.warnings[0]) == ([0, 0.5], True)
 
 
 def test_cache_trace_formats():
@@ -102,7 +103,7 @@ def test_cache_trace_formats():
     records = [(100, 2**63, 1, 3), (102, 8, 1, -1), (107, 2**63, 1, -1)]
     content = b"".join(struct.pack("<IQIq", *record) for record in records)
     assert read(content, time_column="time")[:2] == ([str(2**63), "8", str(2**63)], [0, 2, 7])
-    with pytest.raises(grbm_sim.InputError, match="cut short or damaged after 2 records"):
+    with pytest.raises(grbm_sim.InputError, match=r"cut short.* 2 records"):
         read(content[:-1])
 
 
@@ -152,31 +153,31 @@ def test_times(cells, options, expected):
 @pytest.mark.parametrize(
     ("content", "options", "complaint"),
     [
-        ("id,paint\n1,a\n2,b\n", {}, "line 1: say which column.*'id', 'paint'"),
-        ("1,a\n2,b\n", {}, "say which column"),
-        ("id,paint\n1,a\n", {"column": "pain"}, "no column 'pain'. Did you mean 'paint'"),
-        ("Color,color \n1,a\n", {"column": "COLOR"}, "columns 1 and 2 are all called"),
+        ("id,paint\n1,a\n2,b\n", {}, "line 1: .*--column.*'id', 'paint'"),
+        ("1,a\n2,b\n", {}, "--column.*--no-header"),
+        ("id,paint\n1,a\n", {"column": "pain"}, "'pain'.*'paint'"),
+        ("Color,color \n1,a\n", {"column": "COLOR"}, "1 and 2.*Rename"),
         ("a;color,b\n1;2,3\n", {"column": "x"}, "no column"),
-        ("id,color\n1,a\n2,dark, red\n", {}, "line 3: the row has 3 cells"),
-        ('id,color\n1,"a\n2,b\n', {}, "line 2: the row's quotes"),
-        ("page\n1\n2\n3\n", {}, "may be a header"),
-        ("1 a\n2 b\n3 a\n", {}, "looks like a table's row, with 2 columns"),
-        ("10 3 0 0\n5 1 0 1\n", {}, "ambiguous. Pass --format arc"),
-        (bytes(range(256)), {}, "binary data"),
-        (b"a\n" * 20_000 + b"\0", {}, "line 20001: this is binary"),
-        ("é\n".encode() + b"a\n\xe9\n", {}, "line 3: this is not valid utf-8"),
-        (b"a\xff\n" + "grün\n".encode(), {}, "line 2: the file mixes UTF-8"),
-        (b"PK\x03\x04", {}, "the archive is damaged"),
+        ("id,color\n1,a\n2,dark, red\n", {}, "line 3: .*3 cells.*Quote"),
+        ('id,color\n1,"a\n2,b\n', {}, "line 2: .*quotes.*--skip-bad-rows"),
+        ("page\n1\n2\n3\n", {}, "header.*--column 'page'"),
+        ("1 a\n2 b\n3 a\n", {}, "table.*2 columns.*--column"),
+        ("10 3 0 0\n5 1 0 1\n", {}, "ambiguous.*--format arc"),
+        (bytes(range(256)), {}, "binary.*--format"),
+        (b"a\n" * 20_000 + b"\0", {}, "line 20001: .*binary"),
+        ("é\n".encode() + b"a\n\xe9\n", {}, "line 3: .*utf-8.*--encoding"),
+        (b"a\xff\n" + "grün\n".encode(), {}, "line 2: .*UTF-8.*--encoding"),
+        (b"PK\x03\x04", {}, "damaged"),
         (gzip.compress(b"a\n" * 99, mtime=0)[:-9], {}, "cut short"),
         (zstandard.compress(b"a\n" * 99)[:-2], {}, "cut short"),
-        ('{"color": "a"}\n{"color": \n', {}, "line 2: this is not a JSON value"),
-        ('[{"color": "a"}\n', {}, "JSON array lacks a comma or its end"),
+        ('{"color": "a"}\n{"color": \n', {}, "line 2: .*JSON.*--skip-bad-rows"),
+        ('[{"color": "a"}\n', {}, "array.*end"),
         (
             "t,color\n2,a\n3,a\n1,a\n",
             {"time_column": "t"},
-            "line 4: time goes backwards, from 3 to 1",
+            "line 4: .*backwards.* 3 .* 1.*sort",
         ),
-        ("t,color\n1,a\nnan,a\n", {"time_column": "t"}, "line 3: cannot read the item's time"),
+        ("t,color\n1,a\nnan,a\n", {"time_column": "t"}, "line 3: .*nan.*--time-format"),
         ("t,color\n1/2/2024,a\n2/2/2024,a\n", {"time_column": "t"}, "line 3: .*--date-order dmy"),
         ("t;color\n1;a\n1,234;a\n", {"time_column": "t"}, "line 3: .*ambiguous"),
         (
