@@ -43,10 +43,13 @@ def is_closed_pipe(error: BaseException | None) -> bool:
 
     Any other broken pipe, such as a log's or one that a user's policy opened, is a real failure.
     """
-    while error is not None and not isinstance(error, BrokenPipeError):
+    chain: dict[int, BaseException] = {}
+    while error is not None and id(error) not in chain:  # an error may be its own cause
+        chain[id(error)] = error
         error = error.__cause__ or error.__context__
-    if error is None or not hasattr(select, "poll"):  # Windows cannot tell which pipe it was
-        return error is not None
+    is_broken = any(isinstance(link, BrokenPipeError) for link in chain.values())
+    if not (is_broken and hasattr(select, "poll")):  # Windows cannot tell which pipe it was
+        return is_broken
     outputs = select.poll()
     for descriptor in (1, 2):
         outputs.register(descriptor, select.POLLERR | select.POLLHUP)

@@ -13,6 +13,7 @@ import pytest
 import zstandard
 
 import grbm_sim
+from grbm_sim.cli.terminal import is_closed_pipe
 from tests.helpers import COMMAND, cli, cli_json, spawn
 from tests.workloads.readers import mentions
 
@@ -111,6 +112,12 @@ def test_a_command_stops_quietly_when_its_reader_leaves(arguments, closed):
     result = subprocess.run([*COMMAND, *arguments.split()], timeout=60, **pipes)
     os.close(writer)
     assert (result.returncode, result.stdout or result.stderr or b"") == (141, b"")
+
+
+def test_an_error_that_is_its_own_cause_is_no_closed_pipe():
+    error = grbm_sim.InputError("bad")
+    error.__cause__ = error
+    assert not is_closed_pipe(error)
 
 
 def test_a_log_whose_reader_leaves_is_still_an_error():
