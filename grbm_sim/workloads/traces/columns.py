@@ -1,5 +1,6 @@
 """Finding the columns that are asked for, and making items of their cells, in any format."""
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,6 +13,7 @@ from grbm_sim.workloads.traces.reading import Reading, Row
 _MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0*)?)?$")
 
 
+@functools.lru_cache(maxsize=512)  # the search for a header asks for the same cells many times
 def normalized(name: str) -> str:
     """Return a column's name in lower case, with single spaces for spaces and underscores."""
     return re.sub(r"[\s_]+", " ", name).strip().casefold()
