@@ -29,7 +29,10 @@ def optimum(
     source: SourceArgument,
     time_limit: OptimumTime = DEFAULT_TIME_LIMIT,
     log: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Write the best schedule as a log.")
+        Path | None,
+        typer.Option(
+            metavar="PATH", help="Write the best schedule as a log, after the time limit."
+        ),
     ] = None,
     force: Force = False,
     as_json: Json = False,
@@ -46,11 +49,17 @@ def optimum(
 
 def _report(result: Optimum) -> Iterator[str]:
     model = model_text(result.servers, result.buffer, result.block_cost)
-    gap = "exact" if result.exact else f"upper / lower = {result.upper / result.lower:.3f}"
-    gap += ", stopped by Ctrl-C" if result.interrupted else ""
-    bracket = span_text(result.lower, result.upper, 0)
-    yield f"optimum of {count(result.items, 'item')} ({model}): {bracket}, {gap}"
+    if result.ignores_limits:
+        value = f"at least {result.lower:,}"
+    else:
+        gap = "exact" if result.exact else f"upper / lower = {result.upper / result.lower:.3f}"
+        value = f"{span_text(result.lower, result.upper, 0)}, {gap}"
+    value += ", stopped by Ctrl-C" if result.interrupted else ""
+    yield f"optimum of {count(result.items, 'item')} ({model}): {value}"
     yield labeled("lower", f"{result.lower:,} ({result.lower_method})")
-    yield labeled("upper", f"{result.upper:,} ({result.upper_method})")
+    if result.ignores_limits:
+        yield labeled("upper", "none: the optimum ignores waiting limits, so is only a lower bound")
+    else:
+        yield labeled("upper", f"{result.upper:,} ({result.upper_method})")
     if result.log is not None:
-        yield labeled("log", result.log)
+        yield labeled("log", f"{result.log}" + ", without the limits" * result.ignores_limits)

@@ -5,12 +5,18 @@ import functools
 import os
 import sys
 import tempfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
-import numba.core.event
+import numpy as np
+
+from grbm_sim.offline.interrupts import ctrl_c_postponed
+
+with ctrl_c_postponed():  # a half-imported numba cannot be imported again
+    import numba
+    import numba.core.event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,11 +26,21 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 def kernel(signature: str) -> Callable[[F], F]:
     """Compile a function now, or load it from the cache, so that no call has to wait.
 
-    The cache notices changes only to a kernel's own file, so a kernel calls nothing from another.
+    The cache notices changes to a kernel's own file, and to the constants that this file imports
+    by name. So a kernel must not call a function from another file.
     """
 
     def decorate(function: F) -> F:
-        with numba.core.event.install_listener("numba:compile", _Announcer()):
+        if numba.config.DISABLE_JIT:  # hashes overflow on purpose, and compiled code never warns
+            return np.errstate(all="ignore")(function)
+        function.__qualname__ += f"_{_checksum_of_constants(function):08x}"  # names its cache files
+        # LLVM calls back into Python, where a KeyboardInterrupt is printed and then dropped. So
+        # Ctrl-C is let through only between the compiler's passes.
+        with (
+            ctrl_c_postponed() as let_through,
+            numba.core.event.install_listener("numba:run_pass", _OnStart(let_through)),
+            numba.core.event.install_listener("numba:compile", _OnStart(_announce)),
+        ):
             try:
                 return cast(F, _loaded(_cached(function), signature))
             except (OSError, RuntimeError):  # no folder can be written, or the disk is full
@@ -49,20 +65,34 @@ def _cached(function: F) -> Any:
         numba.config.CACHE_DIR = usual
 
 
+def _checksum_of_constants(function: Callable[..., Any]) -> int:
+    """Return a checksum of the numbers in a function's module, which numba builds into the code."""
+    values = function.__globals__.items()
+    constants = [pair for pair in values if pair[0].isupper() and _is_numeric(pair[1])]
+    return zlib.crc32(repr(sorted(constants)).encode())
+
+
+def _is_numeric(value: object) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_numeric, value))
+    return isinstance(value, int | float | np.number)
+
+
 def _private_folder() -> Path:
-    """Return a temporary folder that nobody else can write to, as the cache holds code."""
+    """Return a temporary folder that nobody else can write to, as the cache holds code.
+
+    Windows has no owners or modes of this kind, and gives each user a temporary folder.
+    """
     user = os.getuid() if hasattr(os, "getuid") else None
-    folder = Path(tempfile.gettempdir()) / f"grbm_sim-cache-{user}"
+    folder = Path(tempfile.gettempdir()) / f"grbm_sim-cache-{'user' if user is None else user}"
     folder.mkdir(mode=0o700, exist_ok=True)
     status = folder.lstat()
-    if status.st_uid != user or status.st_mode & 0o077:
+    if user is not None and (status.st_uid != user or status.st_mode & 0o077):
         raise PermissionError(f"{folder} is not private")
     return folder
 
 
 def _loaded(dispatcher: Any, signature: str) -> Any:
-    if numba.config.DISABLE_JIT:
-        return dispatcher
     try:
         dispatcher.compile(signature)
     except Exception:  # a damaged cache can raise anything
@@ -72,14 +102,17 @@ def _loaded(dispatcher: Any, signature: str) -> Any:
     return dispatcher
 
 
-class _Announcer(numba.core.event.Listener):  # type: ignore[misc]
-    """numba tells it when a function is not in the cache."""
+class _OnStart(numba.core.event.Listener):  # type: ignore[misc]
+    """Calls `action` whenever numba begins the kind of work that this listener is installed for."""
+
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._action = action
 
     def on_start(self, event: object) -> None:
-        _announce()
+        self._action()
 
     def on_end(self, event: object) -> None:
-        """Say nothing more."""
+        pass
 
 
 @functools.cache

@@ -61,10 +61,6 @@ class StateSpace:
             tops &= (1 << shift) - 1
             yield shift
 
-    def successors(self, state: int, size: int, color: int) -> dict[int, _Entry]:
-        """Return every state that an item of `color` may lead to."""
-        return self._expanded({state: (0, size, None)}, 0, color)
-
     def step(self, states: dict[int, _Entry], step: int, color: int) -> dict[int, _Entry]:
         after = self._expanded(states, step, color)
         return self.undominated(after) if len(after) != len(states) else after

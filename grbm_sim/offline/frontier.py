@@ -159,7 +159,7 @@ def _choose(
     for row in range(len(states)):
         state, over = states[row], states[row, SIZE] > buffer
         tried = over * min(servers, _MOST_DONORS if complete else _DONORS)
-        estimate = state[COST] * unit + _rank_servers(state, colors, paid, donors, tried)
+        estimate = int(state[COST]) * unit + _rank_servers(state, colors, paid, donors, tried)
         for place in range(state[WAITING]):
             last = colors[state[held_at + place], LATEST]
             cell = rows[last] + state_of[state[held_at + room + place]]

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.beam import Beam, widest
+from grbm_sim.offline.bounds import Bounds
 from grbm_sim.offline.bracket import Ints, operation_price
 from grbm_sim.offline.parts import bound_in_parts, price_of_a_cut
 from grbm_sim.offline.relaxation import Ascent, CostsToGo, Relaxation, first_prices
-from grbm_sim.offline.standing import Standing
 
 MOST_CELLS = 20_000_000  # items × states; each takes up to 44 bytes
 _CELLS_A_SECOND = 800_000  # of the time limit; with more, too few rounds would fit
@@ -17,7 +17,7 @@ _TURNS = (30, 300, 2000)  # the rounds in which the prices cool
 _PRICING_SHARE = 0.75
 
 
-def narrow(known: Standing, items: Ints, model: Model) -> None:
+def narrow(known: Bounds, items: Ints, model: Model) -> None:
     cells = min(MOST_CELLS, _CELLS_A_SECOND * known.time_left())
     relaxation = Relaxation(items, model, max(_FEWEST_COUNTS, int(cells / len(items)) - 1))
     layout, search = relaxation.layout, _Narrowing(known, relaxation)
@@ -36,7 +36,7 @@ def narrow(known: Standing, items: Ints, model: Model) -> None:
 
 
 class _Narrowing:
-    def __init__(self, known: Standing, relaxation: Relaxation) -> None:
+    def __init__(self, known: Bounds, relaxation: Relaxation) -> None:
         self._known, self._relaxation = known, relaxation
         self.prices = first_prices(relaxation, known.time_left() / 5)  # the best so far
         left, self._ascent = known.time_left(), Ascent(relaxation, self.prices)

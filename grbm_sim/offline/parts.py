@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from grbm_sim.model.problem import Model
+from grbm_sim.offline.bounds import Bounds
 from grbm_sim.offline.bracket import Ints, operation_price
 from grbm_sim.offline.paths import Floats
 from grbm_sim.offline.relaxation import Ascent, Relaxation
-from grbm_sim.offline.standing import Standing
 
 _ROUNDS = 300
 
@@ -22,7 +22,7 @@ def price_of_a_cut(model: Model, colors: int) -> int:
 
 
 def bound_in_parts(
-    known: Standing, items: Ints, model: Model, parts: int, prices: Floats, certifying: float
+    known: Bounds, items: Ints, model: Model, parts: int, prices: Floats, certifying: float
 ) -> None:
     """Share the time among the parts. Each starts from the mean of the prices before it.
 

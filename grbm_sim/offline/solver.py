@@ -8,10 +8,10 @@ from grbm_sim.model.limits import MAX_EXACT_ITEMS, MAX_EXACT_STATES, require_ran
 from grbm_sim.model.problem import Model
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.offline.belady import belady, paging_bound
+from grbm_sim.offline.bounds import Bounds, Enough
 from grbm_sim.offline.bracket import Bracket, Solution, operation_price
 from grbm_sim.offline.exact import TooHardError, search
-from grbm_sim.offline.numbering import numbered
-from grbm_sim.offline.standing import Enough, Standing
+from grbm_sim.offline.numbering import Numbered, numbered
 
 _FIRST_TRY_STATES = 3000  # past this, the beam search proves optimality sooner than exact search
 _PATIENCE = 0.3  # seconds, after which exact search must be on pace to finish
@@ -40,7 +40,7 @@ class Solver:
 
     def __init__(
         self,
-        colors: Iterable[str],
+        colors: Iterable[str] | Numbered,
         model: Model,
         time_limit: float,
         progress: Progress = quiet,
@@ -48,26 +48,27 @@ class Solver:
     ) -> None:
         require_range("time_limit", time_limit, 0)
         deadline = Deadline(0.97 * time_limit)
-        self._model, self.input = model, numbered(colors)
+        self._model = model
+        self.input = colors if isinstance(colors, Numbered) else numbered(colors)
         least, first = operation_price(model) * self.input.colors, belady(self.input.items, model)
-        self._standing = Standing(
+        self._bounds = Bounds(
             least, "one operation a color", first, "Belady's rule", deadline, progress, is_enough
         )
         if model.buffer == 0:
-            self._standing.raise_lower(first.cost, "Belady's rule")
+            self._bounds.raise_lower(first.cost, "Belady's rule")
 
     @property
     def bracket(self) -> Bracket:
-        known, best = self._standing, self._standing.best
+        known, best = self._bounds, self._bounds.best
         methods = known.lower_method, known.best_method
         return Bracket(known.lower, best.cost, *methods, best.decisions, self.input.names)
 
     def offer(self, solution: Solution, method: str) -> None:
         """Take a schedule that was found elsewhere as the upper bound, if it is cheaper."""
-        self._standing.offer(solution, method)
+        self._bounds.offer(solution, method)
 
     def run(self) -> None:
-        known, items, model = self._standing, self.input.items, self._model
+        known, items, model = self._bounds, self.input.items, self._model
         if known.is_open:
             known.raise_lower(paging_bound(items, model), "paging with k + b places")
         if known.is_open:
@@ -80,7 +81,7 @@ class Solver:
             self._try_exact(known.time_left() - 1, MAX_EXACT_STATES)
 
     def _try_exact(self, seconds: float, states: int) -> None:
-        known, items = self._standing, self.input.items
+        known, items = self._bounds, self.input.items
         if seconds <= 0 or len(items) > MAX_EXACT_ITEMS:
             return
         left = known.time_left()

@@ -9,6 +9,7 @@ import attrs
 
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
+from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import (
     MAX_ITEMS_IN_MEMORY,
@@ -16,15 +17,18 @@ from grbm_sim.model.limits import (
     MAX_PAGING_ITEMS,
     require_range,
 )
+from grbm_sim.model.problem import Model
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.model.timing import NO_LIMITS
 from grbm_sim.offline.bracket import Bracket
+from grbm_sim.offline.interrupts import ctrl_c_postponed
+from grbm_sim.offline.numbering import numbered
 from grbm_sim.offline.solver import Solver
 from grbm_sim.policies.scheduled import Scheduled
 from grbm_sim.runner.simulation import played, run
 from grbm_sim.runner.table import Table
 from grbm_sim.scenario.loader import AnySource, resolve
-from grbm_sim.scenario.scenario import Options
+from grbm_sim.scenario.scenario import Options, Scenario
 from grbm_sim.workloads.workload import colors_of
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -33,7 +37,30 @@ _REPORT_EVERY = 2**15  # items
 
 @attrs.frozen(kw_only=True)
 class Optimum(Bracket):
-    """`lower` <= the optimum <= `upper`, and `schedule`, followed by the drain, costs `upper`."""
+    """Bounds on the least cost of an input: `lower` <= the optimum <= `upper`.
+
+    Attributes:
+        lower: No schedule costs less.
+        upper: The cost of `schedule`, including the drain at the end of the input.
+        exact: Whether the two bounds are equal.
+        lower_method: The method that proved `lower`.
+        upper_method: The method that found `schedule`.
+        schedule: The operations, each with its `step`, `color` and `server`.
+        items: The number of items.
+        servers: The number of servers, k.
+        buffer: The size of the buffer, b.
+        block_cost: The cost of a block operation.
+        log: The whole log of `schedule`, if one was written.
+        warnings: Anything that the figures must be read with.
+        interrupted: Whether Ctrl-C ended the search, or the writing of the log.
+        ignores_limits: Whether a waiting limit was given. The search ignores it, so `upper` and
+            `exact` then speak of the problem without it. Only `lower` holds under the limit too.
+
+    Example:
+        >>> found = grbm_sim.optimum("(a b a b)", servers=1, buffer=2)
+        >>> found.lower, found.upper, found.exact
+        (2, 2, True)
+    """
 
     items: int
     servers: int
@@ -42,6 +69,7 @@ class Optimum(Bracket):
     log: Path | None
     warnings: list[str]
     interrupted: bool = False
+    ignores_limits: bool = False
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `--json` prints: all but the schedule, which is in the log."""
@@ -61,34 +89,51 @@ def optimum(
     progress: Progress = quiet,
     **options: Unpack[Options],
 ) -> Optimum:
-    """Bracket the least cost that any schedule has on `source`, searching for `time_limit` seconds.
+    """Find the least cost at which an input can be served if it is known in advance, or bounds.
 
-    With `log`, the schedule behind `upper` is written as an ordinary log. Ctrl-C ends the
-    search early, with the bracket so far and `interrupted` set.
+    Only moves and block operations count: the optimum ignores waiting limits and moving time. Once
+    the input is read, Ctrl-C returns the bounds so far, with `interrupted` set.
+
+    Args:
+        source: The input, in any form that `run` takes.
+        time_limit: The seconds for reading and searching. Writing `log` comes on top of it, and
+            takes as long as a logged `run` of the same input.
+        log: A path, or True for a new file in logs/. The best schedule is written there as an
+            ordinary log.
+        force: Overwrite `log` if it exists.
+        progress: Called now and then with the work done, its total, and a line of status.
+        **options: The options of `run`, such as `servers`, `buffer` and `block_cost`.
+
+    Returns:
+        An `Optimum`, with the bounds `lower` and `upper`, and a schedule that costs `upper`.
+
+    Raises:
+        InputError: The input or an option cannot be used, or the input is too long.
+        OutputError: The log exists already, or cannot be written.
+
+    Example:
+        >>> grbm_sim.optimum("(a b a c b a)", servers=1, buffer=1).upper
+        4
     """
     require_range("time_limit", time_limit, 0)
     scenario = resolve(source, options)
     if log is not None and not isinstance(log, bool):
         refuse_overwrite(log, force, scenario.workload().files)
-    warnings: list[str] = []
+    warnings = _caveats(scenario)
     items: Iterable[Any] = _limited(
         played(scenario, warnings), scenario.buffer, bool(log), progress
     )
     if log:
         items, for_log = itertools.tee(items)
-    solver, interrupted = Solver(colors_of(items), scenario.model, time_limit, progress), False
+    solver, interrupted = _solved(colors_of(items), scenario.model, time_limit, progress)
+    bracket, path = solver.bracket, None
     try:
-        solver.run()
-    except KeyboardInterrupt:
+        if log:
+            path = _logged(bracket, scenario, list(for_log), log, force, progress)
+    except KeyboardInterrupt as interrupt:
         interrupted = True
-    bracket = solver.bracket
-    path = None
-    if log:
-        fixed = attrs.evolve(
-            scenario.on(list(for_log)), name=scenario.workload().label, **NO_LIMITS
-        )
-        schedule = Scheduled(bracket.schedule)
-        path = run(fixed, policy=schedule, log=log, force=force, expect=(), check=False).log
+        notes = getattr(interrupt, "__notes__", ())
+        warnings.append(" ".join(["Ctrl-C came before the log was whole.", *notes]))
     return Optimum(
         **{str(field.alias): getattr(bracket, field.name) for field in attrs.fields(Bracket)},
         **attrs.asdict(scenario.model),
@@ -96,7 +141,59 @@ def optimum(
         log=path,
         warnings=warnings,
         interrupted=interrupted,
+        ignores_limits=scenario.serves_early,
     )
+
+
+def _caveats(scenario: Scenario) -> list[str]:
+    """Return a warning for each part of a scenario's timing that the optimum leaves out."""
+    warnings = []
+    if scenario.serves_early:
+        warnings.append(
+            "the optimum ignores waiting limits, so here it is only a lower bound: the best "
+            "schedule that keeps the limit may cost far more."
+        )
+    if scenario.move_time or scenario.move_times:
+        warnings.append(
+            "the optimum counts each move as 1, however long it takes, and does not speak of "
+            "moving time."
+        )
+    return warnings
+
+
+def _solved(
+    colors: Iterable[str], model: Model, time_limit: float, progress: Progress
+) -> tuple[Solver, bool]:
+    """Read the input and search. Return the solver, and whether Ctrl-C stopped it."""
+    deadline, solver = Deadline(time_limit), None
+    numbers = numbered(colors)
+    try:
+        with ctrl_c_postponed():  # there is no upper bound before Belady's first pass is over
+            solver = Solver(numbers, model, max(0, deadline.left), progress)
+        solver.run()
+    except KeyboardInterrupt:
+        if solver is None:
+            raise
+        return solver, True
+    return solver, False
+
+
+def _logged(
+    bracket: Bracket,
+    scenario: Scenario,
+    items: list[Any],
+    log: PathLike | bool,
+    force: bool,
+    progress: Progress,
+) -> Path | None:
+    """Play the best schedule, without waiting limits, and return the path of its log."""
+
+    def report(done: float, total: float, status: str) -> None:
+        progress(done, total, f"writing the log: {status}")
+
+    fixed = attrs.evolve(scenario.on(items), name=scenario.workload().label, **NO_LIMITS)
+    options: Options = {"policy": Scheduled(bracket.schedule), "expect": (), "check": False}
+    return run(fixed, log=log, force=force, progress=report, **options).log
 
 
 def _limited(items: Iterator[Any], buffer: int, logged: bool, progress: Progress) -> Iterator[Any]:

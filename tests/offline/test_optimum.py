@@ -3,6 +3,7 @@ import contextlib
 import functools
 import itertools
 import pickle
+import signal
 
 import numpy as np
 import pytest
@@ -12,11 +13,12 @@ from hypothesis import strategies as st
 import grbm_sim
 from grbm_sim.model import deadline
 from grbm_sim.model.problem import Model
+from grbm_sim.model.timing import NO_LIMITS
 from grbm_sim.offline import narrowing, parts, solver
 from grbm_sim.offline.belady import paging_bound
+from grbm_sim.offline.bounds import Bounds
 from grbm_sim.offline.exact import search
 from grbm_sim.offline.numbering import numbered
-from grbm_sim.offline.standing import Standing
 from grbm_sim.offline.tabulated import tabulate
 from grbm_sim.policies.scheduled import Scheduled
 from tests.helpers import cli, cli_json, sequences
@@ -90,7 +92,7 @@ def test_the_relaxation_and_the_beam_alone_find_it_too(case, block_cost, monkeyp
 def test_the_parts_add_up_to_a_lower_bound(colors, model, pieces):
     items, quiet = numbered(colors).items, lambda *_: None
     best = search(items.data, model)
-    known = Standing(0, "", best, "", deadline.Deadline(None), quiet)
+    known = Bounds(0, "", best, "", deadline.Deadline(None), quiet)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(parts, "_ROUNDS", 20)
         parts.bound_in_parts(known, items, model, min(pieces, len(items)), np.full((2, 1), 0.1), 0)
@@ -168,6 +170,48 @@ def test_ctrl_c_returns_the_bracket_that_the_bar_shows(ticks, monkeypatch):
     shown.clear()
     with pytest.raises(KeyboardInterrupt):  # `compare` and `sweep` must stop, not go on
         solver.solve(grbm_sim.zipf(1500, 40).colors(), Model(3, 20), 10, bar.enter_result)
+
+
+def test_ctrl_c_in_beladys_first_pass_returns_its_bracket(monkeypatch):
+    def pressed_meanwhile(*arguments, real=solver.belady):
+        signal.raise_signal(signal.SIGINT)
+        return real(*arguments)
+
+    monkeypatch.setattr(solver, "belady", pressed_meanwhile)
+    found = cli_json("optimum", HARD, "-k", 3, "-b", 20, status=130)
+    assert found["interrupted"] and found["upper_method"] == "Belady's rule"
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_ctrl_c_while_the_log_is_written_keeps_the_bracket(monkeypatch):
+    def press_it_in_step_700(self, color, server, real=Scheduled.arrive):
+        if self.view.step == 700:
+            signal.raise_signal(signal.SIGINT)
+        real(self, color, server)
+
+    whole = cli_json("optimum", HARD, "-b", 0)
+    monkeypatch.setattr(Scheduled, "arrive", press_it_in_step_700)
+    found = cli_json("optimum", HARD, "-b", 0, "--log", "o.jsonl", status=130)
+    assert (found["lower"], found["upper"], found["log"]) == (whole["lower"], whole["upper"], None)
+    assert found["interrupted"] and "o.jsonl" in found["warnings"][0]
+    assert cli("replay", "o.jsonl").exit_code == 1  # it is marked as incomplete
+
+
+@pytest.mark.parametrize("limit", [f"--{name.replace('_', '-')}" for name in NO_LIMITS])
+def test_under_a_waiting_limit_the_optimum_is_only_a_lower_bound(limit):
+    command = ("optimum", HARD, "-k", 2, "-b", 32, "--rate", 1, "--time-limit", 0)
+    free, found = cli_json(*command), cli_json(*command, limit, 0)
+    assert (free["warnings"], free["ignores_limits"], found["ignores_limits"]) == ([], False, True)
+    assert "ignores waiting limits" in found["warnings"][0] and found["lower"] == free["lower"]
+    text = cli(*command, limit, 0).stdout
+    assert f"at least {free['lower']}" in text and "ignores waiting limits" in text
+    assert str(free["upper"]) not in text and "exact" not in text
+
+
+@pytest.mark.parametrize("times", [{"move_time": 5}, {"move_times": {"a": 5}}])
+def test_the_optimum_says_that_it_does_not_speak_of_moving_time(times):
+    (warning,) = grbm_sim.optimum(list("aba"), buffer=1, **times).warnings
+    assert "moving time" in warning
 
 
 def test_results_can_be_compared_and_pickled():

@@ -187,6 +187,29 @@ def test_a_beam_that_runs_out_of_memory_narrows_itself(monkeypatch):
     assert cost_of(schedule, colors, model) == beam.best().cost
 
 
+@pytest.mark.parametrize(("servers", "tries_all"), [(16, True), (17, False)])
+def test_a_beam_that_does_not_try_every_server_is_not_complete(servers, tries_all):
+    relaxation = relaxed(map(str, [*range(servers + 2), 0]), Model(servers, 1, 2))
+    beam = searched(relaxation, climbed(relaxation, 0), 5000, len(relaxation.items) + 1)
+    assert beam.complete == tries_all
+
+
+@pytest.mark.parametrize(("most_nodes", "keeps_all"), [(10**6, True), (30, False)])
+def test_a_beam_that_drops_states_for_memory_is_not_complete(most_nodes, keeps_all, monkeypatch):
+    relaxation = relaxed(grbm_sim.uniform(16, 5).colors(), Model(1, 3))
+    beam = Beam(relaxation, climbed(relaxation, 0), 5000, len(relaxation.items) + 1)
+    with monkeypatch.context() as patch:
+        patch.setattr(beams, "_SLICE", 0)  # one step at a time
+        patch.setattr(beams, "_MOST_NODES", most_nodes)
+        while beam.step < 10:
+            beam.advance()
+        beam._make_room()
+    beam.width = 5000  # so that no state is dropped for any other reason
+    while not beam.finished:
+        beam.advance()
+    assert beam.complete == keeps_all
+
+
 def test_a_long_input_starts_from_the_prices_of_a_sample():
     relaxation = relaxed(grbm_sim.uniform(20_000, 10).colors(), Model(1, 16))
     unlearned = relaxation.costs_to_go(first_prices(relaxation, 0))

@@ -102,8 +102,8 @@ class Holdings:
 
     def cost_to_go(self, color: int, afterwards: NDArray[np.int32]) -> NDArray[np.int32]:
         """Return each holding's least cost from before an item, given that from after it."""
-        least: NDArray[np.int32] = np.minimum.reduce(afterwards[self.successors[color]])
-        least += self.prices[color].reshape(-1, *[1] * (least.ndim - 1))
+        least: NDArray[np.int32] = np.minimum.reduce(afterwards.take(self.successors[color], 0))
+        least += self.prices[color] if least.ndim == 1 else self.prices[color][:, None]
         return least
 
 

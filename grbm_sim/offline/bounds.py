@@ -15,7 +15,7 @@ Enough = Callable[[int, int], bool]
 
 
 @attrs.define
-class Standing:
+class Bounds:
     lower: int
     lower_method: str
     best: Solution
