@@ -29,6 +29,7 @@ ALL_POLICIES = [
     *RULES,
     "square-root",
     "forecast",
+    "least-setup",
     "ers",
     "ers:gamma=3,volume=2",
     "ers-tuned",
@@ -99,7 +100,8 @@ def timed_runs(draw, limits=True):
     options = {"parallel": True, "move_time": draw(spans), "block_time": draw(spans)}
     for key, low, high in (("servers", 0, 3), ("buffer", 0, 5), ("block_cost", 1, 2)):
         options[key] = draw(st.integers(low, high))
-    early = {"max_wait": spans, "idle_after": spans, "max_wait_steps": st.integers(0, 6)}
+    early = dict.fromkeys(("max_wait", "due_after", "idle_after"), spans)
+    early["max_wait_steps"] = st.integers(0, 6)
     return items, options | (draw(st.fixed_dictionaries({}, optional=early)) if limits else {})
 
 

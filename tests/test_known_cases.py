@@ -8,7 +8,7 @@ import grbm_sim
 from grbm_sim.eventlog.reader import arrival_of
 from grbm_sim.runner.simulation import Trial
 from tests.helpers import through_a_station
-from tests.shared import DATA, cases, needs_shared, source_of
+from tests.shared import DATA, SHARED, cases, needs_shared, source_of
 
 COLUMNS = {
     "renault": "Paint Color",
@@ -109,11 +109,11 @@ def test_real_times(file, time_column, items, skipped):
 
 
 def timing_of(case):
-    keys = ("move_time", "max_wait", "idle_after", "max_wait_steps")
+    keys = ("move_time", "max_wait", "due_after", "idle_after", "max_wait_steps")
     return {key: case[key] for key in keys if key in case}
 
 
-@pytest.mark.parametrize("case", cases("timed") + cases("max_wait_steps"))
+@pytest.mark.parametrize("case", cases("timed") + cases("due_after") + cases("max_wait_steps"))
 def test_time_through_a_run_and_through_a_station(case):
     source, options = source_of(case)
     reading = {key: case[key] for key in ("time_column", "service_column") if key in case}
@@ -128,6 +128,28 @@ def test_time_through_a_run_and_through_a_station(case):
             found |= {"mean_wait": round(wait.mean, 2), "max_wait": wait.max}
             found |= {"p99_wait": pytest.approx(wait.p99, rel=5e-4), "duration": result.duration}
         assert found == case.get("expected", {"cost": case.get("cost")})
+
+
+@pytest.mark.parametrize("case", cases("changeovers"))
+@pytest.mark.parametrize("table", ["changeovers.csv", "changeovers_square.csv"])
+def test_changeovers_through_a_run_and_through_a_station(case, table):
+    source, options = source_of(case)
+    options["move_times"] = SHARED / "inputs" / table
+    simulation, items = grbm_sim.Simulation(source, **options), []
+    simulation.subscribe(lambda event: items.append(arrival_of(event)), "arrival")
+    assert simulation.finish().moving_time == case["moving_time"]
+    del options["column"]
+    assert through_a_station(items, **options)[0].moving_time == case["moving_time"]
+
+
+@needs_shared
+def test_one_color_explains_why_more_servers_do_not_shorten_the_lora_tail():
+    columns = {"column": COLUMNS["lora"], "time_column": "gmt_create"}
+    timing = {"service_column": "exec_time_seconds", "move_time": 20}
+    model = {"servers": 128, "buffer": 0, "policy": "oldest-first"}
+    result = grbm_sim.run(DATA / "lora_request_trace.csv", **columns, **timing, **model)
+    assert not result.overloaded
+    assert any("one color alone" in text and "more servers" in text for text in result.warnings)
 
 
 @needs_shared

@@ -3,10 +3,13 @@
 from grbm_sim.checks.statements import Statement
 from grbm_sim.model.events import Event
 from grbm_sim.model.problem import Model
+from grbm_sim.model.queues import ROUNDING_OF_ELAPSED
 from grbm_sim.model.timing import Timing
 
+_ROUNDED = 1 + 2 * ROUNDING_OF_ELAPSED  # a time may pass its limit by this factor
 _TEXTS = {
     "parallel": "no server does two things at once, or any before it is decided",
+    "due_after": "an item buffered this long goes to the first server that has finished its batch",
     "max_wait": "no item stays in the buffer longer",
     "max_wait_steps": "no item stays in the buffer for more arrivals",
     "idle_after": "no server has been without work for longer while items wait",
@@ -27,15 +30,15 @@ class LimitChecks:
         self.statements = list(self._stated.values())
         self._oldest: dict[str, Event] = {}  # the first arrival of each buffered color
         self._ends: dict[int, float] = {}
+        self._batch_ends: dict[int, float] = {}
         self._opened = self._now = 0.0
 
     def observe(self, event: Event) -> None:
-        if event.seq == 1:
+        """Test the statements on one more event."""
+        if event.event == "arrival" and event.step == 1:
             self._opened = event.time
-        if event.time > self._now and self._oldest and "idle_after" in self._stated:
-            all_used = len(self._ends) == self._servers
-            since = min(self._ends.values()) if all_used else self._opened
-            self._within("idle_after", since, event.time, event)
+        if event.time > self._now and self._oldest:
+            self._pass_time(event)
         self._now, color = event.time, event.color or ""
         if event.event == "arrival" and "server" not in event.details:
             self._oldest.setdefault(color, event)
@@ -43,15 +46,37 @@ class LimitChecks:
             self._within("max_wait", came.time, event.time, event)
             self._within("max_wait_steps", came.step, event.step, event)
         if "ends" in event.details:
-            server = event["worker" if event.event == "block" else "server"]
-            free = max(event.time, self._ends.get(server, 0))
-            in_order = free <= event["starts"] <= event["ends"]
-            self._stated["parallel"].holds(in_order, event.step, f"server {server} is not free")
-            self._ends[server] = event["ends"]
+            self._add_job(event)
+
+    def _pass_time(self, event: Event) -> None:
+        """Test that nothing was called for while items waited up to the event's time."""
+        if "idle_after" in self._stated:
+            self._within("idle_after", self._earliest(self._ends), event.time, event)
+        if "due_after" in self._stated:
+            oldest, limit = next(iter(self._oldest.values())), self._limits["due_after"]
+            since = max(oldest.time, self._earliest(self._batch_ends) - limit)
+            self._within("due_after", since, event.time, event)
+
+    def _earliest(self, ends: dict[int, float]) -> float:
+        all_used = len(ends) == self._servers
+        return max(self._opened, min(ends.values())) if all_used else self._opened
+
+    def _add_job(self, event: Event) -> None:
+        server = event["worker" if event.event == "block" else "server"]
+        free = max(event.time, self._ends.get(server, 0))
+        in_order = free <= event["starts"] <= event["ends"]
+        self._stated["parallel"].holds(in_order, event.step, f"server {server} is not free")
+        self._ends[server] = event["ends"]
+        if event.event != "arrival":
+            if event["reason"] == "due":
+                is_done = self._batch_ends.get(server, 0) <= event.time * _ROUNDED
+                otherwise = f"server {server} had not finished its batch"
+                self._stated["due_after"].holds(is_done, event.step, otherwise)
+            self._batch_ends[server] = event["ends"]
 
     def _within(self, name: str, since: float, until: float, event: Event) -> None:
         if name in self._stated:
-            limit = self._limits[name]
-            # A limit runs out at a sum, and the difference may pass it by a last digit.
-            passed = min(until - since, limit) if until <= since + limit else until - since
+            limit, passed = self._limits[name], until - since
+            if name != "max_wait_steps" and until <= (since + limit) * _ROUNDED:
+                passed = min(passed, limit)
             self._stated[name].at_most(passed, limit, event.step, event.color)

@@ -21,7 +21,7 @@ from grbm_sim.cli.options import (
 from grbm_sim.cli.reports import span_text
 from grbm_sim.cli.terminal import progress_bar, say, say_table, show, tell
 from grbm_sim.eventlog.narrate import count
-from grbm_sim.experiments.chart import waiting_of
+from grbm_sim.experiments.chart import x_axis
 from grbm_sim.experiments.compare import MAIN_POLICIES
 from grbm_sim.experiments.grid import parse_axis
 from grbm_sim.files.output import refuse_overwrite
@@ -30,13 +30,18 @@ from grbm_sim.runner.optimum import DEFAULT_TIME_LIMIT
 from grbm_sim.runner.table import Table, cell_text
 
 Against = Annotated[
-    str | None, typer.Option(metavar="p99|mean", help="The chart draws cost against this waiting.")
+    str | None,
+    typer.Option(
+        metavar="p99|mean|moving-time",
+        help="The chart draws cost against this figure.",
+    ),
 ]
-_WAITS = {
+_TIMES = {
     "mean_wait_steps": "wait, steps",
     "p99_wait_steps": "p99, steps",
     "mean_wait_time": "wait, time",
     "p99_wait_time": "p99, time",
+    "moving_time": "moving time",
 }
 
 
@@ -48,7 +53,7 @@ def _require_plottable(
     if plot is not None:
         refuse_overwrite(plot, force, source if isinstance(source, list) else [source])
     if against is not None:
-        waiting_of([], against)
+        x_axis([], against)
         if plot is None:
             raise InputError("--against says what a chart shows. Add --plot FILE.html.")
 
@@ -74,20 +79,30 @@ def compare(
         )
     model = reports.model_text(result.servers, result.buffer, result.block_cost)
     best = span_text(result.lower, result.upper, 0)
+    if result.limits:
+        best = f"at least {result.lower:,} (its search ignores waiting limits)"
     show(
         result,
         as_json,
         [f"{result.source}: {count(result.items, 'item')}, {model}, optimum {best}"],
     )
     if not as_json:
-        _say_costs(result.rows, ["policy"], [])
+        _say_costs(result.rows, ["policy"], [], result.limits)
     if plot is not None:
         grbm_sim.plot(result, plot, against=against, force=force)
     return 0
 
 
-def _say_costs(rows: Table, keys: list[str], counts: list[str]) -> None:
-    """Print a table of mean costs. A column that no row has anything for is left out."""
+def _say_costs(rows: Table, keys: list[str], counts: list[str], limits: bool) -> None:
+    """Print a table of mean costs. A column that no row has anything for is left out.
+
+    Under waiting `limits` the optimum has only a lower bound, and so a ratio only an upper one.
+    """
+
+    def ratio(row: dict[str, Any]) -> str:
+        if limits:
+            return f"at most {row['ratio_high']:,.2f}"
+        return span_text(row["ratio_low"], row["ratio_high"], 2)
 
     def interval(row: dict[str, Any]) -> str:
         agree = row["cost_low"] == row["cost_high"]
@@ -97,10 +112,9 @@ def _say_costs(rows: Table, keys: list[str], counts: list[str]) -> None:
         **{key: [str(row[key]) for row in rows] for key in keys + counts},
         "cost": [f"{row['cost']:,.1f}" for row in rows],
         "95% interval": [interval(row) for row in rows],
-        "/ optimum": [
-            span_text(row["ratio_low"], row["ratio_high"], 2) for row in rows if "ratio_low" in row
-        ],
-        **{heading: [cell_text(row[key]) for row in rows] for key, heading in _WAITS.items()},
+        "/ optimum": [ratio(row) for row in rows if "ratio_low" in row],
+        **{heading: [cell_text(row[key]) for row in rows] for key, heading in _TIMES.items()},
+        "servers' load": ["overloaded" if row["overloaded"] else "" for row in rows],
     }
     shown = {heading: cells for heading, cells in columns.items() if any(cells)}
     say_table(list(shown), zip(*shown.values(), strict=True), len(keys))
@@ -152,7 +166,12 @@ def sweep(
     resumed = f", {result.resumed:,} of them resumed" if result.resumed else ""
     show(result, as_json, [f"{result.source}: {count(len(result.rows), 'run')}{resumed}"])
     if not as_json:
-        _say_costs(result.means(), [axis for axis in result.axes if axis != "seed"], ["runs"])
+        _say_costs(
+            result.means(),
+            [axis for axis in result.axes if axis != "seed"],
+            ["runs"],
+            result.limits,
+        )
         say([] if output is None else [f"rows: {output}"])
     if plot is not None:
         grbm_sim.plot(result, plot, against=against, force=force)

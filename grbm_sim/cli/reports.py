@@ -64,6 +64,8 @@ def summary(result: Result) -> Iterator[str]:
             "throughput",
             f"{figure(result.throughput)} items a unit of time, over {figure(result.duration)}",
         )
+    if result.moving_time:
+        yield labeled("moving time", figure(result.moving_time))
     yield from _servers(result)
     occupancy = result.occupancy
     over_time = (
@@ -97,7 +99,7 @@ def _servers(result: Result) -> Iterator[str]:
     if result.response is None or result.server_use is None:
         return
     yield labeled("response", _spread(result.response))
-    verdict = ". They could not keep up: waiting grows with the input" * bool(result.overloaded)
+    verdict = ". Overloaded: they could not keep up" * bool(result.overloaded)
     yield labeled("servers", f"busy {result.utilization:.1%} of the time{verdict}")
     for use in result.server_use[:_SHOWN_SERVERS]:
         shares = f"{use.moving:.1%} moving, {use.serving:.1%} serving, {use.idle:.1%} idle"

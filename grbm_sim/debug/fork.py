@@ -62,7 +62,7 @@ def fork(
     playback = Playback(log)
     before = playback.settings
     made, settings = _plan(before, at, items is not None, seed, policy)
-    state = before.empty_state(Meter())
+    state = settings.empty_state(Meter())
     context = Context.of(state, before.seed if seed is None else seed)
     arrivals: Iterable[object] = playback.inputs(after=settings.starts_at)
     inputs: list[PathLike] = [log]
@@ -84,10 +84,11 @@ def fork(
             f"{difference} To let a changed policy take over there, give it another name."
         ) from None
     warnings = context.notes.warnings + ([str(playback.problem)] if playback.problem else [])
+    summary = driver.summary()
     return Result(
-        **fields_of(driver.summary()),
+        **fields_of(summary),
         log=writer.path if writer else None,
-        warnings=warnings,
+        warnings=warnings + driver.warnings(summary),
         skipped_rows=context.notes.skipped_rows,
     )
 
@@ -125,7 +126,8 @@ def _plan(
     may_differ = policy is not None and not before.behavior.former_parameters
     if label != before.policy or (may_differ and described["parameters"] != before.parameters):
         seed = current if seed is None else seed
-        described["revision"] = REVISION
+        if not before.timing.is_parallel:  # else the kept steps hold only in their own revision
+            described["revision"] = REVISION
         return made, attrs.evolve(before, **described, seed=seed, starts_at=at, reseeds=())
     if at < before.starts_at and (new_items or seed is not None):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Waiting for a point in time, to the last digit and in a fixed place within its instant."""
+"""Wait until an absolute time, with a fixed order among simultaneous events."""
 
 import heapq
 import math
@@ -14,11 +14,13 @@ _LAST = EventPriority(2)  # SimPy's own are URGENT, 0, and NORMAL, 1
 
 def delay_to(env: simpy.Environment, time: float) -> float:
     """Return a delay that does not overshoot `time`, as SimPy's sum might by a last digit."""
-    delay = time - env.now
-    return math.nextafter(delay, 0) if env.now + delay > time else delay
+    now = env.now
+    delay = time - now
+    return math.nextafter(delay, 0) if now + delay > time else delay
 
 
 def sleep_until(env: simpy.Environment, time: float) -> Process:
+    """Wait until the clock reads exactly `time`."""
     while env.now < time:
         yield env.timeout(delay_to(env, time))
 
@@ -33,14 +35,19 @@ class Timer(simpy.Event):
         env.schedule(self, _LAST, max(0.0, delay_to(env, time)))
 
 
-def withdraw(env: simpy.Environment, timers: Collection[Timer]) -> None:
-    """Take back timers that have not fired, or they would keep a user's environment running.
+def withdraw(env: simpy.Environment, timers: Collection[Timer]) -> bool:
+    """Take back timers that are no longer needed, so that they do not keep `env` running.
+
+    They are left, and False is returned, if some other event comes after them anyway. That spares
+    a pass over a long queue.
 
     SimPy has no call for this. So this is the one place that uses a private part of it: `_queue`,
     a heap of (time, priority, id, event). A test checks that, and pyproject.toml admits only
     SimPy 4.
     """
-    if timers:
-        queue = env._queue
-        queue[:] = [entry for entry in queue if entry[-1] not in timers]
-        heapq.heapify(queue)
+    queue, last = env._queue, max(timer.time for timer in timers)
+    if any(time > last and type(event) is not Timer for time, _, _, event in reversed(queue)):
+        return False
+    queue[:] = [entry for entry in queue if entry[-1] not in timers]
+    heapq.heapify(queue)
+    return True

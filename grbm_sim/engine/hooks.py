@@ -23,10 +23,10 @@ class Hooks:
     served: Callable[[str, int | None], None]
 
     # Calls to act: make room in a buffer that is over b, meet a `Demand` for early service (its
-    # reason, colors and servers), and name the server for a move of the drain.
+    # reason, colors and servers), and order the next operation of the drain.
     overflow: Callable[[], None]
     serve_early: Callable[[str, Collection[str], Collection[int]], None]
-    drain_server: Callable[[], int]
+    drain: Callable[[], None]
 
     # The work of the paper's algorithm. `pending` names the first of REQUESTS, MARKINGS and TICKS
     # that has any, or else ARRIVALS, and each of the other three does one unit of it. A policy

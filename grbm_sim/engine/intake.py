@@ -1,4 +1,6 @@
-"""From what a source yields to the items that the model takes."""
+"""Checking what a source yields, and making items of it."""
+
+from typing import Any
 
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_DURATION, MAX_TIME, require_range
@@ -7,12 +9,13 @@ from grbm_sim.model.timing import Timing
 
 
 class Intake:
-    """Checks each arrival's color and times."""
+    """Checks each arrival's color and times. Its methods raise `InputError`."""
 
     def __init__(self, timing: Timing) -> None:
         self.service_time = float(timing.service_time or 0)
         self._parallel = timing.is_parallel
         self._latest = 0.0
+        self._colors: set[str] = set()  # those that `item_now` has checked
 
     def item(self, arrival: object, step: int, now: float) -> Item:
         """Return `arrival` as the item of `step`. One without a time comes `now`."""
@@ -31,4 +34,14 @@ class Intake:
                 item.time = self._latest = float(arrival.time)
         except InputError as error:
             raise InputError(f"item {step}: {error}") from None
+        return item
+
+    def item_now(self, color: Any, service_time: Any, step: int, now: float) -> Item:
+        """Return an item that is put into a station `now`. The usual kind is checked in line."""
+        service = self.service_time if service_time is None else service_time
+        is_usual = type(color) is str and color in self._colors and isinstance(service, float)
+        if is_usual and 0 <= service <= MAX_DURATION and now <= MAX_TIME:
+            return Item(color, step, float(now), float(service))
+        item = self.item(Arrival(color, now, service_time), step, 0.0)
+        self._colors.add(item.color)
         return item

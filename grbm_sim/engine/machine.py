@@ -54,7 +54,7 @@ class Machine:
     now: float = 0.0
     step_cause: int = 0  # the event that began the step: its arrival, or the end of the input
     draining: bool = False
-    ringing: bool = False  # the arrivals of this instant are in, so its timers may act
+    timers_act: bool = False  # true once all arrivals of this instant are in
     item: Item | None = None  # the latest
     listeners: list[Listener] = attrs.Factory(list)
     shadows: list["Machine"] = attrs.Factory(list)
@@ -75,6 +75,7 @@ class Machine:
 
     @property
     def rng(self) -> "np.random.Generator":
+        """The policy's random stream, made when it is first used."""
         if self._rng is None:
             self._rng = stream(self.seed, Stream.POLICY)
         return self._rng
@@ -88,6 +89,7 @@ class Machine:
         return any(machine._rng is not None for machine in self.family())
 
     def reseed(self, seed: int) -> None:
+        """Let the policy and its shadows draw from another seed from now on."""
         for machine in self.family():
             machine.seed, machine._rng = seed, None
 
@@ -111,6 +113,7 @@ class Machine:
     def order_move(
         self, color: str, server: int, reason: str, cause: int = 0, **details: Any
     ) -> None:
+        """Order `server` to `color`. `details` go into the move's event."""
         if type(server) is not int:
             server = _as_server(server)
         if color not in self.state.buffer:
@@ -135,21 +138,43 @@ class Machine:
             if state.size > state.model.buffer:
                 return MOVES
             if self._serves_early and (
-                is_overdue(state) or (self.ringing and next_timer(state) <= self.now)
+                is_overdue(state)
+                or (self.timers_act and next_timer(state) <= state.end_of_instant(self.now))
             ):
                 return MOVES
         return stage
 
     def next_timer(self) -> float:
-        """Return when a timer runs out, if nothing comes before. Call `ring` then."""
+        """Return when a timer runs out, if nothing comes before. Call `run_out` then."""
         return max(self.now, next_timer(self.state))
 
-    def ring(self, time: float) -> None:
+    def timer_before(self, until: float, inclusive: bool = False) -> float | None:
+        """Return the time of the next timer, if it runs out before the instant of `until`.
+
+        If `inclusive`, one that runs out at that instant counts too.
+        """
+        time, end_of_instant = self.next_timer(), self.state.end_of_instant
+        if time < until and end_of_instant(time) < until:
+            return time
+        return min(time, until) if inclusive and time <= end_of_instant(until) else None
+
+    def run_out(self, time: float) -> None:
         """Go on to `time`, at which no more items come, and let its timers act."""
-        self.now, self.ringing = time, True
+        self.now, self.timers_act = time, True
+
+    def note_start(self) -> bool:
+        """Give what the policy's `start` has ordered its cause. Tell whether it is due now."""
+        if not self.orders or self.state.behavior.late_start:
+            return False
+        if not self.state.step:  # in a fork, the cause is the last arrival
+            self.step_cause = self.note("start", None, None)
+        for order in self.orders:
+            order.reason, order.cause = "start", self.step_cause
+        return True
 
     def admit(self, item: Item) -> None:
-        self.item, self.ringing = item, False
+        """Begin a step with `item`, and tell the listeners and the policy."""
+        self.item, self.timers_act = item, False
         server = self.state.admit(item, self.now)
         self.step_cause = self.seq = self.seq + 1
         if self.listeners:
@@ -165,14 +190,10 @@ class Machine:
         self.hooks.arrive(item.color, server)
 
     def next_order(self) -> Order:
-        """Return the operation to do now. If none is ordered, the buffer must be relieved."""
+        """Return the operation to do now. If none is ordered, ask the policy for one."""
         if not self.orders:
             if self.draining:
-                oldest = next(iter(self.state.buffer))
-                if self.state.servers:
-                    self.order_move(oldest, self.hooks.drain_server(), "drain")
-                else:
-                    self.order_block(oldest, "drain")
+                self.hooks.drain()
             elif self.state.size > self.state.model.buffer:
                 self._ask_for_room()
             else:
@@ -200,6 +221,7 @@ class Machine:
             )
 
     def carry_out(self, order: Order) -> list[Item]:
+        """Do an operation, tell the listeners and the policy, and return the items it serves."""
         color, server, details = order.color, order.server, order.details
         if self.listeners and server is not None and 0 <= server < len(self.state.servers):
             details = {"server": server, "previous": self.state.servers[server], **details}
@@ -217,21 +239,38 @@ class Machine:
         return items
 
     def end_input(self) -> None:
+        """Learn that no more items come. What follows is the drain."""
         self.state.end_input(self.now)
-        self.draining = True
+        self._stop_feeding()
         self.step_cause = self.note("end_of_input", self.step_cause, None)
+
+    def _stop_feeding(self) -> None:
+        for shadow in self.shadows:
+            try:
+                if self._serves_early:
+                    shadow.pass_time(self.now, inclusive=self.timers_act)
+            except Exception as error:
+                raise shadow.explain(error) from error
+            shadow._stop_feeding()
+        self.draining = True
+
+    def shadow_cost(self) -> int:
+        """Return the cost of a shadow. It does no drain, so at the end the cost of one is added."""
+        return self.state.cost + (self.state.drain_cost if self.draining else 0)
 
     def feed(self, item: Item) -> list[str]:
         """Do a whole step, without a clock. Return the colors of its operations."""
-        served = [] if self.state.queues is None else self.pass_time(item.time)
+        served = self._settle([]) if self.orders and self.note_start() else []
+        if self.state.queues is not None:
+            served += self.pass_time(item.time)
         self.admit(item)
         return self._settle(served)
 
-    def pass_time(self, until: float, settled: bool = False) -> list[str]:
-        """Let the timers before `until` act, or if `settled` up to it. Return as `feed` does."""
+    def pass_time(self, until: float, inclusive: bool = False) -> list[str]:
+        """Let the timers act that `timer_before` gives. Return the colors of their operations."""
         served: list[str] = []
-        while (due := self.next_timer()) < until or (settled and due == until):
-            self.ring(due)
+        while (time := self.timer_before(until, inclusive)) is not None:
+            self.run_out(time)
             self._settle(served)
         self.now = until
         return served
@@ -242,6 +281,7 @@ class Machine:
         self._settle([])
 
     def _settle(self, served: list[str]) -> list[str]:
+        """Do all the work that is left in the step, and add its operations' colors to `served`."""
         while (stage := self.next_stage()) != ARRIVALS:
             if stage == MOVES:
                 order = self.next_order()

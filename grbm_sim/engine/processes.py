@@ -11,7 +11,8 @@ from grbm_sim.engine.intake import Intake
 from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.servers import Delivery, Servers
 from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, ORDER, REQUESTS, TICKS
-from grbm_sim.model.problem import Item, Lull
+from grbm_sim.model.problem import Item
+from grbm_sim.model.timing import Lull
 
 _END = object()
 
@@ -59,7 +60,7 @@ class Engine:
             self.pause_after = pause_after
             if self.halted.triggered:
                 self.halted = self.env.event()
-                self._wake(ARRIVALS)
+                self._switch(ARRIVALS, ARRIVALS)
             self.env.run(self.halted)
         self.raise_failure()
 
@@ -99,18 +100,29 @@ class Engine:
             self._failure = error
             self.halted.succeed()
 
-    def _wake(self, process: int) -> None:
-        self._alarms[process].succeed()
-        self._alarms[process] = simpy.Event(self.env)
+    def _switch(self, sleeper: int, worker: int) -> simpy.Event:
+        """Wake the process `worker`, and return the event on which `sleeper` is to sleep."""
+        alarms = self._alarms
+        alarms[worker].succeed()
+        alarms[worker] = simpy.Event(self.env)
+        return alarms[sleeper]
+
+    def _let_others_work(self) -> Process:
+        """In the arrivals process, sleep until the other four have no work left."""
+        if (stage := self.machine.next_stage()) != ARRIVALS:
+            yield self._switch(ARRIVALS, stage)
 
     def _item_arrivals(self) -> Process:
         """Wakes when the last step is over and the next item's time has come.
 
         It alone puts items into the buffer, and while it waits for one it keeps the timers. Logs
-        `arrival` and `end_of_input`.
+        `start`, `arrival` and `end_of_input`.
         """
         machine, state, put = self.machine, self.machine.state, self.buffer.put
         known, service_time = state.meter.colors if state.meter else (), self.intake.service_time
+        has_timers = state.timing.has_timers
+        if machine.note_start():
+            yield from self._let_others_work()
         while True:
             self.between_steps = True
             while state.step >= self.pause_after:
@@ -119,13 +131,18 @@ class Engine:
             arrival = next(self.source, _END)
             if type(arrival) is str and arrival in known:  # the usual case needs no checking
                 item = Item(arrival, state.step + 1, machine.now, service_time)
+            elif type(arrival) is Item:  # a station has checked it, and it comes now
+                item, machine.now = arrival, arrival.time
             elif arrival is _END:
                 break
             elif isinstance(arrival, simpy.Event):
-                yield from self._wait_for(arrival)
+                if has_timers:
+                    yield from self._keep_timers(arrival)
+                yield arrival
+                machine.now = float(self.env.now)
                 continue
             elif isinstance(arrival, Lull):
-                yield from self._wait_until(arrival.time, arrival.settled)
+                yield from self._wait_until(arrival.time, arrival.after_timers)
                 continue
             else:
                 item = self.intake.item(arrival, state.step + 1, machine.now)
@@ -133,45 +150,54 @@ class Engine:
                     yield from self._wait_until(item.time)
             self.between_steps = False
             admission, stage = put(item), machine.next_stage()  # the last step has left room
-            if stage == ARRIVALS:
+            # The put is granted at once. Waiting for it only lets SimPy clear its queue, which
+            # also happens when this process waits for another one, or for a station's next item.
+            if stage != ARRIVALS:
+                yield self._switch(ARRIVALS, stage)
+            elif item is not arrival:
                 yield admission
-            else:  # the put is granted already, so there is no need to wait for it
-                self._wake(stage)
-                yield self._alarms[ARRIVALS]
         self.between_steps = False
-        withdraw(self.env, self._timers)
+        self._drop_timers()
         if state.step:
             machine.end_input()
-            yield from self._end_turn(ARRIVALS)
+            yield from self._let_others_work()
         yield self.servers.all_done()
         self.finished = True
         self.halted.succeed()
 
-    def _wait_until(self, time: float, settled: bool = False) -> Process:
-        """Sleep until `time`. The timers before it act, and if `settled` also those at it."""
-        while (due := self.machine.next_timer()) < time or (settled and due == time):
+    def _wait_until(self, time: float, inclusive: bool = False) -> Process:
+        """Sleep until `time`. The timers before it act, and if `inclusive` also those at it."""
+        while (due := self.machine.timer_before(time, inclusive)) is not None:
             yield Timer(self.env, due)
-            yield from self._ring(due)
+            if self.env.now >= due:
+                self.machine.run_out(due)
+                yield from self._let_others_work()
         yield from sleep_until(self.env, time)
         self.machine.now = time
 
-    def _wait_for(self, news: simpy.Event) -> Process:
-        """Sleep until the source has `news`, and let the timers act that run out before."""
-        while not news.triggered and (due := self.machine.next_timer()) < math.inf:
+    def _keep_timers(self, news: simpy.Event) -> Process:
+        """Let the timers act that run out before the source has `news`."""
+        env, machine = self.env, self.machine
+        while not news.triggered and (due := machine.next_timer()) < math.inf:
             # A timer that is still to fire in time is used again, so that they do not pile up.
             timers = self._timers = [timer for timer in self._timers if not timer.processed]
             if not timers or timers[-1].time > due:
-                timers.append(Timer(self.env, due))
+                timers.append(Timer(env, due))
             yield news | timers[-1]
-            if not news.triggered:
-                yield from self._ring(due)
-        yield news
-        self.machine.now = float(self.env.now)
+            # An event that is later only by rounding may bring an item, which would come first.
+            last = machine.state.end_of_instant(due)
+            while not news.triggered and due <= env.now < env.peek() <= last:
+                yield news | Timer(env, env.peek())
+            if not news.triggered and env.now >= due:
+                machine.run_out(due)
+                yield from self._let_others_work()
+        if not news.triggered:
+            self._drop_timers()
 
-    def _ring(self, due: float) -> Process:
-        if self.env.now >= due:
-            self.machine.ring(due)
-            yield from self._end_turn(ARRIVALS)
+    def _drop_timers(self) -> None:
+        self._timers = [timer for timer in self._timers if not timer.processed]
+        if self._timers and withdraw(self.env, self._timers):
+            self._timers = []
 
     def _explicit_requests(self) -> Process:
         """Wakes when an arrival or a deactivation has earned a color a request (Section III-B).
@@ -179,10 +205,12 @@ class Engine:
         It orders that color out of the buffer, by a block operation or a move, unless it has a
         server. Logs `explicit_request`, `activation` and `round`.
         """
+        machine = self.machine
         yield self._alarms[REQUESTS]
         while True:
-            self.machine.hooks.request()
-            yield from self._end_turn(REQUESTS)
+            machine.hooks.request()
+            if (stage := machine.next_stage()) != REQUESTS:
+                yield self._switch(REQUESTS, stage)
 
     def _markings(self) -> Process:
         """Wakes when an active color has its volume, or a phase its k-th mark (Section IV-C).
@@ -190,10 +218,12 @@ class Engine:
         It orders a server to a marked color that has none, which takes the color out of the
         buffer. Logs `deactivation`, `mark`, `round` and `phase_end`.
         """
+        machine = self.machine
         yield self._alarms[MARKINGS]
         while True:
-            self.machine.hooks.mark()
-            yield from self._end_turn(MARKINGS)
+            machine.hooks.mark()
+            if (stage := machine.next_stage()) != MARKINGS:
+                yield self._switch(MARKINGS, stage)
 
     def _dual_ticks(self) -> Process:
         """Wakes while the live items violate the LP's constraint (Procedure 1).
@@ -201,22 +231,19 @@ class Engine:
         It raises α to the next thing that happens, and orders out of the buffer the colors that
         the rounding asks for. Logs `dual_tick`.
         """
+        machine = self.machine
         yield self._alarms[TICKS]
         while True:
-            self.machine.hooks.tick()
-            yield from self._end_turn(TICKS)
-
-    def _end_turn(self, own: int) -> Process:
-        """Wake the next process and sleep, unless it is still this one's turn."""
-        if (stage := self.machine.next_stage()) != own:
-            self._wake(stage)
-            yield self._alarms[own]
+            machine.hooks.tick()
+            if (stage := machine.next_stage()) != TICKS:
+                yield self._switch(TICKS, stage)
 
     def _server_moves(self) -> Process:
         """Wakes when an operation is ordered, or is due by an overflow, a limit or the drain.
 
         It alone takes items out of the buffer, with one `get` for all of a color. Parallel servers
-        then do the work in processes of their own. Logs `move`, `block`, `deadline` and `idle`.
+        then do the work in processes of their own. Logs `move`, `block`, `deadline`, `due` and
+        `idle`.
         """
         machine, get, timing = self.machine, self.buffer.get, self.machine.state.timing
         takes_time = not timing.is_parallel and (timing.move_time or timing.block_time)
@@ -224,14 +251,9 @@ class Engine:
         while True:
             order = machine.next_order()
             if takes_time:
-                done = machine.now + (
-                    timing.block_time if order.server is None else timing.move_time
-                )
+                takes = timing.block_time if order.server is None else timing.move_time
+                done = machine.now + (takes or 0.0)
                 yield from sleep_until(self.env, done)
                 machine.now = done
             service, stage = get(order), machine.next_stage()
-            if stage == MOVES:
-                yield service
-            else:
-                self._wake(stage)
-                yield self._alarms[MOVES]
+            yield service if stage == MOVES else self._switch(MOVES, stage)

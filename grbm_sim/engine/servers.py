@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import simpy
 
-from grbm_sim.engine.clock import Process, sleep_until
+from grbm_sim.engine.clock import Process, delay_to, sleep_until
 from grbm_sim.model.problem import Item
 from grbm_sim.model.queues import Job
 
@@ -22,6 +22,7 @@ class Servers:
         self._processes: dict[int, simpy.Process] = {}
 
     def give(self, job: Job) -> None:
+        """Put a job into its server's queue."""
         if job.server not in self._jobs:
             self._jobs[job.server] = deque()
             self._processes[job.server] = self._env.process(self._work(job.server))
@@ -32,11 +33,16 @@ class Servers:
         env, jobs = self._env, self._jobs[server]
         while jobs:
             job = jobs.popleft()
-            yield from sleep_until(env, job.times[0])
-            for item, started, finished in job.services():
-                yield from sleep_until(env, finished)
+            started = job.times[0]
+            if started > job.starts:
+                yield from sleep_until(env, started)
+            for position, item in enumerate(job.items, 1):
+                finished = job.times[position]
+                while env.now < finished:  # `sleep_until`, without a generator for each item
+                    yield env.timeout(delay_to(env, finished))
                 if self._deliver is not None:
                     self._deliver(item, server, started, finished)
+                started = finished
         del self._jobs[server], self._processes[server]
 
     def all_done(self) -> simpy.Event:

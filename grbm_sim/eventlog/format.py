@@ -10,13 +10,21 @@ import attrs
 import numpy as np
 import orjson
 
+from grbm_sim.model.events import Event
 from grbm_sim.model.summary import Settings
 from grbm_sim.model.timing import Timing
 from grbm_sim.model.version import __version__
 
 FORMAT = "grbm-sim-log"
-VERSION = 2
+VERSION = 3
+MAX_HEADER_BYTES = 2**27  # it may hold a table of move times
 
+# The header's keys for time, by the format version that added them.
+_TIMING_KEYS = {
+    1: ("move_time", "block_time"),
+    2: ("parallel", "service_time", "move_times", "max_wait", "idle_after", "max_wait_steps"),
+    3: ("due_after",),
+}
 _SEAL = b',"crc":'
 
 
@@ -47,21 +55,42 @@ def is_intact(line: bytes, record: dict[str, Any], crc: object) -> bool:
     return checksum(line[: line.rfind(_SEAL)]) == crc or record_checksum(record) == crc
 
 
-def header_of(settings: Settings) -> dict[str, Any]:
-    """Return a run's header, in the lowest format version that can hold the run."""
-    values, timing = attrs.asdict(settings), settings.timing.of_servers()
+def header_of(settings: Settings, first: Event) -> dict[str, Any]:
+    """Return a run's header, in the lowest format version that can hold the run.
+
+    `first` is the run's first event.
+    """
+    timing = settings.timing
+    if first.event == "start" or (timing.is_parallel and not settings.behavior.exact_times):
+        version = 3
+    else:
+        version = 2 if timing.is_parallel or timing.serves_early or not settings.servers else 1
+    values, times = attrs.asdict(settings, recurse=False), timing.of_servers()
     del values["timing"]
-    is_plain = settings.servers > 0 and not (timing["parallel"] or settings.timing.serves_early)
+    for key in _zero_if_not_given(timing):
+        times[key] = times[key] or 0.0
     return {
         "event": "header",
         "format": FORMAT,
-        "format_version": 1 if is_plain else 2,
+        "format_version": version,
         "package_version": __version__,
         "numpy_version": np.__version__,  # numpy may change its random streams (NEP 19)
         **values,
-        **{key: timing[key] for key in timing_keys(1 if is_plain else 2)},
+        **{key: times[key] for key in _timing_keys(version)},
     }
 
 
-def timing_keys(version: int) -> list[str]:
-    return ["move_time", "block_time"] if version == 1 else list(Timing().of_servers())
+def timing_of(header: dict[str, Any]) -> Timing:
+    """Return the timing that a header states. Raises `KeyError` or `InputError`."""
+    timing = Timing(**{key: header[key] for key in _timing_keys(header["format_version"])})
+    given: dict[str, Any] = {key: header[key] or None for key in _zero_if_not_given(timing)}
+    return attrs.evolve(timing, **given)
+
+
+def _zero_if_not_given(timing: Timing) -> tuple[str, ...]:
+    """Beside a table of pairs, a `move_time` of 0 is not the same as none."""
+    return ("block_time",) if timing.has_pairs else ("move_time", "block_time")
+
+
+def _timing_keys(version: int) -> list[str]:
+    return [key for since, keys in _TIMING_KEYS.items() if since <= version for key in keys]

@@ -19,10 +19,12 @@ def some(texts: list[str]) -> str:
 
 
 def servers_text(servers: list[str | None]) -> str:
+    """List each server with its color."""
     return some([f"{i}: {'unplaced' if c is None else c}" for i, c in enumerate(servers)])
 
 
 def busy_text(ends: dict[int, float]) -> str:
+    """List each busy server with the time at which its work ends."""
     return some([f"{server}: {end:.12g}" for server, end in ends.items()])
 
 
@@ -48,6 +50,10 @@ def what(event: Event) -> str:
             return f"a block operation served {served} of {color}{_job(event)}"
         case "deadline":
             return f"item {event['item']} ({color}) reached its {event['limit']}"
+        case "due":
+            return f"item {event['item']} ({color}) fell due at time {event.time:.12g}"
+        case "start":
+            return "the run started"
         case "idle":
             return f"server {event['server']} asked for work at time {event.time:.12g}"
         case "explicit_request":
@@ -132,6 +138,8 @@ def _grounds(event: Event, cause: Event) -> str:
             return f"it was still buffered at time {event.time:.12g}, after item {event.step}"
         case "deadline":
             return f"it was still buffered when item {event.step} had come"
+        case "due":
+            return "it had been buffered for due_after, and a server had finished its batch"
         case "idle":
             return f"it had had none since {event['since']:.12g}, and items waited"
         case "end_of_input":
@@ -149,6 +157,8 @@ def _operation_grounds(event: Event, cause: Event) -> str:
         "rounding": "the rounding of y asked for it",
         "rescue": "the constraint was met with the buffer still over its size",
         "deadline": f"item {cause.details.get('item')} could wait no longer",
+        "due": f"item {cause.details.get('item')} was due",
+        "start": "the policy ordered it when it started",
         "idle": f"a server was idle and the policy chose {color}",
         "drain": "the input had ended with items of it in the buffer",
         "admission": f"{overflow} and {color} was too rare to be given a server",

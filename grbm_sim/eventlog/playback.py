@@ -7,8 +7,9 @@ from grbm_sim.eventlog.replay import Replay, well_formed
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import LogError
 from grbm_sim.model.events import Event
-from grbm_sim.model.problem import Arrival, Lull
+from grbm_sim.model.problem import Arrival
 from grbm_sim.model.progress import Progress, quiet
+from grbm_sim.model.timing import Lull
 
 
 class Playback:
@@ -37,19 +38,22 @@ class Playback:
             self.problem = problem
 
     def arrivals(self) -> Iterator[Arrival]:
+        """Yield the log's items, with their times."""
         return (arrival_of(event) for event in self if event.event == "arrival")
 
     def inputs(self, after: int = 0) -> Iterator[Arrival | Lull]:
         """Yield what the engine needs to go through the same run again, after step `after`."""
-        rang, arrived = None, 0.0
+        timer, arrived = None, 0.0  # the times of the latest timer and arrival
         for event in self:
             if event.is_timer:
-                rang = event.time
+                timer = event.time
             elif event.event in ("arrival", "end_of_input"):
                 is_end = event.event == "end_of_input"
                 is_late = is_end and event.time > arrived and self.settings.timing.is_parallel
-                if (is_late or rang == event.time) and event.step + is_end > after:
-                    yield Lull(event.time, settled=rang == event.time)
+                end_of_instant = self.replay.state.end_of_instant
+                after_timer = timer is not None and event.time <= end_of_instant(timer)
+                if (is_late or after_timer) and event.step + is_end > after:
+                    yield Lull(event.time, after_timer)
                 if not is_end and event.step > after:
                     yield arrival_of(event)
-                rang, arrived = None, event.time
+                timer, arrived = None, event.time

@@ -1,6 +1,7 @@
 """Reading a log's lines as events. Nothing that a log names is ever imported or run."""
 
 import codecs
+import itertools
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -13,12 +14,11 @@ from grbm_sim.files.chunks import read_chunks, split_lines
 from grbm_sim.files.paths import PathLike, display_name
 from grbm_sim.model.errors import CutShortError, InputError, LogError, quoted
 from grbm_sim.model.events import Event
-from grbm_sim.model.limits import MAX_SEED, require_range
+from grbm_sim.model.limits import MAX_LINE_BYTES, MAX_SEED, require_range
 from grbm_sim.model.problem import Arrival
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.model.revisions import revision_of
 from grbm_sim.model.summary import Settings
-from grbm_sim.model.timing import Timing
 
 
 def is_log(path: PathLike) -> bool:
@@ -36,7 +36,8 @@ def is_log(path: PathLike) -> bool:
     return looks_like_log(head)
 
 
-def looks_like_log(head: bytes) -> bool:
+def looks_like_log(head: bytes | bytearray) -> bool:
+    """Tell whether these first bytes of a file are those of a log."""
     first = head[:200].removeprefix(codecs.BOM_UTF8).partition(b"\n")[0]
     return first.startswith(b"{") and f'"{log_format.FORMAT}"'.encode() in first
 
@@ -53,18 +54,32 @@ class LogReader:
             raise InputError(f"{self.name} is not a regular file. Name a log file.")
         self.line = 1
         self.ending: dict[str, Any] | None = None
-        self._lines = split_lines(read_chunks(path, progress), self.name)
-        header = self._read_header()
+        header = self._read_header(read_chunks(path, progress))
         self._header_crc = log_format.record_checksum(header)
         self.settings = self._read_settings(header)
 
     def error(self, cause: str, cut_short: bool = False, line: int = 0) -> LogError:
+        """Return an error that names the file and `line`, by default the one just read."""
         line = line or self.line
         return LogError(f"{self.name}, line {line}: {cause}", line, cut_short)
 
-    def _read_header(self) -> dict[str, Any]:
+    def _first_line(self, chunks: Iterator[bytes]) -> bytes:
+        """Return the header's line, which may be far longer than others, and set up the rest."""
+        head = bytearray()
+        for chunk in chunks:
+            head += chunk
+            if b"\n" in chunk:
+                break
+            limit = log_format.MAX_HEADER_BYTES if looks_like_log(head[:200]) else MAX_LINE_BYTES
+            if len(head) > limit:
+                raise self.error(f"longer than the limit of {limit:,} bytes.")
+        first, _, rest = bytes(head).partition(b"\n")
+        self._lines = split_lines(itertools.chain([rest], chunks), self.name)
+        return first
+
+    def _read_header(self, chunks: Iterator[bytes]) -> dict[str, Any]:
         try:
-            first = next(self._lines, b"").removeprefix(codecs.BOM_UTF8)
+            first = self._first_line(chunks).removeprefix(codecs.BOM_UTF8)
         except CutShortError:
             first = b""
         if not first:
@@ -93,8 +108,7 @@ class LogReader:
             header = header | {"revision": revision_of(header), "timing": None}
             values = {name: header[name] for name in attrs.fields_dict(Settings)}
             require_range("revision", values["revision"], 1, whole=True)
-            keys = log_format.timing_keys(header["format_version"])
-            values["timing"] = Timing(**{key: header[key] for key in keys})
+            values["timing"] = log_format.timing_of(header)
             values["reseeds"] = tuple((step, seed) for step, seed in values["reseeds"])
             settings = Settings(**values)
             _ = settings.model

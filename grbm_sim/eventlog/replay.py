@@ -7,7 +7,7 @@ import attrs
 
 from grbm_sim.eventlog.reader import LogReader
 from grbm_sim.model.demand import Demand, demand_at, is_overdue, next_timer
-from grbm_sim.model.errors import IllegalOperationError, quoted
+from grbm_sim.model.errors import IllegalOperationError, InputError, LogError, quoted
 from grbm_sim.model.events import KINDS, Event
 from grbm_sim.model.problem import Item
 from grbm_sim.model.state import State
@@ -15,7 +15,22 @@ from grbm_sim.model.state import State
 
 @attrs.frozen(kw_only=True)
 class Snapshot:
-    """The state after one event. `buffer` counts each color's items, oldest color first."""
+    """The state of a logged run after one event.
+
+    Attributes:
+        step: How many items had arrived.
+        seq: The event's number.
+        time: The simulated time.
+        cost: The cost so far.
+        buffer: Each buffered color's number of items. The color with the oldest item is first.
+        servers: Each server's color, or None while it is unplaced.
+        marks: The colors that `ers` has marked in this phase.
+        phase: The number of that phase, from 1.
+        round: The round of `ers` within the phase.
+        alpha: The dual variable α of `ers`.
+        leader: The shadow run that `guarded` follows, or None.
+        busy_until: For each parallel server that has work, when that ends.
+    """
 
     step: int
     seq: int
@@ -28,12 +43,17 @@ class Snapshot:
     round: int
     alpha: float
     leader: str | None
-    busy_until: dict[int, float] = attrs.Factory(dict)  # the parallel servers that have work
+    busy_until: dict[int, float] = attrs.Factory(dict)
 
 
 def up_to(step: int, drain: bool) -> Callable[[Event], bool]:
     """Return the test for events up to the end of `step`. The drain belongs to the last step."""
     return lambda event: event.step <= step and (drain or event.event != "end_of_input")
+
+
+def _is_late_start(event: Event) -> bool:
+    """Tell whether it is an operation that `start()` ordered, as logs before revision 3 have it."""
+    return (event.cause, event.step, event.details.get("reason")) == (0, 1, "overflow")
 
 
 def _require(holds: bool, otherwise: str) -> None:
@@ -62,8 +82,9 @@ class Replay:
         self._serves_early = self.state.timing.serves_early
 
     def snapshot(self) -> Snapshot:
+        """Return a copy of the state after the latest event."""
         state = self.state
-        ends = state.queues.ends() if state.queues else {}
+        ends = dict(sorted(state.queues.work.of.items())) if state.queues else {}
         return Snapshot(
             step=state.step,
             seq=self.seq,
@@ -80,6 +101,7 @@ class Replay:
         )
 
     def apply(self, event: Event) -> None:
+        """Check that `event` may come next, and change the state as it says."""
         # The common checks are written out, since a call for each would double a replay's time.
         seq, kind, cause = event.seq, event.event, event.cause
         if seq != self.seq + 1:
@@ -90,7 +112,9 @@ class Replay:
             self._require_limits(event)
         if kind == "arrival":
             self._arrival(event)
-        elif cause is None or not 0 < cause < seq:
+        elif kind == "start":
+            _require(seq == 1, "the run has started already")
+        elif (cause is None or not 0 < cause < seq) and not _is_late_start(event):
             raise IllegalOperationError(f"its cause, {cause}, is no earlier event")
         elif kind in self._HANDLERS:
             self._HANDLERS[kind](self, event)
@@ -119,8 +143,11 @@ class Replay:
 
     def _require_limits(self, event: Event) -> None:
         state = self.state
-        if event.time > self.time and (due := next_timer(state)) < event.time:
-            raise IllegalOperationError(f"max_wait or idle_after ran out at {due}, unheeded")
+        if event.time > self.time:
+            due = max(self.time, next_timer(state))
+            if state.end_of_instant(due) < event.time:
+                limits = "max_wait, due_after or idle_after"
+                raise IllegalOperationError(f"{limits} ran out at {due}, and nothing was served")
         if event.event in ("arrival", "end_of_input") and is_overdue(state):
             raise IllegalOperationError(f"step {state.step} leaves an item past max_wait_steps")
 
@@ -146,6 +173,7 @@ class Replay:
             raise IllegalOperationError(f"server {server} was not on {quoted(details['previous'])}")
         if self._demand is not None:
             self._demand.require_allowed(color, server)
+            _require(reason == self._demand.reason, f"its reason is {self._demand.reason}")
             self._demand = None
         self.served = state.serve(color, server, reason, event.time)
         if state.queues is not None:
@@ -195,6 +223,7 @@ class Replay:
         "leader": _leader,
         "fork": _fork,
         "deadline": _early,
+        "due": _early,
         "idle": _early,
         "end_of_input": _end_of_input,
     }
@@ -209,9 +238,12 @@ class Replay:
                     self.state.require_room()
                     return
                 self.apply(event)
-            except IllegalOperationError as error:
+            except (IllegalOperationError, InputError) as error:
+                if isinstance(error, LogError):
+                    raise
+                cause = str(error).removesuffix(".")
                 raise log.error(
-                    f"illegal {event.event} event: {error}. The log was edited."
+                    f"illegal {event.event} event: {cause}. The log was edited."
                 ) from None
             except (KeyError, IndexError, TypeError) as error:
                 raise log.error(

@@ -3,6 +3,7 @@
 import os
 import re
 import time
+import weakref
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from grbm_sim.model.summary import Settings, Summary
 
 # structlog gets the lines in batches. Its own loggers flush each line, at a quarter of the speed.
 _LINES_PER_WRITE = 256
+_WRITERS = weakref.WeakValueDictionary[str, "LogWriter"]()  # those not yet closed, by their file
 
 
 def default_path(source: str, policy: str) -> Path:
@@ -60,34 +62,64 @@ class LogWriter:
     """Listens to a run and writes its log. Failures raise `OutputError`.
 
     The file is made at the first event, so that input which is refused leaves no log behind.
+    `clock` is the SimPy environment of a station, which other runs may share.
     """
 
-    def __init__(self, path: PathLike, settings: Settings, force: bool = False) -> None:
-        self.path, self._settings, self._force = Path(path), settings, force
+    def __init__(
+        self, path: PathLike, settings: Settings, force: bool = False, clock: object = None
+    ) -> None:
+        self.path, self._settings, self._force, self._clock = Path(path), settings, force, clock
+        self._lost = False  # a later run has taken the file
         self._output: Output | None = None
         self._log: Any = None  # while it is open
         self._records: list[dict[str, Any]] = []
         self._header_crc = 0
+        self._place = os.path.realpath(path)
+        if os.path.isfile(path) or not os.path.exists(path):  # a device may be shared
+            self._claim()
+
+    def _claim(self) -> None:
+        """Become the file's only writer.
+
+        Two stations on one `clock` are meant to run together, so the second is refused. Any other
+        run takes over from one that was left unfinished, as when a notebook's cell is run again.
+        """
+        if (other := _WRITERS.get(self._place)) is not None:
+            if self._clock is not None and other._clock is self._clock:
+                raise OutputError(
+                    f"{self.path} is the log of another station. Give each station its own log."
+                )
+            other.abandon(None, "another run took over its log")
+            other._lost = True
+        _WRITERS[self._place] = self
 
     @property
     def started(self) -> bool:
+        """Whether the file has been made."""
         return self._output is not None
 
-    def _open(self) -> None:
-        header = log_format.header_of(self._settings)
+    def _open(self, first: Event) -> None:
+        if self._lost:
+            raise OutputError(f"another run has taken over {self.path}. Give each its own log.")
+        header = log_format.header_of(self._settings, first)
+        line = orjson.dumps(header) + b"\n"
+        if len(line) > log_format.MAX_HEADER_BYTES:
+            raise OutputError("move_times is too large for a log. Shorten it, or pass --no-log.")
         self._header_crc = log_format.record_checksum(header)
         self._output = Output(self.path, self._force)
-        self._output.write(orjson.dumps(header) + b"\n")
+        self._output.write(line)
         self._log = structlog.BoundLogger(_Sink(self._output), [_render], {})
 
     def write(self, event: Event) -> None:
+        """Add an event. Lines reach the file in batches."""
         if self._log is None:
-            self._open()
+            self._open(event)
         self._records.append(event.as_dict())
         if len(self._records) >= _LINES_PER_WRITE:
             self.flush()
 
     def flush(self) -> None:
+        """Write the events that are still held."""
         records, self._records = self._records, []
         if records:
             self._log.msg(records=records)
@@ -98,17 +130,23 @@ class LogWriter:
         del figures["server_use"]  # it could outgrow a line, and a replay works it out
         if summary.response is None:
             del figures["response"], figures["utilization"], figures["overloaded"]
+        if summary.moving_time is None:
+            del figures["moving_time"]
         self._close(figures | {"stats": _fitted(summary.stats)})
 
-    def abandon(self, whole_steps: int, reason: str) -> None:
-        """Close the log of a run that stopped early, as far as the disk allows."""
+    def abandon(self, whole_steps: int | None, reason: str, now: float | None = None) -> None:
+        """Close the log of a run that stopped early, at the time `now`, if the disk allows."""
+        known = {"items": whole_steps, "time": now}
+        known = {name: value for name, value in known.items() if value is not None}
         reason = reason[:1000].encode(errors="replace").decode()
         try:
-            self._close({"complete": False, "items": whole_steps, "stopped": reason})
+            self._close({"complete": False, **known, "stopped": reason})
         except OutputError:
             return  # the error that stopped the run is the one to report
 
     def _close(self, summary: dict[str, Any]) -> None:
+        if _WRITERS.get(self._place) is self:
+            del _WRITERS[self._place]
         if self._output is None or self._log is None:
             return
         try:

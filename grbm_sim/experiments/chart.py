@@ -31,13 +31,21 @@ class Chart:
     band: tuple[int, int] | None = None
 
 
-_WAITS = {"p99": "p99_wait", "mean": "mean_wait"}
+_AGAINST = ("p99", "mean", "moving-time")
 
 
-def waiting_of(rows: Sequence[Mapping[str, Any]], against: str) -> tuple[str, str]:
-    """Return the column and the label of a waiting figure: in time if all rows have any."""
-    if against not in _WAITS:
-        hint = did_you_mean(against, _WAITS)
+def x_axis(rows: Sequence[Mapping[str, Any]], against: str) -> tuple[str, str]:
+    """Return the column and the label of the figure that cost is drawn `against`.
+
+    Waiting is in time if all rows have any, and else in steps.
+    """
+    name = against.replace("_", "-")
+    if name not in _AGAINST:
+        hint = did_you_mean(against, _AGAINST)
         raise InputError(f"cost cannot be drawn against {quoted(against)}. {hint}")
+    if name == "moving-time":
+        if any(row["moving_time"] is None for row in rows):
+            raise InputError("these runs have no moving time. Give --move-time or --move-times.")
+        return "moving_time", "moving time"
     unit = "steps" if any(row["mean_wait_time"] is None for row in rows) else "time"
-    return f"{_WAITS[against]}_{unit}", f"{against} waiting, in {unit}"
+    return f"{name}_wait_{unit}", f"{name} waiting, in {unit}"

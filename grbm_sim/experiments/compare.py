@@ -5,9 +5,9 @@ from typing import Any, Unpack
 
 import attrs
 
-from grbm_sim.experiments.chart import Chart, Point, waiting_of
+from grbm_sim.experiments.chart import Chart, Point, x_axis
 from grbm_sim.experiments.grid import told_apart
-from grbm_sim.experiments.intervals import estimate, waits
+from grbm_sim.experiments.intervals import estimate, time_figures
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_SWEEP_RUNS, require_range
 from grbm_sim.model.progress import Progress, quiet
@@ -16,6 +16,7 @@ from grbm_sim.runner.optimum import DEFAULT_TIME_LIMIT
 from grbm_sim.runner.result import Result
 from grbm_sim.runner.simulation import Trial, in_memory
 from grbm_sim.runner.table import Table
+from grbm_sim.runner.timing_warnings import IGNORES_LIMITS
 from grbm_sim.runner.workers import Workers
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import PolicyLike, label_of, make_policy
@@ -31,7 +32,9 @@ class Comparison:
     """One row a policy, cheapest first, and the optimum's bracket.
 
     `cost_low` to `cost_high` is the 95% interval of the mean over seeds. The mean's ratio to the
-    optimum lies between `ratio_low` and `ratio_high`.
+    optimum lies between `ratio_low` and `ratio_high`. The search for the optimum knows nothing of
+    waiting limits. So if the runs have `limits`, `upper` is just the cost of the cheapest run, and
+    `lower` may be far below the optimum under those limits.
     """
 
     source: str
@@ -43,6 +46,7 @@ class Comparison:
     upper: int
     rows: Table
     warnings: list[str]
+    limits: bool = False
 
     @property
     def exact(self) -> bool:
@@ -52,14 +56,16 @@ class Comparison:
         return {**attrs.asdict(self), "exact": self.exact}
 
     def chart(self, against: str | None = None) -> Chart:
-        """Plot each policy's cost, by its name or against its "p99" or "mean" waiting."""
-        x, label = ("policy", "policy") if against is None else waiting_of(self.rows, against)
+        """Plot each cost by its policy, or against "p99", "mean" or "moving-time"."""
+        x, label = ("policy", "policy") if against is None else x_axis(self.rows, against)
         points = [
             Point(r["policy"] * (x != "policy"), r[x], r["cost"], r["cost_low"], r["cost_high"])
             for r in self.rows
         ]
         title = f"{self.source}: k={self.servers}, b={self.buffer}, block cost {self.block_cost}"
-        return Chart(title, label, "cost", points, (self.lower, self.upper))
+        return Chart(
+            title, label, "cost", points, None if self.limits else (self.lower, self.upper)
+        )
 
     def _repr_html_(self) -> str:
         return self.rows._repr_html_()
@@ -102,7 +108,11 @@ def compare(
         lambda done, total, text: progress(len(tasks) + done / (total or 1), len(tasks) + 1, text),
     )
     # Every run is a schedule too, and on a long input one may beat what the search had time for.
-    upper = min(bracket.upper, *(result.cost for results in runs.values() for result in results))
+    upper = min(result.cost for results in runs.values() for result in results)
+    if scenario.serves_early:
+        warnings.append(IGNORES_LIMITS)
+    else:
+        upper = min(upper, bracket.upper)
     labels = told_apart(policies, list(map(label_of, policies)))
     rows = [_row(label, runs[i], bracket.lower, upper) for i, label in enumerate(labels)]
     return Comparison(
@@ -112,8 +122,22 @@ def compare(
         lower=bracket.lower,
         upper=upper,
         rows=Table(sorted(rows, key=lambda row: row["cost"])),
-        warnings=list(dict.fromkeys(warnings + runs[0][0].warnings)),
+        warnings=list(dict.fromkeys(warnings + _run_warnings(labels, runs))),
+        limits=scenario.serves_early,
     )
+
+
+def _run_warnings(labels: list[str], runs: dict[int, list[Result]]) -> list[str]:
+    """Return each warning of the runs once, with the policies that it is about unless it is all."""
+    about: dict[str, dict[str, None]] = {}
+    for position, label in enumerate(labels):
+        for result in runs[position]:
+            for warning in result.warnings:
+                about.setdefault(warning, {})[label] = None
+    return [
+        warning if len(names) == len(set(labels)) else f"with {', '.join(names)}: {warning}"
+        for warning, names in about.items()
+    ]
 
 
 def _over_seeds(task: tuple[Scenario, int]) -> list[Result]:
@@ -137,7 +161,7 @@ def _row(policy: str, results: list[Result], lower: int, upper: int) -> dict[str
         "runs": len(results),
         "ratio_low": cost.mean / upper,
         "ratio_high": cost.mean / lower,
-        **waits([_flat(result) for result in results]),
+        **time_figures([_flat(result) for result in results]),
     }
 
 

@@ -17,9 +17,11 @@ from grbm_sim.model.json_data import json_data
 from grbm_sim.model.limits import MAX_SWEEP_RUNS
 from grbm_sim.model.problem import plain
 from grbm_sim.policies.description import spelled
+from grbm_sim.scenario.move_table import read_move_times
 from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.scenario.specs import as_list, literal, parse_spec
+from grbm_sim.workloads.traces.frames import is_frame
 from grbm_sim.workloads.workload import Workload
 
 _KEYS = [*SETTINGS, "policy", "source"]
@@ -109,8 +111,10 @@ class Grid:
 def _labeled(key: str, values: list[Any]) -> list[tuple[Any, Any]]:
     """Pair each value with what a row shows for it."""
     labels = [_shown(key, value) for value in values]
-    if key in ("policy", "source"):
+    if key in ("policy", "source") or (key == "move_times" and any(map(is_frame, values))):
         labels = told_apart(values, labels)
+    if key == "move_times":
+        values = [None if value is None else read_move_times(value) for value in values]
     return list(zip(values, labels, strict=True))
 
 
@@ -135,4 +139,5 @@ def _shown(key: str, value: Any) -> Any:
     if isinstance(value, bool | int | float | str):
         return json_data(value)
     is_spelled = key != "source" or isinstance(value, list | tuple | os.PathLike)
+    is_spelled = is_spelled and not is_frame(value)
     return json_data(spelled(value)) if is_spelled else type(value).__name__

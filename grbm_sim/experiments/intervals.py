@@ -35,13 +35,15 @@ def t_quantile(freedom: int) -> float:
     return math.sqrt(freedom) * math.tan(np.interp(0.95 * mass[-1], mass, edges[1:]))
 
 
-def waits(rows: Sequence[Mapping[str, Any]]) -> dict[str, float | None]:
-    """Return the mean over some runs of their mean and p99 waiting, from flat figures."""
-    means = {}
-    for unit, figure in itertools.product(("steps", "time"), ("mean", "p99")):
-        values = [row.get(f"waiting_{unit}_{figure}") for row in rows]
-        known = [value for value in values if value is not None]
-        means[f"{figure}_wait_{unit}"] = (
-            statistics.fmean(known) if len(known) == len(rows) else None
-        )
-    return means
+def time_figures(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Return the means of some runs' waiting and moving time, and whether any was overloaded."""
+    columns = {
+        f"{figure}_wait_{unit}": f"waiting_{unit}_{figure}"
+        for unit, figure in itertools.product(("steps", "time"), ("mean", "p99"))
+    }
+    means: dict[str, Any] = {}
+    for name, column in (columns | {"moving_time": "moving_time"}).items():
+        known = [row[column] for row in rows if row.get(column) is not None]
+        means[name] = statistics.fmean(known) if len(known) == len(rows) else None
+    verdicts = [row["overloaded"] for row in rows if row.get("overloaded") is not None]
+    return means | {"overloaded": any(verdicts) if verdicts else None}

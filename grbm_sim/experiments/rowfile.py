@@ -17,7 +17,7 @@ from grbm_sim.files.safe_csv import csv_lines, restored
 from grbm_sim.model.errors import InputError, OutputError
 from grbm_sim.scenario.specs import literal
 
-VERSION = 1
+VERSION = 2
 Row = dict[str, Any]
 
 _TEXT_COLUMNS = (*TEXT_KEYS, "run_id", "fingerprint", "error")
@@ -36,11 +36,12 @@ class RowFile:
             raise InputError(f"{path}: a sweep's results go in a file that ends in .csv or .jsonl.")
         self._is_csv = self.path.suffix == ".csv"
         self._header = csv_lines([columns]) if self._is_csv else b""
+        self._copy: Path | None = None
 
     def resume(
         self, identities: Collection[Identity], force: bool, warnings: list[str]
     ) -> dict[str, Row]:
-        """Return the rows that are done already. With `force`, start afresh instead.
+        """Return the rows that are done already. With `force` there are none. Call `rewrite` next.
 
         A row that may not be this sweep's run, though it looks so, is left in a copy of the file.
         """
@@ -58,16 +59,18 @@ class RowFile:
                 )
             warnings.append(
                 f"{self.path}: {count(len(unsure), 'row')} cannot be resumed, since "
-                f"{_reason(doubts[unsure[0]])} The file as it was is in {self._set_aside()}."
+                f"{_reason(doubts[unsure[0]])} The file as it was is in {self.set_aside()}."
             )
-        rows = {run_id: row for run_id, row in rows.items() if run_id in certain}
-        self.rewrite(rows.values())
-        return rows
+        return {run_id: row for run_id, row in rows.items() if run_id in certain}
 
-    def _set_aside(self) -> Path:
+    def set_aside(self) -> Path:
+        """Copy the file to a new name, unless that is done already, and return the copy."""
+        if self._copy is not None:
+            return self._copy
         names = (self.path.with_stem(f"{self.path.stem}.old{n}") for n in itertools.count(1))
         free = next(name for name in names if not name.exists())
         write_file(free, [self.path.read_bytes()])
+        self._copy = free
         return free
 
     def _foreign(self, cause: str, cure: str = "Choose") -> OutputError:
@@ -78,17 +81,21 @@ class RowFile:
     def _read(self) -> list[Row]:
         try:
             *lines, torn = self.path.read_bytes().split(b"\n")
+            # Version 1 has no `moving_time`.
+            known = [self._columns, [name for name in self._columns if name != "moving_time"]]
+            columns = self._columns
             if self._is_csv and (lines or torn):
-                if not lines or lines.pop(0).strip() != self._header.strip():
+                headers = {csv_lines([names]).strip(): names for names in known}
+                if not lines or not (columns := headers.get(lines.pop(0).strip(), [])):
                     raise self._foreign("it has other columns")
             elif torn and not b'{"format_version"'.startswith(torn[:17]):
                 raise self._foreign("its last line is no row")
-            rows = [self._parsed(line) for line in lines if line.strip()]
+            rows = [self._parsed(line, columns) for line in lines if line.strip()]
             if any(row["format_version"] > VERSION for row in rows):
                 raise InputError(
                     f"{self.path} has a newer format than {VERSION}. Upgrade grbm-sim."
                 )
-            if any(list(row) != self._columns for row in rows):
+            if any(list(row) not in known for row in rows):
                 raise self._foreign("it has other columns")
         except InputError:
             raise
@@ -96,12 +103,12 @@ class RowFile:
             raise InputError(f"{self.path}: cannot read it: {error.strerror}.") from None
         except (ValueError, KeyError, TypeError, csv.Error):
             raise self._foreign("some of its lines are no rows") from None
-        return rows
+        return [{name: row.get(name) for name in self._columns} for row in rows]
 
-    def _parsed(self, line: bytes) -> Row:
+    def _parsed(self, line: bytes, columns: list[str]) -> Row:
         if not self._is_csv:
             return dict(orjson.loads(line))
-        cells = zip(self._columns, next(csv.reader([line.decode()])), strict=True)
+        cells = zip(columns, next(csv.reader([line.decode()])), strict=True)
         return {
             name: None if not cell else restored(cell) if name in _TEXT_COLUMNS else literal(cell)
             for name, cell in cells

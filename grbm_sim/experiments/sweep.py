@@ -9,10 +9,10 @@ from typing import Any, Unpack
 
 import attrs
 
-from grbm_sim.experiments import rowfile
-from grbm_sim.experiments.chart import Chart, Point, waiting_of
+from grbm_sim.experiments.chart import Chart, Point, x_axis
 from grbm_sim.experiments.grid import Grid, GridPoint, checked_axes
-from grbm_sim.experiments.intervals import estimate, waits
+from grbm_sim.experiments.intervals import estimate, time_figures
+from grbm_sim.experiments.outdated import changed_figures, rerun_text, row_version, take_outdated
 from grbm_sim.experiments.rowfile import Row, RowFile
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
@@ -25,6 +25,13 @@ from grbm_sim.offline.solver import solve
 from grbm_sim.runner.figures import ERS_STATS, Figures
 from grbm_sim.runner.simulation import Trial, in_memory
 from grbm_sim.runner.table import Table
+from grbm_sim.runner.timing_warnings import (
+    HEAVY_COLOR,
+    IGNORES_LIMITS,
+    INSTANT_BLOCKS,
+    has_instant_blocks,
+    overload_warning,
+)
 from grbm_sim.runner.workers import WorkerDiedError, Workers
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import make_policy
@@ -45,7 +52,11 @@ _OPTIMUM = ("lower", "upper", "ratio_low", "ratio_high")
 
 @attrs.frozen(kw_only=True)
 class Sweep:
-    """One row a run, in the grid's order. `resumed` of them were in the output file already."""
+    """One row a run, in the grid's order. `resumed` of them were in the output file already.
+
+    With `limits`, some runs have waiting limits, which the optimum ignores. The `upper` of such a
+    run is its own cost, and its `lower` may be far below the optimum under those limits.
+    """
 
     source: str
     axes: list[str]
@@ -53,6 +64,7 @@ class Sweep:
     resumed: int
     output: Path | None
     warnings: list[str] = attrs.Factory(list)
+    limits: bool = False
 
     @property
     def ok(self) -> bool:
@@ -79,22 +91,27 @@ class Sweep:
                 )
                 mean |= {"ratio": low.mean, "ratio_low": low.low, "ratio_high": high.high}
             means.append(
-                {**dict(zip(keys, values, strict=True)), "runs": len(rows), **mean, **waits(rows)}
+                {
+                    **dict(zip(keys, values, strict=True)),
+                    "runs": len(rows),
+                    **mean,
+                    **time_figures(rows),
+                }
             )
         return means
 
     def chart(self, against: str | None = None) -> Chart:
         """Plot along the first numeric axis, with a line for each value of the others.
 
-        `against` puts the "p99" or "mean" waiting on the x axis instead, for the trade-off.
+        `against` puts "p99" or "mean" waiting, or "moving-time", on the x axis instead.
         """
         means = self.means()
         keys = [axis for axis in self.axes if axis != "seed"]
         numeric = [key for key in keys if all(type(row[key]) in (int, float) for row in means)]
         others = [key for key in keys if key != "policy"] if against else keys
         along = next(iter(numeric or others), "runs")
-        x, label = (along, along) if against is None else waiting_of(means, against)
-        y = "ratio" if means and "ratio" in means[0] else "cost"
+        x, label = (along, along) if against is None else x_axis(means, against)
+        y = "ratio" if means and "ratio" in means[0] and not self.limits else "cost"
         points = []
         for row in means:
             names = [row[k] if k == "policy" else f"{k}={row[k]}" for k in keys if k != along]
@@ -142,18 +159,24 @@ def sweep(
     extra = [key for key in axes if key not in _SETTINGS]
     parallel = any(point.scenario.is_parallel for point in points)
     figures = [name.replace(".", "_") for name in _FIGURES + _OF_PARALLEL * parallel]
+    if parallel or any(point.scenario.move_time or point.scenario.block_time for point in points):
+        figures.append("moving_time")
     columns = ["format_version", "run_id", *_SETTINGS, *extra, *figures, *_OPTIMUM, "ok", "error"]
     with Workers(workers, scheduler) as pool, _resumable(output):
-        file, done = None, {}
+        file, done, copy = None, {}, None
         if output is not None:
             refuse_overwrite(output, True, workload.files)
             file = RowFile(output, columns)
             done = file.resume([point.identity for point in points], force, warnings)
+        earlier = take_outdated(done, points, time_limit)
+        if file is not None:
+            copy = file.set_aside() if earlier else None
+            file.rewrite(done.values())
         resumed = len(done)
         progress(resumed, len(points), "runs")
         missing = (point for point in points if point.identity.run_id not in done)
         for point, outcome in pool.results(functools.partial(_measure, time_limit), missing):
-            done[point.identity.run_id] = row = _row(columns, point, outcome)
+            done[point.identity.run_id] = row = _row(columns, point, outcome, time_limit)
             warnings += [] if isinstance(outcome, WorkerDiedError) else outcome.get("warnings", [])
             if file is not None:
                 file.append(row)
@@ -161,14 +184,39 @@ def sweep(
     rows = Table(done[point.identity.run_id] | _settings(point) for point in points)
     if file is not None:
         file.rewrite(rows)
+    if earlier:
+        changes = [changed_figures(old, done[run_id]) for run_id, old in earlier.items()]
+        resumed += changes.count([])
+        warnings.append(f"{output}: {rerun_text(changes)} The file as it was is in {copy}.")
+    warnings += _row_warnings(points, rows)
     return Sweep(
         source=workload.label,
         axes=list(axes),
         rows=rows,
         resumed=resumed,
         output=file.path if file else None,
-        warnings=sorted(set(warnings)),
+        warnings=_distinct(warnings),
+        limits=any(point.scenario.serves_early for point in points),
     )
+
+
+def _row_warnings(points: list[GridPoint], rows: Table) -> Iterator[str]:
+    """Yield the warnings that follow from the rows, so that resumed runs have them too."""
+    for point, row in zip(points, rows, strict=True):
+        if has_instant_blocks(point.scenario, row["block_operations"] or 0):
+            yield INSTANT_BLOCKS
+        if row.get("overloaded"):
+            yield overload_warning(point.scenario)
+        if row["lower"] is not None and point.scenario.serves_early:
+            yield IGNORES_LIMITS
+
+
+def _distinct(warnings: list[str]) -> list[str]:
+    """Return each warning once. Of those on a heavy color, whose figures vary, one is enough."""
+    kept = {
+        HEAVY_COLOR if text.startswith(HEAVY_COLOR) else text: text for text in sorted(warnings)
+    }
+    return list(kept.values())
 
 
 @contextlib.contextmanager
@@ -214,9 +262,10 @@ def _measure(time_limit: float | None, point: GridPoint) -> Row:
         result = simulation.finish()
         figures = Figures(result)
         row = {name.replace(".", "_"): figures(name) for name in _FIGURES + _OF_PARALLEL}
+        row["moving_time"] = result.moving_time
         if time_limit is not None and result.complete:
             lower, upper = _bracket(tuple(colors), point.scenario.model, time_limit)
-            upper = min(upper, result.cost)
+            upper = result.cost if point.scenario.serves_early else min(upper, result.cost)
             row |= dict(
                 zip(_OPTIMUM, (lower, upper, result.cost / upper, result.cost / lower), strict=True)
             )
@@ -237,10 +286,13 @@ def _settings(point: GridPoint) -> Row:
     return point.values | stated | {"policy": point.policy}
 
 
-def _row(columns: list[str], point: GridPoint, outcome: Row | WorkerDiedError) -> Row:
+def _row(
+    columns: list[str], point: GridPoint, outcome: Row | WorkerDiedError, time_limit: float | None
+) -> Row:
     values = {"error": str(outcome)} if isinstance(outcome, WorkerDiedError) else outcome
     if "error" in values:
         values = {"ok": False, "error": json_data(" ".join(values["error"].split()))}  # one line
-    values = {"format_version": rowfile.VERSION, "run_id": point.identity.run_id, **values}
+    version = row_version(point.scenario, time_limit)
+    values = {"format_version": version, "run_id": point.identity.run_id, **values}
     values |= _settings(point)
     return {name: values.get(name) for name in columns}

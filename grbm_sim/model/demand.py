@@ -8,7 +8,6 @@ import attrs
 
 from grbm_sim.model.errors import IllegalOperationError, quoted
 from grbm_sim.model.problem import Item
-from grbm_sim.model.queues import Rested
 from grbm_sim.model.state import State
 
 
@@ -26,6 +25,7 @@ class Demand:
     details: dict[str, Any]
 
     def require_allowed(self, color: str, server: int | None) -> None:
+        """Raise `IllegalOperationError` unless this operation is an answer to the call."""
         if color not in self.colors or (server is not None and server not in self.servers):
             what = "a block operation" if server is None else f"server {server}"
             raise IllegalOperationError(
@@ -38,34 +38,44 @@ def _oldest(state: State) -> Item:
 
 
 def is_overdue(state: State) -> bool:
-    """Tell whether the step cannot end, as an item has had its `max_wait_steps`."""
+    """Tell whether the step cannot end, because an item has had its `max_wait_steps`."""
     steps = state.timing.max_wait_steps
     return steps is not None and state.size > 0 and _oldest(state).step + steps <= state.step
 
 
 def next_timer(state: State) -> float:
-    """Return when `max_wait` or `idle_after` next runs out, which may have happened already."""
-    timing, queues, due = state.timing, state.queues, math.inf
+    """Return when a limit in time next calls for an operation, which may be in the past."""
+    timing, queues, time = state.timing, state.queues, math.inf
     if state.size and queues is not None:
         if timing.max_wait is not None:
-            due = _oldest(state).time + timing.max_wait
+            time = _oldest(state).time + timing.max_wait
+        if timing.due_after is not None:
+            time = min(time, max(_oldest(state).time + timing.due_after, queues.batches.earliest()))
         if timing.idle_after is not None:
-            due = min(due, queues.end_of(queues.soonest()) + timing.idle_after)
-    return due
+            time = min(time, queues.work.earliest() + timing.idle_after)
+    return time
 
 
 def demand_at(state: State, now: float) -> Demand | None:
-    """Return the first demand that stands: deadlines come before idle servers."""
+    """Return the first demand that stands: deadlines, then due items, then idle servers."""
     if not state.size:
         return None
     timing, queues, oldest = state.timing, state.queues, _oldest(state)
-    overdue = is_overdue(state)
-    if overdue or (timing.max_wait is not None and oldest.time + timing.max_wait <= now):
-        servers = (queues and Rested(queues, 0, now)) or range(state.model.servers)
+
+    def has_waited(limit: float | None) -> bool:
+        return limit is not None and oldest.time + limit <= state.end_of_instant(now)
+
+    if (overdue := is_overdue(state)) or has_waited(timing.max_wait):
+        servers = (queues and queues.idle(0, now)) or range(state.model.servers)
         details = {"item": oldest.step, "limit": "max_wait_steps" if overdue else "max_wait"}
         return Demand("deadline", (oldest.color,), servers, oldest.color, details)
-    if queues is None or timing.idle_after is None:
+    if queues is None:
         return None
-    server, rested = queues.soonest(), Rested(queues, timing.idle_after, now)
-    idle = {"server": server, "since": queues.end_of(server)}
-    return Demand("idle", state.buffer.keys(), rested, None, idle) if rested else None
+    if has_waited(timing.due_after) and (ready := queues.past_batch(now)):
+        servers = queues.idle(0, now) or ready
+        return Demand("due", (oldest.color,), servers, oldest.color, {"item": oldest.step})
+    if timing.idle_after is not None and (idle := queues.idle(timing.idle_after, now)):
+        server = queues.soonest()
+        since = queues.work.of.get(server, queues.work.opened)
+        return Demand("idle", state.buffer.keys(), idle, None, {"server": server, "since": since})
+    return None

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -12,7 +13,14 @@ _DIGITS = 4
 
 @attrs.frozen
 class Spread:
-    """A distribution's summary. Quantiles are nearest-rank, to four significant digits."""
+    """A summary of many values. All four figures are 0 if there were none.
+
+    Attributes:
+        mean: Their mean.
+        median: The middle value, by nearest rank and to four significant digits.
+        p99: The value that 99% do not exceed, likewise.
+        max: The largest.
+    """
 
     mean: float
     median: float
@@ -30,7 +38,14 @@ class Distribution:
     _total: float = 0.0
     _max: float = 0.0
 
+    def add(self, value: float) -> None:
+        """Count one value."""
+        self._fresh.append(value)
+        if len(self._fresh) >= _BATCH:
+            self._bin()
+
     def extend(self, values: list[float]) -> None:
+        """Count several values."""
         self._fresh += values
         if len(self._fresh) >= _BATCH:  # numpy bins a batch far faster than Python bins a value
             self._bin()
@@ -39,14 +54,16 @@ class Distribution:
         values = np.array(self._fresh, dtype=float)
         self._total += math.fsum(self._fresh)
         self._max = float(values.max(initial=self._max))
-        scale = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(np.maximum(values, 1e-12))))
+        scale = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(np.maximum(values, 1e-290))))
         bins, counts = np.unique(np.round(values * scale) / scale, return_counts=True)
         self._bins.update(dict(zip(bins.tolist(), counts.tolist(), strict=True)))
         self._fresh = []
 
-    def spread(self) -> Spread:
-        """Summarize. A copy is binned, so that looking never changes a later sum's rounding."""
-        whole = attrs.evolve(self, bins=self._bins + Counter({0.0: self.zeros}))
+    def spread(self, more: Sequence[float] = ()) -> Spread:
+        """Summarize the values together with some `more`, which are not kept."""
+        # A copy is binned, so that looking never changes the rounding of a later sum.
+        bins = self._bins + Counter({0.0: self.zeros})
+        whole = attrs.evolve(self, bins=bins, fresh=[*self._fresh, *more])
         whole._bin()
         if not whole._bins:
             return Spread(0.0, 0.0, 0.0, 0.0)

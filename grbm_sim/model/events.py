@@ -13,6 +13,7 @@ _OPERATION: dict[str, tuple[type, ...]] = {"color": _TEXT, "reason": _TEXT, "ser
 
 # The fields that each kind of event must have, beside seq, step, time and cause.
 FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
+    "start": {},
     "arrival": {"color": _TEXT},
     "explicit_request": {"color": _TEXT, "items": (int,)},
     "activation": {"color": _TEXT, "span": (int,)},
@@ -32,6 +33,7 @@ FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
     },
     "fork": {"policy": _TEXT, "seed": (int,), "new_policy": (bool,)},
     "deadline": {"color": _TEXT, "item": (int,), "limit": _TEXT},
+    "due": {"color": _TEXT, "item": (int,)},
     "idle": {"server": (int,), "since": _NUMBER},
     "end_of_input": {},
 }
@@ -49,9 +51,22 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
 
 @attrs.define
 class Event:
-    """One event. `event` is its kind, and `cause` the `seq` of the event that led to it.
+    """One thing that happened in a run, as one line of its log has it.
 
-    The fields of its kind are in `details`, and `event["server"]` reads one.
+    Attributes:
+        seq: Its number in the run, from 1.
+        step: How many items had arrived.
+        time: The simulated time.
+        event: Its kind, such as "arrival", "move" or "block".
+        cause: The `seq` of the event that led to it, or None for an arrival or the start.
+        color: The color that it is about, if any.
+        details: The other fields of its kind. `event["server"]` reads one.
+
+    Example:
+        >>> log = grbm_sim.run(["a"], buffer=0, policy="oldest-first", log=True).log
+        >>> arrival, move, end = grbm_sim.read_events(log)
+        >>> move.event, move.color, move["server"], move.cause == arrival.seq
+        ('move', 'a', 0, True)
     """
 
     seq: int
@@ -67,8 +82,9 @@ class Event:
 
     @property
     def is_timer(self) -> bool:
-        """Whether it is a timer's. Those bear the last step's number, but are no part of it."""
-        return self.event == "idle" or (self.event == "deadline" and self["limit"] == "max_wait")
+        """Whether the passing of time caused it. It has the last step's number, but came later."""
+        kind = self.event
+        return kind in ("idle", "due") or (kind == "deadline" and self["limit"] == "max_wait")
 
     def wrong_field(self) -> str | None:
         """Return the name of a field that is missing, of the wrong type or out of all range."""

@@ -19,9 +19,15 @@ class Behavior:
     former_parameters: tuple[tuple[str, Any], ...] = ()
     # Fields of events that were worded otherwise, and that a rerun therefore does not compare.
     reworded_fields: tuple[str, ...] = ()
+    # Times were one instant only if they were equal to the last digit.
+    exact_times: bool = False
+    # The drain went oldest first even with `idle_after`, where a rule now picks the order.
+    drains_oldest_first: bool = False
+    # An operation ordered in `start()` was done after the first arrival, with the cause 0.
+    late_start: bool = False
 
 
-REVISION = 2
+REVISION = 3
 
 # For each revision, how all earlier ones behaved.
 _BEFORE: dict[int, dict[str, Any]] = {
@@ -29,6 +35,7 @@ _BEFORE: dict[int, dict[str, Any]] = {
         "former_parameters": (("tokens", "offset"), ("margin", 1)),
         "reworded_fields": ("leader",),
     },
+    3: {"exact_times": True, "drains_oldest_first": True, "late_start": True},
 }
 
 

@@ -6,9 +6,12 @@ from typing import NoReturn
 import attrs
 
 from grbm_sim.model.errors import IllegalOperationError, quoted
+from grbm_sim.model.load import Load
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.problem import Item, Model
-from grbm_sim.model.queues import Queues
+from grbm_sim.model.queues import Job, Queues
+from grbm_sim.model.revisions import Behavior
+from grbm_sim.model.services import Services
 from grbm_sim.model.timing import Timing
 
 
@@ -23,6 +26,7 @@ class State:
     model: Model
     meter: Meter | None = None
     timing: Timing = Timing()
+    behavior: Behavior = Behavior()
     step: int = 0
     size: int = 0
     hits: int = 0
@@ -39,11 +43,27 @@ class State:
 
     @queues.default
     def _empty(self) -> Queues | None:
-        return Queues(max(1, self.model.servers), self.timing) if self.timing.is_parallel else None
+        if not self.timing.is_parallel:
+            return None
+        return Queues.empty(self.model.servers, self.timing, self.behavior.exact_times)
+
+    def __attrs_post_init__(self) -> None:
+        if self.meter is not None and self.queues is not None:
+            self.meter.services = Services(self.queues, Load(self.queues))
 
     @property
     def cost(self) -> int:
+        """The cost of all moves and block operations so far."""
         return self.moves + self.model.block_cost * self.block_operations
+
+    @property
+    def drain_cost(self) -> int:
+        """What it would cost to empty the buffer now: one operation for each color in it."""
+        return len(self.buffer) * (1 if self.servers else self.model.block_cost)
+
+    def end_of_instant(self, time: float) -> float:
+        """Return the latest time that differs from `time` only by rounding."""
+        return time if self.queues is None else self.queues.end_of_instant(time)
 
     def admit(self, item: Item, now: float) -> int | None:
         """Begin a step with `item`. Return the server that takes it at once, if there is one."""
@@ -55,7 +75,7 @@ class State:
         if meter is not None:
             meter.count_arrival(item, self.size, now)
         if self.step == 1 and self.queues is not None:
-            self.queues.opened = now
+            self.queues.open(now)
         if server is not None:
             self.hits += 1
             job = None if self.queues is None else self.queues.add(server, 0.0, [item], now)
@@ -74,9 +94,12 @@ class State:
 
         Raises `IllegalOperationError`, with nothing changed, if that breaks the model.
         """
+        queues, job = self.queues, None
         if server is None:
             if color not in self.buffer:
                 _refuse(f"a block operation on {quoted(color)} would serve nothing")
+            if queues is not None:
+                job = self._queue_block(queues, color, reason, now)
             self.block_operations += 1
         else:
             if type(server) is not int or not 0 <= server < len(self.servers):
@@ -85,18 +108,28 @@ class State:
             if color in self.server_of:
                 _refuse(f"server {self.server_of[color]} is on {quoted(color)} already")
             previous = self.servers[server]
+            if queues is not None:
+                setup = self.timing.time_to_move(previous, color)
+                job = queues.add_batch(server, setup, self.buffer.get(color, []), now)
             if previous is not None:
                 del self.server_of[previous]
             self.servers[server] = color
             self.server_of[color] = server
             self.moves += 1
         items = self.buffer.pop(color, [])
-        job = None if self.queues is None else self.queues.add_operation(color, server, items, now)
         if self.meter is not None:
             self.meter.count_operation(color, server, reason, self.size, now)
             self.meter.count_service(items, self.step, now, job)
         self.size -= len(items)
         return items
+
+    def _queue_block(self, queues: Queues, color: str, reason: str, now: float) -> Job:
+        """Give a block operation to the queue that ends soonest.
+
+        For a due item, only the servers that have finished their batch count.
+        """
+        worker = queues.soonest(queues.past_batch(now) if reason == "due" else None)
+        return queues.add_batch(worker, self.timing.block_time or 0.0, self.buffer[color], now)
 
     def job_details(self, block: bool) -> dict[str, float]:
         """Return what the log has of the latest job: its times, and who does a block operation."""
@@ -123,6 +156,7 @@ class State:
         return State(
             self.model,
             timing=self.timing,
+            behavior=self.behavior,
             queues=None if self.queues is None else self.queues.twin(),
             step=self.step,
             size=self.size,

@@ -1,5 +1,6 @@
 """A run's settings, as its log's header has them, and its summary."""
 
+import math
 from typing import Any
 
 import attrs
@@ -8,6 +9,7 @@ from grbm_sim.model.distribution import Spread
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.problem import Model
 from grbm_sim.model.revisions import REVISION, Behavior, behavior_of
+from grbm_sim.model.services import ServiceFigures
 from grbm_sim.model.state import State
 from grbm_sim.model.timing import Timing
 
@@ -36,19 +38,27 @@ class Settings:
 
     @property
     def behavior(self) -> Behavior:
+        """How the simulator behaves in this run's `revision`."""
         return behavior_of(self.revision)
 
     @property
     def model(self) -> Model:
+        """The run's k, b and block cost."""
         return Model(self.servers, self.buffer, self.block_cost)
 
     def empty_state(self, meter: Meter | None = None) -> State:
-        return State(self.model, meter, self.timing)
+        """Return the state in which the run begins."""
+        return State(self.model, meter, self.timing, self.behavior)
 
 
 @attrs.frozen
 class Waiting:
-    """How long items waited: in steps, and in time if the run has any."""
+    """How long the items waited.
+
+    Attributes:
+        steps: How many more items arrived while each was in the buffer.
+        time: The time from each item's arrival to its service, or None if the run has no times.
+    """
 
     steps: Spread
     time: Spread | None
@@ -56,7 +66,13 @@ class Waiting:
 
 @attrs.frozen
 class Occupancy:
-    """Items in the buffer between steps, and their mean over time if the run has any."""
+    """How many items the buffer held.
+
+    Attributes:
+        mean: The mean over the ends of all steps.
+        max: The most at the end of any step.
+        time_mean: The mean over time, or None if no time passed.
+    """
 
     mean: float
     max: int
@@ -65,7 +81,15 @@ class Occupancy:
 
 @attrs.frozen
 class ServerUse:
-    """The items that one server served, and the shares of the run's duration that it spent."""
+    """What one parallel server did. The three shares are of the run's duration, and add up to 1.
+
+    Attributes:
+        server: Its number, from 0.
+        items: How many items it has finished.
+        moving: The share spent on moves, and on setting up block operations.
+        serving: The share spent serving items.
+        idle: The share with no work.
+    """
 
     server: int
     items: int
@@ -76,11 +100,7 @@ class ServerUse:
 
 @attrs.frozen(kw_only=True)
 class Summary:
-    """The figures of a run. `complete` is false if it stopped before the buffer was drained.
-
-    The last four are None unless the servers are parallel. `server_use` lists those that had work,
-    and `utilization` is the busy share of all k.
-    """
+    """The figures of a run, as the last line of its log has them. `Result` describes each."""
 
     policy: str
     servers: int
@@ -106,18 +126,29 @@ class Summary:
     server_use: list[ServerUse] | None = None
     utilization: float | None = None
     overloaded: bool | None = None
+    moving_time: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
         return attrs.asdict(self)
 
 
-def summarize(settings: Settings, state: State, stats: dict[str, Any], complete: bool) -> Summary:
-    """Read the figures off a metered state."""
+def summarize(
+    settings: Settings, state: State, stats: dict[str, Any], complete: bool, now: float
+) -> Summary:
+    """Read the figures off a state that has a meter. Unless `complete`, they end at `now`."""
     meter = state.meter
     assert meter is not None, "shadow runs have no summary"
     reasons = sorted(meter.reasons.items())
-    duration = meter.duration() or None
+    served, end, area = state.step - state.size, meter.time, meter.occupancy_area
+    services = None
+    if meter.services is not None and state.queues is not None:
+        services = meter.services.until(math.inf if complete else now)
+        served = sum(work.items for work in services.work.values())
+        end = max(end, *state.queues.work.of.values()) if complete and state.step else now
+        area += state.size * (end - meter.time)
+    duration = (end - meter.began if state.step else 0) or None
+    time_waited = services.waits if services else meter.time_waited.spread() if duration else None
     return Summary(
         policy=settings.policy,
         servers=settings.servers,
@@ -132,32 +163,50 @@ def summarize(settings: Settings, state: State, stats: dict[str, Any], complete:
         moves_by_reason={reason: count for (kind, reason), count in reasons if kind == "move"},
         blocks_by_reason={reason: count for (kind, reason), count in reasons if kind == "block"},
         hits=state.hits,
-        waiting=Waiting(
-            meter.steps_waited.spread(),
-            meter.time_waited.spread() if duration or state.queues else None,
-        ),
+        waiting=Waiting(meter.steps_waited.spread(), time_waited),
         occupancy=Occupancy(
             meter.occupancy_sum / max(state.step, 1),
             meter.occupancy_max,
-            meter.occupancy_area / duration if duration else None,
+            area / duration if duration else None,
         ),
         duration=duration,
-        throughput=meter.served / duration if duration else None,
+        throughput=served / duration if duration else None,
         fingerprint=meter.fingerprint.text(),
         complete=complete,
         stats=stats,
-        **({} if state.queues is None else _of_servers(meter, state.queues.count)),
+        overloaded=_is_overloaded(meter, now),
+        **(_of_serial(state) if services is None else _of_parallel(services, state, duration)),
     )
 
 
-def _of_servers(meter: Meter, count: int) -> dict[str, Any]:
-    duration, uses = meter.duration() or 1, []
-    for server, work in sorted(meter.work.items()):
-        moving, serving = work.moving / duration, work.serving / duration
+def _is_overloaded(meter: Meter, now: float) -> bool | None:
+    if meter.services is None or meter.overloaded is not None:
+        return meter.overloaded
+    return meter.services.load.is_overload(now)
+
+
+def serial_moving_time(timing: Timing, moves: int, block_operations: int) -> float | None:
+    """Return the time that operations take one after another, or None if they take none."""
+    move_time, block_time = timing.move_time or 0.0, timing.block_time or 0.0
+    total = float(moves * move_time + block_operations * block_time)
+    return total if move_time or block_time else None
+
+
+def _of_serial(state: State) -> dict[str, Any]:
+    return {"moving_time": serial_moving_time(state.timing, state.moves, state.block_operations)}
+
+
+def _of_parallel(services: ServiceFigures, state: State, duration: float | None) -> dict[str, Any]:
+    uses = []
+    for server, work in services.work.items():
+        moving, serving = (
+            min(1.0, max(0.0, time / duration)) if duration else 0.0
+            for time in (work.moving, work.serving)
+        )
         uses.append(ServerUse(server, work.items, moving, serving, max(0.0, 1 - moving - serving)))
     return {
-        "response": meter.responses.spread(),
+        "response": services.responses,
         "server_use": uses,
-        "utilization": sum(use.moving + use.serving for use in uses) / count,
-        "overloaded": meter.overloaded,
+        "utilization": sum(use.moving + use.serving for use in uses) / max(1, len(state.servers)),
+        "moving_time": max(0.0, services.moving_time),
     }

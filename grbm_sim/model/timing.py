@@ -1,29 +1,24 @@
 """The options that give a run a clock."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import attrs
 
 from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.model.limits import MAX_DURATION, one_of, require_range, true_or_false, within
+from grbm_sim.model.limits import MAX_DURATION, one_of, true_or_false, within
+from grbm_sim.model.move_times import MoveTimes, PairTimes, checked_move_times
 from grbm_sim.model.option import option, values_of
-from grbm_sim.model.problem import as_color, plain
+from grbm_sim.model.problem import plain
 
 _DURATION: dict[str, Any] = {"converter": plain, "validator": within(0, MAX_DURATION)}
 
 
-def _by_color(times: Mapping[Any, float]) -> dict[str, float]:
-    if not isinstance(times, Mapping):
-        raise InputError(f"move_times must give colors their times, not {quoted(times)}.")
-    for color, time in times.items():
-        require_range(f"move_times of {quoted(color)}", time, 0, MAX_DURATION)
-    return {as_color(color): float(time) for color, time in times.items()}
-
-
 @attrs.frozen(kw_only=True, slots=False)
 class Timing:
-    """The keys of a scenario's [timing]. docs/background/time.md explains them."""
+    """The keys of a scenario's [timing]. docs/reference/time-options.md explains them.
+
+    A `move_time` or `block_time` of None was not given, and counts as 0.
+    """
 
     rate: float | None = option(
         None, "Items arrive at this rate.", "R", converter=plain, validator=within(1e-12, 1e12)
@@ -34,9 +29,9 @@ class Timing:
         "fixed|poisson",
         validator=one_of("fixed", "poisson"),
     )
-    move_time: float = option(0.0, "How long a move takes. Default: 0.", "T", **_DURATION)
-    block_time: float = option(
-        0.0, "How long a block operation takes. Default: 0.", "T", **_DURATION
+    move_time: float | None = option(None, "How long a move takes. Default: 0.", "T", **_DURATION)
+    block_time: float | None = option(
+        None, "How long a block operation takes. Default: 0.", "T", **_DURATION
     )
     parallel: bool = option(
         False, "Servers work at the same time.", flags=("--parallel",), validator=true_or_false
@@ -44,11 +39,26 @@ class Timing:
     service_time: float | None = option(
         None, "How long a server works on an item. Implies --parallel.", "T", **_DURATION
     )
-    move_times: dict[str, float] | None = option(
-        None, converter=attrs.converters.optional(_by_color)
+    move_times: MoveTimes | None = option(
+        None,
+        "A table of changeover times: from, to and time, or square. Implies --parallel.",
+        "FILE",
+        flag_type=str,
+        file_type=dict[str, Any] | str,
+        converter=attrs.converters.optional(checked_move_times),
+    )
+    due_after: float | None = option(
+        None,
+        "An item buffered this long goes to the next server that ends its batch. "
+        "Implies --parallel.",
+        "T",
+        **_DURATION,
     )
     max_wait: float | None = option(
-        None, "No item stays in the buffer longer. Implies --parallel.", "T", **_DURATION
+        None,
+        "No item stays in the buffer longer, even if moves pile up. Implies --parallel.",
+        "T",
+        **_DURATION,
     )
     idle_after: float | None = option(
         None,
@@ -66,14 +76,17 @@ class Timing:
 
     @property
     def has_timers(self) -> bool:
-        return self.max_wait is not None or self.idle_after is not None
+        """Whether the passing of time alone can call for an operation."""
+        return not (self.max_wait is None and self.due_after is None and self.idle_after is None)
 
     @property
     def serves_early(self) -> bool:
+        """Whether some limit can call for an operation before the buffer overflows."""
         return self.has_timers or self.max_wait_steps is not None
 
     @property
     def is_parallel(self) -> bool:
+        """Whether the servers work at the same time, as several options imply."""
         return (
             self.parallel
             or self.has_timers
@@ -81,11 +94,48 @@ class Timing:
             or bool(self.move_times)
         )
 
+    @property
+    def has_pairs(self) -> bool:
+        """Whether a move's time depends on the color that the server leaves."""
+        return isinstance(self.move_times, PairTimes)
+
+    def time_to_move(self, origin: str | None, target: str) -> float:
+        """Return how long a server on `origin`, or an unplaced one, takes to get to `target`.
+
+        Raises `InputError` if a table of pairs lacks this one and there is no `move_time`.
+        """
+        table = self.move_times
+        if not isinstance(table, PairTimes):
+            return (table or {}).get(target, self.move_time or 0.0)
+        row = table.longest_into if origin is None else table.get(origin, {})
+        if (time := row.get(target, self.move_time)) is None:
+            pair = "into" if origin is None else f"from {quoted(origin)} to"
+            raise InputError(
+                f"move_times has no time {pair} {quoted(target)}. Add it to the table, or give "
+                "--move-time for all pairs that the table lacks."
+            )
+        return time
+
     def of_servers(self) -> dict[str, Any]:
-        """Return the values that a log's header has: all but those that give items their times."""
+        """Return the values that a log keeps: all but those that give the items their times."""
         values = values_of(Timing, self) | {"parallel": self.is_parallel}
         del values["rate"], values["arrivals"]
-        return values | {"move_time": float(self.move_time), "block_time": float(self.block_time)}
+        for key in ("move_time", "block_time"):
+            values[key] = None if values[key] is None else float(values[key])
+        return values
 
 
-NO_LIMITS: dict[str, Any] = dict.fromkeys(("max_wait", "idle_after", "max_wait_steps"))
+@attrs.frozen
+class Lull:
+    """In the input of a rerun: no item comes until `time`.
+
+    It stands before an end of the input that came later than the last item. With `after_timers`,
+    the timers of that instant act first, as they did when a station was fed in answer to them.
+    """
+
+    time: float
+    after_timers: bool
+
+
+# The changes that take all early service out of a scenario.
+NO_LIMITS: dict[str, Any] = dict.fromkeys(("due_after", "max_wait", "idle_after", "max_wait_steps"))

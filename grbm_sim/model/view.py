@@ -1,10 +1,11 @@
-"""The read-only face of a state, for users' policies, adversaries and scripts."""
+"""A read-only view of a run's state, for users' policies, adversaries and scripts."""
 
 from collections.abc import Iterator, Mapping
 
 import attrs
 
-from grbm_sim.model.problem import Model
+from grbm_sim.model.limits import require_range
+from grbm_sim.model.problem import Model, as_color
 from grbm_sim.model.state import State
 
 
@@ -27,7 +28,17 @@ class _Counts(Mapping[str, int]):
 
 @attrs.frozen(eq=False, repr=False)
 class View:
-    """A live, read-only view of a run."""
+    """A read-only view of a run, which always shows its present state.
+
+    A rule's `choose` and an adaptive workload are given one. A policy, a `Simulation` and a
+    `Station` have one as `view`. You never make one yourself.
+
+    Example:
+        >>> simulation = grbm_sim.Simulation(list("abab"), buffer=2, policy="oldest-first")
+        >>> _ = simulation.step(3)
+        >>> simulation.view
+        View(step=3, cost=1, buffer={'b': 1}, servers=('a',))
+    """
 
     _state: State
 
@@ -63,6 +74,25 @@ class View:
     def arrivals(self, color: str) -> tuple[int, ...]:
         """Return the steps at which the buffered items of `color` came, oldest first."""
         return tuple(item.step for item in self._state.buffer.get(color, ()))
+
+    def move_time(self, color: str, server: int) -> float:
+        """Return how long `server` would take to move from where it is to `color`.
+
+        Args:
+            color: Any color, buffered or not.
+            server: A server's number, from 0.
+
+        Returns:
+            The time under `move_time` and `move_times`, or 0 if the server is on `color`.
+
+        Raises:
+            InputError: There is no such server, or a table of pairs lacks this one and the run has
+                no `move_time`.
+        """
+        state, color = self._state, as_color(color)
+        require_range("the server", server, 0, len(state.servers) - 1, whole=True)
+        origin = state.servers[server]
+        return 0.0 if origin == color else state.timing.time_to_move(origin, color)
 
     def __repr__(self) -> str:
         fields = ("step", "cost", "buffer", "servers")

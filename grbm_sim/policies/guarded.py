@@ -124,7 +124,7 @@ class Guarded(Follower):
             self._favorite = recent.index(best)
 
     def stats(self) -> dict[str, Any]:
-        costs = [shadow.state.cost for shadow in self._shadows]
+        costs = [shadow.shadow_cost() for shadow in self._shadows]
         return {
             "leader_changes": self._changes,
             "guarded_operations": self._guarded_operations,

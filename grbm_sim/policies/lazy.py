@@ -71,11 +71,11 @@ class Follower(Policy):
         self._follow(shadow, self._behind(shadow)[0][-1], None, details)
 
     def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
-        """The shadows keep the same limits, so at a deadline each has served that item already."""
+        """Let the shadows meet the same limits up to now, and then follow the leader."""
         machine = self._machine
-        for shadow in machine.shadows if machine.ringing else ():
+        for shadow in machine.shadows if machine.timers_act else ():
             try:
-                served = shadow.pass_time(machine.now, settled=True)
+                served = shadow.pass_time(machine.now, inclusive=True)
             except Exception as error:
                 raise shadow.explain(error) from error
             if shadow.state is self._piles.beyond:
@@ -126,7 +126,7 @@ class Lazy(Follower):
         return self._shadow, {}
 
     def stats(self) -> dict[str, Any]:
-        return {**self.leader.stats(), "shadow_cost": self._shadow.state.cost}
+        return {**self.leader.stats(), "shadow_cost": self._shadow.shadow_cost()}
 
     def _label(self) -> str:
         return self.leader._label()

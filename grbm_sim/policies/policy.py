@@ -52,7 +52,10 @@ class Policy:
     # What a policy defines.
 
     def start(self) -> None:
-        """Prepare for a run. In a fork, the buffer and the servers are already in use."""
+        """Prepare for a run. A `move` that is ordered here is done before the first item comes.
+
+        In a fork, the buffer and the servers are already in use.
+        """
 
     def arrive(self, color: str, server: int | None) -> None:
         """Learn of an item, which `server` took at once or which, with None, was buffered."""
@@ -62,10 +65,11 @@ class Policy:
         raise NotImplementedError(f"{type(self).__name__} must define overflow()")
 
     def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
-        """Meet a `deadline`, or give an `idle` server work: serve one of `colors`, oldest first.
+        """Serve one of `colors` before an overflow, because of a waiting limit or an idle server.
 
-        A move must use one of `servers`. By default this is a block operation, which leaves the
-        servers where the policy has put them.
+        `reason` is "deadline", "due" or "idle", and `colors` has the oldest first. A move
+        must use one of `servers`. By default this is a block operation, which leaves the servers
+        where the policy has put them.
         """
         self.block(next(iter(colors)))
 
@@ -108,7 +112,7 @@ class Policy:
             served=self._served,
             overflow=self.overflow,
             serve_early=self.serve_early,
-            drain_server=self._drain_server,
+            drain=self._drain,
             pending=None if type(self)._pending is Policy._pending else self._pending,
             request=self._request,
             mark=self._mark,
@@ -150,6 +154,17 @@ class Policy:
     def _tick(self) -> None:
         """Raise the dual up to the next thing that happens."""
         raise NotImplementedError
+
+    def _drain(self) -> None:
+        """Order the next operation of the drain."""
+        color = self._drain_color()
+        if self._machine.state.servers:
+            self._machine.order_move(color, self._drain_server(), "drain")
+        else:
+            self._machine.order_block(color, "drain")
+
+    def _drain_color(self) -> str:
+        return next(iter(self._machine.state.buffer))
 
     def _drain_server(self) -> int:
         """Choose the server for a move of the drain: an unplaced one, or else each in turn."""

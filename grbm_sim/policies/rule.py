@@ -77,7 +77,7 @@ class Rule(Policy):
     def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
         if type(self).overflow is not Rule.overflow:  # it places its servers in a way of its own
             super().serve_early(reason, colors, servers)
-        elif reason == "deadline":
+        elif reason != "idle":
             self._serve(next(iter(colors)), servers, {})
         else:
             color = self._chosen()
@@ -103,6 +103,14 @@ class Rule(Policy):
             machine.order_block(color, "admission", **grounds)
         else:
             machine.order_move(color, server, "overflow", **grounds)
+
+    def _drain_color(self) -> str:
+        """With `idle_after`, servers take work as the rule chooses, and so does the drain."""
+        state = self._machine.state
+        by_rule = state.timing.idle_after is not None and not state.behavior.drains_oldest_first
+        if by_rule and type(self).overflow is Rule.overflow:
+            return self._chosen()
+        return super()._drain_color()
 
     def _drain_server(self) -> int:
         return self._eviction.choose()

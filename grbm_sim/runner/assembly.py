@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 import attrs
 import simpy
@@ -14,7 +14,7 @@ from grbm_sim.engine.servers import Delivery
 from grbm_sim.eventlog.writer import LogWriter, default_path
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import InputError, OutputError, ScriptError, blame, did_you_mean, quoted
+from grbm_sim.model.errors import InputError, OutputError, ScriptError, blame, did_you_mean
 from grbm_sim.model.events import KINDS, Event, Listener
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.summary import Settings
@@ -25,6 +25,7 @@ from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.lazy import machine_for
 from grbm_sim.policies.policy import Policy
 from grbm_sim.runner.driver import Driver
+from grbm_sim.runner.event_logger import Logger, listener_for
 from grbm_sim.runner.figures import NEEDS_OPTIMUM, Figures, names_in, require_holdable
 from grbm_sim.runner.result import Result, fields_of
 from grbm_sim.scenario.policy_factory import label_of, make_policy
@@ -33,14 +34,12 @@ from grbm_sim.workloads.pacing import paced
 from grbm_sim.workloads.workload import Context, Workload
 
 
-class Logger(Protocol):
-    """As much of a structlog logger as is used."""
-
-    def info(self, event: str, /, **fields: Any) -> Any: ...
-
-
 def open_log(
-    log: PathLike | bool | None, settings: Settings, force: bool, inputs: Iterable[PathLike]
+    log: PathLike | bool | None,
+    settings: Settings,
+    force: bool,
+    inputs: Iterable[PathLike],
+    clock: object = None,
 ) -> LogWriter | None:
     """Return the writer for a `log` argument: a path, True for a new name in logs/, or nothing."""
     if log is None or log is False:
@@ -49,7 +48,7 @@ def open_log(
         raise InputError("a log goes to a file, not to -. To watch events, use run --follow.")
     path = default_path(settings.source, settings.policy) if log is True else log
     refuse_overwrite(path, force, inputs)
-    return LogWriter(path, settings, force)
+    return LogWriter(path, settings, force, clock)
 
 
 def arrivals_of(scenario: Scenario, workload: Workload, context: Context) -> Iterable[Any]:
@@ -61,7 +60,7 @@ def arrivals_of(scenario: Scenario, workload: Workload, context: Context) -> Ite
 
 
 class Assembly:
-    """What `Station` and `Simulation` share. They differ only in what feeds them."""
+    """The base of `Station` and `Simulation`, which differ only in where their items come from."""
 
     def __init__(
         self,
@@ -81,15 +80,15 @@ class Assembly:
             timing=Timing(**scenario.of_servers()),
             source=workload.label.encode(errors="replace").decode(),
         )
-        writer = open_log(log, settings, force, workload.files)
+        writer = open_log(log, settings, force, workload.files, env)
         state = settings.empty_state(Meter())
-        machine = machine_for(self._policy, state, scenario.seed)
+        machine = machine_for(self._policy, state, scenario.seed, now=float(env.now if env else 0))
         self._context = Context.of(state, scenario.seed)
         arrivals = arrivals_of(scenario, workload, self._context)
         self._driver = Driver(settings, Engine(machine, arrivals, env, deliver), writer)
         self._result: Result | None = None
         if logger is not None:
-            self._log_to(logger)
+            self.subscribe(listener_for(logger, self._context.notes.warn))
 
         asked = names_in(scenario.expect)
         self._expects_crash = bool(asked & {"crashed", "error"})
@@ -103,16 +102,6 @@ class Assembly:
             figures = Figures(self.summary())
             for condition in scenario.expect:
                 figures.require_known(condition)
-
-    def _log_to(self, logger: Logger) -> None:
-        if not callable(getattr(logger, "info", None)):
-            raise InputError(f"logger must be a structlog logger, not {quoted(logger)}.")
-
-        def hand_on(event: Event) -> None:
-            fields = event.as_dict()
-            logger.info(fields.pop("event"), **fields)
-
-        self.subscribe(hand_on)
 
     def _keep_color(self, event: Event) -> None:
         if event.event == "arrival":
@@ -152,7 +141,15 @@ class Assembly:
         return self._driver.machine.is_random()
 
     def subscribe(self, listener: Listener, *kinds: str) -> None:
-        """Call `listener` with each event from now on, or with those of the given kinds."""
+        """Call `listener` with each event from now on.
+
+        Args:
+            listener: A function of an `Event`.
+            *kinds: Kinds of event, such as "move". If any are given, it gets only those.
+
+        Raises:
+            InputError: There is no such kind.
+        """
         for kind in kinds:
             if kind not in KINDS:
                 raise InputError(f"there is no kind of event {kind!r}. {did_you_mean(kind, KINDS)}")
@@ -172,11 +169,12 @@ class Assembly:
     def summary(self) -> Result:
         """Return the figures so far, without checks and expectations."""
         writer, notes = self._driver.writer, self._context.notes
+        summary = self._driver.summary()
         return Result(
-            **fields_of(self._driver.summary()),
+            **fields_of(summary),
             log=writer.path if writer is not None and writer.started else None,
             skipped_rows=notes.skipped_rows,
-            warnings=list(notes.warnings),
+            warnings=[*notes.warnings, *self._driver.warnings(summary)],
         )
 
     def _judged(self, crash: str | None) -> Result:

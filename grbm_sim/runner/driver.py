@@ -12,6 +12,7 @@ from grbm_sim.model.errors import InputError, OutputError, PolicyError
 from grbm_sim.model.json_data import json_data
 from grbm_sim.model.progress import Progress
 from grbm_sim.model.summary import Settings, Summary, summarize
+from grbm_sim.runner.timing_warnings import timing_warnings
 from grbm_sim.workloads.workload import Notes
 
 _STEPS_PER_REPORT = 2000
@@ -86,6 +87,7 @@ class Driver:
         self.note_fork(seed, new_policy=False)
 
     def note_fork(self, seed: int, new_policy: bool) -> None:
+        """Log that the run goes on with `seed`, and perhaps with another policy."""
         machine, policy = self.machine, self.settings.policy
         machine.note(
             "fork", machine.step_cause, None, policy=policy, seed=seed, new_policy=new_policy
@@ -95,15 +97,26 @@ class Driver:
         """Close the log of an unfinished run. One that is closed already stays as it is."""
         if self.writer is not None:
             whole = self.engine.between_steps or self.machine.draining
-            self.writer.abandon(self.machine.state.step - (not whole), reason)
+            now = self.now if self.settings.timing.is_parallel else None
+            self.writer.abandon(self.machine.state.step - (not whole), reason, now)
+
+    @property
+    def now(self) -> float:
+        """The simulated time. In a user's environment it may be later than the last event."""
+        return max(self.machine.now, float(self.engine.env.now))
+
+    def warnings(self, summary: Summary) -> list[str]:
+        """Return what a reader of `summary`, the present one, should know about its times."""
+        return list(timing_warnings(self.machine.state, summary, self.now))
 
     def summary(self) -> Summary:
+        """Return the figures so far. Raises `PolicyError` if the policy's `stats` fails."""
         try:
             stats = json_data(dict(self.machine.hooks.stats()))
         except Exception as error:
             explained = self.machine.explain(error)
             raise PolicyError(str(explained)) from error
-        return summarize(self.settings, self.machine.state, stats, self.engine.finished)
+        return summarize(self.settings, self.machine.state, stats, self.engine.finished, self.now)
 
     @contextlib.contextmanager
     def _gentle_interrupt(self) -> Iterator[None]:

@@ -20,6 +20,7 @@ from grbm_sim.model.progress import Progress, parts, quiet
 from grbm_sim.model.summary import Summary, summarize
 from grbm_sim.runner.rerun import rerun_difference
 from grbm_sim.runner.result import Replayed, fields_of
+from grbm_sim.runner.timing_warnings import timing_warnings
 from grbm_sim.scenario.policy_factory import PolicyLike
 
 
@@ -45,6 +46,7 @@ def replay(
     result = Replayed(
         **fields_of(rebuilt.summary),
         log=Path(log),
+        warnings=rebuilt.warnings,
         state=rebuilt.state,
         problem=None if problem is None else str(problem),
     )
@@ -72,6 +74,7 @@ class Rebuilt:
 
     summary: Summary
     state: Snapshot
+    warnings: list[str]
     problem: LogError | None = None
 
 
@@ -116,4 +119,7 @@ def _rebuild(log: LogReader, replay: Replay, at: int | None, drain: bool) -> Reb
     stats = ledger.stats() if ledger else {}
     if complete and log.ending is not None:
         stats = log.ending.get("stats", {})
-    return Rebuilt(summarize(log.settings, replay.state, stats, complete), replay.snapshot())
+    now = (log.ending or {}).get("time")  # at which an unfinished run was stopped
+    now = now if type(now) is float and now > replay.time else replay.time
+    summary = summarize(log.settings, replay.state, stats, complete, now)
+    return Rebuilt(summary, replay.snapshot(), list(timing_warnings(replay.state, summary, now)))

@@ -23,7 +23,7 @@ from grbm_sim.scenario.policy_factory import PolicyLike, as_logged, logged_polic
 
 def _shared_by(step: float) -> Callable[[Event], bool]:
     """Return the test for what a fork at `step` keeps: that step's own work, and all before it."""
-    turns = ("fork", "end_of_input")
+    turns = ("start", "fork", "end_of_input")
     return lambda event: (
         event.step < step
         or (event.step == step and event.event not in turns and not event.is_timer)
@@ -50,8 +50,9 @@ def resume(
             last_arrival = event.seq if event.event == "arrival" else last_arrival
             for tell in listeners if writer is None else [writer.write, *listeners]:
                 tell(event)
+    now = replay.time if settings.starts_at else _start_time(path)
     machine = machine_for(
-        policy, state, settings.seed, seq=replay.seq, now=replay.time, step_cause=last_arrival
+        policy, state, settings.seed, seq=replay.seq, now=now, step_cause=last_arrival
     )
     machine.listeners += listeners
     driver = Driver(settings, Engine(machine, arrivals), writer)
@@ -60,8 +61,14 @@ def resume(
     return driver
 
 
+def _start_time(log: PathLike) -> float:
+    """Return the time at which a logged policy made its first moves, if it did so at its start."""
+    first = next(iter(Playback(log, forgiving=True)), None)
+    return first.time if first is not None and first.event == "start" else 0.0
+
+
 class DiffersError(GrbmError):
-    """A rerun has left its log."""
+    """A rerun has made an event that is not the next in its log."""
 
 
 class Comparer:

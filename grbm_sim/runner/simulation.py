@@ -14,7 +14,8 @@ from grbm_sim.model.limits import MAX_ITEMS_IN_MEMORY, require_range
 from grbm_sim.model.problem import Arrival
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.model.state import State
-from grbm_sim.runner.assembly import Assembly, Logger, arrivals_of
+from grbm_sim.runner.assembly import Assembly, arrivals_of
+from grbm_sim.runner.event_logger import Logger
 from grbm_sim.runner.result import Result
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import label_of
@@ -70,8 +71,8 @@ class Simulation(Assembly):
         state, began = machine.state, machine.state.meter and machine.state.meter.began
         if state.timing.has_timers and state.step > 1 and machine.now == began:
             self._context.notes.warn(
-                "all items arrive at one instant, so --max-wait and --idle-after never act. Give "
-                "them times by --rate or --time-column, or use --max-wait-steps."
+                "all items arrive at one instant, so --due-after, --max-wait and --idle-after "
+                "never act. Give them times by --rate or --time-column, or use --max-wait-steps."
             )
         return self._judged(None)
 

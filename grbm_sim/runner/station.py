@@ -11,8 +11,9 @@ import simpy
 from grbm_sim.engine.intake import Intake
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError, PolicyError, quoted
-from grbm_sim.model.problem import Arrival, Item
-from grbm_sim.runner.assembly import Assembly, Logger
+from grbm_sim.model.problem import Item
+from grbm_sim.runner.assembly import Assembly
+from grbm_sim.runner.event_logger import Logger
 from grbm_sim.runner.result import Result
 from grbm_sim.scenario.scenario import Options, Scenario
 from grbm_sim.workloads.traces.options import TraceOptions
@@ -21,7 +22,15 @@ from grbm_sim.workloads.workload import Workload
 
 @attrs.frozen
 class Served:
-    """An item whose service has ended. Its times are those of the environment's clock."""
+    """An item whose service has ended. Its times are those of the environment's clock.
+
+    Attributes:
+        color: Its color, as text.
+        server: The server that served it, from 0.
+        arrived: When it was put into the station.
+        started: When its service began.
+        finished: When its service ended.
+    """
 
     color: str
     server: int
@@ -31,10 +40,30 @@ class Served:
 
 
 class Station(Assembly):
-    """A buffer with its policy and parallel servers, as a part of any SimPy model.
+    """A buffer with its policy and parallel servers, as a part of your own SimPy model.
 
-    It takes the options of `run`, but for those that describe a source. A failure of the policy
-    comes out of `env.run()`. An unfinished log is closed after a `with` block, or at exit.
+    Your processes `put` items in, and may wait for their service. A failure of the policy comes
+    out of `env.run()`. An unfinished log is closed after a `with` block, or when Python exits.
+
+    Args:
+        env: The SimPy environment whose clock the station uses.
+        log: A path for the event log, or True for a new file in logs/. Each station needs its own.
+        force: Overwrite the log if it exists.
+        logger: A structlog or `logging` logger, which gets each event at the level INFO.
+        **options: The options of `run`, except for those that describe a source.
+
+    Raises:
+        InputError: An option cannot be used.
+        GrbmError: The log exists, or is that of another station.
+
+    Example:
+        >>> import simpy
+        >>> env = simpy.Environment()
+        >>> station = grbm_sim.Station(env, buffer=0, policy="oldest-first", move_time=4)
+        >>> done = station.put("red", service_time=2)
+        >>> env.run(until=10)
+        >>> done.value.finished, station.result().utilization
+        (6.0, 0.6)
     """
 
     def __init__(
@@ -51,8 +80,9 @@ class Station(Assembly):
         for key, value in options.items():
             if value is not None and key in ("rate", "arrivals", *attrs.fields_dict(TraceOptions)):
                 raise InputError(f"a station gets its items from put(), so it takes no {key}.")
-        self._env, self._news = env, env.event()
-        self._inbox: deque[Arrival] = deque()
+        self._env = env
+        self._news: simpy.Event | None = None  # on which the engine waits for an item
+        self._inbox: deque[Item] = deque()
         self._promised: dict[int, simpy.Event] = {}  # by the item's step
         self._items, self._closed = 0, False
         self._crash: str | None = None
@@ -65,27 +95,40 @@ class Station(Assembly):
             atexit.register(self.__exit__)
 
     def put(self, color: object, service_time: float | None = None) -> simpy.Event:
-        """Let an item arrive now. Return the event that fires, with a `Served`, when it is done.
+        """Let an item arrive now.
 
-        Raises `InputError`, with nothing changed, for a bad item or a closed station.
+        Args:
+            color: Its color: text or a number.
+            service_time: How long a server works on it. Default: the station's `service_time`.
+
+        Returns:
+            A SimPy event that fires when its service ends. The event's value is a `Served`.
+
+        Raises:
+            InputError: The item is bad, or the station is closed. Nothing has changed then.
         """
         if self._closed:
             raise InputError("this station is closed, and takes no more items.")
-        given = Arrival(color, self._env.now, service_time)  # type: ignore[arg-type]
-        item = self._intake.item(given, self._items + 1, 0.0)
+        env = self._env
+        item = self._intake.item_now(color, service_time, self._items + 1, env.now)
         self._items += 1
-        self._inbox.append(Arrival(item.color, item.time, item.service_time))
-        self._promised[item.step] = done = self._env.event()
-        self._tell()
+        self._inbox.append(item)
+        self._promised[item.step] = done = simpy.Event(env)
+        self._wake_engine()
         return done
 
     def close(self) -> None:
         """Say that the input has ended. The buffer is drained as the environment runs on."""
         self._closed = True
-        self._tell()
+        self._wake_engine()
 
     def result(self) -> Result:
-        """Return the result. Until the drain is served it is not `complete`, and has no checks."""
+        """Return the result of the run, or of the time from the first arrival up to now.
+
+        Until the station is closed and all its items are served, the result is not `complete` and
+        has no checks. Waiting then covers the items whose service has begun, and response times
+        and throughput those whose service has ended. It can be asked for at any time.
+        """
         if self.finished and not self._items and self._driver.writer is not None:
             self._context.notes.warn("the station got no items, so it wrote no log.")
         if self.finished or self._crash:
@@ -93,22 +136,24 @@ class Station(Assembly):
         self._driver.conclude()
         cure = "Let env.run() go on." if self._closed else "Call close(), and let env.run() go on."
         warning = f"{len(self._promised):,} of the station's items are not yet served. {cure}"
-        return attrs.evolve(self.summary(), warnings=[warning] if self._promised else [])
+        result = self.summary()
+        return attrs.evolve(result, warnings=[warning] * bool(self._promised) + result.warnings)
 
     def __exit__(self, *_: object) -> None:
         atexit.unregister(self.__exit__)
         self._driver.stop("the script left the station unfinished")
 
-    def _tell(self) -> None:
-        if not self._news.triggered:
+    def _wake_engine(self) -> None:
+        if self._news is not None:
             self._news.succeed()
+            self._news = None
 
-    def _arrivals(self) -> Iterator[Arrival | simpy.Event]:
+    def _arrivals(self) -> Iterator[Item | simpy.Event]:
         while self._inbox or not self._closed:
             if self._inbox:
                 yield self._inbox.popleft()
             else:
-                self._news = self._env.event()
+                self._news = simpy.Event(self._env)
                 yield self._news
 
     def _deliver(self, item: Item, server: int, started: float, finished: float) -> None:

@@ -1,17 +1,20 @@
 """A scenario: everything that defines an experiment."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
 import attrs
 
+from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.limits import MAX_SEED, within
 from grbm_sim.model.option import option, options_of, values_of
 from grbm_sim.model.problem import Model, plain
 from grbm_sim.model.timing import Timing
 from grbm_sim.scenario.conditions import Condition
+from grbm_sim.scenario.move_table import read_move_times
 from grbm_sim.scenario.policy_factory import PolicyLike
 from grbm_sim.scenario.sources import Source, make_workload
 from grbm_sim.workloads.traces.options import TraceOptions
@@ -49,7 +52,8 @@ class Options(TypedDict, total=False):
     block_time: float | None
     parallel: bool | None
     service_time: float | None
-    move_times: Mapping[str, float] | None
+    move_times: Mapping[Any, Any] | PathLike | Any | None  # or a data frame
+    due_after: float | None
     max_wait: float | None
     idle_after: float | None
     max_wait_steps: int | None
@@ -60,6 +64,12 @@ class Options(TypedDict, total=False):
 def _conditions(texts: str | Sequence[str | Condition]) -> tuple[Condition, ...]:
     texts = [texts] if isinstance(texts, str) else texts
     return tuple(t if isinstance(t, Condition) else Condition.parse(t) for t in texts)
+
+
+def move_times_values(given: Any, folder: Path = Path()) -> dict[str, Any]:
+    """Return the fields of a scenario for a user's `move_times`, which may name a file."""
+    file = folder / given if isinstance(given, str | os.PathLike) else None
+    return {"move_times": read_move_times(given, folder), "move_times_file": file}
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -105,6 +115,7 @@ class Scenario(TraceOptions, Timing):
     time_limit: float = attrs.field(default=30, validator=within(0))
     sweep: dict[str, list[Any]] = attrs.Factory(dict)
     file: Path | None = None
+    move_times_file: Path | None = None
     source_folder: Path = Path()
     policy_folder: Path = Path()
 
@@ -113,6 +124,7 @@ class Scenario(TraceOptions, Timing):
 
     @property
     def model(self) -> Model:
+        """The scenario's k, b and block cost."""
         return Model(self.servers, self.buffer, self.block_cost)
 
     @property
@@ -121,18 +133,21 @@ class Scenario(TraceOptions, Timing):
 
     @property
     def is_parallel(self) -> bool:
+        """Whether the servers work at the same time, which a column of service times implies."""
         return super().is_parallel or self.service_column is not None
 
     def workload(self) -> Workload:
+        """Return the source as a workload, whose `files` are all that the scenario reads."""
         if self.rate is not None and self.time_column is not None:
             raise InputError("give the items' times by a rate or by a time column, not both.")
         if self.rate is None and self.arrivals == "poisson":
             raise InputError("Poisson arrivals need a rate.")
         workload = make_workload(self.source, self._trace_options, self.source_folder)
-        files = workload.files if self.file is None else (*workload.files, str(self.file))
+        files = (*workload.files, *(str(f) for f in (self.file, self.move_times_file) if f))
         return attrs.evolve(workload, label=self.name or workload.label, files=files)
 
     def overridden(self, options: Mapping[str, Any]) -> "Scenario":
+        """Return this scenario with other values. An option that is None changes nothing."""
         for key in options:
             if key not in OPTIONS:
                 hint = did_you_mean(key, OPTIONS)
@@ -140,6 +155,8 @@ class Scenario(TraceOptions, Timing):
         changes = {key: value for key, value in options.items() if value is not None}
         if "policy" in changes:
             changes["policy_folder"] = Path()
+        if "move_times" in changes:
+            changes |= move_times_values(changes["move_times"])
         return attrs.evolve(self, **changes)
 
     def on(self, source: Source) -> "Scenario":

@@ -19,7 +19,7 @@ from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from grbm_sim.model.problem import Arrival
 from grbm_sim.model.timing import Timing
-from grbm_sim.scenario.scenario import Scenario
+from grbm_sim.scenario.scenario import Scenario, move_times_values
 from grbm_sim.scenario.specs import SCRIPT_FILE
 from grbm_sim.workloads.notation import is_plain as is_plain_notation
 from grbm_sim.workloads.notation import sequence, spell
@@ -86,6 +86,10 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
         values["expect"] = [str(condition) for condition in values["expect"]]
     values["sweep"] = _axes(values.get("sweep", {}))
     folder = path.parent
+    if "move_times" in values:
+        values |= move_times_values(values["move_times"], folder)
+    if tables := values["sweep"].get("move_times"):
+        tables[:] = [str(folder / table) if isinstance(table, str) else table for table in tables]
     return Scenario(**values, name=path.stem, file=path, source_folder=folder, policy_folder=folder)
 
 
@@ -134,6 +138,7 @@ def save(
     timing = {key: value for key, value in scenario.of_servers().items() if value != defaults[key]}
     is_plain = scenario.servers and not times and timing.keys() <= {"move_time", "block_time"}
     is_newest = isinstance(items, str) and not is_plain_notation(items)
+    is_newest = is_newest or scenario.has_pairs or scenario.due_after is not None
     values = {
         "format_version": 3 if is_newest else 1 if is_plain else 2,
         "description": scenario.description,

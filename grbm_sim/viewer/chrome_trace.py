@@ -21,11 +21,11 @@ _STEP = 1000  # microseconds
 _PROCESSES, _SERVERS = 1, 2
 _TRACKS = ("arrivals", "explicit requests", "dual ticks", "markings", "operations")
 _TRACK_OF = {
-    **dict.fromkeys(("arrival", "end_of_input", "fork"), 1),
+    **dict.fromkeys(("start", "arrival", "end_of_input", "fork"), 1),
     **dict.fromkeys(("explicit_request", "activation"), 2),
     "dual_tick": 3,
     **dict.fromkeys(("deactivation", "mark", "round", "phase_end"), 4),
-    **dict.fromkeys(("move", "block", "leader", "deadline", "idle"), 5),
+    **dict.fromkeys(("move", "block", "leader", "deadline", "due", "idle"), 5),
 }
 
 Record = dict[str, Any]

@@ -23,7 +23,7 @@ def plot(
 ) -> None:
     """Write the chart of what `compare` or `sweep` returned, with its intervals.
 
-    With `against`, "p99" or "mean", cost is drawn against that waiting figure.
+    With `against`, cost is drawn against the "p99" or "mean" waiting, or the "moving-time".
     """
     import plotly.graph_objects as go
 

@@ -31,9 +31,11 @@ def spells_of(event: Event, playback: Playback) -> Iterator[Spell]:
             Spell(job.server, color, False, job.times[0], job.ends),
         ]
     elif event.event == "move":
-        spells = [Spell(event["server"], color, True, event.time - timing.move_time, event.time)]
+        spells = [
+            Spell(event["server"], color, True, event.time - (timing.move_time or 0), event.time)
+        ]
     elif event.event == "block":
-        spells = [Spell(BLOCKS, color, True, event.time - timing.block_time, event.time)]
+        spells = [Spell(BLOCKS, color, True, event.time - (timing.block_time or 0), event.time)]
     return (spell for spell in spells if spell.end > spell.start)
 
 

@@ -8,6 +8,7 @@ The rows on paging need the OLTP trace in ../shared/data, and the last of them l
 
 import importlib.util
 import multiprocessing
+import random
 import resource
 import sys
 import tempfile
@@ -39,6 +40,44 @@ def floor(items):
 
     env.process(produce())
     env.process(consume())
+    env.run()
+    return items
+
+
+def bare_queue(items):
+    """An M/M/1 queue at load 0.8 on a `simpy.Resource`, which keeps each customer's wait."""
+    env, rng, waits = simpy.Environment(), random.Random(0), []
+    server = simpy.Resource(env)
+
+    def customer(service_time):
+        came = env.now
+        with server.request() as request:
+            yield request
+            waits.append(env.now - came)
+            yield env.timeout(service_time)
+
+    return _customers(env, rng, customer, items)
+
+
+def station_queue(items):
+    """The same queue on a `Station`, again with a process for each customer."""
+    env, rng = simpy.Environment(), random.Random(0)
+    station = grbm_sim.Station(env, buffer=0, policy="oldest-first")
+
+    def customer(service_time):
+        yield station.put("a", service_time)
+
+    _customers(env, rng, customer, items)
+    return station.result().items
+
+
+def _customers(env, rng, customer, items):
+    def arrive():
+        for _ in range(items):
+            yield env.timeout(rng.expovariate(0.8))
+            env.process(customer(rng.expovariate(1)))
+
+    env.process(arrive())
     env.run()
     return items
 
@@ -124,6 +163,11 @@ def main(scale, folder):
             job = (libcachesim_paging, [folder / "oltp.txt", items])
             micros, misses = min(pool.apply(*job) for _ in range(ROUNDS))
         report(f"the same / libcachesim, which has {misses:,} misses", None, paged[0][0], micros)
+
+    resource_model, station = best_of(
+        ROUNDS, partial(bare_queue, small // 2), partial(station_queue, small // 2)
+    )
+    report("M/M/1 on a `Station` / on a `simpy.Resource`", 2, station[0], resource_model[0])
 
     wide = partial(run, million, colors=100_000)
     usual, large_b, large_k = best_of(

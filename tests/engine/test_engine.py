@@ -103,7 +103,7 @@ def test_the_input_is_streamed():
 
 
 def test_a_color_is_its_text_less_white_space():
-    assert grbm_sim.run([1, " 1 ", "1\n", "01", 1.0]).colors == 3
+    assert grbm_sim.run([1, " 1 ", "1\n", "01", "1.0"]).colors == 3
 
 
 @pytest.mark.parametrize("item", [None, "", " ", [], float("nan"), "x" * 5000, "\ud800"])

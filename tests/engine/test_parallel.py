@@ -36,7 +36,7 @@ def test_no_limit_is_passed_and_no_server_does_two_things_at_once(run, policy):
         if event.event == "arrival" and "server" not in event.details:
             buffered[event.color].append(event)
         for came in buffered.pop(event.color, []) if event.event in ("move", "block") else ():
-            assert event.time <= came.time + options.get("max_wait", np.inf)
+            assert event.time <= came.time + options.get("max_wait", np.inf) + 1e-9
             assert event.step <= came.step + options.get("max_wait_steps", np.inf)
     for spans in jobs.values():
         assert all(a[1] <= b[0] for a, b in itertools.pairwise(spans))
@@ -79,7 +79,7 @@ def test_a_shadow_meets_the_limits_as_a_run_of_its_own_does(run, policy):
     end = next(e.seq for e in events if e.event == "end_of_input")
     assert not any(e.is_timer for e in events[last:end])
     prices = {"move": 1, "block": options["block_cost"]}
-    cost = sum(prices.get(event.event, 0) for event in events[:end])
+    cost = sum(prices.get(event.event, 0) for event in events)
     lazy = grbm_sim.run(items, **options, policy=f"{policy}:lazy=true")
     assert lazy.stats["shadow_cost"] == cost
 
@@ -95,7 +95,7 @@ def test_waiting_matches_the_pollaczek_khinchine_formula(servers, load):
     assert result.waiting.time.mean == pytest.approx(load * (4 / 3) / (2 * (1 - load)), rel=0.05)
     assert result.response.mean == pytest.approx(result.waiting.time.mean + 1, rel=0.01)
     assert result.utilization == pytest.approx(load, rel=0.02)
-    assert not result.overloaded
+    assert (result.overloaded, result.warnings) == (False, [])
 
 
 def test_a_small_run_by_hand():
@@ -167,7 +167,7 @@ def test_a_policy_that_answers_wrongly_is_stopped():
         grbm_sim.run(list("abcd"), policy=Contrary, max_wait_steps=2)
 
 
-LIMITS = [{"max_wait": 3}, {"idle_after": 3}, {"max_wait_steps": 3}]
+LIMITS = [{"max_wait": 3}, {"due_after": 3}, {"idle_after": 3}, {"max_wait_steps": 3}]
 
 
 @pytest.mark.parametrize("limit", LIMITS, ids=str)
@@ -187,7 +187,7 @@ def test_replay_and_check_catch_a_server_that_does_two_things_at_once(monkeypatc
     add = queues.Queues.add
 
     def hasty(self, server, *rest):
-        self._ends[server] = 0
+        self.work.set(server, 0)
         return add(self, server, *rest)
 
     with monkeypatch.context() as patch:

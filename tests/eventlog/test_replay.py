@@ -27,7 +27,9 @@ def test_the_log_keeps_the_contract(tour_log):
         "leader",
         "fork",
         "deadline",
+        "due",
         "idle",
+        "start",
     }
     assert (summary["cost"], summary["complete"]) == (18, True)
 
@@ -150,8 +152,8 @@ def test_a_log_cut_anywhere_replays_up_to_its_last_whole_step(suffix):
         (b"a\nb\n", "line 1: this is no grbm-sim log"),
         (b'{"color": "a"}\n', "line 1: this is no grbm-sim log"),
         (
-            b'{"format": "grbm-sim-log", "format_version": 3}\n',
-            "line 1: .*version 3, newer.*Upgrade",
+            b'{"format": "grbm-sim-log", "format_version": 4}\n',
+            "line 1: .*version 4, newer.*Upgrade",
         ),
         (b"", "line 1: the log is empty"),
     ],

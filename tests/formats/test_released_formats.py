@@ -9,6 +9,8 @@ import grbm_sim
 
 V1 = Path(__file__).parent / "v1"
 V2 = V1.with_name("v2")
+V3 = V1.with_name("v3")
+SECOND = V1.with_name("ba23a27")  # files of that release whose runs have since been corrected
 
 
 @pytest.mark.parametrize(
@@ -53,3 +55,71 @@ def test_a_scenario_of_version_2_gives_its_log():
 def test_a_sweep_of_parallel_servers_resumes():
     shutil.copy(V2 / "sweep.csv", "sweep.csv")
     assert grbm_sim.sweep(V2 / "scenario.toml", output="sweep.csv", workers=0).resumed == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "policy"),
+    [
+        ("split-instant", None),
+        ("guarded", None),
+        ("tied-queues", None),
+        ("drain", f"{Path(__file__).parents[1] / 'engine/inputs/priority_rule.py'}::Priority"),
+        ("late-start", f"{SECOND / 'prepared.py'}::Prepared"),
+    ],
+    ids=lambda value: str(value)[-20:],
+)
+def test_logs_of_the_second_release_rerun_though_today_their_runs_go_otherwise(name, policy):
+    log = SECOND / f"{name}.jsonl.xz"
+    replayed = grbm_sim.replay(log, rerun=True, policy=policy)
+    assert replayed.ok and replayed.complete
+    today = grbm_sim.run(log, policy=policy or replayed.policy, log="t.jsonl")
+    assert grbm_sim.schedule(today.log) != grbm_sim.schedule(log)
+    grbm_sim.fork(log, replayed.items - 1, policy="most-common", output="f.jsonl")
+    assert grbm_sim.replay("f.jsonl", rerun=True).ok
+
+
+def test_a_fork_that_the_second_release_made_of_a_log_of_the_first_reruns():
+    assert grbm_sim.replay(SECOND / "fork-of-first.jsonl.xz", rerun=True).ok
+
+
+def swept_again(name, source, vary=None, **options):
+    shutil.copy(SECOND / name, name)
+    return grbm_sim.sweep(source, vary, output=name, workers=0, **options)
+
+
+def test_rows_whose_verdict_was_wrong_run_again_once_and_a_warning_says_so():
+    sweep = ("uniform:items=300,colors=20", {"policy": ["oldest-first"], "buffer": [8, 300]})
+    options = {"rate": 1.0, "service_time": 1.2}
+    result = swept_again("overload.csv", *sweep, **options)
+    assert (result.resumed, result.rows.columns["overloaded"]) == (1, [True, True])
+    assert "1 changed, in overloaded" in result.warnings[0]
+    assert Path("overload.old1.csv").read_bytes() == (SECOND / "overload.csv").read_bytes()
+    again = grbm_sim.sweep(*sweep, output="overload.csv", workers=0, **options)
+    assert (again.resumed, again.warnings) == (2, result.warnings[1:])
+
+
+def test_rows_whose_ratio_ignored_a_limit_run_again():
+    options = {"max_wait_steps": 0, "time_limit": 1.0}
+    result = swept_again("limited.csv", "uniform:items=50", {"policy": ["guarded"]}, **options)
+    assert result.resumed == 0
+    assert "ratio_low" in result.warnings[0]
+
+
+def test_rows_that_were_right_resume_and_gain_their_moving_time():
+    vary = {"policy": ["oldest-first"], "buffer": [1, 2]}
+    result = swept_again("serial.jsonl", "uniform:items=50", vary, move_time=2.0)
+    assert (result.resumed, result.warnings) == (2, [])
+    assert all(row["moving_time"] == 2 * row["moves"] for row in result.rows)
+
+
+def test_files_of_version_3():
+    replayed = grbm_sim.replay(V3 / "due.jsonl", rerun=True)
+    assert replayed.ok
+    assert grbm_sim.run(V3 / "scenario.toml").figures() == replayed.figures()
+    assert grbm_sim.replay(
+        V3 / "start.jsonl", rerun=True, policy=f"{SECOND / 'prepared.py'}::Prepared"
+    ).ok
+    assert grbm_sim.run(V3 / "sized.toml").items == 18
+    shutil.copy(V3 / "sweep.csv", "sweep.csv")
+    result = grbm_sim.sweep(V3 / "scenario.toml", output="sweep.csv", workers=0)
+    assert (result.resumed, Path("sweep.old1.csv").exists()) == (2, False)

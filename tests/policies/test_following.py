@@ -82,7 +82,9 @@ def test_guarded_keeps_its_bound_even_when_it_prefers_a_terrible_member(block_co
 
 def early_operations(result):
     reasons = (result.moves_by_reason, result.blocks_by_reason)
-    return sum(counts.get(reason, 0) for counts in reasons for reason in ("deadline", "idle"))
+    return sum(
+        counts.get(reason, 0) for counts in reasons for reason in ("deadline", "due", "idle")
+    )
 
 
 def test_guarded_keeps_its_bound_under_limits_with_the_early_operations_as_a_term(monkeypatch):

@@ -130,11 +130,13 @@ def test_compare_shows_p99_waiting_and_no_interval_where_seeds_agree():
 
 
 def test_cost_can_be_drawn_against_waiting():
-    swept = grbm_sim.sweep("gpu-swap", {"policy": ["oldest-first"], "max_wait": [0, 60]}, workers=0)
+    swept = grbm_sim.sweep(
+        "gpu-swap", {"policy": ["oldest-first"], "due_after": [0, 60]}, workers=0
+    )
     hurried, patient = swept.chart("p99").points
     assert (patient.x, patient.y) == (swept.rows[1]["waiting_time_p99"], swept.rows[1]["cost"])
     assert patient.x > 2 * hurried.x and patient.y < 0.8 * hurried.y
-    assert patient.note == "max_wait=60"
+    assert patient.note == "due_after=60"
 
 
 def test_a_limit_in_time_on_items_without_times_gets_a_warning():
@@ -142,7 +144,7 @@ def test_a_limit_in_time_on_items_without_times_gets_a_warning():
         arguments = (command, "a*30", "--policy", "most-common", "--max-wait", 5)
         arguments += ("--workers", 0) * (command == "sweep")
         assert "--rate or --time-column" in cli(*arguments).stderr
-        assert not cli(*arguments, "--rate", 1).stderr
+        assert "one instant" not in cli(*arguments, "--rate", 1).stderr
 
 
 def test_an_eviction_order_as_a_policy_gets_its_spec():

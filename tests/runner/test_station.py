@@ -1,4 +1,5 @@
 import json
+import logging
 import runpy
 import subprocess
 import sys
@@ -140,3 +141,39 @@ def test_the_log_of_a_station_that_is_left_running_has_every_item():
     """
     subprocess.run([sys.executable, "-c", script], check=True)
     assert grbm_sim.replay("s.jsonl").items == 50
+
+
+def test_a_standard_logger_gets_each_event_or_a_warning_says_why_not(caplog):
+    logger = logging.getLogger("plant")
+    assert "INFO" in grbm_sim.run("tour", logger=logger).warnings[0]
+    with caplog.at_level(logging.INFO, "plant"):
+        assert grbm_sim.run("tour", logger=logger, log="t.jsonl").warnings == []
+        events = [event.as_dict() for event in grbm_sim.read_events("t.jsonl")]
+        assert [record.grbm_event for record in caplog.records] == events
+        caplog.clear()
+        grbm_sim.run(["100%"], logger=logging.LoggerAdapter(logger))
+    assert caplog.messages[0] == "arrival seq=1 step=1 time=0.0 color='100%'"
+
+
+@pytest.mark.parametrize("force", [False, True])
+def test_two_stations_cannot_write_to_one_log(force):
+    env = simpy.Environment()
+    first = grbm_sim.Station(env, log="s.jsonl", force=force)
+    with pytest.raises(grbm_sim.GrbmError, match=r"another station.*its own log"):
+        grbm_sim.Station(env, log="./s.jsonl", force=force)
+    first.put("a")
+    first.close()
+    env.run()
+    assert grbm_sim.replay("s.jsonl").complete
+
+
+def test_a_later_run_takes_over_the_log_of_one_that_was_left_unfinished():
+    env = simpy.Environment()
+    with grbm_sim.Station(env, log="s.jsonl") as left:
+        left.put("a")
+        env.run()
+        grbm_sim.run("a*3", log="s.jsonl", force=True)
+        left.put("b")
+        with pytest.raises(grbm_sim.GrbmError, match="taken over"):
+            env.run()
+    assert grbm_sim.replay("s.jsonl", rerun=True).items == 3

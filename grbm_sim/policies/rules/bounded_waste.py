@@ -29,7 +29,7 @@ class BoundedWaste(Rule):
             self._piles.touch(color)
 
     def served(self, color: str, server: int | None) -> None:
-        del self._credit[color]
+        self._credit.pop(color, None)
         self._piles.touch(color)
 
     def choose(self, view: View) -> str:

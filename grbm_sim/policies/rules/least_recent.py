@@ -21,7 +21,7 @@ class LeastRecent(Rule):
             self._by_last_arrival.move_to_end(color)
 
     def served(self, color: str, server: int | None) -> None:
-        del self._by_last_arrival[color]
+        self._by_last_arrival.pop(color, None)
 
     def choose(self, view: View) -> str:
         return next(iter(self._by_last_arrival))

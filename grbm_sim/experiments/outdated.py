@@ -1,0 +1,57 @@
+"""Rows of a sweep's file that an earlier version wrote, and whose figures may be wrong."""
+
+import itertools
+import math
+from typing import Any
+
+from grbm_sim.eventlog.narrate import count
+from grbm_sim.experiments.grid import GridPoint
+from grbm_sim.experiments.rowfile import Row
+from grbm_sim.model.summary import serial_moving_time
+from grbm_sim.scenario.scenario import Scenario
+
+
+def row_version(scenario: Scenario, time_limit: float | None) -> int:
+    """Return the format version of a row. Version 2 is for the figures that it has corrected."""
+    return 2 if scenario.is_parallel or (scenario.serves_early and time_limit is not None) else 1
+
+
+def take_outdated(
+    done: dict[str, Row], points: list[GridPoint], time_limit: float | None
+) -> dict[str, Row]:
+    """Remove and return the rows whose figures an earlier version may have had wrong.
+
+    The rows that stay get their `moving_time`, which such a version did not write.
+    """
+    outdated = {}
+    for point in points:
+        if (row := done.get(run_id := point.identity.run_id)) is None:
+            continue
+        if row["format_version"] < row_version(point.scenario, time_limit):
+            outdated[run_id] = done.pop(run_id)
+        elif row.get("moving_time", 0) is None and row["error"] is None:
+            counts = row["moves"], row["block_operations"]
+            row["moving_time"] = serial_moving_time(point.scenario, *counts)
+    return outdated
+
+
+def changed_figures(old: Row, new: Row) -> list[str]:
+    """Return the figures in which a row of an earlier version differs from today's."""
+
+    def same(first: Any, second: Any) -> bool:
+        if isinstance(first, float) and isinstance(second, float):
+            return math.isclose(first, second, rel_tol=1e-9)
+        return bool(first == second)
+
+    names = list(new)[list(new).index("items") :]  # the settings come before it
+    return [name for name in names if name != "moving_time" and not same(old[name], new[name])]
+
+
+def rerun_text(changes: list[list[str]]) -> str:
+    """Say how many rows ran again, and what changed. `changes` has each row's `changed_figures`."""
+    names = ", ".join(dict.fromkeys(itertools.chain(*changes)))
+    outcome = f"{sum(map(bool, changes)):,} changed, in {names}" if names else "none changed"
+    return (
+        f"{count(len(changes), 'row')} from an earlier grbm-sim ran again, since figures of timed "
+        f"runs have been corrected: {outcome}."
+    )

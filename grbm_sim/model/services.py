@@ -1,0 +1,82 @@
+"""The waiting, the response times and the busy time of parallel servers, up to any time."""
+
+import math
+
+import attrs
+
+from grbm_sim.model.distribution import Distribution, Spread
+from grbm_sim.model.load import Load, Work
+from grbm_sim.model.queues import Job, Queues
+
+_BATCH = 1024
+
+
+@attrs.frozen
+class ServiceFigures:
+    """What has happened by some time. `work` counts the items whose service has ended."""
+
+    waits: Spread
+    responses: Spread
+    work: dict[int, Work]
+    moving_time: float
+
+
+@attrs.define(eq=False)
+class Services:
+    """Counts the servers' jobs. Each is kept until it is over, since it may end in the future."""
+
+    _queues: Queues
+    load: Load
+    _open: list[Job] = attrs.Factory(list)
+    _count_at: int = _BATCH  # the length of `_open` at which the finished jobs are taken out
+    _waits: Distribution = attrs.Factory(Distribution)
+    _responses: Distribution = attrs.Factory(Distribution)
+
+    def add(self, job: Job, now: float) -> None:
+        """Count a job that is decided `now`."""
+        self.load.count_job(job, now)
+        self._open.append(job)
+        if len(self._open) >= self._count_at:
+            over = [job for job in self._open if job.times[-1] <= now]
+            self._open = [job for job in self._open if job.times[-1] > now or self._is_early(job)]
+            self._count_at = 2 * len(self._open) + _BATCH
+            waits, responses = self._times_of(over, math.inf)
+            self._waits.extend(waits)
+            self._responses.extend(responses)
+
+    def _is_early(self, job: Job) -> bool:
+        """Tell whether it is a move from before the first arrival, which `until` sets apart."""
+        return job.starts < self._queues.work.opened
+
+    def _times_of(self, jobs: list[Job], until: float) -> tuple[list[float], list[float]]:
+        """Return the waits of the items that start by `until`, and responses of those that end."""
+        waits, responses = [], []
+        latest = jobs[-1].starts if jobs else 0.0
+        rounding = self._queues.end_of_instant(latest) - latest
+        for job in jobs:
+            times = job.times
+            for position, item in enumerate(job.items):
+                if times[position] <= until:
+                    wait = times[position] - item.time
+                    waits.append(wait if wait > rounding else 0.0)
+                if times[position + 1] <= until:
+                    responses.append(times[position + 1] - item.time)
+        return waits, responses
+
+    def until(self, now: float) -> ServiceFigures:
+        """Return the figures of the time from the first arrival to `now`, which may be infinite."""
+        work = {server: attrs.evolve(given) for server, given in sorted(self.load.given.items())}
+        last, opened, early = self._queues.end_of_instant(now), self._queues.work.opened, 0.0
+        for job in self._open:
+            done, moved = work[job.server], job.times[0]
+            done.items -= sum(end > last for end in job.times[1:])
+            done.serving -= job.ends - max(moved, now) if job.ends > now else 0
+            done.moving -= moved - max(job.starts, now) if moved > now else 0
+            if self._is_early(job):  # it counts as moving time, but as no share of the duration
+                done.moving -= (before := min(moved, opened) - job.starts)
+                early += before
+        waits, responses = self._times_of(self._open, last)
+        moving_time = early + sum(done.moving for done in work.values())
+        return ServiceFigures(
+            self._waits.spread(waits), self._responses.spread(responses), work, moving_time
+        )
