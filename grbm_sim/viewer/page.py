@@ -25,7 +25,7 @@ from grbm_sim.viewer.palette import hues_for
 from grbm_sim.viewer.spells import Extent, chosen_axis
 
 _DETAILED_EVENTS = 200_000
-_SCRIPTS = ("data.js", "chart.js", "timeline.js", "clock.js", "panel.js", "main.js")
+_SCRIPTS = ("data.js", "terms.js", "chart.js", "timeline.js", "clock.js", "panel.js", "main.js")
 
 
 @attrs.frozen

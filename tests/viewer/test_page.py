@@ -203,3 +203,21 @@ def test_a_long_parallel_log_and_a_block_device_draw(show, monkeypatch):
     )
     assert grbm_sim.view("l.jsonl", output="p.html").aggregated
     assert ink(show("p.html"), 65) == pytest.approx(result.utilization, abs=0.06)
+
+
+def test_the_page_says_what_each_lane_and_term_means(show):
+    log = grbm_sim.run("tour", rate=1, due_after=3, block_time=1, log="l.jsonl").log
+    grbm_sim.view(log, output="p.html")
+    page = show("p.html", "#step=17")
+
+    def key():
+        terms, meanings = (page.locator(f"#key {tag}").all_text_contents() for tag in ("dt", "dd"))
+        assert all(len(meaning) > 20 for meaning in meanings)
+        return dict(zip(terms, meanings, strict=True))
+
+    assert key().keys() >= {"time", "server's work", "served: due", "α", "phase", "volume"}
+    page.uncheck("#by-time")
+    assert key().keys() >= {"step", "arrivals", "blocks: due", "buffer", "cost", "activity"}
+    page.hover("#timeline", position={"x": 300, "y": 45})
+    assert page.get_attribute("#timeline", "title") == key()["arrivals"]
+    assert page.get_attribute(".panel h3 .term >> text=Volumes", "title") == key()["volume"]

@@ -14,7 +14,7 @@ class Chart {
 
   layOut(allColors) {
     this.allColors = allColors;
-    this.rows = [{ height: 26, label: this.label, draw: (row) => this.axis(row) }, ...data.runs.flatMap((run) => this.rowsOf(run))];
+    this.rows = [{ height: 26, label: this.label, about: explained(this.label), draw: (row) => this.axis(row) }, ...data.runs.flatMap((run) => this.rowsOf(run))];
     this.height = 0;
     for (const row of this.rows) {
       row.top = this.height;
@@ -40,7 +40,9 @@ class Chart {
   /** Return a run's rows so far, and the means to add more. */
   rowMaker(run) {
     const rows = [];
-    const add = (label, height, draw, picks, gap) => rows.push({ run, label, height, draw, picks, gap });
+    let about = [];
+    const explain = (term, reason) => { about = explained(term, reason); };  // the rows that follow
+    const add = (label, height, draw, picks, gap) => rows.push({ run, label, height, draw, picks, gap, about });
     const heading = (text, height, font) => rows.push({ heading: text, height, font, gap: 2 });
     const lanes = (keyed, room, addLane) => {
       const shown = keyed.slice(0, MOST_LANES);
@@ -50,7 +52,7 @@ class Chart {
     };
     const cost = data.runs.length > 1 ? `${run.policy} (${run.name}): cost ${figure(run.cost)}` : null;
     if (cost) heading(cost, 24, "600 14px");
-    return { rows, add, heading, lanes };
+    return { rows, add, explain, heading, lanes };
   }
 
   draw(frame) {

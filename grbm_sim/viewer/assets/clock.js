@@ -22,18 +22,22 @@ class Clock extends Chart {
   }
 
   rowsOf(run) {
-    const { rows, add, heading, lanes } = this.rowMaker(run), { levels } = run.clock;
+    const { rows, add, explain, heading, lanes } = this.rowMaker(run), { levels } = run.clock;
     const instants = (label, height, picks) => run.events.some(picks) && add(label, height, (row) => this.instants(row), picks);
+    explain("arrivals");
     instants("arrivals", 34, (event) => event.kind === "arrival");
     if (run.clock.lanes.length) heading("solid: serving     hatched: moving     blank: idle     too short to draw: the busy share, dark for moving", 16);
+    explain("server's work");
     lanes(run.clock.lanes, 400, ([server, spells], height, labelled, gap) => add(
       labelled && (server < 0 ? "blocks" : `server ${server}`), height > 20 ? 30 : height, (row) => this.work(row, spells),
       (event) => ["move", "block"].includes(event.kind) && (event.server ?? -1) === server, gap));
     for (const reason of new Set(run.events.map((event) => ["move", "block"].includes(event.kind) && event.reason))) {
+      explain("served", reason);
       if (reason) instants(`served: ${reason}`, 20, (event) => event.reason === reason && ["move", "block"].includes(event.kind));
     }
     const most = Math.max(...data.runs.map((other) => other.scalars.cost.at(-1)));
     for (const [label, column, low, high] of [["buffer", 1, 0, run.b], ["cost", 2, run.scalars.cost[0], most]]) {
+      explain(label);
       add(label, 48, (row) => this.level(row, levels, column, low, high));
       rows.at(-1).range = `${figure(low)} to ${figure(high)}`;
     }

@@ -12,6 +12,14 @@ function render() {
     panel(run, frame, chosen?.run === run ? chosen.event : null, (event) => go(frame, { run, event })))));
 }
 
+/** Explain the lanes that are drawn, and the terms of `ers` if a panel has them. */
+function renderKey() {
+  const ers = data.runs.filter((run) => run.volumeGoal !== null);
+  const ofPanel = [...(ers.length ? ["α"] : []), ...(ers.some((run) => run.k) ? ["phase", "round", "volume", "marked"] : [])];
+  const entries = new Map([...timeline.rows.flatMap((row) => row.about ?? []), ...ofPanel.flatMap((name) => explained(name))]);
+  byId("key").replaceChildren(...[...entries].flatMap(([name, meaning]) => [element("dt", "", name), element("dd", "", meaning)]));
+}
+
 function go(target, choice = null) {
   [frame, chosen] = [clamp(target, 0, lastFrame), choice];
   const span = timeline.to - timeline.from, position = choice ? timeline.placeOf(choice.event) : timeline.positionOf(frame);
@@ -88,6 +96,7 @@ byId("by-time-label").hidden = !data.extent;
 byId("by-time").checked = data.axis === "time";
 byId("by-time").onchange = (event) => {
   timeline = event.target.checked ? charts.time : charts.step;
+  renderKey();
   go(frame, chosen);
 };
 window.onhashchange = goToFragment;
@@ -113,6 +122,10 @@ canvas.addEventListener("wheel", (event) => {
   zoom(Math.exp(event.deltaY / 400), timeline.position(event.offsetX));
 }, { passive: false });
 
+canvas.addEventListener("mousemove", (event) => {
+  canvas.title = (timeline.rowAt(event.offsetY)?.about ?? []).map(([, meaning]) => meaning).join(" ");
+});
+
 canvas.onpointerdown = (down) => {
   const { from, to } = timeline;
   let dragged = false;
@@ -130,4 +143,5 @@ canvas.onpointerdown = (down) => {
 };
 
 describe();
+renderKey();
 goToFragment();

@@ -9,6 +9,11 @@ function element(tag, className, ...children) {
   return node;
 }
 
+/** Return `text`, which explains the term `name` on hover. */
+function term(name, text) {
+  return Object.assign(element("span", "term", text), { title: TERMS[name] });
+}
+
 function chip(color, text = data.colors[color]) {
   const node = element("span", "chip", text);
   Object.assign(node.style, { background: hueOf(color), color: inkOn(hueOf(color)) });
@@ -31,7 +36,7 @@ function volumes(run, frame) {
     const bar = Object.assign(document.createElement("progress"), { max: run.volumeGoal, value: volume });
     return element("div", "volume", chip(color), bar, element("span", "", figure(volume < 1e-9 ? 0 : volume)));
   });
-  return [element("h3", "", `Volumes of ${figure(active.length)} active, against V = ${figure(run.volumeGoal)}`), ...bars];
+  return [element("h3", "", term("volume", "Volumes"), ` of ${figure(active.length)} active, against V = ${figure(run.volumeGoal)}`), ...bars];
 }
 
 function events(run, frame, chosen, choose) {
@@ -58,15 +63,15 @@ function panel(run, wanted, chosen, choose) {
   const isErs = run.volumeGoal !== null, name = (color) => data.colors[color];
   const facts = [`step ${figure(at("step"))}`, `cost ${figure(at("cost"))}`];
   if (at("time")) facts.push(`time ${figure(at("time"))}`);
-  if (isErs && run.k) facts.push(`phase ${figure(at("phase"))}`, `round ${at("round")}`);
-  if (isErs) facts.push(`α\u00a0${figure(at("alpha"))}`);
+  if (isErs && run.k) facts.push(term("phase", `phase ${figure(at("phase"))}`), term("round", `round ${at("round")}`));
+  if (isErs) facts.push(term("α", `α\u00a0${figure(at("alpha"))}`));
   return element("section", "panel",
     element("h2", "", run.policy),
-    element("p", "facts", facts.join(" · ")),
+    element("p", "facts", ...facts.flatMap((fact) => [" · ", fact]).slice(1)),
     element("h3", "", "Servers"),
     chips("servers", valuesAt(run.servers, frame), ([server, color]) => chip(color, `${server}: ${name(color)}`), run.k ? "none placed" : "none, as k is 0"),
     element("h3", "", `Buffer, ${figure(at("occupancy"))} of ${figure(run.b)}`),
     chips("buffer", valuesAt(run.held, frame).sort((a, b) => b[1] - a[1]), ([color, count]) => chip(color, `${name(color)} ×${count}`), "empty"),
-    ...(isErs && run.k ? [element("h3", "", "Marked"), chips("marks", valuesAt(run.marked, frame), ([color]) => chip(color), "none"), ...volumes(run, frame)] : []),
+    ...(isErs && run.k ? [element("h3", "", term("marked", "Marked")), chips("marks", valuesAt(run.marked, frame), ([color]) => chip(color), "none"), ...volumes(run, frame)] : []),
     ...(wanted === frame ? events(run, frame, chosen, choose) : []));
 }

@@ -9,19 +9,23 @@ class Timeline extends Chart {
   eventsNear(run, position, reach) { return eventsIn(run, Math.ceil(position - reach), Math.ceil(position + reach)); }
 
   rowsOf(run) {
-    const { rows, add, heading, lanes } = this.rowMaker(run);
+    const { rows, add, explain, heading, lanes } = this.rowMaker(run);
+    explain("arrivals");
     add("arrivals", 34, (row) => this.arrivals(row), (event) => event.kind === "arrival");
     if (run.servers.length > 20) heading(`${run.servers.length} servers, one lane each`, 14);
+    explain("server");
     lanes(run.servers, 240, ([server, series], height, labelled, gap) => add(
       labelled && `server ${server}`, height, (row) => this.lane(row, series, (color) => color),
       (event) => event.kind === "move" && event.server === server, gap));
     for (const [reason, counts] of Object.entries(run.operations).sort(([a], [b]) => (b === "move") - (a === "move") || a.localeCompare(b))) {
       const isMove = reason === "move";
+      if (isMove) explain("moves"); else explain("blocks", reason);
       add(isMove ? "moves" : `blocks: ${reason}`, 20, (row) => this.operations(row, counts),
         (event) => (isMove ? event.kind === "move" : event.kind === "block" && event.reason === reason));
     }
     const most = (name) => Math.max(...data.runs.map((other) => other.scalars[name].at(-1)));
     const curve = (label, values, low, high, picks) => {
+      explain(label);
       add(label, 48, (row) => this.curve(row, values, low, high), picks);
       rows.at(-1).range = `${figure(low)} to ${figure(high)}`;
     };
@@ -30,12 +34,14 @@ class Timeline extends Chart {
     if (run.volumeGoal === null) return rows;
 
     curve("α", run.scalars.alpha, run.scalars.alpha[0], run.scalars.alpha.at(-1), (event) => event.kind === "dual_tick");
+    explain("phase");
     if (run.k) add("phase", 18, (row) => this.phases(row), (event) => event.kind === "phase_end");
     const marks = Map.groupBy(run.marks, ([, color]) => color);
     const active = run.activity.filter(([color, series]) => series.length || marks.has(color)).sort((a, b) => a[0] - b[0]);
     const drawn = this.allColors ? active : active.slice(0, FEW_LANES);
     const which = drawn.length < active.length ? `the ${drawn.length} commonest of ` : "";
     if (active.length) heading(`activity periods of ${which}${figure(active.length)} colors     ◆ mark     ✖ forced mark`, 16);
+    explain("activity");
     lanes(drawn, Math.min(14 * drawn.length + 200, 4000), ([color, series], height, labelled, gap) => add(
       labelled && data.colors[color], Math.min(height, 16), (row) => {
         this.lane(row, series, () => color, false);
