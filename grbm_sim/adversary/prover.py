@@ -32,7 +32,11 @@ _CLAIMED = ("policy", "servers", "buffer", "block_cost", "colors", "fraction")
 
 @attrs.define
 class Prover:
-    """`known` is at all times a true lower bound, so it stands if `budget` stops the work."""
+    """Works out or checks one ratio.
+
+    `known` is at all times a true lower bound, so it stands if `budget` stops the work.
+    `tested_items` counts the items on which the policy agreed with its automaton.
+    """
 
     scenario: Scenario
     known: Ratio
@@ -87,7 +91,10 @@ class Prover:
         return claim
 
     def prove_policy(self) -> Certificate | None:
-        """An unbounded ratio has no certificate: its witness is the whole proof."""
+        """Find the policy's ratio, and return its checked certificate.
+
+        An unbounded ratio has none, since its witness is the whole proof.
+        """
         automaton, model, budget = self._automaton(), self.scenario.model, self.budget
         budget.stage = "listing the states"
         graph = graph_of(automaton, model, self.known.colors, budget)
@@ -104,7 +111,10 @@ class Prover:
         )
 
     def hunt(self, seconds: float, progress: Progress) -> None:
-        """Get a lower bound from a short hunt: near its start, a graph has few cycles."""
+        """Get a lower bound from a short `hunt --periodic`.
+
+        The part of the graph that was listed would not do: near its start, it has few cycles.
+        """
         scenario, model, most = self.scenario, self.scenario.model, self.known.colors
         colors = model.servers + (4 if model.places <= 10 else 2 if model.places <= 20 else 1)
         quarry = PeriodicQuarry(scenario, None, default_length(model), min(colors, most or colors))
@@ -123,7 +133,10 @@ class Prover:
                     return
 
     def prove_best(self) -> Certificate:
-        """The games of fewer colors are far smaller, and each gives a lower bound."""
+        """Find the best possible ratio, and return its checked certificate.
+
+        The games of fewer colors are solved first. They are far smaller, and give lower bounds.
+        """
         model, most = self.scenario.model, self.known.colors
         assert most is not None
         for colors in range(model.servers + 1, most + 1):

@@ -169,6 +169,7 @@ def _printing_to(stream: TextIO, progress: Progress) -> Progress:
 
 
 def _prover(scenario: Scenario, best: bool, colors: int | None, budget: Budget) -> Prover:
+    """Check the arguments that depend on the policy, and return a prover that knows nothing yet."""
     try:
         policy = _watched(budget.left + _GRACE, lambda: make_policy(scenario.policy))
     except StuckError as error:
@@ -186,6 +187,7 @@ def _prover(scenario: Scenario, best: bool, colors: int | None, budget: Budget) 
 
 
 def _verified(path: PathLike, policy: Any, budget: Budget) -> Ratio:
+    """Check a certificate's file, and return the ratio that it proves."""
     try:
         claim = certificates.read(path)
         try:
@@ -208,6 +210,7 @@ def _verified(path: PathLike, policy: Any, budget: Budget) -> Ratio:
 
 
 def _built_in(spec: str) -> str:
+    """Return `spec` if it names a built-in policy. Loading any other would run a file's code."""
     try:
         logged_policy(spec)
     except InputError:

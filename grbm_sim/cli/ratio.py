@@ -1,4 +1,4 @@
-"""The command `ratio`, and the wording of a cycle."""
+"""The command `ratio`, and the reports of it and of `hunt --periodic`."""
 
 import math
 from collections.abc import Iterator
@@ -107,6 +107,7 @@ def _cycle(prefix: list[str], cycle: list[str]) -> Iterator[str]:
 
 
 def lapped(result: Lapped) -> Iterator[str]:
+    """Yield the lines that report the cycle which `hunt --periodic` found."""
     if result.ratio is None or result.ratio_low is None or result.ratio_high is None:
         yield from reports.finding(result)
         return

@@ -1,1 +1,1 @@
-"""The offline optimum, and bounds on it."""
+"""The offline optimum: the least cost of an input that is known in advance, and bounds on it."""

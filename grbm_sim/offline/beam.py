@@ -1,4 +1,9 @@
-"""The upper bound: a beam search, steered by the relaxation's costs to go."""
+"""The upper bound: a beam search for a cheap schedule.
+
+It goes through the input once, and after each item keeps only the most promising states of the
+buffer and the servers. A state's promise is its cost so far plus an estimate of the rest, which
+comes from the relaxation. This file holds the search's memory, and `frontier` its inner loop.
+"""
 
 import numpy as np
 
@@ -31,6 +36,7 @@ def _room(relaxation: Relaxation) -> int:
 
 
 def _state_length(relaxation: Relaxation) -> int:
+    """Return how many numbers a state takes."""
     return frontier.FIELDS + relaxation.model.servers + 2 * _room(relaxation)
 
 
@@ -40,10 +46,10 @@ def widest(relaxation: Relaxation) -> int:
 
 
 class Beam:
-    """The `width` states with the best estimates. It may be narrowed on the way.
+    """A search that keeps the `width` states with the best estimates. `width` may be lowered later.
 
-    States that cannot cost less than `to_beat` are dropped, and if no others ever were, the search
-    is `complete`: it finds the optimum, or else `to_beat` is the optimum.
+    States that cannot cost less than `to_beat` are dropped. If no others ever are, the search is
+    `complete`: it finds the optimum, or else `to_beat` is the optimum.
     """
 
     def __init__(self, relaxation: Relaxation, guide: CostsToGo, width: int, to_beat: int) -> None:
@@ -74,18 +80,21 @@ class Beam:
 
     @property
     def step(self) -> int:
+        """How many items the search has taken."""
         return int(self._status[STEP])
 
     @property
     def finished(self) -> bool:
+        """Whether the input has ended, or no state is left."""
         return self.step == len(self._relaxation.items) or not self._status[STATES]
 
     @property
     def complete(self) -> bool:
+        """Whether the search has finished without dropping any state that could beat `to_beat`."""
         return self.finished and bool(self._status[COMPLETE])
 
     def advance(self) -> None:
-        """Take some steps: a few hundredths of a second's worth, if one is not more than that."""
+        """Take some more items: at least one, and a few hundredths of a second's worth."""
         relaxation, guide, model = self._relaxation, self._guide, self._relaxation.model
         work = self.width * (self._states.shape[2] + 50)
         stop = min(self.step + max(1, _SLICE // work), len(relaxation.items))
@@ -99,7 +108,10 @@ class Beam:
             )
 
     def _make_room(self) -> None:
-        """Forget the decisions of dropped states. Take more memory, or keep fewer, if need be."""
+        """Make room for more decisions, by forgetting those of dropped states.
+
+        If that is not enough, take more memory, and past the limit drop half of the states.
+        """
         while (nodes := _prune(self._trail, self._kept())) > _MOST_NODES // 2:
             self.width = self._status[STATES] = max(1, int(self._status[STATES]) // 2)
             self._status[COMPLETE] = False

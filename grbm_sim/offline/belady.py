@@ -1,6 +1,7 @@
-"""Belady's rule: optimal for b = 0, and the first bounds for any b.
+"""Belady's rule: move the server whose color is needed again last.
 
-The pass is one function over flat arrays. Python runs it on short inputs, and numba on long ones.
+It is optimal for b = 0, and gives the first two bounds for any b. The pass over the input is one
+function of flat arrays, which Python runs on short inputs and numba on long ones.
 """
 
 import functools
@@ -19,7 +20,7 @@ _SERVED = -1
 
 
 def belady(items: Ints, model: Model) -> Solution:
-    """On overflow serve the oldest color, with the server whose color comes again last.
+    """Return the schedule that serves the oldest color on overflow, with Belady's choice of server.
 
     At block cost 1, a color that itself comes again last gets a block operation instead.
     """
@@ -37,6 +38,7 @@ def paging_bound(items: Ints, model: Model) -> int:
 
 
 def _play(items: Ints, servers: int, buffer: int, blocks: bool) -> tuple[int, Ints]:
+    """Return the number of operations, with those of the drain, and the decisions."""
     steps, colors = len(items), int(items.max()) + 1
     room = min(buffer + 1, colors)
     places, ring, decisions = (np.empty(size, np.int32) for size in (colors, 3 * room, 3 * steps))

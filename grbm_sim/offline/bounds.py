@@ -1,4 +1,4 @@
-"""How a search for the optimum stands: its best bounds so far, and its time."""
+"""The best bounds that a search for the optimum has found so far, and its time limit."""
 
 from collections.abc import Callable
 
@@ -16,6 +16,8 @@ Enough = Callable[[int, int], bool]
 
 @attrs.define
 class Bounds:
+    """A `lower` bound and the `best` schedule, each with the name of the method that gave it."""
+
     lower: int
     lower_method: str
     best: Solution
@@ -32,10 +34,12 @@ class Bounds:
         return bounds[0] < bounds[1] and not (self.is_enough and self.is_enough(*bounds))
 
     def raise_lower(self, bound: int, method: str) -> None:
+        """Take `bound` as the lower bound, if it is higher."""
         if bound > self.lower:
             self.lower, self.lower_method = bound, method
 
     def offer(self, solution: Solution | None, method: str) -> None:
+        """Take `solution` as the best schedule, if it is cheaper."""
         if solution is not None and solution.cost < self.best.cost:
             self.best, self.best_method = solution, method
 

@@ -1,4 +1,4 @@
-"""What is known of an optimum, and the plain form in which the searches hold a schedule."""
+"""The result of a search for the optimum, and the compact form of a schedule during one."""
 
 from collections.abc import Iterable
 
@@ -16,10 +16,11 @@ UNPLACED = -1
 
 @attrs.frozen
 class Solution:
-    """A feasible schedule and its cost. The cost includes the drain, and the decisions do not.
+    """A schedule and its cost. The cost includes the final drain, and the decisions do not.
 
-    A decision is a row: the step, the color's number, and whose server moves. The last is a color's
-    number, UNPLACED or BLOCK.
+    A decision is a row of three numbers: the step, the color that is served, and the *donor*. That
+    is the color which gives up its server, or UNPLACED for a server that has no color yet, or BLOCK
+    for a block operation.
     """
 
     cost: int
@@ -28,7 +29,10 @@ class Solution:
 
 @attrs.frozen
 class Bracket:
-    """`lower` <= the optimum <= `upper`, and `schedule`, followed by the drain, costs `upper`."""
+    """Bounds on the optimum: `lower` <= the optimum <= `upper`.
+
+    `schedule`, followed by the drain, costs `upper`.
+    """
 
     lower: int
     upper: int
@@ -44,21 +48,22 @@ class Bracket:
 
     @property
     def exact(self) -> bool:
+        """Whether the two bounds are equal, so that the optimum is known."""
         return self.lower == self.upper
 
 
 def may_block(model: Model) -> bool:
-    """Whether block operations are of use. At block cost 2, two moves do the same."""
+    """Tell whether a schedule needs block operations. At block cost 2, two moves do the same."""
     return model.block_cost == 1 or model.servers == 0
 
 
 def operation_price(model: Model) -> int:
-    """What each operation of use costs: 1, unless there is no server to move."""
+    """Return what each needed operation costs: 1, unless there is no server to move."""
     return 1 if model.servers else model.block_cost
 
 
 def as_schedule(decisions: Ints, names: Iterable[str]) -> tuple[Operation, ...]:
-    """Give the decisions their colors' names and their servers' numbers."""
+    """Return the decisions as operations, with the colors' names and the servers' numbers."""
     server_of: dict[int, int] = {}
     schedule, named = [], list(names)
     for step, color, donor in zip(*(column.data for column in decisions.T), strict=True):

@@ -93,6 +93,7 @@ def _private_folder() -> Path:
 
 
 def _loaded(dispatcher: Any, signature: str) -> Any:
+    """Compile for one signature or load it from the cache, and allow no other."""
     try:
         dispatcher.compile(signature)
     except Exception:  # a damaged cache can raise anything
@@ -117,5 +118,6 @@ class _OnStart(numba.core.event.Listener):  # type: ignore[misc]
 
 @functools.cache
 def _announce() -> None:
+    """Tell a user at a terminal, once, why the solver is slow to start."""
     if sys.stderr is not None and sys.stderr.isatty():
         print("grbm-sim: compiling the solver, once, outside the time limit.", file=sys.stderr)

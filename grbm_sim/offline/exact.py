@@ -1,7 +1,9 @@
-"""Exact search for small inputs: dynamic programming over states, with dominance.
+"""Exact search for small inputs, by dynamic programming over the buffer and the servers.
 
-Two facts keep it small. Acting only on overflow, once, loses nothing. And at block cost 2 a server
-needs no block operation, which is the same as two moves. So all decisions cost the same.
+Two facts keep the states few. Acting only on overflow, and then once, loses nothing. And at block
+cost 2 no block operation is needed, since two moves do the same. So all decisions cost the same. A
+state is also dropped if it is *dominated*: if a cheaper one could turn into it for no more than the
+difference in cost.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -25,6 +27,7 @@ class TooHardError(InputError):
 
 
 def require_searchable(items: int, colors: int) -> None:
+    """Raise `TooHardError` if an input has too many items or colors for exact search."""
     for noun, number, limit in (
         ("items", items, MAX_EXACT_ITEMS),
         ("colors", colors, MAX_EXACT_COLORS),
@@ -34,9 +37,10 @@ def require_searchable(items: int, colors: int) -> None:
 
 
 class StateSpace:
-    """A state is one integer with a field for each color: 0 for a server, else 1 + items held.
+    """The states of the buffer and the servers, each packed into one integer.
 
-    Lower is better in every field. Each has a spare top bit, so one subtraction compares them all.
+    It has a field of bits for each color: 0 for a server, or else 1 + the items held. So lower is
+    better in every field. Each field has a spare top bit, which lets one subtraction compare all.
     """
 
     def __init__(self, colors: int, model: Model) -> None:
@@ -56,12 +60,14 @@ class StateSpace:
         return self.price * self.at_least(state, 2).bit_count()
 
     def shifts(self, tops: int) -> Iterator[int]:
+        """Yield the position of each field whose top bit is set in `tops`."""
         while tops:
             shift = tops.bit_length() - self.width
             tops &= (1 << shift) - 1
             yield shift
 
     def step(self, states: dict[int, _Entry], step: int, color: int) -> dict[int, _Entry]:
+        """Return the states after an item of `color`, each with its cheapest way there."""
         after = self._expanded(states, step, color)
         return self.undominated(after) if len(after) != len(states) else after
 

@@ -1,10 +1,13 @@
-"""The beam search's inner loop, which takes its states from step to step.
+"""The beam search's inner loop, which takes its states from one item to the next.
 
-A state is a row: the fields below, then the colors of its k servers, its buffered colors, and their
-counts. Its estimate is its cost plus its colors' costs to go, less the price of the capacity that
-is still ahead. That bounds every schedule through it from below. `IDLE` adds up the costs to go of
-all colors as if they had no items and no server, so a state adds only what its own colors change.
-Prices are laid out as in `paths`.
+A state is a row of numbers: the fields below, then the colors of its k servers, its buffered
+colors, and their counts.
+
+A color's *cost to go* is that of its cheapest path from here to the end, under the prices of the
+relaxation. A state's estimate is its cost so far, plus all colors' costs to go, less the price of
+the slots and servers in the steps ahead. No schedule through the state costs less than that. `IDLE`
+is the sum of the costs to go if no color had items or a server, so that a state has to add only
+what its own colors change. The prices are laid out as in `paths`.
 """
 
 import heapq
@@ -79,6 +82,7 @@ def _unfilled(sums: Longs, now: int, slack: int) -> int:
 
 @helper
 def _find(state: Ints, start: int, count: int, color: int) -> int:
+    """Return where `color` is among `count` fields of a state from `start` on, or -1."""
     for place in range(start, start + count):
         if state[place] == color:
             return place
@@ -134,6 +138,7 @@ def _serve(state: Ints, place: int, donor: int, held_at: int, room: int, colors:
 
 @helper
 def _same(one: Ints, other: Ints, held_at: int, room: int) -> bool:
+    """Tell whether two states have the same servers and buffer, in any order."""
     if one[PLACED] != other[PLACED] or one[WAITING] != other[WAITING]:
         return False
     for place in range(FIELDS, FIELDS + one[PLACED]):
@@ -151,7 +156,10 @@ def _choose(
     guide: Guide, unit: int, servers: int, buffer: int, width: int, now: int, ceiling: int,
     complete: bool, colors: Longs, states: Ints, memo: Longs, best: list[Choice],
 ) -> bool:  # fmt: skip
-    """Heap the best successors in `best`. Return whether no other was under the `ceiling`."""
+    """Put the best successors of `states` on the heap `best`, if they are not above `ceiling`.
+
+    Return whether the search is still complete: whether every such successor is there.
+    """
     (_, rows, _, _), state_of, sums, moves, _ = guide
     held_at, paid = FIELDS + servers, sums[now, SERVER]
     room = (states.shape[1] - held_at) // 2
@@ -203,7 +211,7 @@ def advance(
     items: Ints, guide: Guide, unit: int, servers: int, buffer: int, to_beat: int, width: int,
     stop: int, status: Longs, colors: Longs, states: Ints, hashes: Longs, trail: Ints,
 ) -> None:  # fmt: skip
-    """Go on to the step `stop`, or until no state is left or `trail` may run out of room."""
+    """Take the search on to step `stop`, or until no state is left or `trail` may become full."""
     (following, rows, _, _), _, sums, _, table = guide
     held_at, mask = FIELDS + servers, (4 << int(np.log2(width))) - 1
     room = (states.shape[2] - held_at) // 2

@@ -1,8 +1,10 @@
-"""The states of the colors' paths: a row for each arrival.
+"""Where the states of the colors' paths lie in the relaxation's tables: a row for each arrival.
 
-State 0 is a hit, and the others count the items that are held with this one. Where b + 1 counts a
-row are too many, they are *coarse*: a state stands for at least so many items, and steps up only at
-every second, fourth, eighth... arrival of its color. No path gets dearer by that.
+In a row, state 0 means that a server takes the item at once. The others say how many items of its
+color are then in the buffer. If b + 1 such counts for each arrival would take too much memory, the
+states are *coarse*: each stands for at least so many items, and goes up to the next only at every
+second, fourth or eighth arrival of its color. Counting too few items makes no path dearer, so the
+bound stays valid.
 """
 
 import attrs
@@ -16,7 +18,7 @@ Rows = tuple[Ints, Ints, Ints, Ints]
 
 @attrs.frozen
 class Layout:
-    """Steps count from 0, and the step after the last is the drain."""
+    """The arrays that say where each state is. Steps count from 0, and the drain comes last."""
 
     following: Ints  # by step: the color's next arrival, or the drain
     rows: Ints  # by step: where its row begins in a table
@@ -26,15 +28,17 @@ class Layout:
 
     @property
     def arrays(self) -> Rows:
-        """What the kernels take."""
+        """The arrays in the form that the compiled functions take."""
         return self.following, self.rows, self.carries, self.counts
 
     @property
     def is_coarse(self) -> bool:
+        """Whether some state stands for several counts of items."""
         return bool(self.counts[-1] >= len(self.counts))
 
 
 def lay_out(items: Ints, buffer: int, most_counts: int) -> Layout:
+    """Return the layout of an input, with at most `most_counts` counts of items in a row."""
     steps = len(items)
     order = np.argsort(items, kind="stable")
     following, ranks = np.full(steps, steps), np.empty(steps, np.int64)

@@ -1,4 +1,8 @@
-"""Taking turns at better prices and a wider beam, until the bracket closes or the time is up."""
+"""Narrowing the bracket until it closes or the time is up.
+
+Two searches take turns. Better prices for the relaxation raise the lower bound. They also steer a
+beam search, which is made ever wider and lowers the upper bound.
+"""
 
 import math
 from fractions import Fraction
@@ -18,6 +22,7 @@ _PRICING_SHARE = 0.75
 
 
 def narrow(known: Bounds, items: Ints, model: Model) -> None:
+    """Improve both bounds in `known`, within its time limit."""
     cells = min(MOST_CELLS, _CELLS_A_SECOND * known.time_left())
     relaxation = Relaxation(items, model, max(_FEWEST_COUNTS, int(cells / len(items)) - 1))
     layout, search = relaxation.layout, _Narrowing(known, relaxation)
@@ -36,6 +41,8 @@ def narrow(known: Bounds, items: Ints, model: Model) -> None:
 
 
 class _Narrowing:
+    """The state between turns: the best prices so far, and the width that the beam has reached."""
+
     def __init__(self, known: Bounds, relaxation: Relaxation) -> None:
         self._known, self._relaxation = known, relaxation
         self.prices = first_prices(relaxation, known.time_left() / 5)  # the best so far
@@ -45,7 +52,7 @@ class _Narrowing:
         self._best_bound = Fraction(-(2**62))
 
     def take_turn(self, rounds: int, share: float, last: bool) -> None:
-        """Cool the prices in at most this `share` of the time left, then search with them."""
+        """Improve the prices in at most this `share` of the time left, then search with them."""
         known = self._known
         if not known.is_open or (left := known.time_left()) <= self.certifying:
             return
@@ -59,6 +66,7 @@ class _Narrowing:
         self._widen(guide, 0 if last else known.time_left() - took / 3)
 
     def _certify(self) -> CostsToGo:
+        """Work out the exact bound of the current prices, and offer it as the lower bound."""
         prices = self._ascent.prices
         costs = self._relaxation.costs_to_go(prices)
         if costs.bound > self._best_bound:

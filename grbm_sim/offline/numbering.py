@@ -1,4 +1,4 @@
-"""An input as an array of numbers, given to its colors by first arrival."""
+"""An input as an array of numbers. The colors are numbered from 0 as they first arrive."""
 
 import itertools
 from array import array
@@ -17,7 +17,7 @@ _MOST_IN_A_DICT = 1_000_000  # colors; each takes over 100 bytes there
 
 @attrs.frozen
 class Numbered:
-    """The items' numbers, and the `names` of the `colors`, in their order."""
+    """An input: each item's number, how many `colors` there are, and their `names` by number."""
 
     items: Ints
     colors: int

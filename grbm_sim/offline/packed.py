@@ -1,4 +1,4 @@
-"""Tens of millions of names in one byte string, with a hash table over it."""
+"""Numbering tens of millions of colors, whose names would not fit into memory in a dict."""
 
 from array import array
 from collections.abc import Iterator
@@ -17,6 +17,8 @@ _END, _END_ESCAPED = 0xFF, "\udcff"  # a byte that UTF-8 never has, and the text
 
 @attrs.frozen
 class PackedNames:
+    """Names in one byte string, each followed by an end marker. Iterating gives them in order."""
+
     text: bytearray = attrs.Factory(bytearray)
 
     def __iter__(self) -> Iterator[str]:
@@ -27,7 +29,7 @@ class PackedNames:
 
 
 class NameTable:
-    """Gives each new name the next number."""
+    """A hash table over `PackedNames`, which gives each new name the next number."""
 
     def __init__(self) -> None:
         self.names, self.count = PackedNames(), 0
@@ -35,6 +37,7 @@ class NameTable:
         self._slots = np.zeros(1, np.int32)
 
     def number(self, names: list[str]) -> Ints:
+        """Return the names' numbers. Raises `InputError` if all names together are too long."""
         text, known, needed = self.names.text, self.count, self.count + len(names)
         if 2 * needed > len(self._slots):
             self._slots, known = np.zeros(1 << (2 * needed).bit_length(), np.int32), 0
@@ -58,9 +61,10 @@ class NameTable:
 def _intern(
     text: NDArray[np.uint8], starts: Ints, slots: Ints, count: int, old: int, numbers: Ints
 ) -> int:
-    """Enter the names from the `count`th on, closing up repeats, and return how many there are.
+    """Enter the names from number `count` on into `slots`, and return how many are distinct.
 
-    `numbers` gets the numbers of those after the first `old`. A slot holds 1 + a number.
+    A repeated name is removed from `text`. `numbers` gets the numbers of the names after the first
+    `old`. A slot holds 1 + a number, or 0 if it is empty.
     """
     at, mask = int(starts[count]), len(slots) - 1
     for position in range(count - old, len(numbers)):

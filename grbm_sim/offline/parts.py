@@ -1,7 +1,8 @@
-"""A lower bound in parts, for inputs on which coarse states lose too much.
+"""A lower bound from consecutive parts of the input, for when coarse states lose too much.
 
-A schedule serves any stretch of the input on its own, if it also places its servers before the
-stretch and drains its buffer after it. So the parts' bounds add up, less that much for each cut.
+A schedule for the whole input also serves each part on its own, if it places its servers before the
+part and drains its buffer after it. So the parts' bounds add up, less the cost of those extra
+operations at each cut.
 """
 
 import math
@@ -18,15 +19,17 @@ _ROUNDS = 300
 
 
 def price_of_a_cut(model: Model, colors: int) -> int:
+    """Return the most that placing the servers and draining the buffer can cost."""
     return operation_price(model) * (min(model.servers, colors) + min(model.buffer, colors))
 
 
 def bound_in_parts(
     known: Bounds, items: Ints, model: Model, parts: int, prices: Floats, certifying: float
 ) -> None:
-    """Share the time among the parts. Each starts from the mean of the prices before it.
+    """Raise the lower bound in `known` to the sum over so many `parts`, which share the time.
 
-    `certifying` is a guess at the seconds that a part's bound takes to work out.
+    Each part starts from the mean of the prices before it. `certifying` is a guess at the seconds
+    that it takes to work out a part's exact bound.
     """
     total = 0
     for done, part in enumerate(np.array_split(items, parts)):

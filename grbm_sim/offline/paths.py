@@ -1,17 +1,21 @@
-"""Each color's cheapest path under given prices, with states only at its own arrivals.
+"""Each color's cheapest path under given prices: the inner loops of `relaxation`.
 
-From one arrival to the next, a color may
+A path needs states only at its color's arrivals, as `layout` has them. From one arrival to the
+next, a color may do one of three things:
 
-- *hold* its items;
+- *hold* its items in the buffer;
 - *stay*: hold them until some step, then take a server and keep it, which leads to state 0;
-- *leave*: have a block operation, or where there are none a server's visit, which leads to state 1.
+- *leave*: have them served and keep no server, which leads to state 1. That takes a block
+  operation or, where those are not used, a server that comes and goes.
 
-Some optimal schedule acts only on overflow. In it, an operation that serves h items is the last for
-h steps, and the slots that it frees fill by at most one a step. So the items pay rent as if they
-left one a step, and a visiting server is paid for h steps. Both tighten the plain flow LP.
+An item pays the price of a slot, its *rent*, in each step that it is in the buffer. Some optimal
+schedule acts only on overflow. In it, an operation that serves h items is the last for h steps, and
+the slots that it frees fill by at most one a step. So the items are charged rent as if they left
+one a step, and a server that comes and goes is paid for h steps. Both raise the bound.
 
-`sums[t]` adds up the steps before t: their slot prices, their server prices, and the first of these
-sums. So any rent is a difference. All are whole numbers, in which an operation costs `unit`.
+The cost between two arrivals is computed from prefix sums. `sums[t]` has three, over the steps
+before t: of the slot prices, of the server prices, and of the first of these sums. All are whole
+numbers, on a scale where an operation costs `unit`.
 """
 
 import math
@@ -112,12 +116,13 @@ def share_out(
     layout: Rows, sums: Longs, moves: Ints, unit: int, servers: int, buffer: int,
     temperature: float, table: Floats, shares: Singles, merged: Singles, live: Ints,
 ) -> None:  # fmt: skip
-    """The forward pass, in which a path's weight falls with its cost at a temperature.
+    """Go forward through the input, and work out how likely each way into each state is.
 
-    `shares` gets each state's part in the next arrival's states 0 and 1. Where two coarse states
-    lead to one, `merged` gets the higher one's part. Holding more never helps, so states that cost
-    far more to reach than state 1 are dropped, and `live` counts the others. The last two must come
-    in as zeros. `table` is for the costs so far.
+    A path's weight is exp(-cost / temperature). `shares` gets each state's part in the next
+    arrival's states 0 and 1. Where two coarse states lead to one, `merged` gets the higher one's
+    part. Holding more never helps, so states that cost far more to reach than state 1 are dropped,
+    and `live` counts the others. `merged` and `live` must come in as zeros. `table` is working
+    space for the costs so far.
     """
     following, rows, carries, counts = layout
     coldness, offers = 1 / (temperature * unit), np.empty((len(counts), 2))
@@ -165,9 +170,9 @@ def gather_demand(
     layout: Rows, moves: Ints, buffer: int,
     table: Floats, shares: Singles, merged: Singles, live: Ints, demand: Floats,
 ) -> None:  # fmt: skip
-    """The backward pass: add to `demand` how often each entry of the sums is expected to be paid.
+    """Go back through the input, and add to `demand` how often each prefix sum is paid on average.
 
-    `table` gets each state's probability.
+    It uses what `share_out` has worked out. `table` gets each state's probability.
     """
     following, rows, carries, counts = layout
     steps = len(following)

@@ -1,9 +1,21 @@
-"""The lower bound: the flow LP, with its buffer and server rows priced instead of enforced.
+"""The lower bound: a Lagrangian relaxation, which prices the buffer and the servers.
 
-Each color is a path through the states "h items held" and "has a server". With a price on each
-step's buffer space and servers, the colors are independent shortest paths. Their total, less the
-price of b slots and k servers, is a lower bound for any prices, so the search may stop at any time.
-Bounds count operations. Floating point only proposes prices: their bound is worked out in integers.
+The colors interact only by sharing b slots and k servers. So drop those two limits, and instead
+charge a price for each slot and each server that is in use in each step. Every color can then be
+served on its own, as cheaply as possible: a shortest path through the states "h items held" and
+"has a server". A real schedule never uses more than b slots and k servers. So for any prices,
+
+    the optimum >= the sum of the cheapest paths - the price of b slots and k servers in all steps.
+
+For example, take `a b a b` with no server and b = 1. Let a slot cost 1 at the end of step 2, and
+nothing at other times. Color a can have two block operations, or hold its first item through step 2
+and have one. Either way it pays 2, and so does b. The bound is 2 + 2 - 1 = 3, which is the optimum:
+only one of the two colors can wait in the slot.
+
+`Ascent` looks for the prices with the highest bound, and may be stopped at any time. It works in
+floating point, but only proposes prices: `Relaxation.costs_to_go` computes their bound in integers.
+Bounds here count operations. The best bound is that of a linear program in which each color is a
+unit of flow, which results call the *flow LP*.
 """
 
 import math
@@ -28,7 +40,10 @@ _RETIMING = 3  # a round works out the moves for one in so many states
 
 @attrs.frozen
 class CostsToGo:
-    """The cheapest paths under some prices, laid out as `paths` says, and the bound they give."""
+    """The cost of the cheapest path from each state under some prices, and the `bound` they give.
+
+    The arrays are laid out as `paths` says, and an operation costs `unit` in them.
+    """
 
     sums: Longs
     moves: Ints
@@ -45,9 +60,10 @@ class Relaxation:
         self.layout = lay_out(items, model.buffer, most_counts)
 
     def sums(self, prices: Floats) -> tuple[Longs, int]:
-        """Return the sums of the prices, in the finest unit in which nothing can overflow.
+        """Return the prices' prefix sums as integers, and what an operation costs on their scale.
 
-        `prices` has a row for slots and a row for servers. Each is cut to lie between 0 and 1.
+        The scale is the finest on which nothing can overflow. `prices` has a row for slots and a
+        row for servers. Each price is cut to lie between 0 and 1.
         """
         steps, model = len(self.items), self.model
         prices = np.fmin(np.fmax(prices, 0), 1)  # these two turn NaN into a number
@@ -75,7 +91,7 @@ class Relaxation:
             paths.time_moves(self.layout.arrays, sums, states, moves)
 
     def costs_to_go(self, prices: Floats) -> CostsToGo:
-        """Solve the paths exactly."""
+        """Return every color's cheapest path under `prices`, computed exactly."""
         (sums, unit), model, layout = self.sums(prices), self.model, self.layout
         moves, table = self.moves(sums), np.empty(layout.rows[-1], np.int64)
         paths.fill_costs_to_go(layout.arrays, sums, moves, unit, model.servers, model.buffer, table)
@@ -85,10 +101,11 @@ class Relaxation:
 
 
 class Ascent:
-    """Prices that climb a smoothed bound.
+    """A search for the prices with the highest bound, by gradient ascent on a smoothed bound.
 
-    In it, a color takes every path with a probability that falls with its cost at a temperature.
-    That has a gradient, and climbs far faster than the subgradient method does on the true bound.
+    In the smoothed bound, a color takes every path, with a probability in proportion to exp(-cost /
+    temperature). Its gradient is the expected use of slots and servers, less their number.
+    Following that is far faster than the subgradient method is on the true bound.
     """
 
     def __init__(self, relaxation: Relaxation, prices: Floats) -> None:
@@ -103,11 +120,15 @@ class Ascent:
 
     @property
     def prices(self) -> Floats:
+        """The current prices: a row for slots, a row for servers, and a column for each step."""
         prices: Floats = np.exp(self._log_prices)
         return prices
 
     def cool(self, rounds: int, seconds: float) -> Iterator[int]:
-        """Climb from hot to cold in `rounds`, or in fewer if the time is short. Count them out."""
+        """Improve the prices while the temperature falls, and yield the rounds done after each.
+
+        It takes `rounds` rounds, or fewer and larger drops in temperature if `seconds` are too few.
+        """
         deadline, done, cooled = Deadline(seconds), 0, 0.0
         while cooled < 1 and seconds > 0:
             self._climb(_HOTTEST * (_COLDEST / _HOTTEST) ** cooled)
@@ -148,7 +169,10 @@ def _capacity(model: Model) -> Floats:
 
 
 def first_prices(relaxation: Relaxation, seconds: float) -> Floats:
-    """Return even prices to start from. A long input's are the means of a stretch in its middle."""
+    """Return prices to start from, which are the same in every step.
+
+    For a long input they are learned from a stretch in its middle, in at most `seconds`.
+    """
     items, model = relaxation.items, relaxation.model
     level = 0.5 / _capacity(model) / _capacity(model).sum()
     if (length := len(items) // _SAMPLE) >= max(1000, 5 * model.places):

@@ -1,4 +1,4 @@
-"""The optimum within a time limit: which method runs when."""
+"""Bracketing the optimum within a time limit, by trying the methods from the quickest on."""
 
 import contextlib
 from collections.abc import Iterable
@@ -26,16 +26,17 @@ def exact_cost(colors: Iterable[str], model: Model) -> int:
 def solve(
     colors: Iterable[str], model: Model, time_limit: float, progress: Progress = quiet
 ) -> Bracket:
-    """Bracket the optimum within `time_limit` seconds, or with Belady's rule if that is longer."""
+    """Bracket the optimum in `time_limit` seconds. Belady's rule runs even if it takes longer."""
     solver = Solver(colors, model, time_limit, progress)
     solver.run()
     return solver.bracket
 
 
 class Solver:
-    """Has a `bracket` as soon as it has read the colors, and whenever `run` is interrupted.
+    """A search for the optimum. It has a valid `bracket` once it is made, and `run` narrows that.
 
-    With `is_enough`, it stops as soon as that accepts the lower and the upper bound.
+    The bracket stays valid if `run` is interrupted. With `is_enough`, `run` stops as soon as that
+    function accepts the lower and the upper bound.
     """
 
     def __init__(
@@ -59,6 +60,7 @@ class Solver:
 
     @property
     def bracket(self) -> Bracket:
+        """The best bounds so far, with the schedule behind the upper one."""
         known, best = self._bounds, self._bounds.best
         methods = known.lower_method, known.best_method
         return Bracket(known.lower, best.cost, *methods, best.decisions, self.input.names)
@@ -68,6 +70,7 @@ class Solver:
         self._bounds.offer(solution, method)
 
     def run(self) -> None:
+        """Narrow the bracket until it is closed or good enough, or the time is up."""
         known, items, model = self._bounds, self.input.items, self._model
         if known.is_open:
             known.raise_lower(paging_bound(items, model), "paging with k + b places")
@@ -81,6 +84,7 @@ class Solver:
             self._try_exact(known.time_left() - 1, MAX_EXACT_STATES)
 
     def _try_exact(self, seconds: float, states: int) -> None:
+        """Run exact search, and give up once it is not on pace to finish within `seconds`."""
         known, items = self._bounds, self.input.items
         if seconds <= 0 or len(items) > MAX_EXACT_ITEMS:
             return

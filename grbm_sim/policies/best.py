@@ -1,4 +1,4 @@
-"""The policy `best`: the online side of the solved game."""
+"""The policy `best`, which plays the policy's side of the game that `ratio --best` solves."""
 
 import attrs
 
@@ -19,7 +19,7 @@ class Best(Policy):
 
     @property
     def _game(self) -> Game:
-        """It is looked up each time, so that a copy of the run does not carry its tables."""
+        """The solved game. It is looked up each time, so that no copy of a run holds its tables."""
         return solved_game(self._machine.state.model, self.colors)
 
     def start(self) -> None:
@@ -30,6 +30,7 @@ class Best(Policy):
             self._number(color)
 
     def _number(self, color: str) -> int:
+        """Return a color's number in the game, and give it a free one if it is new."""
         if color not in self._names:
             if None not in self._names:
                 raise InputError(

@@ -1,4 +1,8 @@
-"""All that the built-in part of a running policy remembers, for `ratio`."""
+"""What the built-in part of a running policy remembers, which `ratio` needs for its states.
+
+A class *declares* its memory with a method `__memory__`, which returns all that its later decisions
+depend on, beyond the buffer and the servers.
+"""
 
 import sys
 
@@ -10,7 +14,10 @@ from grbm_sim.policies.rule import Rule
 
 
 def is_built_in(kind: type) -> bool:
-    """The rule that is made from a user's function has one of our modules, but is not in it."""
+    """Tell whether a class is one of this package's own.
+
+    The rule that is made from a user's function names one of our modules, but is not in it.
+    """
     ours = kind.__module__.partition(".")[0] == "grbm_sim"
     return ours and getattr(sys.modules[kind.__module__], kind.__name__, None) is kind
 
@@ -35,7 +42,10 @@ def _eviction_of(policy: object) -> Eviction | None:
 
 
 def undeclared(policy: object) -> str | None:
-    """Name what a started policy remembers without declaring it. No declaration is inherited."""
+    """Say which built-in part of a started policy declares no finite memory, or return None.
+
+    A built-in subclass may remember more than its base, so each must declare for itself.
+    """
     rules = _rules_in(policy)
     for kind in rules:
         inherited = any(issubclass(other, kind) for other in rules if other is not kind)

@@ -97,7 +97,7 @@ def optimum(
     Args:
         source: The input, in any form that `run` takes.
         time_limit: The seconds for reading and searching. Writing `log` comes on top of it, and
-            takes as long as a logged `run` of the same input.
+            takes somewhat longer than a logged `run` of the same input.
         log: A path, or True for a new file in logs/. The best schedule is written there as an
             ordinary log.
         force: Overwrite `log` if it exists.
@@ -113,7 +113,7 @@ def optimum(
 
     Example:
         >>> grbm_sim.optimum("(a b a c b a)", servers=1, buffer=1).upper
-        4
+        3
     """
     require_range("time_limit", time_limit, 0)
     scenario = resolve(source, options)

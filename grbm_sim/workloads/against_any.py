@@ -1,4 +1,4 @@
-"""The workload `against-any`: the adversary's side of the solved game."""
+"""The workload `against-any`, which plays the adversary in the game that `ratio --best` solves."""
 
 from collections.abc import Iterator
 

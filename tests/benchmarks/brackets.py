@@ -1,6 +1,6 @@
 """The brackets of docs/background/optimum.md, and each built-in policy's ratio to the optimum.
 
-python -m tests.benchmarks.brackets FOLDER_OF_TRACES [--skip OLTP] [--ratios]
+python -m tests.benchmarks.brackets FOLDER_OF_TRACES [--skip OLTP] [--only lora] [--ratios]
 """
 
 import argparse
@@ -21,8 +21,16 @@ CASES = {
     "cpp": ("cpp.trace.gz", None, 50, 16, 30, (1, 2)),
     "multi1": ("multi1.trace.gz", None, 50, 16, 30, (1, 2)),
     "OLTP": ("OLTP.lis.zst", None, 100, 16, 300, (1,)),
+    # One server: the classic reordering buffer problem
+    "renault_A_048_b8": ("renault_A_048.txt", "Paint Color", 1, 8, 10, (1, 2)),
+    "renault_A_048_b32": ("renault_A_048.txt", "Paint Color", 1, 32, 10, (1, 2)),
+    "renault_A_024_b32": ("renault_A_024.txt", "Paint Color", 1, 32, 10, (1, 2)),
+    "renault_B_028_b32": ("renault_B_028.txt", "Paint Color", 1, 32, 10, (1, 2)),
+    "renault_B_035_b32": ("renault_B_035.txt", "Paint Color", 1, 32, 10, (1, 2)),
+    "lora_b32": ("lora_request_trace.csv", "checkpoint_model_version_id", 1, 32, 30, (1, 2)),
+    "nist_b8": ("nist_mazak01_tool_changes.csv", "tool_number", 1, 8, 30, (1, 2)),
 }
-TOO_LONG_FOR_POLICIES = {"OLTP"}
+WITHOUT_POLICIES = {name for name, case in CASES.items() if name == "OLTP" or case[2] == 1}
 COMPARED = [name for name, kind in POLICIES.items() if kind is not Best]  # it needs a tiny model
 
 
@@ -56,7 +64,8 @@ def solved(folder, names):
 
 def documented():
     """Return the brackets that docs/background/optimum.md has."""
-    page = (ROOT / "docs" / "optimum.md").read_text(encoding="utf-8").replace(",", "")
+    path = ROOT / "docs" / "background" / "optimum.md"
+    page = path.read_text(encoding="utf-8").replace(",", "")
     rows = re.findall(r"^\| (\w+) \|(?: \d+ \|){3} (\d) \| (\d+) \| (\d+) \|", page, re.MULTILINE)
     return {(name, int(cost)): (int(lower), int(upper)) for name, cost, lower, upper in rows}
 
@@ -80,11 +89,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--skip", nargs="+", default=[], choices=CASES)
+    parser.add_argument("--only", nargs="+", default=list(CASES), choices=CASES)
     parser.add_argument("--ratios", action="store_true", help="take the brackets from the docs")
     given = parser.parse_args()
-    names = [name for name in CASES if name not in given.skip]
+    names = [name for name in given.only if name not in given.skip]
     brackets = documented() if given.ratios else solved(given.folder, names)
-    if short := [name for name in names if name not in TOO_LONG_FOR_POLICIES]:
+    if short := [name for name in names if name not in WITHOUT_POLICIES]:
         for block_cost in (1, 2):
             print_ratios(given.folder, short, brackets, block_cost)
 

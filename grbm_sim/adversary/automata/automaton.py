@@ -15,7 +15,7 @@ import numpy as np
 from grbm_sim.adversary.automata.restricted import UnsuitableError
 from grbm_sim.adversary.automata.runs import PolicyRuns, Run
 from grbm_sim.adversary.finding import short_name
-from grbm_sim.offline.game.work_functions import Pulse
+from grbm_sim.offline.game.work_functions import Monitor
 from grbm_sim.workloads.notation import spell
 
 _GROWTH_TRIALS, _GROWTH_STEPS, _GROWTH = 12, 1200, 1.3
@@ -45,13 +45,13 @@ class Automaton:
     known: list[int]
     transitions: list[list[Transition]]
 
-    def costs_the_same_as(self, other: "Automaton", colors: int | None, pulse: Pulse) -> bool:
+    def costs_the_same_as(self, other: "Automaton", colors: int | None, monitor: Monitor) -> bool:
         """Tell whether the two pay alike for every item of every input of at most `colors`."""
         # A pair has each one's state, and the colors that each knows, in a common numbering.
         start: tuple[tuple[int, tuple[int, ...]], ...] = ((0, ()), (0, ()))
         pairs, seen = [start], {start}
         for pair in pairs:  # which grows as new pairs turn up
-            pulse(len(pairs))
+            monitor(len(pairs))
             for color in range(len({*pair[0][1], *pair[1][1]}) + 1)[:colors]:
                 numbers: dict[int, int] = {}
                 costs, sides = set(), []
@@ -69,19 +69,19 @@ class Automaton:
         return True
 
 
-def automaton_of(runs: PolicyRuns, colors: int | None, pulse: Pulse) -> Automaton:
+def automaton_of(runs: PolicyRuns, colors: int | None, monitor: Monitor) -> Automaton:
     """Return a policy's automaton for inputs of at most `colors` colors, or of any number.
 
-    `pulse` is told the number of states so far. Raises `UnsuitableError`.
+    `monitor` is told the number of states so far. Raises `UnsuitableError`.
     """
     if runs.declares:
-        _require_bounded(runs, colors, pulse)
-    while (automaton := _explore(runs, colors, pulse)) is None:
+        _require_bounded(runs, colors, monitor)
+    while (automaton := _explore(runs, colors, monitor)) is None:
         pass
     return automaton
 
 
-def _explore(runs: PolicyRuns, colors: int | None, pulse: Pulse) -> Automaton | None:
+def _explore(runs: PolicyRuns, colors: int | None, monitor: Monitor) -> Automaton | None:
     """Search breadth first. A state is reached by replaying its input, so no run is copied.
 
     A state leaves out the servers' numbers and the order of the items until the policy is seen to
@@ -92,7 +92,7 @@ def _explore(runs: PolicyRuns, colors: int | None, pulse: Pulse) -> Automaton | 
     states: list[tuple[list[int], list[int]]] = [([], start.colors)]  # input, and known colors
     numbers, transitions = {start.key: 0}, []
     for earlier, known in states:  # which grows as new states turn up
-        pulse(len(states))
+        monitor(len(states))
         offered = [*known, next(color for color in itertools.count() if color not in known)]
         row = []
         for color in offered[:colors]:
@@ -115,10 +115,10 @@ def _explore(runs: PolicyRuns, colors: int | None, pulse: Pulse) -> Automaton | 
     return Automaton([len(known) for _, known in states], transitions)
 
 
-def _require_bounded(runs: PolicyRuns, colors: int | None, pulse: Pulse) -> None:
+def _require_bounded(runs: PolicyRuns, colors: int | None, monitor: Monitor) -> None:
     """Refuse a memory that grows all through a long input: the search would only hit a limit."""
     for items in _growth_inputs(runs, colors):
-        pulse(0)
+        monitor(0)
         run, sizes = Run(runs), []
         for step, color in enumerate(items):
             run.feed(color)

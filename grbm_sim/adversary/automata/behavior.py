@@ -20,7 +20,7 @@ from grbm_sim.adversary.automata.words import words_of
 from grbm_sim.adversary.finding import short_name
 from grbm_sim.model.problem import Item
 from grbm_sim.offline.game.holdings import LimitError
-from grbm_sim.offline.game.work_functions import Pulse
+from grbm_sim.offline.game.work_functions import Monitor
 from grbm_sim.workloads.notation import spell
 
 ASSUMPTION = (
@@ -53,7 +53,7 @@ class BehaviorTest:
     runs: PolicyRuns
     automaton: Automaton
     colors: int | None
-    pulse: Pulse
+    monitor: Monitor
     items: int = 0
     _rng: np.random.Generator = attrs.Factory(lambda: np.random.default_rng(0))
 
@@ -116,7 +116,7 @@ class BehaviorTest:
         state, known, paid = 0, list[str](), 0
         for step, color in enumerate(colors, 1):
             if self.items % 1000 == 0:
-                self.pulse(len(transitions))
+                self.monitor(len(transitions))
             self.items += 1
             offered = [*known, color]
             cost, state, kept, served = transitions[state][offered.index(color)]

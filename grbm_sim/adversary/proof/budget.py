@@ -1,4 +1,4 @@
-"""The limits of `ratio`, and its progress."""
+"""The limits of `ratio` on time, states and memory, and its reports of progress."""
 
 from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.progress import Progress
@@ -8,7 +8,10 @@ _INTERVAL = 0.1  # seconds between looks at the memory
 
 
 class Budget:
-    """Call it with the number of states so far. Raises `LimitError` past any limit."""
+    """Checks the limits whenever it is called, with the number of states so far if that is known.
+
+    Raises `LimitError` past any limit. `stage` names the current work for the progress bar.
+    """
 
     def __init__(self, seconds: float, states: int, megabytes: float, progress: Progress) -> None:
         import psutil

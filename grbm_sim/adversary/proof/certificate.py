@@ -1,4 +1,4 @@
-"""Certificates: what they hold, and their files. docs/background/exact-ratios.md has the format."""
+"""Making, checking, writing and reading certificates. docs/reference/ratio.md has the format."""
 
 import os
 from collections.abc import Callable
@@ -28,12 +28,6 @@ class CertificateError(InputError):
     """A certificate does not prove what it claims."""
 
 
-def automaton_fields(automaton: Automaton) -> Certificate:
-    rows = automaton.transitions
-    transitions = [[[cost, state, list(kept)] for cost, state, kept, _ in row] for row in rows]
-    return {"known": automaton.known, "transitions": transitions}
-
-
 def automaton_in(certificate: Certificate) -> Automaton:
     """Return the automaton that a certificate holds."""
     rows = [[Transition(*step) for step in row] for row in certificate["transitions"]]
@@ -41,11 +35,17 @@ def automaton_in(certificate: Certificate) -> Automaton:
 
 
 def policy_fields(automaton: Automaton, graph: Graph, worst: Worst) -> Certificate:
+    """Return the fields that prove a policy's upper bound: its automaton and the potential."""
     values = zip(graph.nodes, worst.potential.tolist(), strict=True)
-    return automaton_fields(automaton) | {"potential": [(*node, value) for node, value in values]}
+    return {
+        "known": automaton.known,
+        "transitions": [[step[:3] for step in row] for row in automaton.transitions],
+        "potential": [(*node, value) for node, value in values],
+    }
 
 
 def game_fields(game: Game) -> Certificate:
+    """Return the fields that prove the best possible ratio: the game and its two potentials."""
     functions = game.functions
     return {
         **attrs.asdict(game.model),
@@ -59,10 +59,11 @@ def game_fields(game: Game) -> Certificate:
     }
 
 
-def require_valid(certificate: Certificate, pulse: Callable[[], object]) -> None:
+def require_valid(certificate: Certificate, monitor: Callable[[], object]) -> None:
+    """Raise `CertificateError` unless the verifier accepts the certificate."""
     check = game_flaw if certificate["policy"] is None else policy_flaw
     try:
-        flaw = check(certificate, pulse)
+        flaw = check(certificate, monitor)
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, ArithmeticError) as error:
@@ -72,12 +73,14 @@ def require_valid(certificate: Certificate, pulse: Callable[[], object]) -> None
 
 
 def write(path: PathLike, certificate: Certificate, force: bool) -> None:
+    """Write a certificate as JSON, compressed if the file's name says so."""
     options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
     document = {"format": FORMAT, "version": VERSION, **certificate}
     write_file(path, [orjson.dumps(document, np.ascontiguousarray, options)], force)
 
 
 def read(path: PathLike) -> Certificate:
+    """Read a certificate, without checking its proof. Raises `InputError`."""
     content = bytearray()
     for chunk in read_chunks(path):
         content += chunk

@@ -1,4 +1,4 @@
-"""What `ratio` returns."""
+"""The result of `ratio`."""
 
 import math
 from fractions import Fraction
@@ -14,11 +14,34 @@ UNBOUNDED = "unbounded"
 
 @attrs.frozen(kw_only=True)
 class Ratio:
-    """The competitive ratio of `policy`, or with None the least of any deterministic policy.
+    """A competitive ratio, with an input that attains it.
 
-    Unless `exact`, it is only a lower bound, and `stopped` says why. After `prefix`, each lap of
-    `cycle` costs the policy `lap_cost` and the optimum `lap_optimum`. With `on_trust`, the upper
-    bound holds if the policy's `__memory__` is complete, which could only be tested.
+    Attributes:
+        policy: The policy's name, or None for the least ratio of any deterministic policy.
+        servers: The number of servers, k.
+        buffer: The size of the buffer, b.
+        block_cost: The cost of a block operation.
+        colors: The most colors that an input may have, or None for any number.
+        fraction: The ratio as text, such as "10/3" or "unbounded".
+        ratio: The same as a float, which may be infinite.
+        exact: Whether this is the ratio itself. If not, it is only a lower bound.
+        states: How many states the search listed.
+        prefix: The colors that lead up to `cycle`, or None if no cycle was found.
+        cycle: The colors that attain the ratio when they are repeated for ever.
+        lap_cost: What the policy pays for each lap of `cycle`.
+        lap_optimum: What the optimum pays for each lap.
+        on_trust: True for a policy of your own. The upper bound then rests on an assumption that
+            is only tested, and which the first of `warnings` states.
+        stopped: Why the result is not exact, or None.
+        interrupted: Whether Ctrl-C ended the search.
+        warnings: Anything that the figures must be read with.
+        output: The scenario file, if one was written.
+        certificate: The file of the proof, if one was written or checked.
+
+    Example:
+        >>> found = grbm_sim.ratio(policy="oldest-first", servers=1, buffer=0)
+        >>> found.ratio, found.cycle, found.lap_cost, found.lap_optimum
+        (2.0, ['b', 'a'], 2, 1)
     """
 
     policy: str | None
@@ -41,10 +64,12 @@ class Ratio:
 
     @property
     def ratio(self) -> float:
+        """The ratio as a float, which is infinite if it is unbounded."""
         return math.inf if self.fraction == UNBOUNDED else float(Fraction(self.fraction))
 
     @property
     def exact(self) -> bool:
+        """Whether this is the ratio itself, and not only a lower bound."""
         return self.stopped is None
 
     def as_dict(self) -> dict[str, Any]:

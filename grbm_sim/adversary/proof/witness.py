@@ -1,4 +1,4 @@
-"""From a cycle of the graph to real colors, and the real runs that confirm them."""
+"""Turning a cycle of the graph into an input of real colors, and confirming it by real runs."""
 
 import itertools
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ from grbm_sim.scenario.scenario import Scenario
 
 @attrs.frozen
 class Witness:
-    """After `prefix`, each lap of `cycle` costs the policy and the optimum this much."""
+    """An input that attains a ratio: `prefix`, then laps of `cycle` at these costs for each."""
 
     prefix: list[str]
     cycle: list[str]
@@ -25,11 +25,15 @@ class Witness:
     lap_optimum: int
 
     def sequence(self, laps: int) -> list[str]:
+        """Return the prefix and so many laps."""
         return self.prefix + self.cycle * laps
 
 
 def witness_of(graph: Graph, automaton: Automaton, model: Model, cycle: list[int]) -> Witness:
-    """A cycle of the graph may rename the colors, so it is followed until they too come back."""
+    """Return the input that leads from the start to a cycle of edges, and goes round it.
+
+    One round may permute the colors, so the witness goes round until they too are back.
+    """
     turn = min(range(len(cycle)), key=cycle.__getitem__)  # begin nearest to the start
     cycle, path = cycle[turn:] + cycle[:turn], []
     node = graph.source(cycle[0])
@@ -68,7 +72,7 @@ def is_confirmed(witness: Witness, scenario: Scenario) -> bool:
         sequence = witness.sequence(laps)
         return run(scenario.on(sequence)).cost, exact_cost(sequence, scenario.model)
 
-    for laps in (6, 12, 60):  # the optimum may take some laps to settle, and have a longer period
+    for laps in (6, 12, 60):  # the optimum may repeat only after some laps, and not in each
         paid = [Fraction(b - a, laps) for a, b in zip(costs(laps), costs(2 * laps), strict=True)]
         if paid == [witness.lap_cost, witness.lap_optimum]:
             return True

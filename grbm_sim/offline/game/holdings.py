@@ -1,4 +1,8 @@
-"""What one side holds, as a number for each color, and how an item may change that."""
+"""Holdings, and how an item may change one.
+
+A *holding* is the state of the buffer and the servers: for each color, how many of its items are
+buffered, or that it has a server. With a few colors, all holdings fit into a table.
+"""
 
 import functools
 import itertools
@@ -27,15 +31,17 @@ class LimitError(InputError):
 
 
 def changed(holding: Holding, color: int, value: int) -> Holding:
+    """Return `holding` with `value` for `color`."""
     return (*holding[:color], value, *holding[color + 1 :])
 
 
 def size_of(holding: Holding) -> int:
+    """Return the number of buffered items."""
     return sum(holding) + holding.count(SERVER)
 
 
 def holding_of(view: View, colors: Sequence[str | None]) -> Holding:
-    """None stands for a color that has yet to come."""
+    """Return the holding of a run, for `colors` in this order. None is a color yet to come."""
     buffer = view.buffer
     return tuple(
         0 if color is None else SERVER if view.has_server(color) else buffer.get(color, 0)
@@ -67,7 +73,11 @@ def answers(holding: Holding, color: int, model: Model) -> tuple[int, list[Holdi
 
 @attrs.frozen(eq=False)
 class Holdings:
-    """Holdings by number. `successors[color][:, holding]` are its answers, padded by repeats."""
+    """A table of holdings, which are numbered as in `listed`, and of what each item does to each.
+
+    `successors[color][:, holding]` are the holdings that an item may lead to, repeated to fill the
+    column. `prices[color][holding]` is what the item costs.
+    """
 
     listed: list[Holding]
     number: dict[Holding, int]
@@ -108,6 +118,7 @@ class Holdings:
 
 
 def _holdings(colors: int, placed: int, room: int) -> Iterator[Holding]:
+    """Yield all holdings with `placed` servers and at most `room` buffered items."""
     for servers in itertools.combinations(range(colors), placed):
         for ends in itertools.combinations_with_replacement(range(room + 1), colors - placed):
             piles = (end - start for start, end in itertools.pairwise((0, *ends)))
@@ -116,13 +127,15 @@ def _holdings(colors: int, placed: int, room: int) -> Iterator[Holding]:
 
 @functools.lru_cache(maxsize=16)
 def all_placed(model: Model, colors: int) -> Holdings:
+    """Return the table of the holdings in which every server has a color. Raises `LimitError`."""
     return Holdings.of(model, colors, min(model.servers, colors))
 
 
 def lap_optimum(cycle: Sequence[object], model: Model) -> Fraction:
     """Return the optimum's cost for each lap of `cycle`, in the long run.
 
-    The cost to go is worked back lap by lap. Less its minimum it is bounded, so it must recur.
+    Each holding's cost from there to the end is worked out backwards, lap by lap. These costs
+    differ by a bounded amount, so their differences must recur. The laps between give the answer.
     """
     numbers = {color: number for number, color in enumerate(dict.fromkeys(cycle))}
     if len(numbers) <= model.servers:

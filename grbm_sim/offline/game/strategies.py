@@ -1,9 +1,12 @@
-"""The least ratio of any deterministic policy, and how each side of the game gets its due.
+"""The least ratio of any deterministic policy, as the value of a game, and both sides' strategies.
 
-A position is a work function and the online holding. Under a ratio r = p/q, an item gains the
-adversary q × the online cost - p × the rise of the optimum. Let TΦ be the most, over colors, of the
-least, over answers, of that gain + Φ afterwards. A potential with Φ ≥ TΦ shows a policy that
-attains r, and one with Ψ ≤ TΨ an adversary that forces it. Only the game's value has both.
+An adversary picks each item, and the policy answers with an operation if the buffer overflows. A
+position is the policy's holding and the work function, which sums up the optimum's options.
+
+To test a ratio r = p/q, let an item gain the adversary q × the policy's cost - p × the rise of the
+optimum. A *potential* Φ gives each position a number. Let TΦ be the most, over colors, of the
+least, over answers, of that gain + Φ afterwards. If Φ ≥ TΦ, the total gain is bounded, so some
+policy attains r. If Ψ ≤ TΨ for a potential Ψ, an adversary forces r. Only the value has both.
 """
 
 import functools
@@ -19,7 +22,7 @@ from grbm_sim.model.errors import InputError
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.game.holdings import SERVER, Holding, answers
 from grbm_sim.offline.game.work_functions import (
-    Pulse,
+    Monitor,
     WorkFunctions,
     operations,
     work_functions,
@@ -33,7 +36,10 @@ _NEVER = -(2**30)
 
 @attrs.frozen(eq=False)
 class Game:
-    """A solved game. Its colors are numbers, which `advance` deals out anew after each item."""
+    """A solved game: its value `ratio`, and the two potentials that give the strategies.
+
+    Its colors are numbers, which `advance` reassigns after each item.
+    """
 
     model: Model
     functions: WorkFunctions
@@ -43,6 +49,7 @@ class Game:
 
     @property
     def colors(self) -> int:
+        """The number of colors that the game is played with."""
         return len(self.functions.orders[0])
 
     def advance(self, function: int, names: list[T], color: int) -> tuple[int, list[T]]:
@@ -56,7 +63,7 @@ class Game:
         return min(options, key=functools.partial(self._after, self.upper, function, color))
 
     def request(self, function: int, holding: Holding) -> int:
-        """Return the worst color for `holding`. It has no server, so the cost keeps growing."""
+        """Return the adversary's best color. It is one without a server, so that costs go on."""
 
         def gain(color: int) -> int:
             price, options = answers(holding, color, self.model)
@@ -73,6 +80,7 @@ class Game:
 
 
 def require_contest(model: Model, colors: int) -> None:
+    """Raise `InputError` unless there are more colors than servers, so that there is a choice."""
     if colors <= model.servers:
         raise InputError(
             f"with colors={colors} and k={model.servers}, every color can keep a server. "
@@ -83,23 +91,26 @@ def require_contest(model: Model, colors: int) -> None:
 def solve_game(
     model: Model,
     colors: int,
-    pulse: Pulse = lambda functions: None,
+    monitor: Monitor = lambda functions: None,
     proved: Callable[[Fraction], object] = lambda lower_bound: None,
 ) -> Game:
-    """Walk down the Stern-Brocot tree to the value. `proved` is told each lower bound."""
+    """Solve the game of so many colors. `proved` is told each lower bound on its value.
+
+    The value is found by a binary search over fractions, down the Stern-Brocot tree.
+    """
     require_contest(model, colors)
-    board = _Board(model, work_functions(model, colors, pulse), pulse)
+    potentials = _Potentials(model, work_functions(model, colors, monitor), monitor)
     below, above = (0, 1), (1, 0)
     while True:
         mediant = below[0] + above[0], below[1] + above[1]
         ratio = Fraction(*mediant)
-        if (upper := board.upper_potential(ratio)) is None:
+        if (upper := potentials.upper_potential(ratio)) is None:
             below = mediant
             proved(ratio)
-        elif (lower := board.lower_potential(ratio)) is None:
+        elif (lower := potentials.lower_potential(ratio)) is None:
             above = mediant
         else:
-            return Game(model, board.functions, ratio, upper, lower)
+            return Game(model, potentials.functions, ratio, upper, lower)
 
 
 @functools.lru_cache(maxsize=4)
@@ -108,12 +119,15 @@ def solved_game(model: Model, colors: int | None) -> Game:
     return solve_game(model, colors or model.servers + 2)
 
 
-class _Board:
-    """Each potential starts at 0 and only moves away from it. The nearest solution, if there is
-    one, is still 0 somewhere. So there is none once every position has moved."""
+class _Potentials:
+    """Finds the two potentials for a ratio, if they exist, by iterating T from 0.
 
-    def __init__(self, model: Model, functions: WorkFunctions, pulse: Pulse) -> None:
-        self.functions, self._pulse = functions, pulse
+    A potential only moves away from 0. The nearest solution, if there is one, is still 0 somewhere.
+    So there is none once every position has moved.
+    """
+
+    def __init__(self, model: Model, functions: WorkFunctions, monitor: Monitor) -> None:
+        self.functions, self._monitor = functions, monitor
         holdings, count = functions.holdings, len(functions.successor)
         self._shape = len(holdings.listed), count
         self._afterwards = [
@@ -131,12 +145,13 @@ class _Board:
         """Yield, for each color, the least over the answers of gain + potential."""
         holdings = self.functions.holdings
         for color, afterwards in enumerate(self._afterwards):
-            self._pulse(self._shape[1])
+            self._monitor(self._shape[1])
             later = potential.take(afterwards) - ratio.numerator * self.functions.rise[:, color]
             least = functools.reduce(np.minimum, (later[row] for row in holdings.successors[color]))
             yield least + ratio.denominator * holdings.prices[color][:, None]
 
     def upper_potential(self, ratio: Fraction) -> Potential | None:
+        """Return a Φ ≥ TΦ, or None if no policy attains `ratio`."""
         potential = np.zeros(self._shape, np.int32)
         while potential.min() == 0:
             raised = functools.reduce(np.maximum, self._gains(potential, ratio), potential)
@@ -146,7 +161,11 @@ class _Board:
         return None
 
     def lower_potential(self, ratio: Fraction) -> Potential | None:
-        """Ψ also falls by no more than any operation costs, so it holds against eager policies."""
+        """Return a Ψ ≤ TΨ, or None if no adversary forces `ratio`.
+
+        No operation lowers Ψ by more than it costs, so it also holds against policies that act
+        before an overflow.
+        """
         potential = np.zeros(self._shape, np.int32)
         while potential.max() == 0:
             lowered = np.full(self._shape, _NEVER, np.int32)

@@ -1,7 +1,8 @@
-"""Every work function of a few colors, less its minimum and up to renaming.
+"""Listing all work functions of a few colors.
 
-A work function gives, for each holding, the least cost of serving the input so far and ending in
-that holding or a better one. It is all that the past means to the optimum.
+A *work function* gives, for each holding, the least cost of serving the input so far and ending in
+that holding or a better one. It is all that the optimum needs to know of the past. Subtracting its
+minimum and renaming the colors leaves only finitely many.
 """
 
 import itertools
@@ -23,15 +24,16 @@ _BATCH_ENTRIES = 1_000_000
 _FAR = 2**13
 
 # Told how many work functions there are so far. It may raise, to stop the work.
-Pulse = Callable[[int], object]
+Monitor = Callable[[int], object]
 
 
 @attrs.frozen(eq=False)
 class WorkFunctions:
-    """Number 0 is the start. The last three tables are indexed by work function and color.
+    """All work functions, and how an item leads from one to the next. Number 0 is the start.
 
-    After an item, color i stands for the one that was `orders[renaming][i]` before, and holding h
-    has the number `renamed[renaming, h]`. `rise` is what the item adds to the minimum.
+    `successor`, `renaming` and `rise` are indexed by work function and color. After an item, color
+    i stands for the one that was `orders[renaming][i]` before, and holding h has the number
+    `renamed[renaming, h]`. `rise` is what the item adds to the minimum.
     """
 
     holdings: Holdings
@@ -44,7 +46,10 @@ class WorkFunctions:
 
 
 def operations(holding: Holding, model: Model) -> Iterator[tuple[int, Holding]]:
-    """Yield the cost and result of all that can be done unasked. A move is a lift and a placing."""
+    """Yield the cost and the result of each operation that is possible between two items.
+
+    A move counts as two: taking a server off its color is free, and placing it costs 1.
+    """
     for color, value in enumerate(holding):
         if value:
             yield 0 if value == SERVER else model.block_cost, changed(holding, color, 0)
@@ -68,8 +73,8 @@ def _distances(holdings: Holdings, model: Model) -> NDArray[np.int16]:
     return distances
 
 
-def work_functions(model: Model, colors: int, pulse: Pulse) -> WorkFunctions:
-    """Find them all. Raises `LimitError` past `MAX_POSITIONS`: work functions × holdings."""
+def work_functions(model: Model, colors: int, monitor: Monitor) -> WorkFunctions:
+    """List them all. Raises `LimitError` if work functions × holdings pass `MAX_POSITIONS`."""
     if colors > MAX_GAME_COLORS:
         raise LimitError(f"the game is limited to {MAX_GAME_COLORS} colors.")
     holdings = Holdings.of(model, colors, 0, MAX_HOLDINGS)
@@ -94,7 +99,7 @@ def work_functions(model: Model, colors: int, pulse: Pulse) -> WorkFunctions:
                 f"the game of {colors} colors is above the limit of {MAX_POSITIONS:,} positions. "
                 "Lower k, b or the colors."
             )
-        pulse(len(functions))
+        monitor(len(functions))
         before = np.frombuffer(b"".join(functions[done : done + batch]), np.int8).reshape(-1, count)
         after = before[:, :1] + steps[0]
         for index in range(1, count):

@@ -11,9 +11,10 @@ from grbm_sim.policies.eviction.order import CacheOrder
 
 @attrs.define(eq=False)
 class Arc(CacheOrder):
-    """LRU lists of the colors seen once (T1) and again (T2), and a target p for T1's length.
+    """Splits the servers between the colors that were seen once (T1) and those seen again (T2).
 
-    Each list remembers colors that it lost (B1, B2), k in all, and grows when one comes back.
+    Both are LRU lists, and T1 has a target length p. The lists B1 and B2 remember up to k colors in
+    all that each has lost. When such a color comes back, p changes in favor of its list.
     """
 
     _once: OrderedDict[str, None] = attrs.Factory(OrderedDict)
@@ -28,6 +29,7 @@ class Arc(CacheOrder):
         self._again.move_to_end(color)
 
     def _adapted(self, color: str | None) -> float:
+        """Return what the target for T1 becomes if `color` gets a server."""
         if color in self._lost_once:
             gain = max(1, len(self._lost_again) / len(self._lost_once))
             return min(self.size, self._target + gain)

@@ -83,7 +83,7 @@ class Marking(Random):
 class Lfu(Eviction):
     """The server whose color is rarest, by the decaying frequency.
 
-    A color's level only rises, so the sorted list is mended lazily, from its front.
+    A color's level only rises. So the sorted list is corrected only at its front, when it is read.
     """
 
     _sorted: list[tuple[float, int]] = attrs.Factory(list)

@@ -13,10 +13,11 @@ _COLD_SHARE = 0.01
 
 @attrs.define(eq=False)
 class Lirs(CacheOrder):
-    """Keeps the colors whose last two references were closest: the hot, or LIR, ones.
+    """Keeps the *hot* colors, whose last two references were closest, and evicts the *cold* ones.
 
-    The stack has the colors referenced since the stalest hot one, and a cold color that comes again
-    while in it takes that one's place. At most k colors without a server stay in the stack.
+    The paper calls them LIR and HIR. The stack has the colors referenced since the least recent hot
+    one. A cold color that comes again while it is in the stack takes that hot one's place. At most
+    k colors without a server, the *ghosts*, stay in the stack.
     """
 
     _stack: OrderedDict[str, None] = attrs.Factory(OrderedDict)
@@ -47,6 +48,7 @@ class Lirs(CacheOrder):
             self._prune()
 
     def _prune(self) -> None:
+        """Drop colors from the bottom of the stack until a hot one is there."""
         stack = self._stack
         while stack and (bottom := next(iter(stack))) not in self._hot:
             del stack[bottom]

@@ -1,4 +1,4 @@
-"""Which server moves. Each order sees only placed servers; the unplaced ones always go first."""
+"""The base of the eviction orders, which decide which server a rule moves."""
 
 import itertools
 from collections.abc import Collection, Iterator
@@ -11,6 +11,11 @@ from grbm_sim.policies.frequency import Frequencies
 
 @attrs.define(eq=False)
 class Eviction:
+    """An order of the servers, from the first to move to the last.
+
+    Servers that have no color yet always go first, so a subclass orders only the placed ones.
+    """
+
     machine: Machine
     frequencies: Frequencies
     _unplaced: list[int] = attrs.field(init=False)
@@ -22,7 +27,7 @@ class Eviction:
             self.moved(server)
 
     def choose(self, color: str | None = None) -> int:
-        """Return the server to move next, to `color`. Choosing alone changes no order."""
+        """Return the server to move next, to `color`. It is not counted as moved yet."""
         while self._unplaced:
             if self.machine.state.servers[self._unplaced[-1]] is None:
                 return self._unplaced[-1]
@@ -49,6 +54,7 @@ class Eviction:
         """Learn that `server` has served an arriving item."""
 
     def victim(self, color: str | None) -> int:
+        """Return the server to move to `color`, when all are placed."""
         raise NotImplementedError
 
 
@@ -63,6 +69,7 @@ class CacheOrder(Eviction):
 
     @property
     def size(self) -> int:
+        """The size of the cache, which is the number of servers."""
         return len(self.machine.state.servers)
 
     def moved(self, server: int) -> None:
@@ -80,6 +87,7 @@ class CacheOrder(Eviction):
         return map(self.machine.state.server_of.__getitem__, self.ranked())
 
     def hit(self, color: str) -> None:
+        """Learn that an item of `color` has come while it had a server."""
         raise NotImplementedError
 
     def replace(self, old: str | None, new: str) -> None:

@@ -1,4 +1,10 @@
-"""S3-FIFO, by Yang, Zhang, Qiu, Yue and Rashmi (SOSP 2023)."""
+"""S3-FIFO, by Yang, Zhang, Qiu, Yue and Rashmi (SOSP 2023), in libCacheSim's later variant.
+
+While servers are still unplaced, a new color that finds the small queue full joins the main queue,
+as in libCacheSim's `S3FIFO`. In the paper, and in that library's `S3FIFOv0`, it joins the small
+one. The ghost queue has k - max(1, ⌊0.1k⌋) places, like the main queue, where libCacheSim's has
+⌊0.9k⌋. From k = 10 on, that is one place more unless 10 divides k.
+"""
 
 import itertools
 from collections import OrderedDict
@@ -15,10 +21,11 @@ _MOST_HITS = 3
 
 @attrs.define(eq=False)
 class S3Fifo(CacheOrder):
-    """New colors are tried in a small queue, and those that are hit there join the main one.
+    """Tries new colors in a small queue. Those that are hit twice there join the main queue.
 
-    So does one that comes back while it is among the last 0.9k to have failed. The main queue gives
-    a color one more round for each hit. A value counts its color's hits.
+    The others are evicted, and remembered in the ghost queue. A color that comes back from there
+    also joins the main queue, which gives a color one more round for each hit, up to three. The
+    values of the two queues count their colors' hits.
     """
 
     _small: OrderedDict[str, int] = attrs.Factory(OrderedDict)

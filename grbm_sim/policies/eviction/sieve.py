@@ -11,9 +11,10 @@ from grbm_sim.policies.eviction.order import CacheOrder
 
 @attrs.define(eq=False)
 class Sieve(CacheOrder):
-    """A hand walks from old colors to new ones, and spares those that were hit since it passed.
+    """Moves a pointer from old colors to new, and evicts the first not hit since it last passed.
 
-    The queue is kept in two parts, split at the hand. A value tells whether its color was hit.
+    The paper calls the pointer the hand. The queue is kept in two parts, split at the pointer. A
+    value tells whether its color was hit.
     """
 
     _passed: OrderedDict[str, bool] = attrs.Factory(OrderedDict)
