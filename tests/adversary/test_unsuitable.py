@@ -160,6 +160,10 @@ BY_NAME = {
     "digits": plain("either(view, oldest(view).isdigit())"),
     "suffix": plain("either(view, oldest(view).endswith('-v2'))"),
     "pattern": plain("either(view, re.match('rush.*', oldest(view)))"),
+    "large number": plain("either(view, oldest(view).isdigit() and int(oldest(view)) > 10**6)"),
+    "capitals": plain("either(view, oldest(view).isupper() and oldest(view).lower() == 'vip')"),
+    "numbered": plain(r"either(view, re.fullmatch(r'lora-\d+', oldest(view)))"),
+    "default argument": "def P(view, T={'q' * 2: 1}): return " + BY_TABLE.format("T"),
     "set order": plain("max(set(view.buffer), key=view.buffer.get)"),
     "hash": plain("min(view.buffer, key=hash)"),
 }
@@ -205,7 +209,20 @@ def test_a_policy_that_changes_after_100_000_items_is_refused_with_a_cycle_that_
         "def choose(self, view): return either(view, self.n > 100_000)",
     )
     refusal = refusal_of(source)
-    assert len(refusal) < 500 and 100_000 < len(input_in(refusal)) < 100_100
+    assert 100_000 < len(input_in(refusal)) < 100_100
+
+
+def test_a_rule_that_counts_its_skips_is_refused_with_an_input_that_brings_them_about():
+    source = rule(
+        "skips = 0",
+        "def choose(self, view):",
+        "    color = either(view, self.skips <= 100)",
+        "    self.skips = 0 if color == oldest(view) else self.skips + 1",
+        "    return color",
+    )
+    colors = input_in(refusal_of(source))
+    unlimited = operations_of(colors, policy="most-common", buffer=2, block_cost=2)
+    assert operations(colors) != unlimited
 
 
 def test_a_rule_without_a_source_file_is_tested_with_the_words_of_its_attributes():

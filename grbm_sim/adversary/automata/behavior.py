@@ -6,6 +6,7 @@ but a policy that breaks it in an everyday way soon differs from its automaton.
 
 import contextlib
 import itertools
+import re
 import string
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -28,14 +29,17 @@ ASSUMPTION = (
     "the colors' names"
 )
 
-LONG_RUN, RENAMINGS = 200_000, 600  # the items of the long run, and the number of short ones
+LONG_RUN, RENAMINGS = 200_000, 900  # the items of the long run, and the number of short ones
 _BUILT_IN_RUN, _SHORT_RUN, _RUN_FOR_A_WORD = 3000, 60, 30  # items
-_MOST_SHOWN, _MOST_SHORTENED = 40, 300  # items
+_SHORTENING, _LONGEST_CYCLE = 600_000, 40  # items
+_LONGEST_SHOWN = 300  # characters
 _USUAL_NAMES = [
     *string.ascii_letters[::3],
     *(f"{prefix}{number}" for prefix in ("", "c") for number in (*range(12), 99, 100, 4096)),
     *("red", "Blue", "GREEN", "dark gray", "-1", "0.5", "a/b.c", "x_y-z", "grün", "n" * 70),
+    *(str(7**power) for power in (6, 9, 14, 25)),
 ]
+_RELATED_NAMES = [f"{group}{mark}{member}" for mark in "/-_.:" for group in "xy" for member in "12"]
 
 
 class Difference(NamedTuple):
@@ -71,10 +75,11 @@ class BehaviorTest:
         asked = sorted(map(str, self.runs.usage.absent_colors))
         started = self.runs.ordinary().family()[-1].policy  # with `lazy`, the one in the shadow
         likely, others = words_of(started, [c for c in asked if not c.startswith(COLOR_PREFIX)])
-        for trial in range(RENAMINGS):
-            pool = [_USUAL_NAMES, likely, likely[:12], likely + others + _USUAL_NAMES][trial % 4]
+        variants = [v for word in likely for v in (word.upper(), f"{word}1", f"{word}-1")]
+        pools = [_USUAL_NAMES, _RELATED_NAMES, likely, likely[:12], variants, likely + others]
+        for pool in itertools.islice(itertools.cycle(pools), RENAMINGS):
             yield self._stretch(self._some_of(pool), _SHORT_RUN)
-        for words in likely, others:
+        for words in likely, others, variants:
             for start in range(len(words)):
                 yield self._stretch(self._enough(words[start : start + 12]), _RUN_FOR_A_WORD)
         yield self._long_input(LONG_RUN, likely + _USUAL_NAMES + [f"n{n}" for n in range(3000)])
@@ -133,7 +138,7 @@ class BehaviorTest:
 
     def _explained(self, colors: list[str], difference: Difference) -> str:
         """Say on which input the two differ, and what the cause seems to be."""
-        shown, cause = None, "it differs from its automaton"
+        cause = "it differs from its automaton"
         with contextlib.suppress(LimitError):  # the refusal stands, even if no time is left
             again = (self._difference(colors) for _ in range(3))
             if self._twins_differ() or any(found != difference for found in again):
@@ -142,13 +147,10 @@ class BehaviorTest:
                     "itself. Keep all memory in attributes, and return it from __memory__"
                 )
             else:
-                colors, difference, shown = self._shortened(colors, difference)
+                colors, difference = self._shortened(colors, difference)
                 cause = self._cause(colors)
-        if shown is None:
-            shown = spell(colors[-_MOST_SHOWN:])
-            shown = (
-                shown if len(colors) <= _MOST_SHOWN else f"{len(colors):,} items, ending {shown}"
-            )
+        if len(shown := _notation(colors)) > _LONGEST_SHOWN:
+            shown = f"of {len(colors):,} items that ends {spell(colors[-12:])}"
         return (
             f"{cause}. On the input {shown}, in the last step it {difference.policy}, and its "
             f"automaton {difference.automaton}"
@@ -163,40 +165,34 @@ class BehaviorTest:
             return any(one.feed(item) != other.feed(item) for item in items)
         return False
 
-    def _shortened(
-        self, colors: list[str], difference: Difference
-    ) -> tuple[list[str], Difference, str | None]:
-        """Return a simpler input with a difference, and its notation if it is a long cycle."""
+    def _shortened(self, colors: list[str], difference: Difference) -> tuple[list[str], Difference]:
+        """Return a simpler input on which the two still differ, and that difference."""
 
-        def take(candidate: list[str]) -> bool:
+        def take(candidate: list[str]) -> None:
             nonlocal colors, difference
-            if found := self._difference(candidate):
+            if self.items < limit and (found := self._difference(candidate)):
                 colors, difference = candidate[: found.step], found
-            return found is not None
 
-        for length in (_MOST_SHOWN, _MOST_SHORTENED):  # what came before may not matter
+        limit = self.items + _SHORTENING
+        for length in (30, 100, 300, 1000, 3000):  # what came before may not matter
             if len(colors) > length:
                 take(colors[-length:])
-        if len(colors) <= _MOST_SHORTENED:
-            for width in (16, 4, 2, 1, 1):
-                for start in reversed(range(0, len(colors), width)):
+        for length in (5, 8, 11, 16, 23, _LONGEST_CYCLE):  # a counter may do with any cycle
+            if len(_notation(colors)) > _LONGEST_SHOWN:
+                take(colors[-length:] * (2 * len(colors) // length))
+        for width in (256, 64, 16, 4, 2, 1, 1):
+            if len(colors) < 100 or len(_notation(colors)) > _LONGEST_SHOWN:
+                for start in reversed(range(0, min(len(colors), 3000), width)):
                     take(colors[:start] + colors[start + width :])
-            for name in dict.fromkeys(colors):  # keep only the names that matter
-                letter = next(c for c in map(short_name, itertools.count()) if c not in colors)
-                take([letter if color == name else color for color in colors])
-        # A counter needs many items, but the end of the input may do as a cycle to count with.
-        for length in (5, 8, 11, 16, 23, _MOST_SHOWN) if len(colors) > _MOST_SHOWN else ():
-            names = list(dict.fromkeys(colors[-length:]))
-            cycle = [short_name(names.index(color)) for color in colors[-length:]]
-            if take(cycle * (2 * len(colors) // len(cycle) + 1)):
-                laps, rest = divmod(len(colors), len(cycle))
-                return colors, difference, f"({spell(cycle)})*{laps} {spell(cycle[:rest])}".strip()
-        return colors, difference, None
+        for name in list(dict.fromkeys(colors))[:12]:  # keep only the names that matter
+            letter = next(c for c in map(short_name, itertools.count()) if c not in colors)
+            take([letter if color == name else color for color in colors])
+        return colors, difference
 
     def _cause(self, colors: list[str]) -> str:
         """If other names for the same input give other operations, the names are the cause."""
         names, outcomes = list(dict.fromkeys(colors)), set()
-        for trial in range(20 if len(colors) <= _MOST_SHORTENED else 2):
+        for trial in range(20 if len(colors) <= 1000 else 2):
             others = [f"{COLOR_PREFIX}{n + trial - 1}" for n in self._rng.permutation(len(names))]
             renamed = dict(zip(names, others if trial else names, strict=True))
             found = self._difference([renamed[color] for color in colors])
@@ -206,6 +202,18 @@ class BehaviorTest:
         if self.runs.declares:
             return "it has memory that __memory__ leaves out. Return all of it from there"
         return "it depends on something beyond the view. If that is memory, define __memory__"
+
+
+def _notation(colors: list[str]) -> str:
+    """Return an input in the short notation, with repeated cycles written as in `(a b)*50`."""
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(colors))}
+    text, parts, done = "".join(chr(numbers[color]) for color in colors), list[str](), 0
+    for laps in re.finditer(rf"(?s)(.{{2,{_LONGEST_CYCLE}}}?)\1{{4,}}", text):
+        if len(set(cycle := colors[laps.start() : laps.end(1)])) > 1:
+            times = len(laps[0]) // len(cycle)
+            parts += spell(colors[done : laps.start()]), f"({spell(cycle)})*{times}"
+            done = laps.end()
+    return " ".join(filter(None, [*parts, spell(colors[done:])]))
 
 
 def _action(served: Sequence[str], cost: int) -> str:

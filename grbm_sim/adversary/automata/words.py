@@ -69,6 +69,7 @@ def _values_and_sources(policy: object, more: Iterable[object]) -> tuple[list[st
             elif inspect.ismodule(value) or inspect.isclass(value) or inspect.isroutine(value):
                 if is_users(value):
                     queue += [inspect.getmodule(value), *_public(vars(value))]
+                    queue += getattr(value, "__defaults__", None) or ()
                     sources.append(inspect.getsource(value))
             elif is_users(type(value)):
                 queue += [type(value), *_attributes(value)]
