@@ -18,11 +18,11 @@ PAINTS = {"white": 0.35, "black": 0.25, "gray": 0.2, "blue": 0.12, "red": 0.08}
 BODIES = ["sedan", "wagon", "van"]
 
 
-def simulate(max_wait: float, cars: int = 1000) -> tuple[int, int, float]:
+def simulate(limit: float, cars: int = 1000) -> tuple[int, int, float]:
     """Return the changes of color and of tooling, and the mean time that a car takes."""
     env, rng = simpy.Environment(), np.random.default_rng(1)
     shop = grbm_sim.Station(
-        env, servers=2, buffer=10, policy="most-common", move_time=2, max_wait=max_wait
+        env, servers=2, buffer=10, policy="most-common", move_time=2, due_after=limit
     )
     assembly = grbm_sim.Station(
         env, servers=2, buffer=6, policy="oldest-first", move_time=4, idle_after=10
@@ -52,7 +52,7 @@ def simulate(max_wait: float, cars: int = 1000) -> tuple[int, int, float]:
 
 
 if __name__ == "__main__":
-    print("max_wait  color changes  tool changes  minutes a car")
+    print("due_after  color changes  tool changes  minutes a car")
     for limit in (0, 15, 60):
         colors, tools, minutes = simulate(limit)
-        print(f"{limit:8}  {colors:13}  {tools:12}  {minutes:13.1f}")
+        print(f"{limit:9}  {colors:13}  {tools:12}  {minutes:13.1f}")

@@ -7,6 +7,7 @@ import pytest
 import grbm_sim
 from grbm_sim.eventlog.reader import arrival_of
 from grbm_sim.runner.simulation import Trial
+from tests.benchmarks import changeovers
 from tests.helpers import through_a_station
 from tests.shared import DATA, SHARED, cases, needs_shared, source_of
 
@@ -140,6 +141,17 @@ def test_changeovers_through_a_run_and_through_a_station(case, table):
     assert simulation.finish().moving_time == case["moving_time"]
     del options["column"]
     assert through_a_station(items, **options)[0].moving_time == case["moving_time"]
+
+
+@needs_shared
+def test_least_setup_saves_12_percent_of_the_moving_time_of_the_best_other_policy():
+    assert (
+        statistics.geometric_mean(
+            changeovers.moving_time(case, "least-setup") / changeovers.best_other(case)[0]
+            for case in changeovers.shared_cases()
+        )
+        <= 0.88
+    )
 
 
 @needs_shared

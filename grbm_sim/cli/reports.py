@@ -24,14 +24,17 @@ _LARGE_LOG = 50_000_000  # bytes
 
 
 def labeled(label: str, text: object) -> str:
+    """Return one line of a report: a label in a column of its own, and its text."""
     return f"  {label:<12} {text}"
 
 
 def model_text(servers: int, buffer: int, block_cost: int) -> str:
+    """Return k, b and the block cost in words."""
     return f"k={servers}, b={buffer}, block cost {block_cost}"
 
 
 def span_text(low: float, high: float, digits: int) -> str:
+    """Return "low to high" with `digits` decimals, or one number if the two look alike."""
     first, second = f"{low:,.{digits}f}", f"{high:,.{digits}f}"
     return first if first == second else f"{first} to {second}"
 
@@ -47,6 +50,7 @@ def _spread(spread: Spread) -> str:
 
 
 def summary(result: Result) -> Iterator[str]:
+    """Yield the lines that `run` prints."""
     size = f"{count(result.items, 'item')} of {count(result.colors, 'color')}"
     model = model_text(result.servers, result.buffer, result.block_cost)
     yield f"{result.policy} on {size} ({model}, seed {result.seed})"
@@ -155,6 +159,7 @@ def _verdict(statement: Statement) -> str:
 
 
 def state(snapshot: Snapshot, has_phases: bool = False) -> Iterator[str]:
+    """Yield the lines that show the buffer and the servers at one event."""
     yield labeled("cost", f"{snapshot.cost:,}")
     yield labeled("buffer", some([f"{color} ×{items}" for color, items in snapshot.buffer.items()]))
     yield labeled("servers", servers_text(snapshot.servers))
@@ -170,6 +175,7 @@ def state(snapshot: Snapshot, has_phases: bool = False) -> Iterator[str]:
 
 
 def replayed(result: Replayed, at: int | None) -> Iterator[str]:
+    """Yield the lines that `replay` prints: the summary, or the state after step `at`."""
     if at is None or result.problem:
         yield from summary(result)
     else:
@@ -180,6 +186,7 @@ def replayed(result: Replayed, at: int | None) -> Iterator[str]:
 
 
 def difference(result: "Difference") -> Iterator[str]:
+    """Yield the lines that `diff` prints."""
     sides = {"A": result.a, "B": result.b}
     for name, side in sides.items():
         items = count(side.items, "item")

@@ -1,4 +1,4 @@
-"""All that the engine knows of a policy."""
+"""The interface between the engine and a policy."""
 
 from collections.abc import Callable, Collection
 from typing import Any
@@ -18,7 +18,7 @@ class Hooks:
     start: Callable[[], None]
     stats: Callable[[], dict[str, Any]]
 
-    # News: an item came, or an operation was done. The server is None if none took part.
+    # Notifications: an item came, or an operation was done. The server is None if none took part.
     arrive: Callable[[str, int | None], None]
     served: Callable[[str, int | None], None]
 

@@ -37,7 +37,7 @@ class Intake:
         return item
 
     def item_now(self, color: Any, service_time: Any, step: int, now: float) -> Item:
-        """Return an item that is put into a station `now`. The usual kind is checked in line."""
+        """Return an item that is put into a station `now`. Known colors take a quick check."""
         service = self.service_time if service_time is None else service_time
         is_usual = type(color) is str and color in self._colors and isinstance(service, float)
         if is_usual and 0 <= service <= MAX_DURATION and now <= MAX_TIME:

@@ -1,4 +1,4 @@
-"""A run without its clock: a state, a policy, and the units of work that the processes do."""
+"""`Machine`: a run's state and policy, with the units of work that the SimPy processes call."""
 
 import operator
 from collections import deque
@@ -44,7 +44,8 @@ class Machine:
     """All the state of a run, which can be copied and pickled.
 
     The SimPy processes of `Engine` drive it in real runs. `feed` drives the same methods in the
-    same order without a clock, for shadow runs and searches.
+    same order without a clock, for searches and for shadows. A shadow is a simulated run of another
+    policy on the same items, which a policy such as `guarded` follows.
     """
 
     state: State
@@ -94,7 +95,7 @@ class Machine:
             machine.seed, machine._rng = seed, None
 
     def shadow(self, policy: Decider) -> "Machine":
-        """Start `policy` on a twin of the state. It decides as it would in a run of its own."""
+        """Start `policy` on a copy of the state. It decides as it would in a run of its own."""
         self.shadows.append(Machine(self.state.twin(), policy, self.seed, now=self.now))
         return self.shadows[-1]
 

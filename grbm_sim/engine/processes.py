@@ -64,7 +64,7 @@ class Engine:
             self.env.run(self.halted)
         self.raise_failure()
 
-    def race(self) -> None:
+    def run_without_clock(self) -> None:
         """Do the whole run with no SimPy events. Only for one in which nothing takes time."""
         machine, state = self.machine, self.machine.state
         known = state.meter.colors if state.meter else ()
@@ -93,7 +93,7 @@ class Engine:
             raise self._failure
 
     def _caught(self, process: Process) -> Process:
-        """Keep a process's exception for `raise_failure`. SimPy would raise a lossy copy of it."""
+        """Run `process`, and keep its exception for `raise_failure`. SimPy would raise a copy."""
         try:
             yield from process
         except (Exception, KeyboardInterrupt) as error:
@@ -113,9 +113,9 @@ class Engine:
             yield self._switch(ARRIVALS, stage)
 
     def _item_arrivals(self) -> Process:
-        """Wakes when the last step is over and the next item's time has come.
+        """Put each item into the buffer, once the step before is over and its time has come.
 
-        It alone puts items into the buffer, and while it waits for one it keeps the timers. Logs
+        While it waits for an item, it lets the waiting limits act when they run out. Logs
         `start`, `arrival` and `end_of_input`.
         """
         machine, state, put = self.machine, self.machine.state, self.buffer.put
@@ -200,10 +200,11 @@ class Engine:
             self._timers = []
 
     def _explicit_requests(self) -> Process:
-        """Wakes when an arrival or a deactivation has earned a color a request (Section III-B).
+        """Issue the explicit requests of `ers` (Section III-B).
 
-        It orders that color out of the buffer, by a block operation or a move, unless it has a
-        server. Logs `explicit_request`, `activation` and `round`.
+        It wakes when an arrival or a deactivation has earned a color one. Unless that color has a
+        server, it orders a block operation or a move. Logs `explicit_request`, `activation` and
+        `round`.
         """
         machine = self.machine
         yield self._alarms[REQUESTS]
@@ -213,10 +214,11 @@ class Engine:
                 yield self._switch(REQUESTS, stage)
 
     def _markings(self) -> Process:
-        """Wakes when an active color has its volume, or a phase its k-th mark (Section IV-C).
+        """Mark colors, and end phases, for `ers` (Section IV-C).
 
-        It orders a server to a marked color that has none, which takes the color out of the
-        buffer. Logs `deactivation`, `mark`, `round` and `phase_end`.
+        It wakes when an active color has reached its volume, or a phase its k-th mark. It orders a
+        server to a marked color that has none. Logs `deactivation`, `mark`, `round` and
+        `phase_end`.
         """
         machine = self.machine
         yield self._alarms[MARKINGS]
@@ -226,10 +228,10 @@ class Engine:
                 yield self._switch(MARKINGS, stage)
 
     def _dual_ticks(self) -> Process:
-        """Wakes while the live items violate the LP's constraint (Procedure 1).
+        """Raise the dual variable α of `ers`, while the LP's constraint is violated (Procedure 1).
 
-        It raises α to the next thing that happens, and orders out of the buffer the colors that
-        the rounding asks for. Logs `dual_tick`.
+        Each tick goes up to the next thing that happens, and orders the block operations that the
+        rounding asks for. Logs `dual_tick`.
         """
         machine = self.machine
         yield self._alarms[TICKS]
@@ -239,7 +241,7 @@ class Engine:
                 yield self._switch(TICKS, stage)
 
     def _server_moves(self) -> Process:
-        """Wakes when an operation is ordered, or is due by an overflow, a limit or the drain.
+        """Carry out the operations: those ordered, and those of an overflow, a limit or the drain.
 
         It alone takes items out of the buffer, with one `get` for all of a color. Parallel servers
         then do the work in processes of their own. Logs `move`, `block`, `deadline`, `due` and

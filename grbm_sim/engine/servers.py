@@ -14,7 +14,7 @@ Delivery = Callable[[Item, int, float, float], None]
 
 
 class Servers:
-    """Works off the jobs that the decisions have given out."""
+    """Does the servers' jobs in simulated time, and tells `deliver` of each finished item."""
 
     def __init__(self, env: simpy.Environment, deliver: Delivery | None) -> None:
         self._env, self._deliver = env, deliver
@@ -29,7 +29,7 @@ class Servers:
         self._jobs[job.server].append(job)
 
     def _work(self, server: int) -> Process:
-        """Wakes when it is given a job. It moves, serves each item in turn, and hands it on."""
+        """Do one server's jobs until it has none: move, then serve each item and deliver it."""
         env, jobs = self._env, self._jobs[server]
         while jobs:
             job = jobs.popleft()

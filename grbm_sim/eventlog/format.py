@@ -1,4 +1,4 @@
-"""What the writer and the reader of logs agree on.
+"""The log format: its header, and the checksum that seals each line.
 
 docs/reference/log-format.md is the specification.
 """
@@ -34,7 +34,7 @@ def checksum(body: bytes) -> int:
 
 
 def sealed(*records: dict[str, Any]) -> bytes:
-    """Return `records` as log lines that end in their checksums. Several must be events.
+    """Return `records` as sealed lines, which end in a checksum. If several, all are events.
 
     They are rendered as one array and cut apart, which takes half the time. No text can look like
     the cut, since its quotes are escaped.

@@ -13,9 +13,10 @@ from grbm_sim.model.timing import Lull
 
 
 class Playback:
-    """A log's checked events, with the state after each. It ends quietly where a log is cut short.
+    """Iterates over a log's events, checks each, and keeps the state after it in `replay`.
 
-    Then `problem` says so. Damage raises `LogError`, unless `forgiving`.
+    Where a log is cut short, it just ends, and `problem` says so. Damage raises `LogError`, unless
+    `forgiving` is true: then it is treated in the same way.
     """
 
     def __init__(self, path: PathLike, forgiving: bool = False, progress: Progress = quiet) -> None:
@@ -42,7 +43,7 @@ class Playback:
         return (arrival_of(event) for event in self if event.event == "arrival")
 
     def inputs(self, after: int = 0) -> Iterator[Arrival | Lull]:
-        """Yield what the engine needs to go through the same run again, after step `after`."""
+        """Yield the input for a rerun: the items after step `after`, and the pauses that matter."""
         timer, arrived = None, 0.0  # the times of the latest timer and arrival
         for event in self:
             if event.is_timer:

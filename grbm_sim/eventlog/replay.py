@@ -63,7 +63,7 @@ def _require(holds: bool, otherwise: str) -> None:
 
 @attrs.define(eq=False)
 class Replay:
-    """The state that a log's events lead to. `apply` raises `IllegalOperationError`."""
+    """Rebuilds a run's state from its events. An illegal one raises `IllegalOperationError`."""
 
     state: State
     seq: int = 0
@@ -268,7 +268,7 @@ class Replay:
 
 
 def well_formed(log: LogReader, go_on: Callable[[Event], bool] | None) -> Callable[[Event], bool]:
-    """Add a check of every field's type, for readers that use more fields than a replay does."""
+    """Return `go_on` with a check of every field's type added. A plain replay reads only some."""
 
     def check(event: Event) -> bool:
         if (name := event.wrong_field()) is not None:

@@ -17,7 +17,7 @@ def causes(event: Event, step_events: Mapping[int, Event]) -> list[Event]:
 
 
 def decision_of(event: Event) -> Decision | None:
-    """Return what two runs must share for `event` to be the same in both, if it is of that sort."""
+    """Return the part of an arrival or an operation that `diff` compares, or None for others."""
     if event.event not in ("arrival", "move", "block"):
         return None
     return event.event, event.color, event.details.get("previous")

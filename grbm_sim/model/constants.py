@@ -87,7 +87,10 @@ class Constants:
 
     @property
     def on_hot_path(self) -> bool:
-        """Whether y can never satisfy the constraint, whose left side is below (2/β)|E|."""
+        """Whether y can never satisfy the LP's constraint, whose left side is below (2/β)|E|.
+
+        That holds for the default parameters up to b = 2²⁰. The rounding then needs only μ1.
+        """
         return 2 / self.beta * (self.buffer + 1) <= self.least_cap
 
     def next_rung(self, span: int) -> int:
@@ -95,4 +98,5 @@ class Constants:
         return max(ceiling((1 + self.gamma) * span), span + 1)
 
     def as_dict(self) -> dict[str, Any]:
+        """Return the constants as a log's header has them."""
         return attrs.asdict(self)

@@ -19,6 +19,7 @@ class Fingerprint:
     _entries: list[str | tuple[str, int | None]] = attrs.Factory(list)
 
     def add(self, entry: str | tuple[str, int | None]) -> None:
+        """Add the next arrival or operation."""
         self._entries.append(entry)
         if len(self._entries) == _BATCH:
             self._digest = self._chained()
@@ -28,4 +29,5 @@ class Fingerprint:
         return hashlib.sha256(self._digest + orjson.dumps(self._entries)).digest()
 
     def text(self) -> str:
+        """Return the fingerprint so far, as 16 hex digits."""
         return self._chained().hex()[:16]

@@ -12,7 +12,7 @@ _DEEPEST = 50
 
 
 def json_data(value: Any, depth: int = 0) -> Any:
-    """Return numbers, texts, lists and tables as they are, and all else as the nearest of those."""
+    """Return `value` as JSON can hold it. Sets become lists, and unknown objects their text."""
     if depth > _DEEPEST:
         return "..."
     if isinstance(value, np.generic | np.ndarray):

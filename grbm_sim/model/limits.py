@@ -75,5 +75,6 @@ def one_of(*choices: str) -> Validator:
 
 
 def true_or_false(_: Any, attribute: "attrs.Attribute[Any]", value: Any) -> None:
+    """An attrs validator that accepts only a truth value."""
     if value not in (True, False):
         raise InputError(f"{attribute.name} must be true or false, not {quoted(value)}.")

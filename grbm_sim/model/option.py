@@ -1,4 +1,4 @@
-"""The one declaration of a run option, from which its flag, file key and sweep axis follow."""
+"""Declares a run's option once. Its flag, its scenario key and its sweep axis follow from that."""
 
 import types
 import typing
@@ -9,7 +9,7 @@ import attrs
 
 @attrs.frozen(kw_only=True)
 class Option:
-    """How users spell an attrs field. Types that are left out are the field's own."""
+    """An option's help, flags and types. A type that is None is that of its attrs field."""
 
     help: str  # without it, the option has no flag
     metavar: str | None

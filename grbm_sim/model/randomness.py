@@ -6,7 +6,7 @@ import numpy as np
 
 
 class Stream(enum.IntEnum):
-    """Who draws. The numbers are part of every seeded result, so they never change."""
+    """The users of random numbers. These values decide all seeded results. Never change them."""
 
     WORKLOAD = 0
     POLICY = 1

@@ -204,9 +204,11 @@ def _of_parallel(services: ServiceFigures, state: State, duration: float | None)
             for time in (work.moving, work.serving)
         )
         uses.append(ServerUse(server, work.items, moving, serving, max(0.0, 1 - moving - serving)))
+    busy = sum(work.moving + work.serving for work in services.work.values())
+    available = max(1, len(state.servers)) * (duration or math.inf)
     return {
         "response": services.responses,
         "server_use": uses,
-        "utilization": sum(use.moving + use.serving for use in uses) / max(1, len(state.servers)),
+        "utilization": min(1.0, max(0.0, busy / available)),
         "moving_time": max(0.0, services.moving_time),
     }

@@ -59,6 +59,6 @@ def spelled(value: object) -> str:
 
 
 def policy_settings(label: str, policy: Policy, model: Model) -> dict[str, Any]:
-    """Return the fields of `Settings` that describe a policy, which is settled for that."""
-    policy._settle(model)
+    """Return the fields of `Settings` that describe a policy, after filling in its defaults."""
+    policy._fill_defaults(model)
     return {"policy": label, "parameters": parameters_of(policy), "derived": policy._derived(model)}

@@ -1,4 +1,4 @@
-"""The policy `guarded`. docs/reference/policies.md has its bound and the proof."""
+"""The policy `guarded`. docs/background/guarded.md has its bound and the proof."""
 
 import copy
 import functools
@@ -62,20 +62,20 @@ class Guarded(Follower):
         """Return the policies that run as shadows: `ers`, and then the members."""
         return self._ers, *(self.members or ())
 
-    def _settle(self, model: Model) -> None:
+    def _fill_defaults(self, model: Model) -> None:
         if self.margin is None:  # the first default member is good enough to be given a start
             self.margin = 8 if self.members is None else 1
         if self.members is None:
             self.members = _members_for(model)
         for member in self.members:
-            member._settle(model)
+            member._fill_defaults(model)
 
     def _derived(self, model: Model) -> dict[str, Any]:
         return {"half_life": self.half_life or 64 * model.places}
 
     def start(self) -> None:
         machine, model = self._machine, self._machine.state.model
-        self._settle(model)
+        self._fill_defaults(model)
         policies = list(copy.deepcopy(self.shadowed()))
         self._names = [spec_of(policy) for policy in policies]
         self._shadows = [machine.shadow(as_executed(policy)) for policy in policies]

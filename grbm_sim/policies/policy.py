@@ -132,7 +132,7 @@ class Policy:
     def _label(self) -> str:
         return type(self).__dict__.get("name") or type(self).__name__
 
-    def _settle(self, model: Model) -> None:
+    def _fill_defaults(self, model: Model) -> None:
         """Fill in the parameters whose defaults depend on the model, so that a log has them."""
 
     def _derived(self, model: Model) -> dict[str, Any]:

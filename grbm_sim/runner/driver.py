@@ -1,4 +1,4 @@
-"""Driving the engine, with the log kept in good order whatever stops the run."""
+"""Runs the engine, and closes the log properly whatever stops the run."""
 
 import contextlib
 import math
@@ -42,11 +42,11 @@ class Driver:
         """Run to the end of step `until`, or of the run. On any failure the log is closed first."""
         if self.engine.finished:
             return
-        with self._keeping_log(), self._gentle_interrupt():
+        with self._keeping_log(), self._deferred_interrupt():
             while self._reseeds and self._reseeds[0][0] < until:
                 self._reseed(*self._reseeds.pop(0))
             if clockless:
-                self.engine.race()
+                self.engine.run_without_clock()
             self._run_to(until)
             if self.engine.finished and not self.machine.state.step:
                 raise InputError("the input is empty: it has no items.")
@@ -119,8 +119,8 @@ class Driver:
         return summarize(self.settings, self.machine.state, stats, self.engine.finished, self.now)
 
     @contextlib.contextmanager
-    def _gentle_interrupt(self) -> Iterator[None]:
-        """Let Ctrl-C wait for the step's end. A second one, or one between steps, does not."""
+    def _deferred_interrupt(self) -> Iterator[None]:
+        """Put off a Ctrl-C until the step ends. A second, or one between steps, acts at once."""
         ours = threading.current_thread() is threading.main_thread() and self.writer is not None
         if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
             yield

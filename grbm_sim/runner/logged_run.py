@@ -32,11 +32,31 @@ def replay(
     policy: PolicyLike | None = None,
     progress: Progress = quiet,
 ) -> Replayed:
-    """Rebuild a run from its log alone, to its end or to the end of step `at`, checking each event.
+    """Rebuild a run from its log alone, and check that each event is legal.
 
-    With `rerun`, the policy runs again on the logged arrivals. One that is not built in must be
-    given as `policy`. A log that is cut short gives a result with a `problem`. One that was edited
-    raises `LogError`, whose `usable` is the result up to the last whole step before the edit.
+    Args:
+        log: The log's path.
+        at: Stop at the end of this step. Default: the end of the run.
+        rerun: Also run the policy again on the logged items, and compare the events.
+        policy: The policy for that rerun. It is needed if the log's is not built in, since a log
+            is never trusted to name code.
+        progress: A function that is told the work done, the work in all, and a status text.
+
+    Returns:
+        The run's figures, with its `state`. If the log is cut short, they cover its whole steps,
+        and `problem` says where it ends. After a rerun, `difference` names the first event that
+        came out otherwise.
+
+    Raises:
+        LogError: The file is no log, or was edited. The error's `usable` is then the result up to
+            the last whole step before the edit.
+        InputError: The log has no step `at`, or the rerun needs a `policy`.
+
+    Example:
+        >>> log = grbm_sim.run(list("abab"), buffer=2, policy="oldest-first", log=True).log
+        >>> replayed = grbm_sim.replay(log, rerun=True)
+        >>> replayed.cost, replayed.ok
+        (2, True)
     """
     if policy is not None and not rerun:
         raise InputError("a policy is used only in a rerun. Add --rerun.")
@@ -61,7 +81,22 @@ def replay(
 
 
 def read_events(log: PathLike) -> Iterator[Event]:
-    """Yield a log's events, each checked. Raises `LogError` where it is damaged or cut short."""
+    """Read a log's events one by one, and check that each is legal.
+
+    Args:
+        log: The log's path.
+
+    Yields:
+        Each `Event`, in order.
+
+    Raises:
+        LogError: The log is damaged or cut short. The events before that have been yielded.
+
+    Example:
+        >>> log = grbm_sim.run(["a"], buffer=0, policy="oldest-first", log=True).log
+        >>> [event.event for event in grbm_sim.read_events(log)]
+        ['arrival', 'move', 'end_of_input']
+    """
     playback = Playback(log)
     yield from playback
     if playback.problem is not None:

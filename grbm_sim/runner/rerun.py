@@ -1,4 +1,4 @@
-"""Taking up a logged run again, for reruns and forks."""
+"""Runs a policy again on a log's items, for `replay --rerun` and for forks."""
 
 import math
 from collections.abc import Callable, Iterable

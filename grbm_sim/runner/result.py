@@ -39,9 +39,50 @@ class Expectation:
 
 @attrs.frozen(kw_only=True)
 class Result(Summary):
-    """A run's summary, with where its log went and how its checks and expectations came out.
+    """The figures of a run. Its attributes cannot be changed.
 
-    `error` is the policy's crash, kept here only if an expectation asks about `crashed`.
+    Attributes:
+        policy: The policy's spec.
+        servers: k, the number of servers.
+        buffer: b, the most items that the buffer holds.
+        block_cost: The cost of one block operation. A move costs 1.
+        seed: The seed of all random numbers.
+        items: How many items arrived.
+        colors: How many different colors they had.
+        cost: `moves` + `block_cost` × `block_operations`.
+        moves: How often a server went to another color.
+        block_operations: How often a color's items were served without a server staying there.
+        moves_by_reason: The moves by why they were done, such as "overflow" or "drain".
+        blocks_by_reason: The same for block operations.
+        hits: How many items found a server on their color.
+        waiting: How long items waited: `steps`, and `time` if the run has any. Each has a `mean`,
+            a `median`, a `p99` and a `max`.
+        occupancy: How many items the buffer held: `mean`, `max` and `time_mean`.
+        duration: The time from the first arrival to the last service, or None if none passed.
+        throughput: The items served in a unit of time, or None.
+        fingerprint: A hash of the arrivals and operations. Equal runs have equal fingerprints.
+        complete: Whether the input has ended and every item is served.
+        stats: The policy's own figures.
+        response: The times from arrival to the end of service. This and the next three are None
+            unless the servers are parallel.
+        server_use: What each server did that had any work.
+        utilization: The share of the duration in which the k servers were busy.
+        overloaded: Whether work came faster than the servers could do it.
+        moving_time: The time of all moves and block operations, without their items' service. It
+            is None if they take no time and the servers are not parallel.
+        log: The path of the event log, if one was written.
+        skipped_rows: How many rows of the trace gave no item.
+        warnings: What you should know about the input or the figures.
+        checks: With `check`, a report on the statements tested in the run and in each shadow run
+            of `ers`.
+        expectations: How each condition of `expect` came out.
+        error: The message of the policy's crash. A crash is kept here only if an expectation asks
+            about `crashed` or `error`, and is raised otherwise.
+
+    Example:
+        >>> result = grbm_sim.run(list("abab"), buffer=2, policy="oldest-first")
+        >>> result.cost, result.moves_by_reason, result.waiting.steps.max
+        (2, {'drain': 1, 'overflow': 1}, 2.0)
     """
 
     log: Path | None = None
@@ -53,6 +94,7 @@ class Result(Summary):
 
     @property
     def check_failed(self) -> bool:
+        """Whether some statement in `checks` was broken, though its proof covers the run."""
         return any(report.failed for report in self.checks)
 
     @property
@@ -62,6 +104,7 @@ class Result(Summary):
         return all(e.holds for e in self.expectations) and (asked or not self.check_failed)
 
     def as_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
         return {**super().as_dict(), "log": self.log and str(self.log), "ok": self.ok}
 
     def figures(self) -> dict[str, Any]:
@@ -77,10 +120,18 @@ class Result(Summary):
 
 @attrs.frozen(kw_only=True)
 class Replayed(Result):
-    """A log's summary, and its `state` at the end or at the step that was asked for.
+    """A `Result` that was rebuilt from a log.
 
-    `problem` says where an incomplete log ends. With a rerun, `difference` names the first event
-    that came out otherwise, or is None.
+    Attributes:
+        state: The buffer and the servers at the end, or at the step that was asked for.
+        problem: Where an incomplete log ends, or None.
+        rerun: Whether the policy was run again.
+        difference: The first event that came out otherwise in that rerun, or None.
+
+    Example:
+        >>> log = grbm_sim.run(list("abab"), buffer=2, policy="oldest-first", log=True).log
+        >>> grbm_sim.replay(log, at=3).state.buffer
+        {'b': 1}
     """
 
     state: Snapshot
@@ -95,4 +146,5 @@ class Replayed(Result):
 
 
 def fields_of(summary: Summary) -> dict[str, Any]:
+    """Return a summary's fields, from which a `Result` can be made."""
     return attrs.asdict(summary, recurse=False)

@@ -24,10 +24,29 @@ from grbm_sim.workloads.workload import Context
 
 
 class Simulation(Assembly):
-    """A run that a script can step, look at and go on with. `run` takes the same arguments.
+    """A run that you can do step by step, and look at in between.
 
-    It is a station in an environment of its own, fed by a source. Use it in a `with` block if it
-    has a log and may be left unfinished.
+    Use it in a `with` block if it has a log and may be left unfinished.
+
+    Args:
+        source: The items, as for `run`.
+        log: A path for the event log, or True for a new file in logs/. Default: no log.
+        force: Overwrite the log if it exists.
+        logger: A structlog or `logging` logger, which gets each event at the level INFO.
+        time_limit: The seconds that conditions on `optimum` or `ratio` may spend. Default: 30.
+        **options: The options of `run`.
+
+    Raises:
+        InputError: The source or an option cannot be used.
+
+    Example:
+        >>> simulation = grbm_sim.Simulation(list("abab"), buffer=2, policy="oldest-first")
+        >>> simulation.step(2)
+        True
+        >>> simulation.view.buffer
+        {'a': 1, 'b': 1}
+        >>> simulation.finish().cost
+        2
     """
 
     def __init__(
@@ -47,7 +66,18 @@ class Simulation(Assembly):
         self._closed = False
 
     def step(self, steps: int = 1) -> bool:
-        """Do `steps` more steps. Return False, with the buffer drained, if the input ends first."""
+        """Let more items arrive, and do all that the policy does in answer to them.
+
+        Args:
+            steps: How many items.
+
+        Returns:
+            True, or False if the input ended first. The buffer has then been emptied.
+
+        Raises:
+            PolicyError: The policy raised an exception, or broke the model.
+            InputError: An item cannot be used, or the simulation is closed.
+        """
         require_range("steps", steps, 0, whole=True)
         self._advance(self.view.step + steps)
         return not self.finished
@@ -58,7 +88,7 @@ class Simulation(Assembly):
         self._driver.advance(until)
 
     def finish(self) -> Result:
-        """Run to the end, and return the result with its checks and expectations."""
+        """Run to the end, and return the `Result`. It raises what `step` does."""
         if self._result is not None:
             return self._result
         try:
@@ -86,7 +116,7 @@ class Simulation(Assembly):
 
 
 class Trial(Simulation):
-    """One of the many runs of `compare` or `sweep`. If nothing takes time, it needs no clock."""
+    """One run of `compare` or `sweep`. If nothing takes time, it skips SimPy to be quicker."""
 
     def _advance(self, until: float) -> None:
         timing = self._driver.settings.timing
@@ -104,12 +134,30 @@ def run(
     progress: Progress = quiet,
     **options: Unpack[Options],
 ) -> Result:
-    """Run a policy on a source, and return the result.
+    """Run a policy on a source of items, and return the cost and the other figures.
 
-    `source` is a list of colors, a trace, log or scenario file, a bundled scenario's name, a spec,
-    a workload, or a generator function. The options are those of `grbm-sim run`, with underscores.
-    `log` is a path, or True for a new file in logs/. `logger` is a structlog logger, which gets
-    each event. Raises `GrbmError`.
+    Args:
+        source: The items. It may be a list of colors or of `Arrival`s, a data frame, the path of a
+            trace, a log or a scenario file, a bundled scenario's name, a generator's spec such as
+            "zipf:items=500", a workload, or a generator function.
+        log: A path for the event log, or True for a new file in logs/. Default: no log.
+        force: Overwrite the log if it exists.
+        logger: A structlog or `logging` logger, which gets each event at the level INFO.
+        time_limit: The seconds that conditions on `optimum` or `ratio` may spend. Default: 30.
+        progress: A function that is told the work done, the work in all, and a status text.
+        **options: The options of `grbm-sim run`, with underscores. They override a scenario's.
+
+    Returns:
+        The `Result`. A check or an expectation that fails raises nothing, and makes `ok` false.
+
+    Raises:
+        InputError: The source or an option cannot be used.
+        PolicyError: The policy raised an exception, or broke the model.
+        GrbmError: The log cannot be written, or a script of yours failed.
+
+    Example:
+        >>> grbm_sim.run(list("abab"), servers=1, buffer=2, policy="oldest-first").cost
+        2
     """
     simulation = Simulation(
         source, log=log, force=force, logger=logger, time_limit=time_limit, **options

@@ -10,7 +10,16 @@ _SHOWN_ROWS = 200
 
 
 class Table(list[dict[str, Any]]):
-    """A list of flat rows. `pandas.DataFrame(table)` takes it, and a notebook shows it."""
+    """A list of rows, each a flat dictionary. A notebook shows it as a table.
+
+    `pandas.DataFrame(table)` and `polars.DataFrame(table)` take it.
+
+    Example:
+        >>> vary = {"buffer": [0, 2], "policy": ["oldest-first"]}
+        >>> table = grbm_sim.sweep(list("abab"), vary, workers=0).rows
+        >>> table.columns["cost"]
+        [4, 2]
+    """
 
     @property
     def columns(self) -> dict[str, list[Any]]:

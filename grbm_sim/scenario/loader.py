@@ -1,4 +1,4 @@
-"""From any SOURCE, and the options that override it, to a scenario."""
+"""Makes a scenario of any SOURCE and the options that override it."""
 
 import os
 from collections.abc import Mapping
@@ -16,7 +16,10 @@ AnySource = Source | Scenario
 
 
 def resolve(source: AnySource, options: Mapping[str, Any]) -> Scenario:
-    """A file wins over a bundled scenario of its name. A log lends its model and timing."""
+    """Return the scenario of `source`, with `options` in place of its own values.
+
+    A file is preferred to a bundled scenario of the same name. A log gives its k, b and timing.
+    """
     return _scenario_of(source).overridden(options)
 
 

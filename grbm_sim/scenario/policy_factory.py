@@ -1,4 +1,4 @@
-"""From a policy's spec, class, function or instance to a fresh policy."""
+"""Makes a new policy from a spec, a class, a function or an instance."""
 
 import copy
 import functools
@@ -39,7 +39,7 @@ def make_policy(policy: PolicyLike, folder: Path = Path()) -> Policy:
 
 
 def policy_maker(policy: PolicyLike) -> Callable[[], Policy]:
-    """Return a quick way to get the same new policy again and again."""
+    """Return a function that makes a new copy of the policy at each call, quickly."""
     return functools.partial(_copied, make_policy(policy))
 
 

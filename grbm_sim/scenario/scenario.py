@@ -24,7 +24,7 @@ from grbm_sim.workloads.workload import Workload
 class Options(TypedDict, total=False):
     """The keyword arguments that override a scenario's values. None leaves a value as it is.
 
-    This only repeats `OPTIONS` for type checkers, and a test keeps the two alike.
+    It repeats `OPTIONS` for type checkers, and a test keeps the two alike.
     """
 
     servers: int | None
@@ -76,7 +76,7 @@ def move_times_values(given: Any, folder: Path = Path()) -> dict[str, Any]:
 class Scenario(TraceOptions, Timing):
     """A source with every option of a run. docs/reference/scenarios.md explains the values.
 
-    The two folders are where relative paths start.
+    Relative paths in the source and in the policy start from `source_folder` and `policy_folder`.
     """
 
     source: Source

@@ -1,5 +1,6 @@
 """The rules against direct implementations of their definitions."""
 
+import itertools
 from collections import Counter
 
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
+from tests.benchmarks.changeovers import made_up_case
 from tests.helpers import RULES, events_of, operations_of, sequences
 
 UNIFORM = st.lists(st.sampled_from("abcdefg"), min_size=20, max_size=120)
@@ -140,3 +142,32 @@ def test_a_view_cannot_change_the_run():
         grbm_sim.PolicyError, match=r"meddle failed in step 1 .*test_rules.py, line"
     ):
         grbm_sim.run(["a"], buffer=0, policy=meddle)
+
+
+def changeover_order(colors, times, **options):
+    options = {"policy": "least-setup", "move_times": times} | options
+    return "".join(color for *_, color in operations_of(list(colors), **options))
+
+
+def test_least_setup_takes_the_near_color_unless_the_far_one_is_much_more_urgent():
+    times = {pair: 1 if pair == ("a", "c") else 2 for pair in itertools.permutations("abc", 2)}
+    assert changeover_order("aaabc", times, buffer=1) == "acb"
+    assert changeover_order("aaacb", times, buffer=1) == "acb"
+    assert changeover_order("a" * 10 + "b" * 9 + "c", times, buffer=9) == "abc"
+
+
+def test_least_setup_drains_nearest_first_with_the_nearest_server():
+    times = {(a, b): abs(int(a) - int(b)) for a, b in itertools.permutations("1235789", 2)}
+    assert changeover_order("5" * 5 + "1978", times, buffer=4) == "57891"
+    result = grbm_sim.run(
+        list("11199982"), servers=2, buffer=2, policy="least-setup", move_times=times
+    )
+    assert result.moving_time == 8 + 8 + 1 + 1
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1 / 3, 60])
+def test_least_setup_decides_alike_in_any_unit_of_time(unit):
+    colors, options = made_up_case(1)
+    whole = {a: {b: round(t) for b, t in row.items()} for a, row in options["move_times"].items()}
+    scaled = {a: {b: t * unit for b, t in row.items()} for a, row in whole.items()}
+    assert changeover_order(colors, scaled, servers=2) == changeover_order(colors, whole, servers=2)
