@@ -108,6 +108,9 @@ def test_a_tenth_of_a_second_is_as_good_as_a_second():
     options = ("run", "(a a b b)*250", "-k", 0, "-b", 4, "--policy", "oldest-first", "--no-log")
     for rate, limit in ((10, 0.1), (1, 1)):
         assert cli_json(*options, "--rate", rate, "--max-wait", limit)["cost"] == 500
+    items = [Arrival(color, index / 10) for index, color in enumerate("aabb" * 250)]
+    result, _ = through_a_station(items, servers=0, policy="oldest-first", max_wait=0.1)
+    assert result.cost == 500
 
 
 def in_unit(items, options, unit):
@@ -156,6 +159,12 @@ def test_a_clock_in_seconds_since_1970_still_tells_milliseconds_apart():
 def test_the_size_of_the_buffer_does_not_change_the_verdict(b, service_time, overloaded):
     options = {"buffer": b, "policy": "oldest-first", "rate": 1, "service_time": service_time}
     assert grbm_sim.run("uniform:items=10000,colors=50", **options).overloaded is overloaded
+
+
+def test_a_large_batch_just_before_the_end_is_no_overload():
+    assert not grbm_sim.run(
+        "a*1000", buffer=900, policy="oldest-first", rate=1, service_time=0.9
+    ).overloaded
 
 
 @pytest.mark.parametrize("service_time", [0.995, 1])
@@ -284,3 +293,12 @@ def test_the_cost_of_a_shadow_includes_the_drain(k):
     costs = grbm_sim.run(source, **options, policy="guarded").stats["shadow_costs"]
     assert costs["oldest-first"] == (5 if k else 10)
     assert costs == {spec: grbm_sim.run(source, **options, policy=spec).cost for spec in costs}
+
+
+def test_a_shadow_meets_its_limits_until_a_station_is_closed():
+    options = {"buffer": 200, "block_cost": 2, "due_after": 1, "block_time": 0}
+    env, station, _ = fed_station([Arrival("a", 0)], **options, policy="ers:lazy=true")
+    env.run(until=5)
+    station.close()
+    env.run()
+    assert station.result().stats["shadow_cost"] == 2  # a block operation, not a move of the drain
