@@ -138,7 +138,7 @@ def _searched(
     try:
         proof = _watched(prover.budget.left, prover.prove_best if is_best else prover.prove_policy)
     except StuckError as error:
-        stopped, may_hunt = str(error), may_hunt and not prover.known.on_trust
+        stopped, may_hunt = str(error), False
     except (LimitError, TooHardError) as error:
         stopped = str(error)
     except MemoryError:
@@ -172,7 +172,7 @@ def _prover(scenario: Scenario, best: bool, colors: int | None, budget: Budget) 
     """Check the arguments that depend on the policy, and return a prover that knows nothing yet."""
     try:
         policy = _watched(budget.left + _GRACE, lambda: make_policy(scenario.policy))
-    except StuckError as error:
+    except LimitError as error:
         raise InputError(f"the policy could not be made: {error}") from None
     model = scenario.model
     if colors is None and isinstance(policy, Best):

@@ -8,6 +8,7 @@ import pytest
 
 import grbm_sim
 from grbm_sim.adversary import prover
+from grbm_sim.adversary import ratio as ratio_module
 from grbm_sim.engine.machine import Machine
 from grbm_sim.model.problem import Model
 from grbm_sim.model.state import State
@@ -251,6 +252,13 @@ def test_past_a_limit_the_game_is_not_exact(limit, cause):
     found = cli_json("ratio", "--best", "--colors", 4, "-b", 4, *limit, "--certificate", "c.json")
     assert not found["exact"] and cause in found["stopped"] and not Path("c.json").exists()
     assert found["ratio"] > 1 or cause == "time"
+
+
+def test_a_slow_stage_of_our_own_is_not_called_a_loop_and_still_gets_a_bound(monkeypatch):
+    monkeypatch.setattr(ratio_module, "_GRACE", 0.3)
+    monkeypatch.setattr(prover.Budget, "__call__", staticmethod(id))  # it never stops the search
+    found = grbm_sim.ratio(policy="most-common", buffer=7, time_limit=0)
+    assert found.stopped == "it ran out of time (--time-limit)." and found.ratio > 1
 
 
 def test_the_lower_bound_knows_how_to_clog_a_buffer():
