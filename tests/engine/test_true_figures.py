@@ -297,8 +297,11 @@ def test_the_cost_of_a_shadow_includes_the_drain(k):
 
 def test_a_shadow_meets_its_limits_until_a_station_is_closed():
     options = {"buffer": 200, "block_cost": 2, "due_after": 1, "block_time": 0}
-    env, station, _ = fed_station([Arrival("a", 0)], **options, policy="ers:lazy=true")
+    env, station, _ = fed_station(
+        [Arrival("a", 0), Arrival("a", 3)], **options, policy="ers:lazy=true"
+    )
     env.run(until=5)
     station.close()
     env.run()
-    assert station.result().stats["shadow_cost"] == 2  # a block operation, not a move of the drain
+    # The second item is a hit, but the shadow has no server there, and blocks again at time 4.
+    assert (station.result().cost, station.result().stats["shadow_cost"]) == (1, 4)

@@ -153,7 +153,7 @@ def test_least_setup_takes_the_near_color_unless_the_far_one_is_much_more_urgent
     times = {pair: 1 if pair == ("a", "c") else 3 for pair in itertools.permutations("abc", 2)}
     assert changeover_order("aaabc", times, buffer=1) == "acb"
     assert changeover_order("aaacb", times, buffer=1) == "acb"
-    assert changeover_order("a" * 31 + "b" * 30 + "c", times, buffer=30) == "abc"
+    assert changeover_order("ab" * 10 + "c", times, buffer=10) == "abc"
 
 
 def test_least_setup_drains_nearest_first_with_the_nearest_server():
