@@ -70,7 +70,10 @@ def compare(
     as_json: Json = False,
     **options: Any,
 ) -> int:
-    """Set policies beside each other and the optimum, on one input."""
+    """Run several policies on one input, and set their costs beside the optimum.
+
+    Example: grbm-sim compare tour --policy ers --policy most-common
+    """
     _require_plottable(plot, against, force, source)
     with progress_bar() as progress:
         chosen = policies or MAIN_POLICIES
@@ -144,7 +147,10 @@ def sweep(
     as_json: Json = False,
     **options: Any,
 ) -> int:
-    """Run a grid of scenario values and seeds. Run it again to resume."""
+    """Run every combination of some values and seeds. Run it again to resume.
+
+    Example: grbm-sim sweep tour --vary buffer=2,4 -o rows.csv
+    """
     _require_plottable(plot, against, force, source)
     axes: dict[str, Any] = {"policy": policies} if policies else {}
     for key, values in map(parse_axis, vary or ()):

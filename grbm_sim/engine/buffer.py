@@ -37,10 +37,10 @@ class Buffer(BaseResource[Admission, Service]):
     def __init__(self, env: simpy.Environment, machine: Machine, servers: Servers) -> None:
         super().__init__(env, machine.state.model.buffer + 1)
         self.machine, self._servers = machine, servers
-        self._queues = machine.state.queues
+        self._state, self._queues = machine.state, machine.state.queues
 
     def _do_put(self, event: Admission) -> None:
-        state = self.machine.state
+        state = self._state
         if state.size < self._capacity:
             self.machine.admit(event.item)
             event.succeed()

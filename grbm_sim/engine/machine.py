@@ -3,7 +3,7 @@
 import operator
 from collections import deque
 from collections.abc import Iterable
-from typing import Any, Protocol
+from typing import Any, NoReturn, Protocol
 
 import attrs
 import numpy as np
@@ -72,7 +72,7 @@ class Machine:
         try:
             self.hooks.start()
         except Exception as error:
-            raise self.explain(error) from error
+            self.raise_explained(error)
 
     @property
     def rng(self) -> "np.random.Generator":
@@ -251,7 +251,7 @@ class Machine:
                 if self._serves_early:
                     shadow.pass_time(self.now, inclusive=self.timers_act)
             except Exception as error:
-                raise shadow.explain(error) from error
+                shadow.raise_explained(error)
             shadow._stop_feeding()
         self.draining = True
 
@@ -307,12 +307,17 @@ class Machine:
             if drain:
                 self.drain()
         except Exception as error:
-            raise self.explain(error) from error
+            self.raise_explained(error)
         return self.state.cost
 
     def play(self, colors: Iterable[str]) -> int:
         """Do a whole run without a clock, drain included, and return its cost."""
         return self.feed_colors(colors, drain=True)
+
+    def raise_explained(self, error: Exception) -> NoReturn:
+        """Raise what `explain` makes of `error`, with that as its cause unless it is the same."""
+        explained = self.explain(error)
+        raise explained from (explained.__cause__ if explained is error else error)
 
     def explain(self, error: Exception) -> GrbmError:
         """Return the error to report for one that came out of the policy's work."""

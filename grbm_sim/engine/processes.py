@@ -12,9 +12,10 @@ from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.servers import Delivery, Servers
 from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, ORDER, REQUESTS, TICKS
 from grbm_sim.model.problem import Item
-from grbm_sim.model.timing import Lull
+from grbm_sim.model.timing import IdleUntil
 
 _END = object()
+_HITS_PER_WAIT = 16
 
 
 class Engine:
@@ -85,10 +86,7 @@ class Engine:
     def raise_failure(self) -> None:
         """Raise `PolicyError` if the policy has failed, or what the source or a listener raised."""
         if isinstance(self._failure, Exception):
-            explained = self.machine.explain(self._failure)
-            raise explained from (
-                explained.__cause__ if explained is self._failure else self._failure
-            )
+            self.machine.raise_explained(self._failure)
         if self._failure is not None:
             raise self._failure
 
@@ -141,8 +139,8 @@ class Engine:
                 yield arrival
                 machine.now = float(self.env.now)
                 continue
-            elif isinstance(arrival, Lull):
-                yield from self._wait_until(arrival.time, arrival.after_timers)
+            elif isinstance(arrival, IdleUntil):
+                yield from self._wait_until(arrival.time, arrival.timers_first)
                 continue
             else:
                 item = self.intake.item(arrival, state.step + 1, machine.now)
@@ -150,11 +148,11 @@ class Engine:
                     yield from self._wait_until(item.time)
             self.between_steps = False
             admission, stage = put(item), machine.next_stage()  # the last step has left room
-            # The put is granted at once. Waiting for it only lets SimPy clear its queue, which
-            # also happens when this process waits for another one, or for a station's next item.
+            # The put is granted at once, so waiting for it would only cost time. It is done now
+            # and then, since in a long run of hits nothing else lets SimPy empty its queue.
             if stage != ARRIVALS:
                 yield self._switch(ARRIVALS, stage)
-            elif item is not arrival:
+            elif not item.step % _HITS_PER_WAIT:
                 yield admission
         self.between_steps = False
         self._drop_timers()

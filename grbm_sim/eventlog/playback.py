@@ -9,7 +9,7 @@ from grbm_sim.model.errors import LogError
 from grbm_sim.model.events import Event
 from grbm_sim.model.problem import Arrival
 from grbm_sim.model.progress import Progress, quiet
-from grbm_sim.model.timing import Lull
+from grbm_sim.model.timing import IdleUntil
 
 
 class Playback:
@@ -42,7 +42,7 @@ class Playback:
         """Yield the log's items, with their times."""
         return (arrival_of(event) for event in self if event.event == "arrival")
 
-    def inputs(self, after: int = 0) -> Iterator[Arrival | Lull]:
+    def inputs(self, after: int = 0) -> Iterator[Arrival | IdleUntil]:
         """Yield the input for a rerun: the items after step `after`, and the pauses that matter."""
         timer, arrived = None, 0.0  # the times of the latest timer and arrival
         for event in self:
@@ -54,7 +54,7 @@ class Playback:
                 end_of_instant = self.replay.state.end_of_instant
                 after_timer = timer is not None and event.time <= end_of_instant(timer)
                 if (is_late or after_timer) and event.step + is_end > after:
-                    yield Lull(event.time, after_timer)
+                    yield IdleUntil(event.time, after_timer)
                 if not is_end and event.step > after:
                     yield arrival_of(event)
                 timer, arrived = None, event.time

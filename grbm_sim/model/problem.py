@@ -64,18 +64,6 @@ class Arrival:
         return f"Arrival(color={self.color!r}, time={self.time!r}{service})"
 
 
-@attrs.frozen
-class Lull:
-    """In the input of a rerun: nothing comes until `time`.
-
-    It stands before an end of the input that came later than the last item. With `settled`, the
-    timers of that instant act first, as they did when a station was fed in answer to them.
-    """
-
-    time: float
-    settled: bool
-
-
 @attrs.define(getstate_setstate=False)  # pickle's own handling of slots is three times faster
 class Item:
     """An item in the system. Its step is also its position in the input."""

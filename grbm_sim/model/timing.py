@@ -126,15 +126,15 @@ class Timing:
 
 
 @attrs.frozen
-class Lull:
+class IdleUntil:
     """In the input of a rerun: no item comes until `time`.
 
-    It stands before an end of the input that came later than the last item. With `after_timers`,
+    It stands before an end of the input that came later than the last item. With `timers_first`,
     the timers of that instant act first, as they did when a station was fed in answer to them.
     """
 
     time: float
-    after_timers: bool
+    timers_first: bool
 
 
 # The changes that take all early service out of a scenario.

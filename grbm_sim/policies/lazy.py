@@ -36,7 +36,7 @@ class Follower(Policy):
             try:
                 served = shadow.feed(item)
             except Exception as error:
-                raise shadow.explain(error) from error
+                shadow.raise_explained(error)
             if served and shadow.state is self._piles.beyond:
                 self._leader_served(served)
         self.arrive(color, server)
@@ -77,7 +77,7 @@ class Follower(Policy):
             try:
                 served = shadow.pass_time(machine.now, inclusive=True)
             except Exception as error:
-                raise shadow.explain(error) from error
+                shadow.raise_explained(error)
             if shadow.state is self._piles.beyond:
                 self._leader_served(served)
         shadow, details = self._lead()

@@ -54,7 +54,8 @@ class Piles:
 
     def ends_of_each_size(self) -> list[Entry]:
         """Return the piles with the least and the greatest second key among those of each size."""
-        entries, at, ends = self.sorted(), 0, list[Entry]()
+        entries, at = self.sorted(), 0
+        ends: list[Entry] = []
         while at < len(entries):
             beyond = bisect.bisect_left(entries, (entries[at][0] + 1,), at)
             ends += entries[at:beyond] if beyond - at < 3 else (entries[at], entries[beyond - 1])

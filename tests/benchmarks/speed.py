@@ -10,6 +10,7 @@ import importlib.util
 import multiprocessing
 import random
 import resource
+import subprocess
 import sys
 import tempfile
 import time
@@ -109,6 +110,13 @@ def libcachesim_paging(plain_trace, items):
     return (time.perf_counter() - began) / items * 1e6, round(miss_ratio * items)
 
 
+def start_up(*arguments):
+    """Return the milliseconds that a Python process with these arguments takes."""
+    began = time.perf_counter()
+    subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
+    return (time.perf_counter() - began) * 1e3
+
+
 def replay(log):
     return grbm_sim.replay(log).items
 
@@ -163,6 +171,12 @@ def main(scale, folder):
             job = (libcachesim_paging, [folder / "oltp.txt", items])
             micros, misses = min(pool.apply(*job) for _ in range(ROUNDS))
         report(f"the same / libcachesim, which has {misses:,} misses", None, paged[0][0], micros)
+
+    tour = ("-m", "grbm_sim", "run", "tour", "--no-log")
+    imports = ("-c", "import simpy, numpy, attrs, structlog")
+    rounds = [(start_up(*tour), start_up(*imports)) for _ in range(2 * ROUNDS)]
+    least = map(min, zip(*rounds, strict=True))
+    report("`run tour` / importing the four libraries, in ms", 1.7, *least)
 
     resource_model, station = best_of(
         ROUNDS, partial(bare_queue, small // 2), partial(station_queue, small // 2)
