@@ -38,7 +38,10 @@ def optimum(
     as_json: Json = False,
     **options: Any,
 ) -> int:
-    """Find the offline optimum, or bounds on it."""
+    """Find the offline optimum, or bounds on it.
+
+    Example: grbm-sim optimum tour
+    """
     with progress_bar() as progress:
         result = grbm_sim.optimum(
             source, time_limit=time_limit, log=log, force=force, progress=progress, **options

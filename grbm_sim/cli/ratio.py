@@ -54,7 +54,10 @@ def ratio(
     as_json: Json = False,
     **options: Any,
 ) -> int:
-    """Prove a policy's exact competitive ratio, or the best possible, for small k and b."""
+    """Prove a policy's exact competitive ratio, or the best possible, for small k and b.
+
+    Example: grbm-sim ratio --policy oldest-first -k 1 -b 2
+    """
     try:
         with progress_bar() as progress:
             result = grbm_sim.ratio(

@@ -10,6 +10,7 @@ is good on every input, so all are tried and the cheapest schedule is kept.
 """
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -20,14 +21,17 @@ from grbm_sim.offline.compiled import helper, kernel
 METHOD = "a greedy rule that sees the future"
 
 _SCORES = _PILE_AND_REFILL, _PILE, _PILE_AND_GAP, _GAP = range(4)
-_MOST_WORK = 200_000_000  # colors that one rule may score, which takes about half a second
+_WORK, _WORK_AN_ITEM = 100_000_000, 400  # colors that a rule may score, at about 3 ns each
 _SERVED = -1
 
 
-def greedy(items: Ints, model: Model, to_beat: int) -> Solution | None:
+def greedy(
+    items: Ints, model: Model, to_beat: int, has_time: Callable[[], bool] = lambda: True
+) -> Solution | None:
     """Return the rules' cheapest schedule, or None if none that costs less than `to_beat` is found.
 
-    The result depends on the input alone, and not on the speed of the machine.
+    `has_time` is asked before each rule, and the rest are left out once it says no. Without it, the
+    result depends on the input alone, and not on the speed of the machine.
     """
     price, best = operation_price(model), None
     counts = np.bincount(items)
@@ -37,6 +41,8 @@ def greedy(items: Ints, model: Model, to_beat: int) -> Solution | None:
     most = min(len(items) + 1, (to_beat - 1) // price)
     decisions = np.empty((max(0, most), 3), np.int32)
     for score, depth in itertools.product(_SCORES, sorted({1, 2 + model.buffer // 2})):
+        if not has_time():
+            break
         operations, decided = _play(
             *(items, steps, ends, model.servers, model.buffer, may_block(model)),
             *(score, depth, decisions[: max(0, most)]),
@@ -58,7 +64,8 @@ def _sort_by_color(items: Ints, ends: Ints, steps: Ints) -> None:
 def _coming(steps: Ints, next_at: int, end: int, ahead: int) -> int:
     """Return the step of a color's `ahead`-th next item. Each that it lacks adds a whole input."""
     missing = next_at + ahead - end
-    return int(steps[next_at + ahead - 1]) if missing <= 0 else len(steps) * (1 + missing)
+    then: int = steps[next_at + ahead - 1] if missing <= 0 else len(steps) * (1 + missing)
+    return then
 
 
 @kernel("UniTuple(i8, 2)(i4[::1], i4[::1], i4[::1], i8, i8, b1, i8, i8, i4[:, ::1])")
@@ -88,7 +95,7 @@ def _play(
         if size <= buffer:
             continue
         work += piles + used
-        if decided == len(decisions) or work > _MOST_WORK:
+        if decided == len(decisions) or work > _WORK + _WORK_AN_ITEM * len(items):
             return len(decisions) + 1, 0
         chosen, highest = 0, -1.0
         for place in range(piles):
@@ -108,11 +115,12 @@ def _play(
                 latest = _coming(steps, next_at[color], ends[color], depth)
             for place in range(used):
                 other = placed[place]
-                if (then := _coming(steps, next_at[other], ends[other], depth)) > latest:
+                then = _coming(steps, next_at[other], ends[other], depth)
+                if then > latest:
                     server, donor, latest = place, other, then
         held[color] = 0
         if donor != BLOCK:
-            placed[server], held[color], used = color, _SERVED, used + (donor == UNPLACED)
+            placed[server], held[color], used = color, _SERVED, max(used, server + 1)
         if donor >= 0:
             held[donor] = 0
         decisions[decided, 0], decisions[decided, 1], decisions[decided, 2] = step + 1, color, donor

@@ -77,11 +77,23 @@ class Solver:
         if known.is_open:
             self._try_exact(known.time_left() / 4, _FIRST_TRY_STATES)
         if known.is_open and known.time_left() > 0:
+            self._try_greedy(known.time_left() / 5)
+        if known.is_open and known.time_left() > 0:
             with off_the_clock():
                 from grbm_sim.offline.narrowing import narrow
             narrow(known, items, model)
         if known.is_open:  # the others have done what they can; freeing its states takes a while
             self._try_exact(known.time_left() - 1, MAX_EXACT_STATES)
+
+    def _try_greedy(self, seconds: float) -> None:
+        """Try as many of the greedy rules as can be started within `seconds`."""
+        with off_the_clock():
+            from grbm_sim.offline.greedy import METHOD, greedy
+
+        known, items = self._bounds, self.input.items
+        until = known.time_left() - seconds
+        found = greedy(items, self._model, known.best.cost, lambda: known.time_left() > until)
+        known.offer(found, METHOD)
 
     def _try_exact(self, seconds: float, states: int) -> None:
         """Run exact search, and give up once it is not on pace to finish within `seconds`."""

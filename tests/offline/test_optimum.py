@@ -14,7 +14,7 @@ import grbm_sim
 from grbm_sim.model import deadline
 from grbm_sim.model.problem import Model
 from grbm_sim.model.timing import NO_LIMITS
-from grbm_sim.offline import narrowing, parts, solver
+from grbm_sim.offline import greedy, narrowing, parts, solver
 from grbm_sim.offline.belady import paging_bound
 from grbm_sim.offline.bounds import Bounds
 from grbm_sim.offline.exact import search
@@ -143,6 +143,16 @@ def test_compiling_is_not_charged_to_the_time_limit(ticks, monkeypatch):
     found = solver.solve(list(grbm_sim.zipf(300, 30).colors()), Model(3, 20), 2)
     assert next(ticks) > 10_000
     assert "beam" in found.upper_method
+
+
+def test_the_greedy_rules_are_tried_while_there_is_time(monkeypatch):
+    monkeypatch.setattr(narrowing, "narrow", lambda *_: None)
+    monkeypatch.setattr(solver, "MAX_EXACT_ITEMS", 0)
+    colors, model = list(grbm_sim.zipf(1500, 40).colors()), Model(1, 100)
+    hurried, found = (solver.solve(colors, model, seconds) for seconds in (0, 1000))
+    assert (hurried.upper_method, found.upper_method) == ("Belady's rule", greedy.METHOD)
+    assert hurried.upper > found.upper == cost_of(found.schedule, colors, model)
+    assert greedy.greedy(numbered(colors).items, model, hurried.upper, lambda: False) is None
 
 
 def test_compare_gets_the_tight_bracket(ticks):
