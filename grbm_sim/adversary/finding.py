@@ -1,4 +1,4 @@
-"""What `hunt` and `shrink` find: a sequence, and the scenario file that keeps it."""
+"""What `hunt` and `shrink` find: an input, and the scenario file that keeps it."""
 
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -16,34 +16,59 @@ from grbm_sim.scenario.scenario import Scenario
 
 
 @attrs.frozen(kw_only=True)
-class Finding:
-    """A sequence on which `expect` holds for this policy, model and seed.
+class Outcome:
+    """What every search reports, whatever the form of the input that it found.
 
-    `optimum` and `ratio` are None where they were not computed, and `cost` after a crash, which
-    `error` describes. After Ctrl-C, `interrupted` is set and this is the best so far.
+    Attributes:
+        policy: The policy's spec or name.
+        servers: The number of servers, k.
+        buffer: The buffer size, b.
+        block_cost: The cost of a block operation.
+        seed: The seed under which `expect` holds.
+        expect: The condition that a saved scenario expects.
+        error: The policy's crash, if that is what was found, and otherwise None.
+        evaluations: How many inputs were tried.
+        interrupted: Whether Ctrl-C stopped the search, so that this is the best so far.
+        output: The scenario file that was written, or None.
+        warnings: What else the user should know.
     """
 
-    sequence: list[str]
     policy: str
     servers: int
     buffer: int
     block_cost: int
     seed: int
-    cost: float | None
-    optimum: int | None
-    ratio: float | None
     expect: str
     error: str | None
     evaluations: int
     interrupted: bool
     output: Path | None = None
+    warnings: list[str] = attrs.Factory(list)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        return {**attrs.asdict(self), "output": self.output and str(self.output)}
+
+
+@attrs.frozen(kw_only=True)
+class Finding(Outcome):
+    """A sequence that a search found, beside the attributes of `Outcome`.
+
+    Attributes:
+        sequence: The items' colors.
+        cost: What the policy pays for it, or None after a crash.
+        optimum: The least that any schedule pays, or None if that was not computed exactly.
+        ratio: `cost` over the optimum or over the rival's cost, or None likewise.
+    """
+
+    sequence: list[str]
+    cost: float | None
+    optimum: int | None
+    ratio: float | None
 
     def arrivals(self) -> Sequence[str | Arrival]:
         """Return the sequence as a source for `run`."""
         return self.sequence
-
-    def as_dict(self) -> dict[str, Any]:
-        return {**attrs.asdict(self), "output": self.output and str(self.output)}
 
     def _repr_html_(self) -> str:
         return Table([{**self.as_dict(), "sequence": " ".join(self.sequence)}])._repr_html_()
@@ -74,10 +99,14 @@ def require_savable(scenario: Scenario, output: PathLike | None, force: bool) ->
     refuse_overwrite(output, force, scenario.workload().files)
 
 
-def save(finding: Finding, scenario: Scenario, origin: str, output: PathLike, force: bool) -> None:
+def save(
+    finding: Outcome, items: Sequence[str | Arrival] | str, scenario: Scenario,
+    origin: str, output: PathLike, force: bool,
+) -> None:  # fmt: skip
+    """Write a scenario file of `items` that expects what was found. `origin` describes it."""
     found = {name: getattr(finding, name) for name in ("servers", "buffer", "block_cost", "seed")}
     kept = scenario.overridden({**found, "expect": [finding.expect]})
-    scenario_file.save(output, attrs.evolve(kept, description=origin), finding.arrivals(), force)
+    scenario_file.save(output, attrs.evolve(kept, description=origin), items, force)
 
 
 def short_name(number: int) -> str:

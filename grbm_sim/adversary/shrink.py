@@ -15,25 +15,34 @@ from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import require_range
 from grbm_sim.model.problem import Arrival, plain
 from grbm_sim.model.progress import Progress, quiet
-from grbm_sim.runner.figures import NEEDS_OPTIMUM, Figures
+from grbm_sim.offline.solver import solve
+from grbm_sim.runner.figures import NEEDS_OPTIMUM
 from grbm_sim.runner.simulation import in_memory
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.scenario import Options
 from grbm_sim.workloads.workload import colors_of
 
+_LAST_LOOK = 5  # seconds, for the result's own optimum
+
 
 @attrs.frozen(kw_only=True)
 class Shrunk(Finding):
-    """`minimal` means that the search ended: no single item can go without losing the condition.
+    """What `shrink` returns: a `Finding` on which the condition is proven to hold.
 
-    The items' `times` and `service_times` are None unless the condition needs them.
+    Attributes:
+        original_length: The number of items that it started from.
+        minimal: Whether the search ended, and showed that no single item can go.
+        times: The items' arrival times, or None if the condition does not need them.
+        service_times: Their service times, or None likewise.
+        ranges: The least and the greatest possible value of `optimum` and `ratio`, if the
+            condition names them and they are not known exactly.
     """
 
     original_length: int
     minimal: bool
     times: list[float] | None = None
     service_times: list[float] | None = None
-    warnings: list[str] = attrs.Factory(list)
+    ranges: dict[str, tuple[float, float]] = attrs.Factory(dict)
 
     def arrivals(self) -> list[Arrival]:
         columns = (times or itertools.repeat(None) for times in (self.times, self.service_times))
@@ -64,11 +73,29 @@ def shrink(
     progress: Progress = quiet,
     **options: Unpack[Options],
 ) -> Shrunk:
-    """Cut `source` down while `condition` holds, by default the scenario's expectations.
+    """Make an input as short and simple as it can be, while a condition on its run still holds.
 
-    With `lower_model`, b and k may fall too. On Ctrl-C or after `time_limit` seconds, the result is
-    the best so far. `output` gets a scenario file. The items keep their times only if the
-    condition needs them.
+    A step is kept only if the condition is proven. On Ctrl-C the result is the best so far.
+
+    Args:
+        source: The input, as for `run`.
+        condition: Such as "ratio > 2" or "crashed". By default, the scenario's expectations.
+        lower_model: Whether b and k may be lowered too.
+        time_limit: Seconds after which the best so far is returned. By default there is none.
+        output: A .toml file to save the result in, as a scenario.
+        force: Whether `output` may be overwritten.
+        progress: Called now and then with the work done, the work in all, and a few words.
+        **options: The options of a run.
+
+    Returns:
+        The short `sequence`, with its figures.
+
+    Raises:
+        InputError: The condition does not hold at the start, or cannot be decided there.
+
+    Example:
+        >>> grbm_sim.shrink("(a b c)*20", "cost >= 3", buffer=2, policy="oldest-first").sequence
+        ['a', 'b', 'c']
     """
     if time_limit is not None:
         require_range("time_limit", time_limit, 0)
@@ -85,17 +112,30 @@ def shrink(
     scenario = scenario.on([]).overridden({"expect": condition, "check": False})
     shrinker = Shrinker(scenario, dict.fromkeys([untimed(entries), entries]), deadline, progress)
     if not (start := shrinker.best[1].expectations[0]).holds:
-        values = ", ".join(f"{name} is {value}" for name, value in start.values.items())
-        raise InputError(f"{condition} does not hold at the start: {values}.")
+        verdict = "does not hold" if start.decided else "could not be decided in time"
+        cure = "" if start.decided else " Ask for less, or start from a shorter input."
+        raise InputError(f"{condition} {verdict} at the start: {start.values_text()}.{cure}")
     minimal = interrupted = False
     try:
         shrinker.shrink(lower_model)
-        minimal = True
+        minimal = not shrinker.undecided
     except (KeyboardInterrupt, OutOfTimeError) as reason:
         interrupted = isinstance(reason, KeyboardInterrupt)
     case, result = shrinker.best
     colors, times, service_times = map(list, zip(*case.entries, strict=True))
-    figures, wanted = Figures(result, colors), bool(NEEDS_OPTIMUM & start.values.keys())
+    optimum, ranges = None, {}
+    if NEEDS_OPTIMUM & start.values.keys() and result.complete:
+        best = solve(colors, case.model, _LAST_LOOK / (10 if interrupted else 1))
+        low, high = best.lower, best.upper
+        if low == high:
+            optimum = int(low)
+        else:
+            ranges = {"optimum": (low, high), "ratio": (result.cost / high, result.cost / low)}
+    if shrinker.undecided:
+        warnings.append(
+            f"{shrinker.undecided:,} simpler inputs were passed over, as their optimum could not "
+            "be bounded closely enough in time. So it may be possible to shrink this further."
+        )
     found = Shrunk(
         sequence=colors,
         times=None if None in times else times,
@@ -105,8 +145,9 @@ def shrink(
         **attrs.asdict(case.model),
         seed=scenario.seed,
         cost=result.cost if result.complete else None,
-        optimum=figures("optimum") if wanted else None,
-        ratio=figures("ratio") if wanted else None,
+        optimum=optimum,
+        ratio=result.cost / optimum if optimum else None,
+        ranges=ranges,
         expect=start.condition,
         error=result.error,
         evaluations=shrinker.evaluations,
@@ -116,5 +157,6 @@ def shrink(
         minimal=minimal,
     )
     if output is not None:
-        finding.save(found, scenario, f"Shrunk from {len(entries):,} items.", output, force)
+        origin = f"Shrunk from {len(entries):,} items."
+        finding.save(found, found.arrivals(), scenario, origin, output, force)
     return found
