@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import attrs
 
-from grbm_sim.adversary.annealing import Genes
 from grbm_sim.adversary.finding import short_name
+from grbm_sim.adversary.sequences import Genes
 from grbm_sim.model.problem import Model
 
 

@@ -1,4 +1,4 @@
-"""The quarry of `hunt --periodic`: a prefix, and a cycle that is repeated for ever."""
+"""What `hunt --periodic` searches: a prefix, and a cycle that is repeated for ever."""
 
 import functools
 import math
@@ -7,10 +7,11 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from grbm_sim.adversary.annealing import Genes, Pace, Quarry, Scored
+from grbm_sim.adversary.annealing import Judge, Pace
 from grbm_sim.adversary.finding import short_name
 from grbm_sim.adversary.laps import LapError, Laps
 from grbm_sim.adversary.lasso import Lasso
+from grbm_sim.adversary.sequences import Genes, SequenceProblem
 from grbm_sim.model.errors import PolicyError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.randomness import Stream, stream
@@ -28,12 +29,16 @@ _PULL_TO_SHORT = 0.03  # of the ratio, for each k + b items of a word
 
 
 def default_length(model: Model) -> int:
+    """Return the most items that a prefix or a cycle has, unless the user says otherwise."""
     return 15 * min(max(3, model.places), MAX_PLACES)
 
 
 @attrs.frozen
-class PeriodicQuarry(Quarry):
-    """`length` limits the prefix and the cycle each. The search runs `horizon` items of laps."""
+class PeriodicProblem(SequenceProblem):
+    """The search for the worst cycle. A *lap* is one pass through the cycle.
+
+    `length` limits the prefix and the cycle each. A score comes from `horizon` items of laps.
+    """
 
     horizon: int = attrs.field()
 
@@ -57,16 +62,15 @@ class PeriodicQuarry(Quarry):
 
     @property
     def pace(self) -> Pace:
-        """One item more or less changes a lap's ratio by much, so the search has to run hot."""
-        stint = min(max(100, 100_000 // self.horizon), 2000)
-        return Pace(temperature=0.03, stint=stint, patience=1)
+        """The temperature is high, as one item more or less changes a lap's ratio by much."""
+        size = min(max(100, 100_000 // self.horizon), 2000)
+        return Pace(temperature=0.03, task_size=size, patience=1)
 
-    def appeal(self, scored: Scored) -> float:
-        """Long words have middling ratios, and are so many that a search would drift among them."""
-        words = len(Lasso.of(scored[1]).word) / self.scenario.model.places
-        return scored[0] / (1 + _PULL_TO_SHORT * words)
+    def handicap(self, genes: Genes) -> float:
+        """Prefer short words, or the search drifts among the many long ones of middling ratio."""
+        return 1 + _PULL_TO_SHORT * (len(Lasso.of(genes).word) / self.scenario.model.places)
 
-    def calibrated(self) -> "PeriodicQuarry":
+    def calibrated(self) -> "PeriodicProblem":
         """Find the shortest horizon at which a few cycles cost what they do in the long run."""
         model, seed = self.scenario.model, self.scenario.seed
         rng, longest = stream(seed, Stream.SEARCH), self.long_run // _SECOND_LOOK
@@ -104,11 +108,11 @@ class PeriodicQuarry(Quarry):
 
         return both
 
-    def makers(self) -> list[Callable[[], Policy]]:
-        return [policy_maker(each.policy) for each in (self.scenario, self.rival) if each]
-
     def ratio(self, costs: Callable[[int], tuple[float, float]], items: int) -> float:
-        """A free cycle has an infinite ratio only if the policy's cost holds up in the long run."""
+        """Return the ratio of a lap.
+
+        It is infinite if the other side pays nothing, and the policy still pays in the long run.
+        """
         ours, theirs = costs(items)
         while ours and not theirs:
             if items >= self.long_run:
@@ -119,8 +123,8 @@ class PeriodicQuarry(Quarry):
                 return 0.0
         return ours / theirs if ours else 0.0
 
-    def judge(self, seeds: range) -> Callable[[Genes], float]:
-        """A lap's mean is over many draws as it is, so one seed is enough."""
+    def judge(self, seeds: range) -> Judge[Genes]:
+        """Score under the first seed alone, as a lap's mean is over many draws already."""
         makers, record = self.makers(), 0.0
 
         @functools.lru_cache(maxsize=4096)
@@ -137,10 +141,7 @@ class PeriodicQuarry(Quarry):
             record = max(record, ratio - price)
             return max(0.0, ratio - price)
 
-        return score
-
-    def best_of(self, finalists: list[Genes], seeds: range) -> Genes:
-        return max(finalists, key=lambda genes: self.judge(seeds)(genes))
+        return lambda genes, _bar: score(genes)
 
     def fresh(self, rng: np.random.Generator, key: tuple[int, int]) -> Genes:
         model = self.scenario.model
@@ -168,7 +169,7 @@ class PeriodicQuarry(Quarry):
                 del part[here : here + 1 + span // 3]
             elif kind <= 10:
                 part[here : here + 2] = part[here : here + 2][::-1]
-            elif kind == 11:  # say a stretch twice
+            elif kind == 11:  # repeat a stretch
                 part[here:here] = part[here : here + span + 1]
             elif kind == 12:  # swap two colors from here on
                 part[here:] = [{color: other, other: color}.get(c, c) for c in part[here:]]
@@ -179,3 +180,6 @@ class PeriodicQuarry(Quarry):
     def _fitted(self, prefix: Genes, word: Genes, turning: int) -> Genes:
         turning = min(turning, self.length)
         return Lasso(prefix[: self.length], word[: self.length // turning], turning).genes()
+
+
+PeriodicQuarry = PeriodicProblem
