@@ -2,6 +2,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import grbm_sim
+from grbm_sim.cli.main import load
+
+load()  # every command, for `helpers.cli`
 
 settings.register_profile(
     "seeded",

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import typer
 import typer.core
 
-from grbm_sim.cli.options import SOURCE_WORDS, SourceArgument, source_of
+from grbm_sim.cli.options import SOURCE_WORDS, TOPICS, SourceArgument, source_of
 from grbm_sim.cli.terminal import give_up_output, is_closed_pipe, only_json, tell
 from grbm_sim.model.errors import GrbmError, LogError
 
@@ -28,10 +28,21 @@ app = typer.Typer(
 Command = Callable[..., int]
 
 
-class _NoRepeats(typer.core.TyperCommand):
-    """Refuses a second value for an option that takes one. It would replace the first unseen."""
+class _Command(typer.core.TyperCommand):
+    """A command whose help is grouped by topic, and which refuses an option that is given twice."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        topics = by_topic(self.get_params(ctx))
+        for topic, parameters in topics.items():
+            with formatter.section(topic):
+                formatter.write_dl([help_of(parameter, ctx) for parameter in parameters])
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        with formatter.section("Example"):
+            formatter.write(f"  {self.epilog}\n")  # on one line, to be copied
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """A second value for an option that takes one would replace the first unseen."""
         given = self.make_parser(ctx).parse_args(list(args))[2]
         for option in self.params:
             if given.count(option) < 2 or option.multiple:
@@ -46,12 +57,31 @@ class _NoRepeats(typer.core.TyperCommand):
         return super().parse_args(ctx, args)
 
 
+def by_topic(parameters: list[Any]) -> dict[str, list[Any]]:
+    """Return a command's arguments and options under their headings, in the order of --help."""
+    topics: dict[str, list[Any]] = {"Arguments": [], "Options": [], **{t: [] for t in TOPICS}}
+    for parameter in parameters:
+        own = "Arguments" if parameter.param_type_name == "argument" else "Options"
+        topic = next((topic for topic, names in TOPICS.items() if parameter.name in names), own)
+        topics[topic].append(parameter)
+    return {topic: members for topic, members in topics.items() if members}
+
+
+def help_of(parameter: Any, ctx: Any) -> tuple[str, str]:
+    """Return how an argument or option is written, and what it does."""
+    usage, text = parameter.get_help_record(ctx)
+    return parameter.metavar if parameter.param_type_name == "argument" else usage, text
+
+
 def command(*shared: Mapping[str, Any], name: str | None = None) -> Callable[[Command], Command]:
-    """Register a function that returns its exit status. `shared` options go to its `**options`."""
+    """Register a function that returns its exit status. `shared` options go to its `**options`.
+
+    Its docstring is its help: a line that says what it does, and last "Example: " and a command.
+    """
 
     def register(function: Command) -> Command:
         @functools.wraps(function)
-        def guarded(**arguments: Any) -> NoReturn:
+        def exiting(**arguments: Any) -> NoReturn:
             arguments |= {name: source_of(arguments[name]) for name in sources}
             raise typer.Exit(_status_of(function, arguments))
 
@@ -67,10 +97,13 @@ def command(*shared: Mapping[str, Any], name: str | None = None) -> Callable[[Co
             for key, kind in group.items()
         ]
         parameters[1:1] = extra
-        guarded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        guarded.__annotations__ = {p.name: p.annotation for p in parameters}
+        exiting.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        exiting.__annotations__ = {p.name: p.annotation for p in parameters}
         # Without a `short_help`, the list of commands would cut a long description short.
-        app.command(name, cls=_NoRepeats, short_help=function.__doc__)(guarded)
+        text, _, example = str(inspect.getdoc(function)).partition("\n\nExample: ")
+        short = text.partition("\n")[0]
+        named = name or function.__name__
+        app.command(named, cls=_Command, help=text, short_help=short, epilog=example)(exiting)
         return function
 
     return register

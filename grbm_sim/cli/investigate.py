@@ -1,31 +1,26 @@
-"""The commands for finding out what went wrong: debug, why, diff, fork, hunt and shrink."""
+"""The commands for finding out what went wrong: debug, why, diff and fork."""
 
+import re
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import grbm_sim
-from grbm_sim.adversary.hunt import Lapped
 from grbm_sim.cli import options as shared
 from grbm_sim.cli import prompt, reports
-from grbm_sim.cli.app import FAILED, INTERRUPTED, command
+from grbm_sim.cli.app import FAILED, command
 from grbm_sim.cli.options import (
-    MODEL,
-    POLICY,
-    TIMING,
     TRACE,
     Force,
     Json,
     Log,
-    MaybeOutput,
-    SourceArgument,
 )
-from grbm_sim.cli.ratio import lapped
-from grbm_sim.cli.terminal import progress_bar, show
+from grbm_sim.cli.terminal import show
 from grbm_sim.debug.debugger import Debugger
 
-TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long.")]
+_COMMAND = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;\n])+""")  # up to a ; outside quotes
 
 
 @command()
@@ -39,8 +34,17 @@ def debug(
     ] = None,
     as_json: Json = False,
 ) -> int:
-    """Step through a log in both directions, as in gdb."""
-    return prompt.drive(Debugger(log), commands, as_json)
+    """Step through a log in both directions, as in gdb.
+
+    Example: grbm-sim debug tour.jsonl -c "break move; continue; why"
+    """
+    debugger = Debugger(log)
+    if commands or as_json or not sys.stdin.isatty():
+        texts = commands or prompt.typed_lines()
+        prompt.run_script(debugger, (c for text in texts for c in _COMMAND.findall(text)), as_json)
+    else:
+        prompt.converse(debugger, enter_repeats=True)  # as in gdb
+    return 0
 
 
 @command()
@@ -49,7 +53,10 @@ def why(
     seq: Annotated[int, typer.Argument(metavar="SEQ", help="The event's number.")],
     as_json: Json = False,
 ) -> int:
-    """Give the chain of causes behind an event."""
+    """Give the chain of causes behind an event.
+
+    Example: grbm-sim why tour.jsonl 14
+    """
     result = grbm_sim.why(log, seq)
     show(result, as_json, result.lines())
     return 0
@@ -57,7 +64,10 @@ def why(
 
 @command()
 def diff(a: Log, b: Log, as_json: Json = False) -> int:
-    """Show where two runs part, and where the gap in their cost opened."""
+    """Show where two runs part, and where the gap in their cost opened.
+
+    Example: grbm-sim diff tour.jsonl other.jsonl
+    """
     result = grbm_sim.diff(a, b)
     show(result, as_json, reports.difference(result))
     return 0 if result.identical and not result.warnings else FAILED
@@ -83,7 +93,10 @@ def fork(
     as_json: Json = False,
     **options: Any,
 ) -> int:
-    """Go on from a step of a log with other items, another seed or another policy."""
+    """Go on from a step of a log with other items, another seed or another policy.
+
+    Example: grbm-sim fork tour.jsonl --at 20 --policy most-common -o forked.jsonl
+    """
     result = grbm_sim.fork(
         log,
         at,
@@ -96,76 +109,3 @@ def fork(
     )
     show(result, as_json, reports.summary(result))
     return 0
-
-
-@command(MODEL, POLICY)
-def hunt(
-    length: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Items in a sequence (40), or the most in a cycle."),
-    ] = None,
-    colors: Annotated[int, typer.Option(metavar="M", help="Colors to choose from.")] = 5,
-    periodic: Annotated[
-        bool, typer.Option("--periodic", help="Find a cycle, by the ratio of each further lap.")
-    ] = False,
-    against: Annotated[
-        str | None, typer.Option(metavar="SPEC", help="A policy to beat, not the optimum.")
-    ] = None,
-    time_limit: TimeLimit = None,
-    evaluations: Annotated[
-        int | None, typer.Option(metavar="N", help="Stop after this many. Reproducible.")
-    ] = None,
-    workers: shared.Workers = None,
-    output: MaybeOutput = None,
-    force: Force = False,
-    as_json: Json = False,
-    **options: Any,
-) -> int:
-    """Search for the sequence on which a policy does worst, for 10 seconds by default."""
-    with progress_bar() as progress:
-        result = grbm_sim.hunt(
-            length=length,
-            colors=colors,
-            periodic=periodic,
-            against=against,
-            time_limit=time_limit,
-            evaluations=evaluations,
-            workers=workers,
-            output=output,
-            force=force,
-            progress=progress,
-            **options,
-        )
-    lines = lapped(result) if isinstance(result, Lapped) else reports.finding(result)
-    show(result, as_json, lines)
-    return INTERRUPTED if result.interrupted else 0
-
-
-@command(MODEL, POLICY, TRACE, TIMING)
-def shrink(
-    source: SourceArgument,
-    condition: Annotated[
-        str | None,
-        typer.Option("--while", metavar="CONDITION", help="Default: the scenario's expectations."),
-    ] = None,
-    lower_model: Annotated[bool, typer.Option("--lower-model", help="Lower b and k too.")] = False,
-    time_limit: TimeLimit = None,
-    output: MaybeOutput = None,
-    force: Force = False,
-    as_json: Json = False,
-    **options: Any,
-) -> int:
-    """Cut a sequence down while a condition holds."""
-    with progress_bar() as progress:
-        result = grbm_sim.shrink(
-            source,
-            condition,
-            lower_model=lower_model,
-            time_limit=time_limit,
-            output=output,
-            force=force,
-            progress=progress,
-            **options,
-        )
-    show(result, as_json, reports.finding(result))
-    return INTERRUPTED if result.interrupted else 0

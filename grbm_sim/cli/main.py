@@ -1,13 +1,37 @@
 """The entry point of `grbm-sim`."""
 
+import atexit
+import gc
+import importlib
+import sys
 from typing import Annotated
 
 import typer
 
-# Importing a module registers its commands, so this is also their order in --help.
-from grbm_sim.cli import simulate, optimum, evaluate, ratio, investigate, present  # noqa: F401 # isort: skip
 from grbm_sim.cli.app import app
 from grbm_sim.model.version import __version__
+
+# The modules of cli/ and their commands, in the order of --help.
+MODULES = {
+    "simulate": ("run", "replay", "list", "generate"),
+    "optimum": ("optimum",),
+    "evaluate": ("compare", "sweep"),
+    "investigate": ("debug", "why", "diff", "fork"),
+    "hunt": ("hunt", "shrink"),
+    "play": ("play",),
+    "ratio": ("ratio",),
+    "present": ("view", "export"),
+}
+
+
+def load(command: str = "") -> typer.Typer:
+    """Return the application with only this command, which is quicker, or else with all."""
+    homes = [module for module, commands in MODULES.items() if command in commands]
+    for module in homes or MODULES:
+        importlib.import_module(f"grbm_sim.cli.{module}")  # which registers its commands
+    if homes:
+        app.registered_commands = [c for c in app.registered_commands if c.name == command]
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -26,4 +50,9 @@ def _root(
 
 
 def main() -> None:
-    app(prog_name="grbm-sim")
+    """Do the command that the program's arguments name."""
+    # Loading makes many objects that all stay. Looking among them for garbage, as Python does every
+    # few hundred objects and again at exit, would add a fifth to a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    load(*sys.argv[1:2])(prog_name="grbm-sim")

@@ -52,5 +52,13 @@ def _flags(group: type) -> dict[str, Any]:
 MODEL, TRACE, TIMING = _flags(Scenario), _flags(TraceOptions), _flags(Timing)
 POLICY = {"policy": MODEL.pop("policy")}
 
+# The headings in --help, and the options under each. The rest are a command's own.
+TOPICS = {
+    "The model and the policy": [*MODEL, *POLICY, "policies"],
+    "Checks": ["check", "expect", "no_expect"],
+    "Output": ["output", "log", "no_log", "plot", "follow", "force", "as_json", "help"],
+    "Reading a trace file": list(TRACE),
+    "Time and waiting limits": list(TIMING),
+}
 
 OptimumTime = Annotated[float, typer.Option(metavar="SECONDS", help="For the optimum's search.")]

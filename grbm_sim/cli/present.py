@@ -27,7 +27,10 @@ def view(
     force: Force = False,
     as_json: Json = False,
 ) -> int:
-    """Write a replay page: one HTML file that works offline."""
+    """Write a replay page: one HTML file that works offline.
+
+    Example: grbm-sim view tour.jsonl -o tour.html
+    """
     to_file = _goes_to_file(output, as_json)
     with progress_bar() as progress:
         result = grbm_sim.view(
@@ -59,7 +62,10 @@ def export(
     force: Force = False,
     as_json: Json = False,
 ) -> int:
-    """Write the schedule or the events as CSV, or a Chrome trace for Perfetto."""
+    """Write the schedule or the events as CSV, or a Chrome trace for Perfetto.
+
+    Example: grbm-sim export tour.jsonl -o schedule.csv
+    """
     to_file = _goes_to_file(output, as_json)
     with progress_bar(to_file) as progress:
         result = grbm_sim.export(log, output, what=what, axis=axis, force=force, progress=progress)

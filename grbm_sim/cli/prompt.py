@@ -1,59 +1,77 @@
-"""The debugger's input: a prompt with history and completion, a pipe, or -c."""
+"""The input of `debug` and `play`: a prompt with history and completion, a pipe, or -c."""
 
 import contextlib
-import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any, Protocol
 
 import attrs
 
 from grbm_sim.cli.terminal import say, say_json, tell
-from grbm_sim.debug.debugger import Debugger
-from grbm_sim.model.errors import InputError
-
-_COMMAND = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;\n])+""")
+from grbm_sim.model.errors import GrbmError, InputError
 
 
-def drive(debugger: Debugger, commands: list[str] | None, as_json: bool) -> int:
-    if commands or as_json or not sys.stdin.isatty():
-        texts = commands or (line.decode(errors="replace") for line in sys.stdin.buffer)
-        _run_script(debugger, (c for text in texts for c in _COMMAND.findall(text)), as_json)
-    else:
-        _converse(debugger)
-    return 0
+class Dialogue(Protocol):
+    """Something that answers commands with lines of text."""
+
+    done: bool
+
+    @property
+    def state(self) -> Any: ...
+    def greeting(self) -> list[str]: ...
+    def execute(self, command: str, /) -> list[str]: ...
+    def completions(self, line: str, /) -> list[str]: ...
 
 
-def _run_script(debugger: Debugger, commands: Iterable[str], as_json: bool) -> None:
-    """Stop at the first wrong command, since those after it would run in the wrong place."""
-    for warning in debugger.greeting()[1:]:
-        tell(warning)
+def typed_lines() -> Iterable[str]:
+    """Return the lines of standard input, as they come."""
+    return (line.decode("utf-8-sig", errors="replace") for line in sys.stdin.buffer)
+
+
+def run_script(
+    dialogue: Dialogue,
+    commands: Iterable[str],
+    as_json: bool,
+    more: Callable[[], dict[str, Any]] = dict,
+) -> None:
+    """Do the commands, up to the first wrong one: those after it would run in the wrong place.
+
+    `more` gives further keys for the JSON, after the last command.
+    """
+    for line in dialogue.greeting()[1:]:
+        if line.startswith("warning"):
+            tell(line)
+        elif not as_json:
+            say([line])
     replies = []
     for command in map(str.strip, commands):
         try:
-            lines = debugger.execute(command)
+            lines = dialogue.execute(command)
         except InputError as error:
-            raise InputError(f"{command}: {error}") from None
+            raise InputError(f"{command[:100]}: {error}") from None
         if as_json:
-            state = attrs.asdict(debugger.state)
+            state = dialogue.state
+            state = state if isinstance(state, dict) else attrs.asdict(state)
             replies.append({"command": command, "output": lines, "state": state})
         else:
             say(lines)
             sys.stdout.flush()
-        if debugger.done:
+        if dialogue.done:
             break
     if as_json:
-        say_json({"commands": replies})
+        say_json({"commands": replies, **more()})
 
 
-def _converse(debugger: Debugger) -> None:
-    _enable_completion(debugger)
-    say(debugger.greeting())
+def converse(dialogue: Dialogue, enter_repeats: bool) -> None:
+    """Prompt for commands until the user leaves. An error or Ctrl-C ends only that command."""
+    _enable_completion(dialogue)
+    say(dialogue.greeting())
     previous = ""
-    while not debugger.done:
+    while not dialogue.done:
         try:
-            previous = input("(grbm) ").strip() or previous  # as in gdb, Enter repeats
-            say(debugger.execute(previous))
-        except InputError as error:
+            previous = input("(grbm) ").strip() or previous * enter_repeats
+            say(dialogue.execute(previous))
+        except GrbmError as error:
             say([f"error: {error}"])
         except KeyboardInterrupt:
             say(["", "interrupted"])
@@ -62,12 +80,12 @@ def _converse(debugger: Debugger) -> None:
             return
 
 
-def _enable_completion(debugger: Debugger) -> None:
+def _enable_completion(dialogue: Dialogue) -> None:
     with contextlib.suppress(ImportError):  # Windows has no readline
         import readline
 
         def complete(_word: str, number: int) -> str | None:
-            words = debugger.completions(readline.get_line_buffer()[: readline.get_endidx()])
+            words = dialogue.completions(readline.get_line_buffer()[: readline.get_endidx()])
             words = [word for word in words if word.isprintable()]
             return words[number] + " " if number < len(words) else None
 

@@ -32,12 +32,19 @@ def run(
     no_expect: Annotated[
         bool, typer.Option("--no-expect", help="Drop the scenario's expectations.")
     ] = False,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="For conditions on ratio or optimum. Default: 30."),
+    ] = None,
     follow: Annotated[bool, typer.Option("--follow", help="Print events as they happen.")] = False,
     force: Force = False,
     as_json: Json = False,
     **options: Any,
 ) -> int:
-    """Run a policy on a source."""
+    """Run a policy on a source, print its figures, and write its log.
+
+    Example: grbm-sim run "(a b c)*100" -k 2 -b 4 --policy guarded
+    """
     if no_log and log is not None:
         raise InputError("--log and --no-log contradict each other. Give one.")
     if no_expect and expect:
@@ -50,6 +57,7 @@ def run(
             check=check or None,
             expect=() if no_expect else expect or None,
             logger=follower(sys.stderr if as_json else sys.stdout) if follow else None,
+            time_limit=time_limit,
             progress=progress,
             **options,
         )
@@ -62,7 +70,12 @@ def run(
             tell(statement.known_gap)
     cure = "" if expect else " It is the scenario's own: --no-expect runs without it."
     for expectation in result.expectations:
-        if not expectation.holds:
+        if not expectation.decided:
+            tell(
+                f"the expectation {expectation.condition} could not be decided in time: "
+                f"{expectation.values_text()}. Raise --time-limit, or ask for less."
+            )
+        elif not expectation.holds:
             tell(f"the expectation {expectation.condition} failed.{cure}")
     return FAILED
 
@@ -79,7 +92,10 @@ def replay(
     ] = None,
     as_json: Json = False,
 ) -> int:
-    """Rebuild a run from its log alone, checking each event."""
+    """Rebuild a run from its log alone, checking each event.
+
+    Example: grbm-sim replay tour.jsonl --at 20
+    """
     status = FAILED
     try:
         with progress_bar() as progress:
@@ -96,7 +112,10 @@ def replay(
 
 @command(name="list")
 def list_(as_json: Json = False) -> int:
-    """Show the scenarios, policies and generators, with their parameters."""
+    """Show the scenarios, policies and generators, with their parameters.
+
+    Example: grbm-sim list
+    """
     catalog = grbm_sim.catalog()
     if as_json:
         say_json(catalog)
@@ -124,7 +143,10 @@ def generate(
     as_json: Json = False,
     **options: Any,
 ) -> int:
-    """Write a source's colors as a trace: one a line, or as .csv, .jsonl or .json."""
+    """Write a source's colors as a trace: one a line, or as .csv, .jsonl or .json.
+
+    Example: grbm-sim generate zipf:items=500,colors=20 -o items.txt
+    """
     if as_json and output == "-":
         raise InputError("--json needs the items to go to a file. Name one with -o.")
     result = grbm_sim.generate(source, output, force=force, **options)

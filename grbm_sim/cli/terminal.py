@@ -13,11 +13,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TextIO
 
 import orjson
-import rich.box
-import rich.console
-import rich.progress
-import rich.table
-from rich.text import Text
 
 from grbm_sim.files.safe_text import safe
 from grbm_sim.model.progress import Progress, quiet
@@ -98,6 +93,11 @@ def _json_escapes(match: re.Match[str]) -> str:
 
 def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
     """Print a table whose first `left` columns are text, and the rest figures."""
+    import rich.box  # here and below, as most commands need none of it
+    import rich.console
+    import rich.table
+    from rich.text import Text
+
     table = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, heading in enumerate(headings):
         table.add_column(
@@ -127,6 +127,9 @@ def progress_bar(wanted: bool = True) -> Iterator[Progress]:
     if not (wanted and sys.stderr.isatty()):
         yield quiet
         return
+    import rich.console
+    import rich.progress
+
     columns = (
         rich.progress.BarColumn(),
         rich.progress.TaskProgressColumn(),

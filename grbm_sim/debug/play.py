@@ -1,0 +1,315 @@
+"""`play`: being the adversary by hand. Like the debugger, it deals in lines of text."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Unpack
+
+import attrs
+
+from grbm_sim.debug.why import Explanation
+from grbm_sim.eventlog.narrate import count, servers_text, some, what
+from grbm_sim.eventlog.reader import arrival_of
+from grbm_sim.eventlog.steps import causes
+from grbm_sim.files.output import refuse_overwrite
+from grbm_sim.files.paths import PathLike
+from grbm_sim.model.errors import InputError, PolicyError, did_you_mean, quoted
+from grbm_sim.model.events import Event
+from grbm_sim.model.limits import require_range
+from grbm_sim.offline.bracket import operation_price
+from grbm_sim.runner.optimum_bounds import OptimumBounds
+from grbm_sim.runner.result import Result
+from grbm_sim.runner.simulation import Simulation, in_memory, run
+from grbm_sim.scenario import scenario_file
+from grbm_sim.scenario.loader import AnySource, resolve
+from grbm_sim.scenario.policy_factory import label_of
+from grbm_sim.scenario.scenario import Options
+from grbm_sim.workloads.notation import Drawn, expand
+from grbm_sim.workloads.workload import Workload, colors_of
+
+DEFAULT_TIME_LIMIT = 1.0
+
+_MOST_ITEMS = 1_000_000  # every event is kept, for :why
+_SHOWN = 12  # operations after a line
+_NUMBERED = re.compile(r"(.*\D)(0|[1-9]\d{0,17})")
+_NOTATION = [
+    "Any other line is items, which arrive in turn:",
+    "    a b a                 three items, of the colors a and b",
+    "    (a b)*3 c*(b + 1)     a group or a color, repeated. Counts may use b and k.",
+    "    n*new(b)              b colors that have not come before",
+    "    p*next(2, of=5)       the next two of the colors p0 to p4",
+]
+
+
+@attrs.frozen
+class _Turn:
+    """The game after a line: its number of items, and how far its pools have been drawn."""
+
+    text: str | None  # None for the items of the source
+    items: int
+    drawn: Drawn
+
+
+class Play:
+    """A run whose items you choose as it goes, as in `grbm-sim play`.
+
+    Args:
+        source: Items to start from, as for `run`. Its scenario gives the model and the policy.
+        time_limit: The seconds that the optimum may take after each line.
+        force: Whether `:save` may overwrite a file.
+        **options: The options of a run.
+
+    Raises:
+        InputError: The source or an option cannot be used.
+
+    Example:
+        >>> game = grbm_sim.Play(buffer=1, policy="oldest-first")
+        >>> game.execute("a b")[0]
+        '#3 step 2: server 0 moved to a and served 1 item'
+        >>> game.state["buffer"], game.state["optimum"]
+        ({'b': 1}, 2)
+    """
+
+    def __init__(
+        self,
+        source: AnySource | None = None,
+        *,
+        time_limit: float = DEFAULT_TIME_LIMIT,
+        force: bool = False,
+        **options: Unpack[Options],
+    ) -> None:
+        require_range("time_limit", time_limit, 0)
+        scenario = resolve([] if source is None else source, options)
+        self._seconds, self._force, self._inputs = time_limit, force, scenario.workload().files
+        self._warnings: list[str] = []
+        self._items: list[Any] = [] if source is None else in_memory(scenario, self._warnings)
+        self._turns = [_Turn(None, len(self._items), {})]
+        paced = {"rate": scenario.rate, "arrivals": scenario.arrivals}
+        own = {"expect": options.get("expect") or (), "name": "play"}  # not the source's
+        self._scenario = attrs.evolve(scenario.on([]), **paced, **own)  # type: ignore[arg-type]
+        self._commands: dict[str, Callable[[str], list[str]]] = {
+            ":undo": self._undo,
+            ":why": self._why,
+            ":save": self._save,
+            ":help": self._help,
+            ":quit": self._quit,
+        }
+        self.done = False
+        self._restart()
+
+    def _restart(self) -> None:
+        """Run the policy anew on all items. It is seeded, so it does what it did before."""
+
+        def supply(_: object) -> Iterator[Any]:
+            return map(self._items.__getitem__, itertools.count())
+
+        scenario = attrs.evolve(self._scenario, source=Workload("play", supply))
+        self._simulation = Simulation(scenario, expect=(), check=False)
+        self._events: list[Event] = []
+        self._simulation.subscribe(self._events.append)
+        self._crash: str | None = None
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        try:
+            self._simulation.step(len(self._items) - self._simulation.view.step)
+        except PolicyError as error:
+            self._crash = str(error)
+        self._bounds = 0, 0
+        if self._items and not self._crash:
+            colors = list(colors_of(self._items))
+            optimum = OptimumBounds(colors, self._scenario.model, self._seconds)
+            optimum.narrow()
+            self._bounds = optimum.lower, min(optimum.upper, self._final_cost())
+
+    def _final_cost(self) -> int:
+        view = self._simulation.view
+        return view.cost + operation_price(view.model) * len(view.buffer)
+
+    @property
+    def state(self) -> dict[str, Any]:
+        """The `step`, `buffer`, `servers` and `cost` now, and the figures if the input ended here.
+
+        Those are `final_cost`, which includes emptying the buffer, the `lower` and `upper` bound
+        on the optimum, and the `optimum` itself if they are equal. `error` is the policy's crash.
+        """
+        view, (lower, upper) = self._simulation.view, self._bounds
+        return {
+            "step": view.step,
+            "buffer": dict(view.buffer),
+            "servers": list(view.servers),
+            "cost": view.cost,
+            "final_cost": self._final_cost(),
+            "lower": lower,
+            "upper": upper,
+            "optimum": upper if lower == upper and not self._crash else None,
+            "error": self._crash,
+        }
+
+    def greeting(self) -> list[str]:
+        """Return the lines that open the game: what is played, warnings, and any start."""
+        model = self._scenario.model
+        played = f"{label_of(self._scenario.policy)}, k={model.servers}, b={model.buffer}"
+        lines = [f"{played}. Type items, such as a b a, or :help."]
+        lines += [f"warning: {warning}" for warning in self._warnings]
+        return lines + (self._position() if self._items else [])
+
+    def execute(self, line: str) -> list[str]:
+        """Play a line of items, or do a command such as `:undo`, and return what there is to say.
+
+        Raises `InputError`, with nothing changed, if the line is wrong.
+        """
+        line = line.strip()
+        if not line or line == "#" or line.startswith("# "):
+            return []
+        if not line.startswith(":"):
+            return self._play(line)
+        word, _, argument = line.partition(" ")
+        names = [name for name in self._commands if name.startswith(word)]
+        if len(names) != 1:
+            hint = did_you_mean(word, self._commands)
+            raise InputError(f"there is no command {quoted(word)}. {hint}")
+        return self._commands[names[0]](argument.strip())
+
+    def completions(self, line: str) -> list[str]:
+        """Return the commands or the colors that could complete the last word of `line`."""
+        word, view = line.split(" ")[-1], self._simulation.view
+        colors = [*view.buffer, *filter(None, view.servers)]
+        choices = self._commands if line.startswith(":") and " " not in line else colors
+        return sorted(choice for choice in choices if choice.startswith(word))
+
+    def finish(self, log: PathLike | bool | None = None) -> Result:
+        """Return the result of a whole run on the items so far, and write it to `log` if given."""
+        return run(attrs.evolve(self._scenario, source=self._items), log=log, force=self._force)
+
+    def _play(self, text: str) -> list[str]:
+        if self._crash:
+            raise InputError("the policy has crashed. Go back with :undo, or keep it with :save.")
+        before, drawn, shown = self._turns[-1], self._drawn(text), len(self._events)
+        room = max(0, _MOST_ITEMS - before.items)
+        items = list(itertools.islice(expand(text, self._scenario.model, drawn), room + 1))
+        if len(items) > room:
+            raise InputError(f"a game has at most {_MOST_ITEMS:,} items. Use run for more.")
+        try:
+            self._items += items
+            self._turns.append(_Turn(text, len(self._items), drawn))
+            self._catch_up()
+        except BaseException:  # such as Ctrl-C
+            self._go_back(before)
+            raise
+        done = self._operations(shown)
+        lines = [f"#{event.seq} step {event.step}: {what(event)}" for event in done[-_SHOWN:]]
+        if len(done) > _SHOWN:
+            lines.insert(0, f"{count(len(done) - _SHOWN, 'operation')}, and then:")
+        return (lines or [f"{count(len(items), 'item')} came, and the policy did nothing"]) + (
+            self._position()
+        )
+
+    def _drawn(self, text: str) -> Drawn:
+        """Return where the pools stand, with those of `new` past every color that has come."""
+        drawn, names = (
+            dict(self._turns[-1].drawn),
+            set(re.findall(r"([^\s,()*]+)\s*\*\s*new\(", text)),
+        )
+        for color in set(colors_of(self._items)) if names else ():
+            if (match := _NUMBERED.fullmatch(color)) and match[1] in names:
+                drawn[match[1]] = max(drawn.get(match[1], 0), int(match[2]) + 1)
+        return drawn
+
+    def _operations(self, after: int = 0) -> list[Event]:
+        return [event for event in self._events[after:] if event.event in ("move", "block")]
+
+    def _position(self) -> list[str]:
+        view, (lower, upper), cost = self._simulation.view, self._bounds, self._final_cost()
+        piles = some([f"{color} ×{items}" for color, items in view.buffer.items()])
+        lines = [
+            f"  buffer   {piles} ({sum(view.buffer.values()):,} of {view.model.buffer:,} places)",
+            f"  servers  {servers_text(list(view.servers))}",
+        ]
+        if self._crash:
+            return [*lines, f"  crashed  {self._crash}"]
+        if not upper:
+            return lines
+        best, ratio = f"{upper:,}", f"{cost / upper:.2f}"
+        if lower < upper:
+            best, ratio = f"{lower:,} to {best}", f"{ratio} to {cost / lower:.2f}"
+        lines.append(f"  cost     {view.cost:,} so far, and {cost:,} with the buffer emptied")
+        if self._scenario.serves_early:
+            return [*lines, f"  optimum  at least {lower:,}, as it ignores the waiting limits"]
+        return [*lines, f"  optimum  {best}, so the ratio is {ratio}"]
+
+    def _go_back(self, turn: _Turn) -> None:
+        while self._turns[-1] is not turn:
+            self._turns.pop()
+        del self._items[turn.items :]
+        self._restart()
+
+    def _undo(self, argument: str) -> list[str]:
+        """:undo [N]: take back the last line of items, or the last N"""
+        lines, played = _number(argument or "1"), len(self._turns) - 1
+        if not 0 < lines <= played:
+            raise InputError(
+                f"there {'is' if played == 1 else 'are'} {count(played, 'line')} to undo."
+            )
+        self._go_back(self._turns[-1 - lines])
+        return [f"back after step {len(self._items):,}", *self._position()]
+
+    def _why(self, argument: str) -> list[str]:
+        """:why [SEQ]: show the chain of causes behind the last operation, or behind event #SEQ"""
+        events = {event.seq: event for event in self._events}
+        seq = _number(argument.lstrip("#")) if argument else None
+        event = events.get(seq) if seq is not None else next(reversed(self._operations()), None)
+        if event is None:
+            missing = "no operation yet" if seq is None else f"no event {seq}"
+            raise InputError(f"there is {missing}. Operations are shown with their #SEQ.")
+        return Explanation(causes(event, events)).lines()
+
+    def _save(self, path: str) -> list[str]:
+        """:save FILE.toml: write the game as a scenario, which expects its cost"""
+        if Path(path).suffix != ".toml":
+            raise InputError("name a scenario file, as in :save trap.toml.")
+        if not self._items:
+            raise InputError("there are no items to save yet.")
+        if not isinstance(self._scenario.policy, str):
+            raise InputError("a scenario file names its policy by a spec, such as file.py::Name.")
+        refuse_overwrite(path, self._force, self._inputs)
+        arrivals = [arrival_of(event) for event in self._events if event.event == "arrival"]
+        scenario = self._scenario.on(arrivals)
+        result = run(scenario, expect="crashed", check=False)
+        expect = "crashed" if result.error else f"b != {result.buffer} or cost == {result.cost}"
+        scenario = attrs.evolve(
+            scenario.overridden({"expect": expect}), description="Played by hand."
+        )
+        is_timed = any(getattr(item, "time", None) for item in self._items) or self._scenario.rate
+        is_timed = is_timed or any(arrival.service_time for arrival in arrivals)
+        scenario_file.save(path, scenario, arrivals if is_timed else self._text(), self._force)
+        return [f"saved {count(len(self._items), 'item')} to {path}"]
+
+    def _text(self) -> str | list[str]:
+        """Return the lines as typed, to keep their counts in b, if they alone give the items."""
+        text, colors = (
+            " ".join(turn.text or "" for turn in self._turns),
+            list(colors_of(self._items)),
+        )
+        try:
+            same = list(expand(text, self._scenario.model)) == colors
+        except InputError:  # one name was a pool of `new` in one line, and of `next` in another
+            same = False
+        return text.strip() if same else colors
+
+    def _help(self, _: str) -> list[str]:
+        """:help: show this"""
+        usages = (str(command.__doc__).partition(": ") for command in self._commands.values())
+        return [*(f"{usage:<18}{effect}" for usage, _, effect in usages), *_NOTATION]
+
+    def _quit(self, _: str) -> list[str]:
+        """:quit: leave"""
+        self.done = True
+        return []
+
+
+def _number(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise InputError(f"expected a whole number, not {quoted(text)}.")
+    return int(text)
