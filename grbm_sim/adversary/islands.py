@@ -44,8 +44,6 @@ class Islands(Generic[G]):
         for island, start in enumerate(scored[:count]):
             self._islands[_ISLANDS // count * island] = start
 
-    settle = start_from
-
     def ranked(self, count: int = 8) -> list[tuple[float, G]]:
         """Return the `count` best inputs so far with their scores, the best first."""
         return sorted({*self._retired, *filter(None, self._islands)}, reverse=True)[:count]

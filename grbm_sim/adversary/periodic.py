@@ -180,6 +180,3 @@ class PeriodicProblem(SequenceProblem):
     def _fitted(self, prefix: Genes, word: Genes, turning: int) -> Genes:
         turning = min(turning, self.length)
         return Lasso(prefix[: self.length], word[: self.length // turning], turning).genes()
-
-
-PeriodicQuarry = PeriodicProblem

@@ -12,7 +12,7 @@ from grbm_sim.adversary.automata.restricted import UnsuitableError
 from grbm_sim.adversary.automata.runs import PolicyRuns
 from grbm_sim.adversary.islands import Islands
 from grbm_sim.adversary.lasso import Lasso, classic_starts
-from grbm_sim.adversary.periodic import PeriodicQuarry, default_length
+from grbm_sim.adversary.periodic import PeriodicProblem, default_length
 from grbm_sim.adversary.proof import certificate
 from grbm_sim.adversary.proof.budget import Budget
 from grbm_sim.adversary.proof.certificate import Certificate, CertificateError
@@ -117,14 +117,16 @@ class Prover:
         """
         scenario, model, most = self.scenario, self.scenario.model, self.known.colors
         colors = model.servers + (4 if model.places <= 10 else 2 if model.places <= 20 else 1)
-        quarry = PeriodicQuarry(scenario, None, default_length(model), min(colors, most or colors))
-        islands = Islands(quarry, seconds, None, progress)
-        islands.settle(start.genes() for start in classic_starts(model, most))
+        problem = PeriodicProblem(
+            scenario, None, default_length(model), min(colors, most or colors)
+        )
+        islands = Islands(problem, seconds, None, progress)
+        islands.start_from(start.genes() for start in classic_starts(model, most))
         with Workers(0) as here:
             islands.search(here)
         for _, genes in islands.ranked():
             prefix, cycle = Lasso.of(genes).colors()
-            paid = quarry.costs(quarry.makers(), genes, scenario.seed)(20 * quarry.horizon)
+            paid = problem.costs(problem.makers(), genes, scenario.seed)(20 * problem.horizon)
             cost, optimum = (Fraction(value).limit_denominator(500) for value in paid)
             laps = math.lcm(cost.denominator, optimum.denominator)
             witness = Witness(prefix, cycle * laps, int(cost * laps), int(optimum * laps))

@@ -1,6 +1,5 @@
-"""The command `ratio`, and the reports of it and of `hunt --periodic`."""
+"""The command `ratio`."""
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,17 +8,14 @@ import attrs
 import typer
 
 import grbm_sim
-from grbm_sim.adversary.hunt import Lapped
 from grbm_sim.adversary.proof.certificate import CertificateError
 from grbm_sim.adversary.proof.outcome import Ratio
 from grbm_sim.adversary.ratio import DEFAULT_MAX_MEMORY, DEFAULT_MAX_STATES, DEFAULT_TIME_LIMIT
-from grbm_sim.cli import reports
 from grbm_sim.cli.app import FAILED, INTERRUPTED, command
 from grbm_sim.cli.options import MODEL, Force, Json, MaybeOutput
-from grbm_sim.cli.reports import labeled, model_text, span_text
+from grbm_sim.cli.reports import labeled, model_text
 from grbm_sim.cli.terminal import progress_bar, show, tell
 from grbm_sim.eventlog.narrate import count
-from grbm_sim.runner.table import cell_text as figure
 from grbm_sim.workloads.notation import spell
 
 
@@ -95,33 +91,11 @@ def _report(result: Ratio) -> Iterator[str]:
     if result.on_trust:
         yield labeled("on trust", result.warnings[0])
     if result.prefix is not None and result.cycle is not None:
-        yield from _cycle(result.prefix, result.cycle)
+        yield labeled("prefix", spell(result.prefix) or "none")
+        yield labeled("cycle", spell(result.cycle))
         yield labeled("each lap", f"costs {result.lap_cost}, and the optimum {result.lap_optimum}")
     yield labeled("states", f"{result.states:,}" + " work functions" * (result.policy is None))
     if result.certificate is not None:
         yield labeled("certificate", f"{result.certificate}, checked")
     if result.output is not None:
         yield labeled("scenario", result.output)
-
-
-def _cycle(prefix: list[str], cycle: list[str]) -> Iterator[str]:
-    yield labeled("prefix", spell(prefix) or "none")
-    yield labeled("cycle", spell(cycle))
-
-
-def lapped(result: Lapped) -> Iterator[str]:
-    """Yield the lines that report the cycle which `hunt --periodic` found."""
-    if result.ratio is None or result.ratio_low is None or result.ratio_high is None:
-        yield from reports.finding(result)
-        return
-    model = model_text(result.servers, result.buffer, result.block_cost)
-    yield f"{result.policy} on a cycle ({model}, seed {result.seed})"
-    yield from _cycle(result.prefix, result.cycle)
-    against = f"{result.against} {figure(result.lap_against)}"
-    yield labeled("each lap", f"costs {figure(result.lap_cost)}, and {against}")
-    value = figure(result.ratio) if result.ratio < math.inf else "unbounded"
-    yield labeled("ratio", f"{value}, as measured late in {result.long_run:,} items")
-    if result.seeds > 1 and result.ratio < math.inf:
-        interval = span_text(result.ratio_low, result.ratio_high, 3)
-        yield labeled("confirmed", f"on {result.seeds} fresh seeds: 95% interval {interval}")
-    yield from reports.search(result, "cycle")
