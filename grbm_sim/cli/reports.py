@@ -4,9 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from grbm_sim.adversary.finding import Finding
-from grbm_sim.adversary.hunt import Hunted
-from grbm_sim.adversary.shrink import Shrunk
 from grbm_sim.checks.checker import CheckReport
 from grbm_sim.checks.statements import Statement
 from grbm_sim.eventlog.narrate import busy_text, count, servers_text, some
@@ -14,7 +11,6 @@ from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.model.distribution import Spread
 from grbm_sim.runner.result import Replayed, Result
 from grbm_sim.runner.table import cell_text as figure
-from grbm_sim.workloads.notation import spell
 
 if TYPE_CHECKING:
     from grbm_sim.debug.diff import Difference
@@ -204,33 +200,3 @@ def difference(result: "Difference") -> Iterator[str]:
     for stretch in result.stretches:
         steps = span_text(stretch.first_step, stretch.last_step, 0)
         yield f"  step {steps}: A paid {stretch.cost_a:,}, B paid {stretch.cost_b:,}"
-
-
-def finding(result: Finding) -> Iterator[str]:
-    model = model_text(result.servers, result.buffer, result.block_cost)
-    yield f"{result.policy} on {count(len(result.sequence), 'item')} ({model}, seed {result.seed})"
-    yield labeled("sequence", spell(result.sequence))
-    for label, name in (("times", "times"), ("services", "service_times")):
-        if times := getattr(result, name, None):
-            yield labeled(label, " ".join(f"{time:.12g}" for time in times))
-    if result.error is not None:
-        yield labeled("crashed", result.error)
-    for name in ("cost", "optimum", "ratio"):
-        if getattr(result, name) is not None:
-            yield labeled(name, figure(getattr(result, name)))
-    if isinstance(result, Hunted) and result.optimum is None:
-        yield labeled("against", f"{result.against}, at cost {figure(result.against_cost)}")
-    if isinstance(result, Hunted) and result.ratio_low and result.ratio_high and result.seeds > 1:
-        interval = span_text(result.ratio_low, result.ratio_high, 3)
-        yield labeled("confirmed", f"on {result.seeds} fresh seeds: 95% interval {interval}")
-    yield from search(result, "sequence")
-
-
-def search(result: Finding, tried: str) -> Iterator[str]:
-    """Say how a search went, which has tried things of this name, and where it was saved."""
-    status = ", stopped by Ctrl-C" if result.interrupted else ""
-    if isinstance(result, Shrunk):
-        status += f", from {result.original_length:,} items" + ", 1-minimal" * result.minimal
-    yield labeled("search", f"{count(result.evaluations, tried)} tried{status}")
-    if result.output is not None:
-        yield labeled("scenario", f"{result.output}, which expects {result.expect}")

@@ -12,7 +12,7 @@ import orjson
 import structlog
 
 from grbm_sim.eventlog import format as log_format
-from grbm_sim.files.output import Output
+from grbm_sim.files.output import Output, refuse_overwrite
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import OutputError
 from grbm_sim.model.events import Event
@@ -75,8 +75,7 @@ class LogWriter:
         self._records: list[dict[str, Any]] = []
         self._header_crc = 0
         self._place = os.path.realpath(path)
-        if os.path.isfile(path) or not os.path.exists(path):  # a device may be shared
-            self._claim()
+        self._claim()
 
     def _claim(self) -> None:
         """Become the file's only writer.
@@ -84,13 +83,16 @@ class LogWriter:
         Two stations on one `clock` are meant to run together, so the second is refused. Any other
         run takes over from one that was left unfinished, as when a notebook's cell is run again.
         """
-        if (other := _WRITERS.get(self._place)) is not None:
+        if os.path.exists(self.path) and not os.path.isfile(self.path):
+            return  # a device may be shared
+        if (other := _WRITERS.get(self._place, self)) is not self:
             if self._clock is not None and other._clock is self._clock:
                 raise OutputError(
                     f"{self.path} is the log of another station. Give each station its own log."
                 )
-            other.abandon(None, "another run took over its log")
-            other._lost = True
+            if other.started:
+                other.abandon(None, "another run took over its log")
+                other._lost = True
         _WRITERS[self._place] = self
 
     @property
@@ -106,6 +108,8 @@ class LogWriter:
         if len(line) > log_format.MAX_HEADER_BYTES:
             raise OutputError("move_times is too large for a log. Shorten it, or pass --no-log.")
         self._header_crc = log_format.record_checksum(header)
+        refuse_overwrite(self.path, self._force)
+        self._claim()  # again, since another run may have begun to write it by now
         self._output = Output(self.path, self._force)
         self._output.write(line)
         self._log = structlog.BoundLogger(_Sink(self._output), [_render], {})
