@@ -100,13 +100,12 @@ class Changer:
 def classic_starts(servers: int) -> list[Family]:
     """Return the known kinds of trap for k servers, each with and without a clogged buffer."""
     hot = str(servers + 1) if servers < 3 else "k + 1"
-    pools, clog = (hot, "sqrt(b)", "1"), Loop((Term(NEW, "b - 1", "1"),))
+    pools, clog = (hot, "sqrt(b)", "b + 1"), Loop((Term(NEW, "b - 1", "1"),))
     cycles = [
         (Term(0, "1", "2"),),  # k + 1 colors take turns
         (Term(0, "1", "b + 1"),),  # and do so in floods, which overflow the buffer by themselves
         (Term(2, "log(b)", "1"), Term(0, "1", "1")),  # beside a more frequent one
         (Term(1, "sqrt(b)", "1"), Term(0, "1", "b + 1")),  # rare colors return between floods
-        (Term(1, "sqrt(b)", "1"), Term(2, "log(b)", "4*b"), Term(0, "1", "b + 1")),  # much later
     ]
     return [
         Family(pools, prefix, tuple(Loop((term,)) for term in terms))

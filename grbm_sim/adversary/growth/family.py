@@ -66,8 +66,10 @@ class Family:
         return [term for loop in (*self.prefix, *self.cycle) for term in loop.terms]
 
     def laps_per_turn(self, model: Model) -> int:
-        """Return the laps in which the cycle takes each color of its pools, and b new ones."""
-        taken = Counter(pool for pool, _ in _draws(self.cycle, model))
+        """Return the laps in which the cycle takes each color of its pools, and b new items."""
+        taken = Counter[int]()
+        for pool, each in _draws(self.cycle, model):
+            taken[pool] += each if pool == NEW else 1
         sizes = [*(value_of(size, model) for size in self.pools), model.buffer]
         return max(math.ceil(sizes[pool] / count) for pool, count in taken.items())
 
