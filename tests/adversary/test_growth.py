@@ -97,7 +97,7 @@ def test_what_adds_nothing_is_simplified_away(small):
     padded = Family(("2", "3", "1"), (Loop((Term(1, "2", "1"),), "3"), clog), (turns, turns))
     choice = search._Choice(problem_of("most-common"))
     with Workers(0) as here:
-        choice.choose([padded], here)
+        choice.choose([padded], here, Deadline(None))
         choice.simplify(here, Deadline(None), 100, lambda _: None)
     assert len(choice.family.terms()) == 2
 

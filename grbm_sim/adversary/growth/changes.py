@@ -6,7 +6,7 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
-from grbm_sim.adversary.growth.family import NEW, SIZES, Family, Loop, Term, value_of
+from grbm_sim.adversary.growth.family import NEW, SIZES, Family, Loop, Term, items_in, value_of
 from grbm_sim.model.problem import Model
 
 T = TypeVar("T")
@@ -106,6 +106,7 @@ def classic_starts(servers: int) -> list[Family]:
         (Term(0, "1", "b + 1"),),  # and do so in floods, which overflow the buffer by themselves
         (Term(2, "log(b)", "1"), Term(0, "1", "1")),  # beside a more frequent one
         (Term(1, "sqrt(b)", "1"), Term(0, "1", "b + 1")),  # rare colors return between floods
+        (Term(1, "sqrt(b)", "1"), Term(0, "2", "b"), Term(2, "1", "b + 1")),  # or between several
     ]
     return [
         Family(pools, prefix, tuple(Loop((term,)) for term in terms))
@@ -121,7 +122,8 @@ def complexity(family: Family) -> tuple[int, ...]:
     sizes = [family.pools[pool] for pool in pools] + [loop.times for loop in loops]
     sizes += [size for term in terms for size in (term.colors, term.each)]
     nested = sum(loop.times != "1" for loop in loops)
-    return len(terms), nested, sum(map(SIZES.index, sizes)), len(pools), family.length
+    is_padded = not items_in(family.cycle, Model(1, 0))  # its text then has a max(..., 1)
+    return len(terms), nested, is_padded, sum(map(SIZES.index, sizes)), len(pools), family.length
 
 
 def simpler(family: Family, servers: int) -> list[Family]:

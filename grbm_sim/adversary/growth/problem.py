@@ -70,22 +70,29 @@ class GrowthProblem(SearchProblem[Family]):
         """Score under the first seed alone, as a long run has many draws already."""
         estimate = functools.partial(self.estimate, self.makers(), seeds[0])
 
+        record = 0.0
+
         def score(family: Family, bar: float) -> float:
-            charge = 1 + _CHARGE * len(family.terms())
-            small = _GROWTH * estimate(family, SMALL, bar * charge / _GROWTH) / charge
-            if small < bar or small == math.inf:
-                return small
-            large = estimate(family, LARGE, bar * charge) / charge
-            return large if large == math.inf else min(small, large)
+            nonlocal record
+            charge, record = 1 + _CHARGE * len(family.terms()), max(record, bar)
+            ratio = _GROWTH * estimate(family, SMALL, bar * charge / _GROWTH)
+            if bar * charge <= ratio < math.inf:
+                ratio = _lesser(ratio, estimate(family, LARGE, bar * charge))
+            if record * charge < ratio < math.inf:  # the prefix's effect may yet wear off
+                ratio = _lesser(ratio, _GROWTH * estimate(family, SMALL, 0, whole=True))
+                record = max(record, ratio / charge)
+            return ratio / charge
 
         return score
 
     def estimate(
-        self, makers: list[Callable[[], Policy]], seed: int, family: Family, buffer: int, bar: float
-    ) -> float:
+        self, makers: list[Callable[[], Policy]], seed: int, family: Family, buffer: int,
+        bar: float, whole: bool = False,
+    ) -> float:  # fmt: skip
         """Return about what the ratio of a whole run would be, or infinity if the policy fails.
 
-        It stops at the first sign that the ratio is below `bar`.
+        It stops at the first sign that the ratio is below `bar`. With `whole`, the policy plays
+        every lap.
         """
         model = self.model(buffer)
         items, name_of = family.items(model)
@@ -107,7 +114,7 @@ class GrowthProblem(SearchProblem[Family]):
                 return cost + operation_price(model) * len(machine.state.buffer)
 
             most = max(4 * first, 2 * turn, _MOST_FILLS * model.places // lap)
-            return _forecasts(cost_after, first, turn, most, laps, _OPERATIONS)
+            return _forecasts(cost_after, laps if whole else first, turn, most, laps, _OPERATIONS)
 
         if self.rival is None:
             start = max(4 * first, turn)  # a schedule is quick, so it can be surer
@@ -122,6 +129,11 @@ class GrowthProblem(SearchProblem[Family]):
         except PolicyError:
             return math.inf
         return ratio
+
+
+def _lesser(first: float, second: float) -> float:
+    """Return the lesser of two ratios, unless the second stands for a crash."""
+    return second if second == math.inf else min(first, second)
 
 
 def _forecasts(

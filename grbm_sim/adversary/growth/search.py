@@ -25,10 +25,10 @@ EXTRA_SIZE = 1024  # measured if time allows
 
 _LARGEST_BUFFER = 4096  # a family has up to 8b² items
 # Shares of the time limit: when the search and the simplifying end, and each schedule's search.
-_SEARCHED_BY, _SIMPLIFIED_BY, _SCHEDULING = 0.62, 0.75, 0.01
+_SEARCHED_BY, _SIMPLIFIED_BY, _SCHEDULING = 0.6, 0.78, 0.01
 _TOLERANCE = 0.97  # the share of its ratio that a family must keep, to be made simpler
 _GIVEN_STARTS, _FINALISTS = 4, 16
-_BATCH = 8  # simpler families that are tried at once
+_BATCH = 4  # families that are tried at once
 _GRACE = 5.0  # seconds for the table after Ctrl-C
 
 
@@ -58,8 +58,8 @@ def hunt_growth(
             islands.search(pool)
             if islands.ranked()[0][0] < math.inf:
                 report("choosing among the best families")
-                choice.choose([family for _, family in islands.ranked(_FINALISTS)], pool)
                 until = Deadline(_SIMPLIFIED_BY * deadline.seconds - deadline.elapsed)
+                choice.choose([family for _, family in islands.ranked(_FINALISTS)], pool, until)
                 choice.simplify(pool, until, evaluations or math.inf, report)
     except KeyboardInterrupt:
         interrupted, deadline = True, Deadline(_GRACE)
@@ -87,8 +87,14 @@ def _estimates(
 ) -> list[float]:
     """Return a family's ratio at the search's large size and, if high enough, at `buffer`."""
     estimate = functools.partial(problem.estimate, problem.makers(), problem.scenario.seed, family)
-    first = estimate(LARGE, bars[0])
-    return [first, estimate(buffer, bars[1]) if bars[0] <= first < math.inf else first]
+    earlier = estimate(LARGE, bars[0])
+    if not bars[0] <= earlier < math.inf:
+        return [earlier, earlier if earlier == math.inf else 0.0]
+    ratio = estimate(buffer, bars[1])
+    if bars[1] <= ratio < math.inf:  # where a whole run falls short of its estimate, so will this
+        whole = estimate(LARGE, 0, whole=True)
+        earlier, ratio = whole, whole if whole == math.inf else ratio * min(1, whole / earlier)
+    return [earlier, ratio]
 
 
 @attrs.define
@@ -101,23 +107,23 @@ class _Choice:
     spent: int = 0
     _earlier: float = 0.0  # the ratio at the search's large size
 
-    def _tried(self, families: list[Family], pool: Workers) -> list[list[float]]:
-        bars = (2 * _TOLERANCE - 1) * self._earlier, _TOLERANCE * self.ratio
+    def _tried(self, families: list[Family], pool: Workers, least: float) -> list[list[float]]:
+        bars = least, _TOLERANCE * self.ratio
         estimates = functools.partial(_estimates, self._problem, SIZES[-1], bars)
         found = dict(pool.map(estimates, families))
         self.spent += len(families)
         return [found[place] for place in range(len(families))]
 
-    def choose(self, families: list[Family], pool: Workers) -> None:
+    def choose(self, families: list[Family], pool: Workers, deadline: Deadline) -> None:
         """Take the family that is worst at b = 256, but discount a leap, as likely an accident."""
-        linear = SIZES[-1] / LARGE
-
-        def worth(pair: tuple[list[float], Family]) -> float:
-            earlier, ratio = pair[0]
-            return ratio if ratio == math.inf else min(ratio, linear * earlier)
-
-        tried = zip(self._tried(families, pool), families, strict=True)
-        (self._earlier, self.ratio), self.family = max(tried, key=worth)
+        for start in range(0, len(families), _BATCH):
+            batch = families[start : start + _BATCH]
+            for (earlier, ratio), family in zip(self._tried(batch, pool, 0), batch, strict=True):
+                ratio = ratio if ratio == math.inf else min(ratio, earlier * SIZES[-1] / LARGE)
+                if ratio > self.ratio:
+                    self.family, self._earlier, self.ratio = family, earlier, ratio
+            if deadline.passed:
+                return
 
     def simplify(
         self, pool: Workers, deadline: Deadline, most: float, report: Callable[[str], None]
@@ -130,9 +136,10 @@ class _Choice:
             if not batch:
                 return
             report(f"simplifying: ratio about {self.ratio:.3g} at b = {SIZES[-1]}")
-            for (earlier, ratio), family in zip(self._tried(batch, pool), batch, strict=True):
-                keeps_up = earlier >= (2 * _TOLERANCE - 1) * self._earlier
-                if keeps_up and ratio >= _TOLERANCE * self.ratio:
+            least = _TOLERANCE**3 * self._earlier
+            tried = self._tried(batch, pool, least)
+            for (earlier, ratio), family in zip(tried, batch, strict=True):
+                if earlier >= least and ratio >= _TOLERANCE * self.ratio:
                     self.family, self.ratio = family, max(ratio, self.ratio)
                     break
                 refuted.add(family)
