@@ -68,7 +68,8 @@ def against_the_paper(jump):
 
 def test_one_constraint_for_each_item_is_a_deviation_and_the_manual_gives_its_size():
     alpha, y = against_the_paper(jump=0.06)
-    manual = " ".join((ROOT / "docs" / "algorithm.md").read_text(encoding="utf-8").split())
+    page = ROOT / "docs" / "background" / "corrections.md"
+    manual = " ".join(page.read_text(encoding="utf-8").split())
     assert f"α {1 - alpha:.0%} lower and y {1 - y:.0%} lower" in manual
 
 
