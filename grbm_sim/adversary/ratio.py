@@ -32,6 +32,7 @@ from grbm_sim.runner.simulation import in_memory, run
 from grbm_sim.scenario import scenario_file
 from grbm_sim.scenario.policy_factory import label_of, logged_policy, make_policy
 from grbm_sim.scenario.scenario import Options, Scenario
+from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.workloads.against_any import against_any
 
 T = TypeVar("T")
@@ -45,6 +46,7 @@ _GRACE = 2.0  # seconds past its time, after which work is stopped from outside
 _SAVED_ITEMS = 300
 
 
+@lists_options("policy", "servers", "buffer", "block_cost")
 def ratio(
     *,
     best: bool = False,

@@ -21,6 +21,7 @@ from grbm_sim.runner.workers import Workers
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import PolicyLike, label_of, make_policy
 from grbm_sim.scenario.scenario import Options, Scenario
+from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.workloads.workload import colors_of
 
 MAIN_POLICIES = ("guarded", "ers", "ers-tuned", "bounded-waste", "most-common", "oldest-first")
@@ -71,6 +72,7 @@ class Comparison:
         return self.rows._repr_html_()
 
 
+@lists_options(without=("policy", "expect", "check"))
 def compare(
     source: AnySource,
     policies: Sequence[PolicyLike] = MAIN_POLICIES,

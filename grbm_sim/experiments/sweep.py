@@ -36,6 +36,7 @@ from grbm_sim.runner.workers import WorkerDiedError, Workers
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import make_policy
 from grbm_sim.scenario.scenario import Options, Scenario
+from grbm_sim.scenario.signatures import lists_options
 
 _SETTINGS = ("policy", "servers", "buffer", "block_cost", "seed")
 _FIGURES = (
@@ -125,6 +126,7 @@ class Sweep:
         return self.rows._repr_html_()
 
 
+@lists_options()
 def sweep(
     source: AnySource,
     vary: Mapping[str, Iterable[Any]] | None = None,

@@ -1,17 +1,21 @@
 """Declares a run's option once. Its flag, its scenario key and its sweep axis follow from that."""
 
+import re
 import types
 import typing
 from typing import Any
 
 import attrs
 
+_FLAG = re.compile(r"--([a-z-]+)")
+
 
 @attrs.frozen(kw_only=True)
 class Option:
     """An option's help, flags and types. A type that is None is that of its attrs field."""
 
-    help: str  # without it, the option has no flag
+    help: str  # for the command line; without it, no flag is made
+    python_help: str  # for docstrings
     metavar: str | None
     flags: tuple[str, ...]
     flag_type: Any
@@ -23,14 +27,23 @@ def option(
     help: str = "",
     metavar: str | None = None,
     *,
+    python_help: str = "",
     flags: tuple[str, ...] = (),
     flag_type: Any = None,
     file_type: Any = None,
     **field: Any,
 ) -> Any:
-    """Return an attrs field that is an option too. `field` has its converter and validator."""
+    """Return an attrs field that is an option too. `field` has its converter and validator.
+
+    Without a `python_help`, docstrings show `help`, with each `--some-flag` as `some_flag`.
+    """
     spelling = Option(
-        help=help, metavar=metavar, flags=flags, flag_type=flag_type, file_type=file_type
+        help=help,
+        python_help=python_help or _FLAG.sub(lambda m: f"`{m[1].replace('-', '_')}`", help),
+        metavar=metavar,
+        flags=flags,
+        flag_type=flag_type,
+        file_type=file_type,
     )
     return attrs.field(default=default, metadata={Option: spelling}, **field)
 

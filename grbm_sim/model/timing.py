@@ -21,54 +21,71 @@ class Timing:
     """
 
     rate: float | None = option(
-        None, "Items arrive at this rate.", "R", converter=plain, validator=within(1e-12, 1e12)
+        None,
+        "How many items arrive in one unit of time.",
+        "R",
+        converter=plain,
+        validator=within(1e-12, 1e12),
     )
     arrivals: str = option(
         "fixed",
-        "How they are spaced. Default: fixed.",
+        "The gaps between arrivals at --rate: all equal (fixed) or random (poisson). Default: "
+        "fixed.",
         "fixed|poisson",
         validator=one_of("fixed", "poisson"),
     )
-    move_time: float | None = option(None, "How long a move takes. Default: 0.", "T", **_DURATION)
+    move_time: float | None = option(
+        None, "How long a server takes to move to another color. Default: 0.", "T", **_DURATION
+    )
     block_time: float | None = option(
         None, "How long a block operation takes. Default: 0.", "T", **_DURATION
     )
     parallel: bool = option(
-        False, "Servers work at the same time.", flags=("--parallel",), validator=true_or_false
+        False,
+        "Let the servers work at the same time, each on its own queue. Without it, operations are "
+        "done one after another.",
+        flags=("--parallel",),
+        validator=true_or_false,
     )
     service_time: float | None = option(
-        None, "How long a server works on an item. Implies --parallel.", "T", **_DURATION
+        None, "How long a server works on each item. Implies --parallel.", "T", **_DURATION
     )
     move_times: MoveTimes | None = option(
         None,
-        "A table of changeover times: from, to and time, or square. Implies --parallel.",
+        "A file of move times for pairs of colors: a table with the columns from, to and time, or "
+        "with a row and a column for each color. Implies --parallel.",
         "FILE",
+        python_help="Move times that depend on the colors: a dict of times by the color moved to, "
+        "a dict of such dicts by the color left, or a table of pairs in a data frame "
+        "or file. Implies `parallel`.",
         flag_type=str,
         file_type=dict[str, Any] | str,
         converter=attrs.converters.optional(checked_move_times),
     )
     due_after: float | None = option(
         None,
-        "An item buffered this long goes to the next server that ends its batch. "
-        "Implies --parallel.",
+        "A soft limit on waiting: an item that has been in the buffer this long goes to the next "
+        "server that finishes a batch of items. Implies --parallel.",
         "T",
         **_DURATION,
     )
     max_wait: float | None = option(
         None,
-        "No item stays in the buffer longer, even if moves pile up. Implies --parallel.",
+        "A hard limit on waiting: an item that has been in the buffer this long is sent to a "
+        "server at once, even if it must queue there. Implies --parallel.",
         "T",
         **_DURATION,
     )
     idle_after: float | None = option(
         None,
-        "A server without work for this long takes some. Implies --parallel.",
+        "A server that has had no work for this long takes a color from the buffer. Implies "
+        "--parallel.",
         "T",
         **_DURATION,
     )
     max_wait_steps: int | None = option(
         None,
-        "No item stays in the buffer for more arrivals.",
+        "Serve an item at the latest when this many more items have arrived.",
         "N",
         converter=plain,
         validator=within(0, 2**62, whole=True),

@@ -18,6 +18,7 @@ from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.runner.simulation import played
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.scenario import Options
+from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.scenario.sources import make_workload
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.workload import colors_of
@@ -50,6 +51,7 @@ class Generated:
         return attrs.asdict(self)
 
 
+@lists_options(without=("expect", "check"))
 def generate(
     source: AnySource, output: PathLike, *, force: bool = False, **options: Unpack[Options]
 ) -> Generated:

@@ -29,6 +29,7 @@ from grbm_sim.runner.simulation import played, run
 from grbm_sim.runner.table import Table
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.scenario import Options, Scenario
+from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.workloads.workload import colors_of
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -80,6 +81,7 @@ class Optimum(Bracket):
         return Table([self.as_dict()])._repr_html_()
 
 
+@lists_options(without=("expect", "check"))
 def optimum(
     source: AnySource,
     *,

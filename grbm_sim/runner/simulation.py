@@ -20,9 +20,11 @@ from grbm_sim.runner.result import Result
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import Options, Scenario
+from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.workloads.workload import Context
 
 
+@lists_options()
 class Simulation(Assembly):
     """A run that you can do step by step, and look at in between.
 
@@ -124,6 +126,7 @@ class Trial(Simulation):
         self._driver.advance(until, clockless=not needs_clock)
 
 
+@lists_options()
 def run(
     source: AnySource,
     *,
@@ -135,6 +138,9 @@ def run(
     **options: Unpack[Options],
 ) -> Result:
     """Run a policy on a source of items, and return the cost and the other figures.
+
+    The options from `servers` on are those of `grbm-sim run`. One that is given overrides the value
+    in a scenario file, and one that is None keeps that value or else its default.
 
     Args:
         source: The items. It may be a list of colors or of `Arrival`s, a data frame, the path of a

@@ -16,8 +16,11 @@ from grbm_sim.runner.assembly import Assembly
 from grbm_sim.runner.event_logger import Logger
 from grbm_sim.runner.result import Result
 from grbm_sim.scenario.scenario import Options, Scenario
+from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.workload import Workload
+
+_OF_SOURCES = ("rate", "arrivals", *attrs.fields_dict(TraceOptions))  # options that it refuses
 
 
 @attrs.frozen
@@ -39,6 +42,7 @@ class Served:
     finished: float
 
 
+@lists_options(without=(*_OF_SOURCES, "parallel"))
 class Station(Assembly):
     """A buffer with its policy and parallel servers, as a part of your own SimPy model.
 
@@ -78,7 +82,7 @@ class Station(Assembly):
         if not isinstance(env, simpy.Environment):
             raise InputError(f"a station needs a simpy.Environment, not {quoted(env)}.")
         for key, value in options.items():
-            if value is not None and key in ("rate", "arrivals", *attrs.fields_dict(TraceOptions)):
+            if value is not None and key in _OF_SOURCES:
                 raise InputError(f"a station gets its items from put(), so it takes no {key}.")
         self._env = env
         self._news: simpy.Event | None = None  # on which the engine waits for an item

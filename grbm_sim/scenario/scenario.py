@@ -84,33 +84,58 @@ class Scenario(TraceOptions, Timing):
     description: str = ""
     servers: int = option(
         1,
-        "Servers; 0 is a block device. Default: 1.",
+        "The number of servers, k. Each sits on one color and serves that color's items at no "
+        "cost; moving it costs 1. With 0, only block operations serve items. Default: 1.",
         "K",
         flags=("-k", "--servers"),
         converter=plain,
     )
     buffer: int = option(
-        8, "Buffer size; 0 is paging. Default: 8.", "B", flags=("-b", "--buffer"), converter=plain
+        8,
+        "How many items can wait in the buffer, b. With 0, each item is served as it arrives, as "
+        "in a cache. Default: 8.",
+        "B",
+        flags=("-b", "--buffer"),
+        converter=plain,
     )
     block_cost: int = option(
-        1, "The cost of a block operation. Default: 1.", "1|2", converter=plain
+        1,
+        "The cost of a block operation, which serves all waiting items of one color and leaves "
+        "the servers where they are: 1 or 2. Default: 1.",
+        "1|2",
+        converter=plain,
     )
     seed: int = option(
         0,
-        "The seed of all randomness. Default: 0.",
+        "The seed of all random numbers. The same seed gives the same run. Default: 0.",
         "N",
         converter=plain,
         validator=within(0, MAX_SEED, whole=True),
     )
     policy: PolicyLike = option(
         "ers",
-        "name:key=value or file.py::Name. Default: ers.",
+        "The policy, which decides what to serve: a name from `grbm-sim list`, name:key=value to "
+        "set its parameters, or file.py::Name for your own. Default: ers, the paper's algorithm.",
         "SPEC",
+        python_help="The policy, which decides what to serve: a name from `catalog()`, "
+        "'name:key=value' to set its parameters, 'file.py::Name', a `Policy` or "
+        "`Rule`, or a function that takes a `View` and returns a color. Default: "
+        "'ers', the paper's algorithm.",
         flag_type=str,
         file_type=str,
     )
-    expect: tuple[Condition, ...] = option((), file_type=str | list[str], converter=_conditions)
-    check: bool = option(False)
+    expect: tuple[Condition, ...] = option(
+        (),
+        python_help="A condition on the result, such as 'cost <= 20', or a list of them. If one "
+        "does not hold, the result is not `ok`.",
+        file_type=str | list[str],
+        converter=_conditions,
+    )
+    check: bool = option(
+        False,
+        python_help="Test the model's rules during the run, and for `ers` the paper's lemmas. "
+        "This is slower. Default: False.",
+    )
     # The seconds that conditions may spend on the optimum. It is no option of a scenario file.
     time_limit: float = attrs.field(default=30, validator=within(0))
     sweep: dict[str, list[Any]] = attrs.Factory(dict)

@@ -69,37 +69,72 @@ class TraceOptions:
     """The keys of a scenario's [workload] that say how to read a trace."""
 
     column: Names = option(
-        None, "The trace's column of colors. Repeat it to combine several.", "NAME", **_SEVERAL
+        None,
+        "The trace's column that holds the colors. Repeat it to combine several.",
+        "NAME",
+        python_help="The trace's column that holds the colors, or a list of columns to combine.",
+        **_SEVERAL,
     )
     time_column: Names = option(
-        None, "Its column of times. Repeat it to join a date and a time.", "NAME", **_SEVERAL
+        None,
+        "The column of arrival times. Repeat it to join a date and a time of day.",
+        "NAME",
+        python_help="The column of arrival times, or a list that joins a date and a time of day.",
+        **_SEVERAL,
     )
     service_column: str | None = option(
-        None, "Its column of service times.", "NAME", file_type=str | int, converter=_one_name
+        None,
+        "The column that says how long a server works on each item. Implies --parallel.",
+        "NAME",
+        file_type=str | int,
+        converter=_one_name,
     )
     format: str | None = option(
-        None, f"{', '.join(FORMATS)}, or a type such as '>i4'.", "NAME", validator=_known_format
+        None,
+        f"The trace's format, if it is not detected: {', '.join(FORMATS)}, or for raw integers "
+        "a numpy type such as '>i4'.",
+        "NAME",
+        validator=_known_format,
     )
     sheet: str | None = option(
-        None, "A workbook's sheet, by name or number.", "NAME", file_type=str | int, converter=_text
+        None,
+        "The sheet of an Excel workbook, by name or number.",
+        "NAME",
+        file_type=str | int,
+        converter=_text,
     )
-    encoding: str | None = option(None, "Its encoding, if that is not detected.", "NAME")
-    delimiter: str | None = option(None, "Its separator, if that is not detected.", "CHAR")
+    encoding: str | None = option(None, "The trace's text encoding, if it is not detected.", "NAME")
+    delimiter: str | None = option(
+        None, "The character between columns, if it is not detected.", "CHAR"
+    )
     date_order: str | None = option(
-        None, "How to read dates such as 01/02/2024.", "dmy|mdy", validator=one_of("dmy", "mdy")
+        None,
+        "Whether a date such as 01/02/2024 has the day first (dmy) or the month (mdy).",
+        "dmy|mdy",
+        validator=one_of("dmy", "mdy"),
     )
     time_format: str | None = option(
-        None, "Its times' form, such as %Y%m%d%H%M%S.", "PATTERN", converter=_text
+        None,
+        "How the time column writes its dates, as a strptime pattern such as %Y%m%d%H%M%S.",
+        "PATTERN",
+        converter=_text,
     )
     time_unit: str | None = option(
-        None, "Its times' unit: ns, us, ms, s, min, h or d.", "UNIT", validator=one_of(*SECONDS_IN)
+        None,
+        "The unit of the time column's numbers: ns, us, ms, s, min, h or d.",
+        "UNIT",
+        validator=one_of(*SECONDS_IN),
     )
     service_unit: str | None = option(
-        None, "Its service times' unit.", "UNIT", validator=one_of(*SECONDS_IN)
+        None,
+        "The unit of the service column's numbers: ns, us, ms, s, min, h or d.",
+        "UNIT",
+        validator=one_of(*SECONDS_IN),
     )
     header: bool = option(
         True,
-        "Without a header, columns are 1, 2, and so on.",
+        "Whether a table's first row names its columns. If not, they are called 1, 2, and so on. "
+        "Default: it does.",
         flags=("--header/--no-header",),
         validator=true_or_false,
     )
@@ -111,7 +146,7 @@ class TraceOptions:
     )
     limit: int | None = option(
         None,
-        "Take only the first N items.",
+        "Read at most this many items.",
         "N",
         converter=plain,
         validator=within(1, 2**62, whole=True),
