@@ -1,4 +1,4 @@
-"""Checks of the live items, of z, and of what the rounding leaves in the buffer."""
+"""Checks which items are live, and that the rounding keeps the buffer within b."""
 
 from grbm_sim.checks.ledger import Account, Ledger
 from grbm_sim.checks.model_rules import RuleChecks
@@ -8,16 +8,21 @@ from grbm_sim.model.constants import Constants
 from grbm_sim.model.events import Event
 from grbm_sim.model.precision import TIE
 
-_LEAST_BETA = 29  # docs/background/algorithm.md derives it
+_LEAST_BETA = 29  # for the proof of the buffer bound in docs/background/corrections.md
 
 
 def _why_a_rescue_may_come(constants: Constants) -> str | None:
-    if constants.on_hot_path or (constants.rounds_up and constants.beta >= _LEAST_BETA):
+    if constants.is_count_only or (constants.rounds_up and constants.beta >= _LEAST_BETA):
         return None
-    return f"needs rounding=full, tokens=up and beta >= {_LEAST_BETA} off the hot path"
+    return f"needs rounding=full, tokens=up and beta >= {_LEAST_BETA} with this b and epsilon"
 
 
 class BaseChecks(Watcher):
+    """Tests `live`, Definition 3, Lemma 26 and Lemma 33.
+
+    `profit` is the value of the base procedure's dual solution so far.
+    """
+
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
         super().__init__(ledger, rules)
         constants = self.constants
@@ -36,15 +41,15 @@ class BaseChecks(Watcher):
         )
         self.profit = 0.0  # ∫ (|E| − b') dα
         self._next_sum = 1
-        self._on_hot_path = constants.on_hot_path
+        self._is_count_only = constants.is_count_only
 
     def before_arrival(self, arrival: Event) -> None:
         step, room = arrival.step - 1, self.constants.buffer - self.ledger.live
         if room <= 0:  # the step that begins may need the rounding
             self._lemma_26.tested += 1
-            if room and self._on_hot_path:
+            if room and self._is_count_only:
                 self._proper.holds(False, step, "the step ended with the constraint violated")
-        if step >= self._next_sum:  # the sum goes over all colors, so take it that rarely
+        if step >= self._next_sum:  # the sum visits all m colors, so take it every m steps
             self._next_sum = step + len(self.ledger.accounts)
             self._lemma_33.at_most(self.ledger.total_y(), 2 * self.profit, step)
 
@@ -61,13 +66,14 @@ class BaseChecks(Watcher):
         if "y" in tick.details:
             self._check_z(tick)
 
-    def rest(self, color: str, account: Account, step: int) -> None:
+    def step_ended(self, color: str, account: Account, step: int) -> None:
         self._live.at_most(self.rules.held.get(color, 0), account.live, step, color)
 
     def finish(self, step: int) -> None:
         self._lemma_33.at_most(self.ledger.total_y(), 2 * self.profit, step)
 
     def _check_z(self, tick: Event) -> None:
+        """Test that a tick ended the right items' lives. (i) to (iii) are from Definition 3."""
         step, color, share = tick.step, tick.color, 1 / self.constants.beta
         account, jump = self.ledger.account(color), tick.details.get("jump", 0.0)
         grown, dropped = self.ledger.y(account), tick.details.get("dropped", 0)

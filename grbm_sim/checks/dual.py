@@ -1,4 +1,12 @@
-"""Lemma 5's dual solution, built as the run goes, and the lower bound that it certifies."""
+"""Builds the dual solution of the paper's Lemma 5, which gives a lower bound on the optimum.
+
+The dual linear program (Figure 1) has the variables α, Z, p and B. This solution uses the paper's
+α₂, under which an active color's ranks count all items in its span, and not only the live ones. It
+must meet three kinds of constraint: each load is at most 1, each B is at most 1, and each color's
+δ-constraint holds. The last says that X_c, the rise of α times the color's counted items, is at
+most Z + p_c + the rise of B_c. The first two may be exceeded by some factor. Dividing the whole
+solution by that factor makes it feasible.
+"""
 
 import math
 from collections import defaultdict, deque
@@ -16,10 +24,21 @@ from grbm_sim.model.precision import ALPHA_PER_UNIT
 
 @attrs.frozen
 class Certificate:
-    """optimum >= `lower_bound` = `profit` / `violation` / 2 / `theorem_1_factor`.
+    """A lower bound on the optimum, from the dual solution of one run of `ers`.
 
-    `violation` is the larger of the highest load under α₂ and the highest B. Dividing by it makes
-    the dual feasible. The 2 is what the LP may overcharge a schedule.
+    Attributes:
+        profit: The value of the dual solution.
+        highest_load: The highest load under α₂.
+        highest_b: The highest value of the variable B.
+        violation: The larger of those two. Dividing by it makes the solution feasible.
+        theorem_1_factor: How many times higher the optimum may be with the reduced buffer b'.
+        lower_bound: `profit / violation / 2 / theorem_1_factor`, or 0 if the profit is negative.
+            The 2 is there because the linear program may charge a schedule twice its cost.
+
+    Example:
+        >>> certificate = grbm_sim.run("tour", check=True).checks[0].certificate
+        >>> round(certificate.lower_bound, 3)
+        0.059
     """
 
     profit: float
@@ -32,7 +51,7 @@ class Certificate:
 
 @attrs.define
 class _Constraint:
-    """The y-constraint at the arrival of a color's `index`-th item."""
+    """The load, as of α = `since`, of the dual constraint for a color's `index`-th item."""
 
     index: int
     since: int
@@ -41,20 +60,21 @@ class _Constraint:
 
 @attrs.define
 class _Color:
-    """E_c(s, t) is the items after the `start`-th, of `items` so far."""
+    """A color's dual constraints. Of its `items` so far, α₂ counts those after the `start`-th."""
 
     items: int = 0
     start: int = 0
-    settled: int = 0  # an α at which all its loads were brought up to date
+    updated: int = 0  # an α at which all its loads were brought up to date
     constraints: deque[_Constraint] = attrs.Factory(deque)
 
 
 @attrs.define
 class Pairing:
-    """The variables B, p and Z under one way to pair the phases.
+    """The dual variables B, p and Z, under one way to group the phases into pairs.
 
-    In a pair, B_c rises with the color's volume up to V, and p_c takes the rest. Z is f_max dα,
-    and V more at a pair's start, which lets every B fall to 0. The first pair needs no such start.
+    The first group has one phase or two, which gives two ways. Within a pair, B_c rises with the
+    color's volume up to V, and p_c takes the rest. Z is f_max dα, and V more at the start of a
+    pair, which lets every B fall back to 0. The first pair needs no such start.
     """
 
     volume: float  # V
@@ -76,19 +96,22 @@ class Pairing:
         return after - before + p
 
     def end_phase(self) -> None:
+        """Count a finished phase. `is_over` then says whether a new pair must be started."""
         self.phases_left -= 1
         if not self.phases_left:
             self.phases_left, self.is_over = 2, bool(self.b)
 
     def start_pair(self) -> None:
+        """Reset every B to 0, and pay for that with V more of Z."""
         self.b, self.is_over = {}, False
         self.z += self.volume
 
 
 class DualChecks(Watcher):
-    """Loads and X_c are taken without the cap, which can only raise them.
+    """Builds the dual solution, tests Lemmas 5 and 6 on it, and gives the certificate.
 
-    With no server Z costs nothing and meets every δ-constraint, and α₂ is α₁.
+    Loads and X_c are taken without the cap, which can only raise them. With no server, Z costs
+    nothing and meets every δ-constraint, and no color is ever active.
     """
 
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
@@ -103,7 +126,10 @@ class DualChecks(Watcher):
         self._extra_volume = self._highest_load = 0.0
 
     def stretch(self, color: str, account: Account, rise: float, step: int) -> None:
-        """All terms grow in step with α, so a stretch's δ-constraints hold if their sum does."""
+        """Test a color's δ-constraints over a stretch.
+
+        All their terms grow in proportion to α, so it is enough to test their sum.
+        """
         if not self._servers:
             return
         items = self._colors[color]
@@ -116,10 +142,12 @@ class DualChecks(Watcher):
             if pairing.is_over:  # a pair with no volume needs no start, so it waits until now
                 self._start_pair(pairing, step)
             supply = z + pairing.absorb(color, account.span * rise)
-            self._lemma_5.at_most(x, supply + pairing.volume * 1e-15, step, color)  # B's last digit
+            self._lemma_5.at_most(
+                x, supply + pairing.volume * 1e-15, step, color
+            )  # for float error
 
     def _start_pair(self, pairing: Pairing, step: int) -> None:
-        """This is a step of its own, in which X and p are 0."""
+        """Start a pair of phases, and test the δ-constraints of that step, where X and p are 0."""
         b, z = dict(pairing.b), pairing.z
         pairing.start_pair()
         fall, color = max((b[name] - pairing.b.get(name, 0.0), name) for name in b)
@@ -145,11 +173,12 @@ class DualChecks(Watcher):
             self._move_s(tick)
 
     def _move_s(self, event: Event) -> None:
+        """Update which of a color's items α₂ counts. In the paper, that moves s_c."""
         name = event.color or ""
         color, account = self._colors[name], self.ledger.accounts[name]
         start = color.items - (account.span if account.active else account.live)
         if start != color.start:
-            self._settle(name, event.step)
+            self._update_loads(name, event.step)
             color.start, constraints = start, color.constraints
             # An activation reaches back F items, so older constraints are closed for good.
             closed = min(start, color.items - self.constants.request_items)
@@ -158,11 +187,12 @@ class DualChecks(Watcher):
 
     after_explicit_request = after_activation = after_deactivation = after_move = _move_s
 
-    def _settle(self, name: str, step: int) -> None:
+    def _update_loads(self, name: str, step: int) -> None:
+        """Bring a color's loads up to the present α, and test Lemma 6 on the highest."""
         color, alpha, highest = self._colors[name], self.ledger.alpha, 0.0
-        if color.settled == alpha:
+        if color.updated == alpha:
             return
-        color.settled, start = alpha, color.start
+        color.updated, start = alpha, color.start
         for constraint in color.constraints:
             if constraint.index > start:
                 rise = (alpha - constraint.since) * ALPHA_PER_UNIT
@@ -176,12 +206,13 @@ class DualChecks(Watcher):
 
     def finish(self, step: int) -> None:
         for name in self._colors:
-            self._settle(name, step)
+            self._update_loads(name, step)
 
     def certificate(self, base_profit: float) -> Certificate | None:
-        """Return the better pairing's certificate. `base_profit` is ∫ (|E(z, t)| − b') dα.
+        """Return the better pairing's certificate, or None if a δ-constraint was broken.
 
-        It rests on what it measures and on the δ-constraints, and on no other statement.
+        `base_profit` is ∫ (|E(z, t)| − b') dα. The bound rests only on measured values and on the
+        δ-constraints, so it holds even if another statement has failed.
         """
         if self._lemma_5.failures:
             return None
@@ -193,16 +224,16 @@ class DualChecks(Watcher):
         return Certificate(profit, self._highest_load, pairing.highest_b, violation, factor, bound)
 
     def _price(self, pairing: Pairing) -> float:
-        """Return k Σ Z + Σ p."""
+        """Return what a pairing takes off the profit: k Σ Z + Σ p."""
         z = pairing.z + self.constants.f_max * self.ledger.alpha * ALPHA_PER_UNIT
         return self._servers * z + pairing.p
 
 
 def theorem_1_factor(buffer: int, reduced_buffer: float) -> float:
-    """Return how much dearer the optimum may be with ⌊b'⌋ slots than with b.
+    """Return how many times higher the optimum may be with a buffer of ⌊b'⌋ than with b.
 
-    The theorem's proof may count a buffer's size with or without the slot of the arriving item,
-    so this takes the larger factor.
+    Theorem 1's proof may count a buffer's size with or without the slot of the arriving item, so
+    this takes the larger factor.
     """
     reduced = math.floor(reduced_buffer)
     if reduced == buffer:

@@ -1,4 +1,4 @@
-"""Checks of the loads, and of the y that they drive (Procedure 1, lines 5 to 15)."""
+"""Checks the loads, and that y jumps and grows as they say (Procedure 1, lines 5 to 15)."""
 
 import math
 
@@ -16,15 +16,16 @@ _Tight = tuple[int, float, bool]
 
 
 def load_bound(constants: Constants) -> float:
-    """Return W_base, the constant behind Lemma 28."""
+    """Return W_base, the highest load that Lemma 28 allows. The paper gives only its order."""
     weight = constants.beta * constants.jump
     return 1.0 if weight >= 1 else 1 + math.log(2 / weight)
 
 
 class GrowthChecks(Watcher):
-    """Between two of a color's ticks, its y follows one item's line n × suffix.
+    """Tests `growth of y` and Lemma 28.
 
-    The lines are straight in y, so one that is the highest at both ends is so in between.
+    Between two of a color's ticks, y grows at one item's n × suffix, which must be the largest.
+    Each item's n × suffix is a straight line in y, so it is enough to test that at both ticks.
     """
 
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
@@ -77,10 +78,10 @@ class GrowthChecks(Watcher):
                 self._look_back(color, account, self.ledger.y(account), step)
 
     def _look_back(self, color: str, account: Account, y: float, step: int) -> list[_Tight]:
-        """Check a color's loads, and its growth up to here. Return its tight items."""
+        """Test a color's loads and its growth up to now. Return its items with a load of 1."""
         alpha, cap = self.ledger.alpha, self.ledger.cap
         low, high, highest, tight = 1 - self._slack, 1 + self._slack, 0.0, []
-        for cohort in account.cohorts:  # `Ledger.load`, written out as this loop is the hottest
+        for cohort in account.cohorts:  # `Ledger.load`, written out for speed
             rank, rise = cohort.rank, (alpha - cohort.since) * ALPHA_PER_UNIT
             load = cohort.load + (rank if rank < cap else cap) * rise if rise else cohort.load
             if load > highest:
@@ -97,6 +98,7 @@ class GrowthChecks(Watcher):
     def _check_speed(
         self, color: str, speed: float, tight: list[_Tight], y: float, cap: float, step: int
     ) -> None:
+        """Test that `speed`, which is dy/dα, is the largest n × suffix of the `tight` items."""
         least = most = 0.0
         shortest = math.inf
         for rank, came, past in tight:

@@ -1,7 +1,8 @@
-"""The quantities of `ers`, worked out from its events alone.
+"""Rebuilds the inner state of `ers` from its events alone.
 
-The checkers, the debugger and the replay page read them here. No policy code is involved: the log
-gives α and each color's y, and the live items, loads, spans and volumes are derived.
+The checks, the debugger and the replay page read that state here. No policy code is involved. The
+events give α and each color's y, and the live items, loads, spans and volumes are derived.
+docs/background/algorithm.md explains those terms.
 """
 
 import math
@@ -20,7 +21,11 @@ from grbm_sim.model.summary import Settings
 
 @attrs.define(getstate_setstate=False)
 class Cohort:
-    """Live items of a color that came at one α. `rank`, `step` and `load` are the newest's."""
+    """Live items of one color that came at the same α.
+
+    `rank`, `step` and `load` are the newest one's, with the load as of α = `since`. `y` is the
+    color's y when they came.
+    """
 
     rank: int
     step: int
@@ -31,7 +36,11 @@ class Cohort:
 
 @attrs.define(getstate_setstate=False)
 class Account:
-    """One color. `y` is what was added since z_c, as of α = `anchor`."""
+    """The state of one color: its live items, its y, and its activity period.
+
+    `y` is what was added since the color's z last moved, as of α = `anchor`. From there it grows by
+    `suffix * (exp(rate * dα) - 1)`.
+    """
 
     live: int = 0
     cohorts: list[Cohort] = attrs.Factory(list)
@@ -61,7 +70,11 @@ def constants_of(settings: Settings) -> Constants | None:
 
 @attrs.define(eq=False)
 class Ledger:
-    """Follows the events of `ers`. In a fork it opens when that policy takes charge."""
+    """The state of a run of `ers`, with an `Account` for each color.
+
+    `alpha` is an integer, in the units of model/precision.py. In a fork, events are ignored until
+    step `opens_at`, after which this policy is in charge.
+    """
 
     constants: Constants
     opens_at: int = 0
@@ -72,24 +85,27 @@ class Ledger:
     active: dict[str, None] = attrs.Factory(dict)
     cap: float = math.inf  # |E| - b' when α last rose
     counts: dict[str, int] = attrs.Factory(dict)
-    _settled_y: float = 0.0
-    _crowded: dict[str, Account] = attrs.Factory(dict)  # those whose ranks a cap can bind
+    _counted_y: float = 0.0
+    _crowded: dict[str, Account] = attrs.Factory(dict)  # those whose ranks may be above the cap
     marks: dict[str, None] = attrs.Factory(dict)
 
     @classmethod
     def for_log(cls, settings: Settings) -> "Ledger | None":
+        """Return an empty ledger for a log, or None if its policy is not a plain `ers`."""
         constants = constants_of(settings)
         return None if constants is None else cls(constants, settings.starts_at)
 
     def account(self, color: str | None) -> Account:
-        """Return a color's account, for reading."""
+        """Return a color's account, or a shared empty one. The caller must not change it."""
         return self.accounts.get(color or "", _NOBODY)
 
     def y(self, account: Account) -> float:
+        """Return a color's y at the present α."""
         rise = (self.alpha - account.anchor) * ALPHA_PER_UNIT
         return account.y + account.suffix * math.expm1(min(account.rate * rise, 100))
 
     def volume(self, account: Account) -> float:
+        """Return an active color's volume at the present α."""
         return account.volume + account.span * (self.alpha - account.since) * ALPHA_PER_UNIT
 
     def volume_by_horizon(self, account: Account) -> float:
@@ -97,11 +113,13 @@ class Ledger:
         return self.volume(account) + account.span * 2 * TIE / self.constants.least_cap
 
     def load(self, cohort: Cohort) -> float:
+        """Return the load of a cohort's newest item at the present α."""
         rise = (self.alpha - cohort.since) * ALPHA_PER_UNIT
         return cohort.load + min(cohort.rank, self.cap) * rise
 
     def total_y(self) -> float:
-        return self._settled_y + sum(self.y(a) - a.y for a in self.accounts.values() if a.rate)
+        """Return the sum of all y that has been added in the run."""
+        return self._counted_y + sum(self.y(a) - a.y for a in self.accounts.values() if a.rate)
 
     def stats(self) -> dict[str, Any]:
         """Return the `stats` that the policy would report here."""
@@ -110,7 +128,7 @@ class Ledger:
         return {"alpha": self.alpha * ALPHA_PER_UNIT, "y": self.total_y(), **counts}
 
     def apply(self, event: Event, state: State) -> None:
-        """Take in an event, which `state` has taken in already."""
+        """Update the ledger with an event. It must have been applied to `state` already."""
         if not self.opens_at:
             if event.event == "dual_tick":
                 self.rise(event)
@@ -125,18 +143,18 @@ class Ledger:
             self._update(event)
 
     def rise(self, tick: Event) -> None:
-        """Let α rise as far as a tick says. Its listener then applies what happens there."""
+        """Raise α by a dual tick's rise. `listeners` gives what applies the rest of the tick."""
         if not (rise := tick.details["rise"]):
             return
         cap = tick.details["live"] - self.constants.reduced_buffer
         if cap != self.cap:
             for account in self._crowded.values():
-                self._settle_loads(account)
+                self._update_loads(account)
             self.cap = cap
         self.alpha += round(rise * UNITS_PER_ALPHA)
 
     def listeners(self, kind: str) -> list[Listener]:
-        """Return what applies an event of this kind, once α has risen to it."""
+        """Return the functions that apply an event of this kind, once α has risen to it."""
         return [_UPDATES[kind].__get__(self)] if kind in _UPDATES else []
 
     def _update(self, event: Event) -> None:
@@ -185,6 +203,7 @@ class Ledger:
             self._count("rescues")
 
     def _switch(self, event: Event) -> None:
+        """Apply an activation or a deactivation."""
         color = event.color or ""
         account = self.accounts[color]
         account.active = event.event == "activation"
@@ -205,20 +224,21 @@ class Ledger:
         self._count("phases")
         self.stale, self.marks = self.marks, {}
 
-    def _settle_loads(self, account: Account) -> None:
+    def _update_loads(self, account: Account) -> None:
         for cohort in account.cohorts:
             cohort.load, cohort.since = self.load(cohort), self.alpha
 
     def _grow(self, event: Event) -> None:
+        """Apply a dual tick to its color: the new y, and the items that stop being live."""
         color, tick = event.color or "", event.details
         if "y" not in tick:
             return
         account = self.accounts[color]
         reached = self.y(account) + tick.get("jump", 0.0)
-        self._settled_y += reached - account.y
+        self._counted_y += reached - account.y
         dropped, shift = tick.get("dropped", 0), reached - tick["y"]
         if dropped or shift > 0.5 / self.constants.beta:
-            self._settle_loads(account)
+            self._update_loads(account)
             account.cohorts = [cohort for cohort in account.cohorts if cohort.rank > dropped]
             for cohort in account.cohorts:
                 cohort.rank, cohort.y = cohort.rank - dropped, cohort.y - shift
@@ -232,7 +252,7 @@ class Ledger:
     def _end_lives(self, color: str) -> Account:
         account = self.accounts[color]
         if account.rate:
-            self._settled_y += self.y(account) - account.y
+            self._counted_y += self.y(account) - account.y
         self.live -= account.live
         account.live, account.cohorts = 0, []
         account.y = account.rate = account.suffix = 0.0

@@ -1,4 +1,4 @@
-"""Checks of when colors are deactivated and marked, and phases end (IV-B, IV-C and V-B)."""
+"""Checks when colors are deactivated and marked, and when phases end (IV-B, IV-C and V-B)."""
 
 from grbm_sim.checks.ledger import Account, Ledger
 from grbm_sim.checks.model_rules import RuleChecks
@@ -8,6 +8,8 @@ from grbm_sim.model.events import Event
 
 
 class MarkingChecks(Watcher):
+    """Tests the `deactivation rule` and the `marking rule`."""
+
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
         super().__init__(ledger, rules)
         self._deactivation = self.state(
@@ -25,9 +27,9 @@ class MarkingChecks(Watcher):
         return self.constants.volume * (3 if self.is_waiting(color) else 1)
 
     def stretch(self, color: str, account: Account, rise: float, step: int) -> None:
-        self.rest(color, account, step)
+        self.step_ended(color, account, step)
 
-    def rest(self, color: str, account: Account, step: int) -> None:
+    def step_ended(self, color: str, account: Account, step: int) -> None:
         if account.active:
             volume = self.ledger.volume(account)
             if volume > self.constants.volume:

@@ -1,4 +1,4 @@
-"""The watchers of `ers`, and the order in which they and the ledger hear of each event."""
+"""Runs all the checks of `ers`, and passes each event to them and the ledger in order."""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,7 +19,11 @@ from grbm_sim.model.precision import ALPHA_PER_UNIT
 
 
 class PaperChecks:
-    """With no server there is no cost control procedure, and its statements are left out."""
+    """All the watchers of one run of `ers`, and the ledger that they share.
+
+    It also tells them when a color's stretch or a step has ended (see `Watcher`). With no server
+    there is no cost control procedure, and the statements about it are left out.
+    """
 
     def __init__(self, constants: Constants, rules: RuleChecks) -> None:
         self.ledger = ledger = Ledger(constants)
@@ -34,15 +38,19 @@ class PaperChecks:
             self._dual,
         ]
         self.statements = [s for watcher in self._watchers for s in watcher.statements]
-        self._stretchers, self._resters = self._methods("stretch"), self._methods("rest")
+        self._on_stretch, self._on_step_end = self._methods("stretch"), self._methods("step_ended")
         self._stretch_began: dict[str, int] = {}
         self._touched: dict[str, None] = {}  # in this step
 
     def _methods(self, name: str) -> list[Callable[..., Any]]:
+        """Return the method `name` of each watcher whose own class defines it."""
         return [getattr(watcher, name) for watcher in self._watchers if name in vars(type(watcher))]
 
     def listeners(self, kind: str) -> list[Listener]:
-        """Return what must hear of an event of this kind, in order. The model's rules are in it."""
+        """Return the functions to call, in order, for an event of this kind.
+
+        They include those of the problem's own rules.
+        """
         opening: dict[str, list[Listener]] = {
             "arrival": [self._end_step, self._touch],
             "explicit_request": [self._touch],
@@ -60,6 +68,7 @@ class PaperChecks:
         ]
 
     def _touch(self, event: Event) -> None:
+        """Note that a color has an event in this step, and close its stretch."""
         color = event.color
         if color is not None:
             self._touched[color] = None
@@ -73,32 +82,34 @@ class PaperChecks:
     def _touch_active(self, phase_end: Event) -> None:
         for color in self.ledger.active:
             self._close_stretch(color, phase_end.step)
-        self._touched.update(self.ledger.stale)  # they may wait no longer
+        self._touched.update(self.ledger.stale)  # they stop being stale, and so stop waiting
 
     def _close_stretch(self, color: str, step: int) -> None:
         alpha, account = self.ledger.alpha, self.ledger.accounts[color]
         began, self._stretch_began[color] = self._stretch_began.get(color, alpha), alpha
         if began != alpha and (account.live or account.active):
             rise = (alpha - began) * ALPHA_PER_UNIT
-            for stretch in self._stretchers:
+            for stretch in self._on_stretch:
                 stretch(color, account, rise, step)
 
     def _end_step(self, arrival: Event) -> None:
-        self._let_rest(arrival.step - 1)
+        self._close_step(arrival.step - 1)
 
-    def _let_rest(self, step: int) -> None:
+    def _close_step(self, step: int) -> None:
         for color in self._touched:
             account = self.ledger.accounts[color]
-            for rest in self._resters:
-                rest(color, account, step)
+            for step_ended in self._on_step_end:
+                step_ended(color, account, step)
         self._touched.clear()
 
     def finish(self, step: int) -> None:
-        self._let_rest(step)
+        """Close the last step and all stretches, and make the final tests."""
+        self._close_step(step)
         for color in self.ledger.accounts:
             self._close_stretch(color, step)
         for watcher in self._watchers:
             watcher.finish(step)
 
     def certificate(self) -> Certificate | None:
+        """Return the run's lower bound on the optimum, if it has one. Call `finish` first."""
         return self._dual.certificate(self._base.profit)

@@ -1,4 +1,4 @@
-"""Checks of the explicit requests, and of the bounds on live items that they give (III-B)."""
+"""Checks when explicit requests come, and that they keep the live items few (III-B)."""
 
 import math
 
@@ -11,12 +11,15 @@ from grbm_sim.model.precision import TIE
 
 
 def _reached_at(threshold: float) -> float:
-    """Return the least count that is at `threshold`, float error aside."""
+    """Return `threshold`, lowered a little so that float error cannot keep a count below it."""
     return threshold * (1 - 1e-14) - TIE
 
 
 class RequestChecks(Watcher):
-    """It works out f_max, F and D for itself, so that a fault in the constants shows too."""
+    """Tests the `request rule`, `inactive` and Claim 4.
+
+    It works out f_max, F and D for itself, so that a fault in the constants shows too.
+    """
 
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
         super().__init__(ledger, rules)
@@ -87,9 +90,9 @@ class RequestChecks(Watcher):
         self._owed.lapse()
 
     def stretch(self, color: str, account: Account, rise: float, step: int) -> None:
-        self.rest(color, account, step)
+        self.step_ended(color, account, step)
 
-    def rest(self, color: str, account: Account, step: int) -> None:
+    def step_ended(self, color: str, account: Account, step: int) -> None:
         if not self.rules.model.servers:
             return
         if account.active:

@@ -1,4 +1,4 @@
-"""Checks of where the servers are: the scheduling constraint, rounds and free colors."""
+"""Checks which colors have servers, and from which colors the servers are taken (V-B)."""
 
 from collections import Counter
 
@@ -9,7 +9,11 @@ from grbm_sim.model.events import Event
 
 
 class SchedulingChecks(Watcher):
-    """Looks at the colors that have changed, and at all of them in a new round or phase."""
+    """Tests `scheduling`, `rounds`, `free color` and Observation 17.
+
+    To save time it looks only at the colors that have changed. In a new round or phase, it looks at
+    all stale colors.
+    """
 
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
         super().__init__(ledger, rules)
@@ -33,7 +37,7 @@ class SchedulingChecks(Watcher):
             self.finish(arrival.step - 1)
 
     def _moves_are_made(self, event: Event) -> None:
-        """By now, the move that the last request or mark called for has been made."""
+        """Test the changed colors, as the last request's or mark's move has been made by now."""
         if self._changed:
             self.finish(event.step)
 
@@ -91,6 +95,7 @@ class SchedulingChecks(Watcher):
         return requests
 
     def finish(self, step: int) -> None:
+        """Test the round, and the servers of the colors that have changed since the last call."""
         if not self._changed:
             return
         before, self._round = self._round, self._defined_round()

@@ -1,4 +1,4 @@
-"""A statement under test, and what a run has shown about it."""
+"""Records how often a statement was tested in a run, and whether it held."""
 
 import attrs
 
@@ -9,11 +9,26 @@ SLACK = 1e-6  # relative; ties are handled up to 1e-9 early, and errors add up o
 
 @attrs.define
 class Statement:
-    """One claim. `value` and `bound` are those of the test in which it came nearest to failing.
+    """One rule or claim that `--check` tests, with what a run has shown about it.
 
-    With `outside_proof`, which says why, the parameters void its proof: it is still tested, but a
-    failure does not fail the run. `known_gap` says so if a known gap in the paper explains all its
-    failures.
+    Attributes:
+        name: Its short name, such as "Claim 18".
+        text: What it says.
+        outside_proof: What its proof needs, if the run's parameters do not meet that. It is then
+            still tested, but a failure does not fail the run.
+        tested: How often it was tested.
+        nearness: For an inequality, the highest quotient of its two sides. Above 1 it is broken.
+        value: The value in the test that had this quotient.
+        bound: The bound in that test.
+        failures: How often it did not hold.
+        failed_at_step: The step of the first failure.
+        failure: What went wrong there.
+        known_gap: An explanation, if a known gap in the paper accounts for all its failures.
+
+    Example:
+        >>> statement = grbm_sim.run("tour", check=True).checks[0].statements[0]
+        >>> statement.name, statement.failed, statement.value, statement.bound
+        ('buffer', False, 3, 3)
     """
 
     name: str
@@ -30,9 +45,11 @@ class Statement:
 
     @property
     def failed(self) -> bool:
+        """Whether it was broken although the run's parameters are within its proof."""
         return self.failures > 0 and self.outside_proof is None
 
     def holds(self, truth: bool, step: int, otherwise: str, color: str | None = None) -> None:
+        """Record one test. `otherwise` is the message to keep if it is the first failure."""
         self.tested += 1
         if not truth:
             self.failures += 1
@@ -41,6 +58,7 @@ class Statement:
                 self.failure = otherwise if color is None else f"{color}: {otherwise}"
 
     def at_most(self, value: float, bound: float, step: int, color: str | None = None) -> None:
+        """Test that `value` is at most `bound`, up to float error."""
         if bound > 0 and (self.nearness is None or value / bound > self.nearness):
             self.nearness, self.value, self.bound = value / bound, value, bound
         if value <= bound or value <= bound * (1 + SLACK) + 1e-12:
@@ -49,6 +67,7 @@ class Statement:
             self.holds(False, step, f"{value:.9g} is past the bound {bound:.9g}", color)
 
     def at_least(self, value: float, bound: float, step: int, color: str | None = None) -> None:
+        """Test that `value` is at least `bound`, up to float error."""
         if value > 0 and (self.nearness is None or bound / value > self.nearness):
             self.nearness, self.value, self.bound = bound / value, value, bound
         if bound <= value * (1 + SLACK) + 1e-12:
@@ -59,7 +78,10 @@ class Statement:
 
 @attrs.define
 class Expected:
-    """The kind of `event` that a statement calls for next, if any, and what led to it."""
+    """Tests that a kind of event comes when a statement calls for it, and only then.
+
+    `event` is the kind that must come next, or empty if none is expected.
+    """
 
     statement: Statement
     event: str = ""
@@ -67,10 +89,11 @@ class Expected:
     _step: int = 0
 
     def expect(self, kind: str, cause: Event) -> None:
+        """Require an event of this kind next, for the color of `cause`."""
         self.event, self._color, self._step = kind, cause.color, cause.step
 
     def meet(self, event: Event) -> None:
-        """Take an event that may come only when it is expected."""
+        """Record an event. The statement fails unless it is the expected one."""
         if event.event == self.event and (event.color == self._color or event.color is None):
             self.statement.tested += 1
         else:
@@ -78,7 +101,7 @@ class Expected:
         self.event = ""
 
     def lapse(self) -> None:
-        """Learn that it is too late for what was expected."""
+        """Fail the statement if an event is still expected, since it is now too late for it."""
         if self.event:
             self.statement.holds(False, self._step, f"the {self.event} did not come", self._color)
             self.event = ""

@@ -1,4 +1,4 @@
-"""Checks of the volume that colors collect, in an activity period and in a phase."""
+"""Checks the bounds on the volume that colors collect, in an activity period and in a phase."""
 
 from collections import defaultdict
 
@@ -15,6 +15,12 @@ _FACT_19 = (
 
 
 class VolumeChecks(Watcher):
+    """Tests `deactivation`, Conditions I to III, and Claim 18.
+
+    A color's volume gap is the part of its volume that is due to its live items. Its volume cost is
+    the volume that it collects while it has no server.
+    """
+
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
         super().__init__(ledger, rules)
         self._period = self.state("deactivation", "an activity period's volume is in [V, 3V]")
@@ -28,7 +34,7 @@ class VolumeChecks(Watcher):
         self._claim_18 = self.state(
             "Claim 18", "the volume cost on stale colors is at most 3(1 + γ)Vn"
         )
-        self._early = 0.0  # what the last deactivation may lack for having tied
+        self._early = 0.0  # the volume that the last deactivation lacked, if a tie made it early
         self._begin_phase()
 
     def _begin_phase(self) -> None:
@@ -70,10 +76,13 @@ class VolumeChecks(Watcher):
         self._begin_phase()
 
     def _check_claim_18(self, bound: float, step: int) -> None:
-        """The gap explains a failure only if the bound holds without what Fact 19 overlooks."""
+        """Test Claim 18 on a phase, and decide whether the known gap explains a failure.
+
+        It does if the bound holds once the volume that Fact 19 overlooks is left out.
+        """
         claim, failures = self._claim_18, self._claim_18.failures
         explained = self._volume_cost - self._overlooked <= bound * (1 + SLACK)
-        if claim.known_gap and not explained:  # report the failure that is news
+        if claim.known_gap and not explained:  # report this failure in place of the known one
             claim.known_gap = claim.failure = None
         claim.at_most(self._volume_cost, bound, step)
         if explained and claim.failures and not failures:

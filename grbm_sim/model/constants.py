@@ -1,4 +1,4 @@
-"""The constants of the paper's algorithm. The policy runs on them, and its log records them."""
+"""The constants of the paper's algorithm. docs/reference/ers-parameters.md explains them."""
 
 import math
 from typing import Any
@@ -18,9 +18,10 @@ def ceiling(value: float) -> int:
 
 @attrs.frozen(kw_only=True)
 class Constants:
-    """The parameters with their defaults filled in, and what follows from them.
+    """The parameters of `ers` with their defaults filled in, and the values that follow.
 
-    With no server there is no cost control procedure, and f_max, F and D are 0.
+    The policy runs on them, and its log records them. With no server there are no explicit
+    requests, and f_max, F and D are 0.
     """
 
     buffer: int
@@ -34,7 +35,7 @@ class Constants:
     max_requests: int  # D, Section III-B
     volume: float  # V, Section IV-B
     jump: float  # ŷ, Procedure 1
-    # The rounding of Appendix B1. The first logs record neither of these.
+    # For the rounding of Appendix B1. The oldest logs record neither of these.
     strategies: int = 0  # N, or 0 if there is μ1 alone
     rounds_up: bool = False  # whether each color's weight in each class is rounded up to tokens
 
@@ -74,7 +75,7 @@ class Constants:
             jump=1 / log_buffer**3 if jump is None else float(jump),
             strategies=strategies,
         )
-        if not (round_up and strategies) or constants.on_hot_path:
+        if not (round_up and strategies) or constants.is_count_only:
             return constants
         # A token then weighs no more than a jump, the least that a color can have.
         enough = min(ceiling(1 / (beta * constants.jump)), _MOST_STRATEGIES_UNASKED)
@@ -82,14 +83,16 @@ class Constants:
 
     @property
     def least_cap(self) -> float:
-        """The least that |E| - b' can be while the constraint is violated."""
+        """The least value of the cap, live items less b', while more than b items are live."""
         return self.buffer + 1 - self.reduced_buffer
 
     @property
-    def on_hot_path(self) -> bool:
-        """Whether y can never satisfy the LP's constraint, whose left side is below (2/β)|E|.
+    def is_count_only(self) -> bool:
+        """Whether only the count of live items can end the dual ticks of a step.
 
-        That holds for the default parameters up to b = 2²⁰. The rounding then needs only μ1.
+        That is so if y can never meet the linear program's constraint, whose left side is below 2/β
+        times the live items. The defaults are in this count-only case up to b = 2²⁰, and μ1 alone
+        then keeps the buffer within b. Otherwise we speak of the general case.
         """
         return 2 / self.beta * (self.buffer + 1) <= self.least_cap
 

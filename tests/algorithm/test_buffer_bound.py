@@ -21,7 +21,7 @@ from grbm_sim.policies.ers.rounding import Rounding
 from grbm_sim.scenario.policy_factory import as_logged, logged_policy, make_policy
 
 RELEASED = Path(__file__).parent / "released"
-OFF_THE_HOT_PATH = {"buffer": 400, "policy": "ers:epsilon=0.03"}
+GENERAL_CASE = {"buffer": 400, "policy": "ers:epsilon=0.03"}
 
 
 def class_weights(ledger):
@@ -82,7 +82,7 @@ def audit(source, every, **options):
     ("source", "every", "options"),
     [
         ("uniform:items=5200,colors=3000", 30, {"buffer": 4000, "policy": "ers:epsilon=0.005"}),
-        ("uniform:items=1200,colors=300", 3, OFF_THE_HOT_PATH),
+        ("uniform:items=1200,colors=300", 3, GENERAL_CASE),
         ("zipf:items=900,colors=400", 7, {"buffer": 200, "policy": "ers:beta=5,jump=0.01"}),
     ],
 )
@@ -119,7 +119,7 @@ def test_a_fault_in_the_rounding_is_caught(monkeypatch, name):
     monkeypatch.setattr(
         Rounding, "_prompt", property(lambda _: "are off" not in name, lambda *_: 0)
     )
-    assert audit("uniform:items=800,colors=300", 10, **OFF_THE_HOT_PATH)[0] == caught_by
+    assert audit("uniform:items=800,colors=300", 10, **GENERAL_CASE)[0] == caught_by
 
 
 def test_tokens_from_an_offset_miss_condition_2():
@@ -127,7 +127,7 @@ def test_tokens_from_an_offset_miss_condition_2():
     assert "Condition 2" in audit("uniform:items=1200,colors=300", 3, **options)[0]
 
 
-def test_on_the_hot_path_all_three_distributions_ask():
+def test_in_the_count_only_case_all_three_distributions_ask():
     simulation = grbm_sim.Simulation("uniform:items=2500,colors=150", servers=1, buffer=64)
     asked = Counter()
     simulation.subscribe(lambda event: asked.update([event.details.get("distribution")]), "block")
@@ -176,13 +176,13 @@ def test_a_rescue_outside_the_proof_does_not(monkeypatch, parameters):
         (4000, {"epsilon": 0.005, "rounding": "simple"}, 0, False),
     ],
 )
-def test_tokens_are_rounded_up_only_off_the_hot_path(b, parameters, strategies, rounds_up):
+def test_tokens_are_rounded_up_only_in_the_general_case(b, parameters, strategies, rounds_up):
     constants = Ers(**parameters).constants(Model(1, b))
     assert (constants.strategies, constants.rounds_up) == (strategies, rounds_up)
 
 
 def test_the_ers_inside_guarded_is_as_old_as_its_log():
-    """It is off the hot path only above b = 2²⁰, where a log is too long to keep here."""
+    """It is in the general case only above b = 2²⁰, where a log is too long to keep here."""
     parameters = {"lazy": False, "members": [], "half_life": None}
     behavior = behavior_of(revision_of({"parameters": parameters}))
     old = as_logged(logged_policy("guarded", parameters), parameters, behavior)

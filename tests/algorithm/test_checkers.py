@@ -69,7 +69,7 @@ def test_broken_parts(monkeypatch, owner, name, fault, tripped):
     rerank = Window.rerank
 
     def drop_all(self, alpha, cap, _kept_from, shift):
-        return rerank(self, alpha, cap, len(self.batches), shift)
+        return rerank(self, alpha, cap, len(self.groups), shift)
 
     monkeypatch.setattr(owner, name, fault or drop_all)
     assert tripped <= failures(

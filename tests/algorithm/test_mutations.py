@@ -31,7 +31,7 @@ WAITING = {
     "policy": "ers:gamma=7,volume=1",
 }
 GROWING = MANY_COLORS | {"policy": "ers:jump=0.001"}
-OFF_THE_HOT_PATH = MANY_COLORS | {"policy": "ers:beta=3,epsilon=0.1,jump=0.02,rounding=simple"}
+GENERAL_CASE = MANY_COLORS | {"policy": "ers:beta=3,epsilon=0.1,jump=0.02,rounding=simple"}
 NO_SERVER = GROWING | {"servers": 0}
 
 
@@ -188,7 +188,7 @@ MUTATIONS = {
     "a jump at every load of 1": ((Window, "tighten", jump_always), GROWING, "growth of y"),
     "a new cap is ignored": (
         (BaseProcedure, "recap", lambda *_: []),
-        OFF_THE_HOT_PATH | {"source": "zipf:items=900,colors=90", "servers": 0},
+        GENERAL_CASE | {"source": "zipf:items=900,colors=90", "servers": 0},
         "growth of y",
     ),
 }

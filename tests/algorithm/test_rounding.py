@@ -11,7 +11,7 @@ from tests.algorithm.base import base_procedure, random_colors, ticks
 
 N = 4
 SETTINGS = {
-    "hot path": {"b": 40, "beta": 40, "jump": 0.004},
+    "count only": {"b": 40, "beta": 40, "jump": 0.004},
     "met fractionally": {"b": 40, "epsilon": 0.02, "beta": 6, "jump": 0.03},
     "rounded up": {"b": 40, "epsilon": 0.02, "beta": 6, "jump": 0.03, "up": True},
 }
@@ -34,11 +34,11 @@ def assert_balanced(pool, wanted):
 def assert_tokens_mirror_the_weight(base):
     for color, window in base.windows.items():
         y = window.y_at(base.alpha)
-        ends = [batch.y for batch in window.batches[1:]] + [y]
+        ends = [group.y for group in window.groups[1:]] + [y]
         weights, tokens = Counter(), Counter()
-        for batch, end in zip(window.batches, ends[: len(window.batches)], strict=True):
-            weights[batch.rank.bit_length()] += (end - batch.y) * base.constants.beta
-        for lot in getattr(base.rounding.marks.get(color), "lots", ()):
+        for group, end in zip(window.groups, ends[: len(window.groups)], strict=True):
+            weights[group.rank.bit_length()] += (end - group.y) * base.constants.beta
+        for lot in getattr(base.rounding.thresholds.get(color), "lots", ()):
             tokens[lot.rank.bit_length()] += lot.tokens
         short, ahead = (0, 1.25) if base.constants.rounds_up else (1 / N, 1)
         for i in {*weights, *tokens}:
@@ -55,7 +55,7 @@ def test_conditions_2_to_4_hold_in_every_strategy(name, seed):
         if step % 17 == 0:
             base.clear(color)  # as a request would
         for _ in ticks(base):
-            lots = [lot for marks in rounding.marks.values() for lot in marks.lots]
+            lots = [lot for color in rounding.thresholds.values() for lot in color.lots]
             for size_class, pool in rounding.class_pools.items():
                 assert_balanced(
                     pool, Counter({x: x.tokens for x in lots if x.size_class == size_class})
@@ -69,7 +69,7 @@ def test_conditions_2_to_4_hold_in_every_strategy(name, seed):
                     max(most_tokens, len(ranks)),
                     classes | rounding.class_pools.keys(),
                 )
-        if not base.constants.on_hot_path:
+        if not base.constants.is_count_only:
             assert_tokens_mirror_the_weight(base)
     assert most_tokens > 13 * N
     assert len(classes) >= 3
@@ -135,7 +135,7 @@ def test_the_marginals_equal_the_weights():
 
     assert_mean(samples["mu1"], 4 * base.total_y())
     weights = {
-        c: 4 * (w.y_at(base.alpha) - w.batches[0].y) for c, w in base.windows.items() if w.count
+        c: 4 * (w.y_at(base.alpha) - w.groups[0].y) for c, w in base.windows.items() if w.count
     }
     assert 2 < sum(weights.values()) < 12  # so all of it is heavy
     for color, weight in weights.items():

@@ -1,18 +1,28 @@
-"""Explicit requests, activity periods and volume (Sections III-B and IV-B)."""
+"""Decides when a color gets an explicit request, and tracks its volume (Sections III-B, IV-B).
+
+An explicit request is an order to serve a color now. An inactive color gets one after F items,
+which activates it unless it is marked. An active color's span is those F items plus all later ones.
+It gets a request each time that its span has grown by 1 + γ, up to D requests in all. As α rises,
+it collects volume at the rate of its span.
+"""
 
 import attrs
 
 from grbm_sim.model.constants import Constants
 from grbm_sim.model.precision import ALPHA_PER_UNIT, TIE, UNITS_PER_ALPHA
-from grbm_sim.policies.ers.agenda import Agenda
+from grbm_sim.policies.ers.color_queue import ColorQueue
 
 _NEVER = 2**63
-_RUNGS_KEPT = 4096
+_SPANS_CACHED = 4096
 
 
 @attrs.define
 class Period:
-    """An activity period. `span` is |E_c(s, t)|, and `volume` is as of α = `since`."""
+    """One color's activity period, from its activation to its deactivation.
+
+    `serial` numbers the activations, and `phase` is the phase of this one. `span` is the paper's
+    |E_c(s, t)|. `volume` is as of α = `since`.
+    """
 
     serial: int
     phase: int
@@ -24,20 +34,21 @@ class Period:
     volume: float = 0.0
 
     def volume_at(self, alpha: int) -> float:
+        """Return the volume at `alpha`, if the span stays as it is until then."""
         return self.volume + self.span * (alpha - self.since) * ALPHA_PER_UNIT
 
 
 @attrs.define
 class Activity:
-    """Knows when a color is owed a request, and when an active one reaches its goal."""
+    """The item counts and the activity periods of all colors."""
 
     constants: Constants
     periods: dict[str, Period] = attrs.Factory(dict)
     unrequested: dict[str, int] = attrs.Factory(dict)  # items since the color's last request
     _activations: int = 0
-    _agenda: Agenda = attrs.Factory(Agenda)
-    _unplanned: dict[str, Period] = attrs.Factory(dict)
-    _rungs: dict[int, int] = attrs.Factory(dict)  # every period climbs the same D spans
+    _queue: ColorQueue = attrs.Factory(ColorQueue)
+    _unplanned: dict[str, Period] = attrs.Factory(dict)  # changed since they were last queued
+    _next_spans: dict[int, int] = attrs.Factory(dict)  # a cache: all periods have the same spans
 
     def count(self, color: str, alpha: int) -> bool:
         """Count an arrival, and tell whether it earns a request."""
@@ -53,10 +64,14 @@ class Activity:
         return period.span >= period.next_request_span
 
     def is_owed_request(self, color: str) -> bool:
-        """Apply the request rule to an inactive color. With no server, F is 0 and none is owed."""
+        """Tell whether an inactive color has had F items since its last request.
+
+        With no server F is 0, and no request is ever owed.
+        """
         return self.unrequested.get(color, 0) >= self.constants.request_items > 0
 
     def activate(self, color: str, phase: int, alpha: int) -> Period:
+        """Begin and return an activity period, with span F and the goal V."""
         self._activations += 1
         constants = self.constants
         period = Period(self._activations, phase, constants.request_items, alpha, constants.volume)
@@ -64,15 +79,16 @@ class Activity:
         return period
 
     def count_request(self, period: Period) -> None:
+        """Count a request to an active color, and set the span at which the next one comes."""
         period.requests += 1
         if period.requests >= self.constants.max_requests:
             period.next_request_span = _NEVER
-        elif (rung := self._rungs.get(period.span)) is not None:
-            period.next_request_span = rung
+        elif (span := self._next_spans.get(period.span)) is not None:
+            period.next_request_span = span
         else:
-            rung = period.next_request_span = self.constants.next_rung(period.span)
-            if len(self._rungs) < _RUNGS_KEPT:
-                self._rungs[period.span] = rung
+            span = period.next_request_span = self.constants.next_rung(period.span)
+            if len(self._next_spans) < _SPANS_CACHED:
+                self._next_spans[period.span] = span
 
     def postpone(self, color: str, alpha: int) -> bool:
         """Let a color go on to volume 3V. Return False if it is there already."""
@@ -84,22 +100,23 @@ class Activity:
         return True
 
     def deactivate(self, color: str) -> Period:
-        self._agenda.cancel(color)
+        """End a color's activity period, and return it."""
+        self._queue.cancel(color)
         self._unplanned.pop(color, None)
         return self.periods.pop(color)
 
     def deadline(self) -> int | None:
-        """Return the α at which the next color reaches its goal."""
-        schedule = self._agenda.schedule
+        """Return the next α at which a color's volume reaches its goal, if any is active."""
+        schedule = self._queue.schedule
         for color, period in self._unplanned.items():
             wait = (period.goal - period.volume) / period.span
             schedule(color, period.since + int(wait * UNITS_PER_ALPHA))
         self._unplanned.clear()
-        return self._agenda.earliest()
+        return self._queue.earliest()
 
     def due(self, horizon: int) -> list[str]:
-        """Return the colors that have reached their goal, in order of activation."""
-        colors = self._agenda.pop_until(horizon)
+        """Take out the colors that reach their goal by `horizon`, in order of activation."""
+        colors = self._queue.pop_until(horizon)
         if len(colors) > 1:
             colors.sort(key=lambda color: self.periods[color].serial)
         return colors

@@ -1,4 +1,22 @@
-"""The base procedure (Section III-A, Procedure 1): the live items, α and the fractional y."""
+"""The base procedure, which keeps the buffer within b (Section III-A, Procedure 1).
+
+An item is live from when it is buffered until it has surely been served. While more than b are
+live, α rises. Each live item then gathers load at the rate n = min(rank, cap). Its rank is its
+place among its color's live items, oldest first, and the cap is the number of live items less b'.
+At load 1, the color's y jumps by ŷ, unless it has gained that much since the item came. Then y
+grows exponentially. y counts fractions of a block operation, and rounding.py makes real ones of it.
+Once y is 2/β, the items that have seen 1/β of it stop being live. The paper says that z_c moves:
+z_c is the time after which the items of color c are live.
+
+For example, take b = 3 and the items `a b a c`. Their ranks are 1, 1, 2 and 1, and the cap is 2.5.
+The second `a` reaches load 1 first, at α = 0.5, and the y of `a` jumps by ŷ = 1/8. That is above
+1/β = 1/40, so `a` is served and both its items stop being live. `b` and `c` keep their loads of
+0.5.
+
+There is no step size. Each color works out the α of its next event in closed form (window.py), and
+a queue gives the earliest. One dual tick is a call of `advance`, and then one of `update` for each
+window that `due` returns.
+"""
 
 import bisect
 
@@ -6,7 +24,7 @@ import attrs
 
 from grbm_sim.model.constants import Constants
 from grbm_sim.model.precision import TIE, UNITS_PER_ALPHA
-from grbm_sim.policies.ers.agenda import Agenda
+from grbm_sim.policies.ers.color_queue import ColorQueue
 from grbm_sim.policies.ers.constraint import LeftSide
 from grbm_sim.policies.ers.rounding import Rounding
 from grbm_sim.policies.ers.window import Window
@@ -14,7 +32,13 @@ from grbm_sim.policies.ers.window import Window
 
 @attrs.define
 class Change:
-    """What happened to one color at one α."""
+    """What happened to one color in a dual tick, for the log.
+
+    `jump` is the size of y's jump, and `dropped` counts the items that stopped being live. The
+    `reason` is "jump", "tight" (a load reached 1, with no jump), "takeover" (another item now sets
+    the speed of y), "rounding" (y reached a point that the rounding waits for), "cut" (y reached
+    2/β), or "cap" (a new cap changed the rates).
+    """
 
     reason: str
     jump: float = 0.0
@@ -23,9 +47,11 @@ class Change:
 
 @attrs.define(eq=False)
 class BaseProcedure:
-    """Raises α from event to event. A color is brought up to date only when it is touched.
+    """The live items and the y of all colors, and α.
 
-    `left_side` is None on the hot path, where y can never satisfy the constraint.
+    `live` counts the live items, and `windows` has each color's. A color is brought up to date only
+    when it has an event. `left_side` is None in the count-only case, where y can never meet the
+    constraint (see `Constants.is_count_only`).
     """
 
     constants: Constants
@@ -34,10 +60,10 @@ class BaseProcedure:
     live: int = 0
     windows: dict[str, Window] = attrs.Factory(dict)
     left_side: LeftSide | None = attrs.field(init=False)
-    _settled_y: float = 0.0  # all y up to each window's anchor
-    _agenda: Agenda = attrs.Factory(Agenda)
-    _untimed: dict[str, Window] = attrs.Factory(dict)
-    _large: dict[str, Window] = attrs.Factory(dict)  # off the hot path: those that a cap can bind
+    _counted_y: float = 0.0  # all y up to each window's anchor
+    _queue: ColorQueue = attrs.Factory(ColorQueue)
+    _untimed: dict[str, Window] = attrs.Factory(dict)  # with items that came since the last tick
+    _large: dict[str, Window] = attrs.Factory(dict)  # general case: those a cap can affect
     _cap: float = attrs.field(init=False)
     _least_cap: float = attrs.field(init=False)
     _alpha_tie: int = attrs.field(init=False)
@@ -47,14 +73,15 @@ class BaseProcedure:
     def __attrs_post_init__(self) -> None:
         constants = self.constants
         self._cap = self._least_cap = constants.least_cap
-        self.left_side = None if constants.on_hot_path else LeftSide()
+        self.left_side = None if constants.is_count_only else LeftSide()
         self._alpha_tie = int(TIE / self._cap * UNITS_PER_ALPHA)  # so that loads tie within TIE
         self._y_tie = TIE * min(constants.jump, 1 / constants.beta)
         self._cut_at = 2 / constants.beta
 
     def total_y(self) -> float:
+        """Return the sum of all y that has been added in the run."""
         growth = sum(window.y_at(self.alpha) - window.y for window in self.windows.values())
-        return self._settled_y + growth
+        return self._counted_y + growth
 
     def add(self, color: str, step: int) -> None:
         """Make an item live."""
@@ -65,26 +92,33 @@ class BaseProcedure:
         self.live += 1
         self._untimed[color] = window
         if self.left_side is not None:
-            self._publish(window)
+            self._update_term(window)
 
     def clear(self, color: str) -> bool:
-        """Move z_c to now, after an integral operation. Tell whether the rounding took part."""
+        """End the lives of all a color's items, as after a request or a move.
+
+        Return whether the color had any y. If so, the rounding may now ask for block operations.
+        """
         window = self.windows.pop(color, None)
         if window is None:
             return False
-        y = self._settle(window) if window.rate else window.y
+        y = self._count_growth(window) if window.rate else window.y
         self.live -= window.count
         self._untimed.pop(color, None)
         if window.timed:
-            self._agenda.cancel(color)
+            self._queue.cancel(color)
         if self.left_side is not None:
             window.clear()
-            self._publish(window)
+            self._update_term(window)
         if y:
             self.rounding.move_z(color, y)
         return y > 0
 
     def violated(self) -> bool:
+        """Tell whether α must rise: over b items are live, and y does not meet the constraint.
+
+        In the general case this also brings the cap up to date.
+        """
         if self.live <= self.constants.buffer:
             return False
         if self.left_side is None:
@@ -97,12 +131,12 @@ class BaseProcedure:
         return not self.left_side.reaches(cap)
 
     def recap(self) -> list[Window]:
-        """Give the windows the coefficients of the present cap. Return those that changed."""
+        """Apply the present cap to the rates of all windows. Return those that changed."""
         cap = self._cap
         changed = [w for w in self._large.values() if w.timed and w.cap != cap]
         changed = [window for window in changed if window.count > min(window.cap, cap)]
         for window in changed:
-            y = self._settle(window)
+            y = self._count_growth(window)
             window.rerank(self.alpha, cap, 0, 0.0)
             window.grow_from(y, self.alpha, self._y_tie)
             self._plan(window)
@@ -111,10 +145,10 @@ class BaseProcedure:
     def advance(self, deadline: int | None) -> int:
         """Raise α to the next event, or to `deadline` if that is sooner. Return the rise."""
         for window in self._untimed.values():
-            window.time_new_batches(self._cap)
+            window.time_new_groups(self._cap)
             self._plan(window)
         self._untimed.clear()
-        target = self._agenda.earliest()
+        target = self._queue.earliest()
         assert target is not None, "a live item always has an event ahead"
         if deadline is not None and deadline < target:
             target = deadline
@@ -127,21 +161,21 @@ class BaseProcedure:
 
     @property
     def horizon(self) -> int:
-        """The last α that counts as now."""
+        """The last α that ties with the present one. Events up to it are handled now."""
         return self.alpha + self._alpha_tie
 
     def due(self) -> list[Window]:
-        """Return the windows with an event now, by their oldest item. Each needs `update`."""
-        windows = list(map(self.windows.__getitem__, self._agenda.pop_until(self.horizon)))
+        """Take out the windows with an event now, oldest item first. Each needs an `update`."""
+        windows = list(map(self.windows.__getitem__, self._queue.pop_until(self.horizon)))
         if len(windows) > 1:
-            windows.sort(key=lambda window: window.batches[0].step)
+            windows.sort(key=lambda window: window.groups[0].step)
         return windows
 
     def update(self, window: Window) -> Change:
         """Handle all that is due for one color: its loads, y, the rounding and z."""
         jump, share, tie = self.constants.jump, 1 / self.constants.beta, self._y_tie
         horizon = self.horizon
-        # What y reaches by the horizon has happened. Without this, a tick could fail to advance.
+        # Count what y reaches by the horizon as reached now, or a tick could fail to advance.
         y = window.y
         if window.rate:
             tie += window.y_at(horizon) - (y := window.y_at(self.alpha))
@@ -154,7 +188,7 @@ class BaseProcedure:
         elif window.is_overtaken(y + tie):
             change.reason = "takeover"
         if change.jump >= share * (1 - TIE):
-            self._settled_y += jump
+            self._counted_y += jump
             change.dropped = window.count
             self.rounding.round_whole(window)
             self.clear(window.color)
@@ -165,7 +199,7 @@ class BaseProcedure:
         if y >= 2 * share - tie:
             self._cut(window, y, tie, change)
         elif change.reason != "rounding":
-            self._settled_y += y - window.y
+            self._counted_y += y - window.y
             window.grow_from(y, self.alpha, tie)
         if self.constants.strategies:
             self.rounding.hand_out(window, window.y_at(self.alpha) + tie)
@@ -173,31 +207,34 @@ class BaseProcedure:
         return change
 
     def _cut(self, window: Window, y: float, tie: float, change: Change) -> None:
-        """Move z_c so that only the latest 1/β of y stays."""
+        """Keep only the latest 1/β of a color's y, and end the lives of the items before it."""
         shift = y - 1 / self.constants.beta
-        self._settled_y += y - window.y
-        kept_from = bisect.bisect_right(window.batches, shift + tie, key=lambda batch: batch.y)
+        self._counted_y += y - window.y
+        kept_from = bisect.bisect_right(window.groups, shift + tie, key=lambda group: group.y)
         change.dropped = window.rerank(self.alpha, self._cap, kept_from, shift)
         change.reason = "jump" if change.jump else "cut"
         self.live -= change.dropped
         window.grow_from(y - shift, self.alpha, tie)
         self.rounding.move_z(window.color, shift)
 
-    def _settle(self, window: Window) -> float:
+    def _count_growth(self, window: Window) -> float:
+        """Add a window's growth since its anchor to the total of y, and return its present y."""
         y = window.y_at(self.alpha)
-        self._settled_y += y - window.y
+        self._counted_y += y - window.y
         return y
 
     def _plan(self, window: Window) -> None:
+        """Queue a window's next event."""
         if not window.count:
-            self._agenda.cancel(window.color)
+            self._queue.cancel(window.color)
         else:
             target = min(self.rounding.next_y(window), self._cut_at) if window.rate else 0.0
-            self._agenda.schedule(window.color, window.next_event(target))
+            self._queue.schedule(window.color, window.next_event(target))
         if self.left_side is not None:
-            self._publish(window)
+            self._update_term(window)
 
-    def _publish(self, window: Window) -> None:
+    def _update_term(self, window: Window) -> None:
+        """Update a window's term in the constraint, and note whether the cap can affect it."""
         assert self.left_side is not None
         self.left_side.update(window, self.alpha, self._cap)
         if window.count > self._least_cap:

@@ -1,4 +1,8 @@
-"""The left side of the primal constraint, for parameters under which y can satisfy it."""
+"""The left side of the linear program's constraint, which can end a series of dual ticks.
+
+The constraint is met when its left side reaches the cap. It is tracked only in the general case,
+since in the count-only case that never happens (see `Constants.is_count_only`).
+"""
 
 import attrs
 import numpy as np
@@ -10,9 +14,11 @@ from grbm_sim.policies.ers.window import Window
 
 @attrs.define
 class LeftSide:
-    """Σ_c Σ_τ min(|E_c(z, τ)|, cap) y_c(τ), as a function of the next rise dα.
+    """The constraint's left side, as a function of the next rise dα.
 
-    A color's term is `constant + amplitude * exp(rate * dα)`, and a column of `_terms`.
+    It is the sum of all y, each part times the number of live items that it belongs to, up to the
+    cap. The paper writes Σ_c Σ_τ min(|E_c(z, τ)|, cap) y_c(τ). A color's term has the form
+    `constant + amplitude * exp(rate * dα)`, and those three numbers are a column of `_terms`.
     """
 
     _terms: NDArray[np.float64] = attrs.Factory(lambda: np.zeros((3, 64)))
@@ -20,6 +26,7 @@ class LeftSide:
     _vacant: list[int] = attrs.Factory(lambda: list(range(64)))
 
     def update(self, window: Window, alpha: int, cap: float) -> None:
+        """Work out a color's term anew, or remove it if the color has no live item."""
         if not window.count:
             if (column := self._columns.pop(window.color, None)) is not None:
                 self._terms[:, column] = 0
@@ -27,9 +34,9 @@ class LeftSide:
             return
         # Summed by item, the term is the sum of the suffixes of the `cap` oldest live items.
         y, term, counted = window.y_at(alpha), 0.0, 0.0
-        for batch in window.batches:
-            upto = min(batch.rank, cap)
-            term += (upto - counted) * (y - batch.y)
+        for group in window.groups:
+            upto = min(group.rank, cap)
+            term += (upto - counted) * (y - group.y)
             counted = upto
             if counted == cap:
                 break
@@ -47,6 +54,7 @@ class LeftSide:
         return self._columns[color]
 
     def reaches(self, cap: float) -> bool:
+        """Tell whether the left side is at least `cap` now, so that the constraint is met."""
         return float(self._terms[:2].sum()) >= cap * (1 - TIE)
 
     def rise_to_reach(self, cap: float, limit: int) -> int:
@@ -68,4 +76,5 @@ class LeftSide:
             rise = lower
 
     def advance(self, rise: int) -> None:
+        """Bring all terms up to date after α has risen by `rise` units."""
         self._terms[1] *= np.exp(self._terms[2] * (rise * ALPHA_PER_UNIT))

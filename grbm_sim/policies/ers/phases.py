@@ -1,4 +1,10 @@
-"""Marks, stale colors, rounds and free colors (Sections IV-C and V-B)."""
+"""Keeps a phase's marks, and decides which servers may move (Sections IV-C and V-B).
+
+A phase ends when k colors are marked. A color is stale if it was marked in the phase before and not
+yet in this one, and a marked color that was not stale is new. Each new color takes a server from a
+stale one. It comes from a free color: a stale color with a server and exactly r* requests, where
+the round r* is the n-th smallest request count of the stale colors, for n new colors.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -10,10 +16,11 @@ from grbm_sim.policies.bag import Bag
 
 @attrs.define
 class Phase:
-    """One phase. Stale means here: marked in the phase before, and not yet in this one.
+    """The marked colors of one phase, the stale colors' requests, and the round.
 
-    The round r* is the smallest r such that at least `new_colors` stale colors have at most r
-    requests. It only rises, so `_in_reach` counts those colors and each change is O(1).
+    `_stale_with[r]` counts the stale colors with r requests, and `_served_with[r]` holds those of
+    them that have a server. `_in_reach` counts the stale colors with at most r* requests. As r*
+    only rises, that count is enough to update it, without sorting.
     """
 
     number: int
@@ -27,7 +34,7 @@ class Phase:
 
     @classmethod
     def after(cls, number: int, stale: Iterable[str]) -> "Phase":
-        """Begin a phase in which the servers are on the `stale` colors."""
+        """Begin the phase that follows phase `number`, with servers on the `stale` colors."""
         phase = cls(number + 1, dict.fromkeys(stale, 0))
         phase._in_reach = phase._stale_with[0] = len(phase.requests)
         for color in phase.requests:
@@ -46,6 +53,7 @@ class Phase:
             self._served_with[before + 1].add(color)
 
     def mark(self, color: str, takes_stale_server: bool) -> None:
+        """Mark a color. If it is new, it counts toward n only if it `takes_stale_server`."""
         self.marked[color] = None
         requests = self.requests.pop(color, None)
         if requests is None:
@@ -66,8 +74,10 @@ class Phase:
 
     @property
     def free_colors(self) -> Bag[str]:
+        """The stale colors that have a server and exactly r* requests."""
         return self._served_with[self.round]
 
     def note_server_on(self, color: str) -> None:
+        """Record that a server has moved to a color. Only stale colors are tracked."""
         if color in self.requests:
             self._served_with[self.requests[color]].add(color)

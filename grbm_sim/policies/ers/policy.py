@@ -1,4 +1,9 @@
-"""The policy `ers`: the base procedure and the cost control procedure, put together."""
+"""The policy `ers`, which joins the base procedure and the cost control procedure.
+
+After each arrival, the engine asks `_pending` what work is left, and calls `_request`, `_mark` or
+`_tick` for one piece of it, until there is none. These methods log the events and order the
+operations. A `cause` is the `seq` of the event that led to the work.
+"""
 
 import heapq
 from collections import deque
@@ -23,8 +28,8 @@ from grbm_sim.policies.policy import Policy, parameters
 class Ers(Policy):
     """The algorithm of Englert, Räcke and Stotz, with the paper's constants.
 
-    docs/background/algorithm.md explains the parameters. None stands for a default that
-    depends on k and b.
+    docs/reference/ers-parameters.md explains the parameters. None stands for a default that depends
+    on k and b.
     """
 
     name = "ers"
@@ -39,6 +44,7 @@ class Ers(Policy):
     tokens: str = attrs.field(default="up", validator=one_of("up", "offset"))
 
     def constants(self, model: Model) -> Constants:
+        """Return the parameters for this k and b, with the constants that follow from them."""
         return Constants.of(
             model,
             epsilon=self.epsilon,
@@ -54,6 +60,7 @@ class Ers(Policy):
         return self.constants(model).as_dict()
 
     def _start(self) -> None:
+        """Set up the state. In a fork, servers' colors are stale and buffered items are live."""
         state = self._machine.state
         constants = self.constants(state.model)
         self._base = BaseProcedure(constants, Rounding(constants, self._draw))
@@ -75,6 +82,7 @@ class Ers(Policy):
         return self.rng.random()
 
     def stats(self) -> dict[str, Any]:
+        """Return α, the total y, and the counts of requests, marks, phases and rescues."""
         return {
             "alpha": self._base.alpha * ALPHA_PER_UNIT,
             "y": self._base.total_y(),
@@ -86,6 +94,7 @@ class Ers(Policy):
         }
 
     def _pending(self) -> int:
+        """Return the kind of work to do next: requests, then markings, then dual ticks."""
         if self._owed:
             return REQUESTS
         if self._due or self._closing_mark:
@@ -96,7 +105,7 @@ class Ers(Policy):
 
     def _arrive(self, color: str, server: int | None) -> None:
         if self._activity.count(color, self._base.alpha):
-            # The request comes before any tick and ends the item's life, so it need not begin.
+            # The request serves the item before any tick, so there is no need to make it live.
             if not self._owed or all(owed != color for owed, _ in self._owed):
                 self._owed.append((color, self._machine.step_cause))
         elif server is None:
@@ -105,6 +114,7 @@ class Ers(Policy):
     # Explicit requests
 
     def _request(self) -> None:
+        """Issue the next explicit request, and answer it if the color has no server."""
         color, cause = self._owed.popleft()
         machine, activity, phase = self._machine, self._activity, self._phase
         self._requests += 1
@@ -154,6 +164,7 @@ class Ers(Policy):
             self._machine.note("round", cause, None, round=phase.round, new_colors=phase.new_colors)
 
     def _fetch_server(self, color: str, reason: str, cause: int) -> None:
+        """Move a server to a color: an unplaced one, or else that of a random free color."""
         machine, phase = self._machine, self._phase
         if self._unplaced:
             machine.order_move(color, self._unplaced.pop(), reason, cause)
@@ -171,10 +182,16 @@ class Ers(Policy):
     # Markings
 
     def _make_due(self, color: str, cause: int) -> None:
+        """Queue an active color for `_mark`."""
         self._waiting.pop(color, None)
         heapq.heappush(self._due, (self._activity.periods[color].serial, color, cause))
 
     def _mark(self) -> None:
+        """End the phase if it has k marks. Otherwise handle the next color that is due.
+
+        A stale color without a server waits, up to volume 3V. Any other is deactivated, and marked
+        if it was activated in this phase.
+        """
         if self._closing_mark:
             self._end_phase()
             return
@@ -213,19 +230,20 @@ class Ers(Policy):
     # Dual ticks
 
     def _tick(self) -> None:
+        """Do one dual tick: raise α to the next event, and handle all that is due there."""
         base, live = self._base, self._base.live
         if base.left_side is not None:
             for window in base.recap():
                 self._note_window(window, Change("cap"), 0, live)
         rise = base.advance(self._activity.deadline())
-        windows, ripe = base.due(), self._activity.due(base.horizon)
+        windows, at_goal = base.due(), self._activity.due(base.horizon)
         for window in windows:
             self._obey_rounding(self._note_window(window, base.update(window), rise, live))
             rise = 0
-        for color in ripe:
+        for color in at_goal:
             self._make_due(color, self._note_tick(color, "volume", rise, live))
             rise = 0
-        if not windows and not ripe:
+        if not windows and not at_goal:
             self._note_tick(None, "satisfied", rise, live)
 
     def _note_window(self, window: Window, change: Change, rise: int, live: int) -> int:
@@ -256,6 +274,7 @@ class Ers(Policy):
         )
 
     def _obey_rounding(self, cause: int) -> None:
+        """Do the block operations that the rounding asks for, unless their items are gone."""
         machine = self._machine
         for color, step, distribution in self._base.rounding.take_asks():
             items = machine.state.buffer.get(color)
@@ -263,7 +282,10 @@ class Ers(Policy):
                 machine.order_block(color, "rounding", cause, distribution=distribution)
 
     def overflow(self) -> None:
-        """Rescue a buffer that the rounding left over b, which the proof's parameters never do."""
+        """Serve the largest color, if the rounding has left the buffer over b.
+
+        This is a rescue. It never happens with parameters that the proof covers.
+        """
         buffer = self._machine.state.buffer
         self._rescues += 1
         self._machine.order_block(max(buffer, key=lambda color: len(buffer[color])), "rescue")

@@ -1,4 +1,8 @@
-"""Tokens of weight, shared among equally likely strategies: μ2 and μ3 of Appendix B1."""
+"""Shares tokens of weight evenly among N strategies, for μ2 and μ3 (Appendix B1).
+
+rounding.py explains the terms. The tokens that one strategy holds are its hand. A token's kind is
+its color in a pool of μ2, and its color and class in the pool of μ3.
+"""
 
 import bisect
 import heapq
@@ -11,8 +15,11 @@ HEAVY_WEIGHT = 13  # λ + 1
 
 
 @attrs.define(eq=False)
-class Lot:
-    """Tokens of one color that stand for its `rank` oldest live items, which came up to `step`."""
+class TokenLot:
+    """Tokens of one color that were issued together.
+
+    They stand for the color's `rank` oldest live items, of which the newest came in `step`.
+    """
 
     color: str
     rank: int
@@ -22,31 +29,35 @@ class Lot:
 
     @property
     def size_class(self) -> int:
-        """The i of the class S_i."""
+        """The class i for which 2^i <= rank < 2^(i + 1). The paper calls it S_i."""
         return self.rank.bit_length() - 1
 
 
 @attrs.define
 class Pool:
-    """A balanced pool: the strategies' counts differ by at most 1, and none has 4 of a kind.
+    """Tokens that are shared evenly: the hands' sizes differ by at most 1 after `balance`.
 
-    `real` is the strategy that is played. It decides only what goes into `reached`, never where a
-    token goes, so each token is in the real hand with probability 1/N.
+    No hand has more than 3 tokens of a kind. A hand lists a lot once for each token of it.
+
+    `real` is the strategy that is carried out, and each token that it gets is appended to
+    `reached`. It has no influence on where a token goes, so each token is in the real hand with
+    probability 1/N.
     """
 
     real: int
-    reached: list[Lot]
-    hands: list[dict[Hashable, list[Lot]]]
+    reached: list[TokenLot]
+    hands: list[dict[Hashable, list[TokenLot]]]
     counts: list[int]
     _turn: int = 0
     _holders: dict[Hashable, set[int]] = attrs.Factory(dict)  # the strategies that have each kind
 
     @classmethod
-    def empty(cls, strategies: int, real: int, reached: list[Lot]) -> "Pool":
+    def empty(cls, strategies: int, real: int, reached: list[TokenLot]) -> "Pool":
+        """Return a pool with no tokens."""
         return cls(real, reached, [{} for _ in range(strategies)], [0] * strategies)
 
-    def add(self, kind: Hashable, lot: Lot, tokens: int) -> None:
-        """Deal tokens to the emptiest hands, in turn. A kind never has more than 3N in all."""
+    def add(self, kind: Hashable, lot: TokenLot, tokens: int) -> None:
+        """Give tokens to the emptiest hands, in turn. A kind must not have more than 3N in all."""
         hands, counts, size = self.hands, self.counts, len(self.counts)
         order = sorted([*range(self._turn, size), *range(self._turn)], key=counts.__getitem__)
         self._turn = (self._turn + tokens) % size
@@ -60,17 +71,19 @@ class Pool:
             self._give(strategy, kind, lot)
 
     def remove_all(self, kind: Hashable) -> None:
+        """Take all tokens of a kind out of all hands."""
         for strategy in self._holders.pop(kind, ()):
             self.counts[strategy] -= len(self.hands[strategy].pop(kind))
 
-    def remove_one(self, kind: Hashable, lot: Lot) -> None:
+    def remove_one(self, kind: Hashable, lot: TokenLot) -> None:
+        """Take one token of a lot out of the fullest hand that has one."""
         holders = [i for i in sorted(self._holders[kind]) if lot in self.hands[i][kind]]
         self._take(max(holders, key=self.counts.__getitem__), kind, lot)
 
     def balance(self) -> None:
-        """Pass tokens from full hands to empty ones.
+        """Pass tokens from the fullest hand to the emptiest, until they differ by at most 1.
 
-        The fuller hand has more of some kind than the other, so passing that keeps Condition 4.
+        The fuller hand has more of some kind than the other, so passing that kind never makes 4.
         """
         hands, counts = self.hands, self.counts
         while (most := max(counts)) - (least := min(counts)) > 1:
@@ -81,7 +94,7 @@ class Pool:
             self._give(taker, kind, lots[0])
             self._take(donor, kind, lots[0])
 
-    def _give(self, strategy: int, kind: Hashable, lot: Lot) -> None:
+    def _give(self, strategy: int, kind: Hashable, lot: TokenLot) -> None:
         hand = self.hands[strategy]
         if kind in hand:
             hand[kind].append(lot)
@@ -92,7 +105,7 @@ class Pool:
         if strategy == self.real:
             self.reached.append(lot)
 
-    def _take(self, strategy: int, kind: Hashable, lot: Lot) -> None:
+    def _take(self, strategy: int, kind: Hashable, lot: TokenLot) -> None:
         hand = self.hands[strategy]
         hand[kind].remove(lot)
         if not hand[kind]:
@@ -103,12 +116,12 @@ class Pool:
         self.counts[strategy] -= 1
 
 
-_Entry = tuple[int, int, Lot]  # (-rank, serial number, lot): the heaviest sorts first
+_Entry = tuple[int, int, TokenLot]  # (-rank, serial number, lot): the heaviest sorts first
 
 
 @attrs.define
 class HeavyPool:
-    """μ3: a balanced pool of the tokens of highest rank, up to the weight λ + 1."""
+    """The pool of μ3, which has the 13N tokens of highest rank. Those are called heaviest."""
 
     pool: Pool
     _size: int = 0
@@ -117,11 +130,12 @@ class HeavyPool:
     _outside: list[_Entry] = attrs.Factory(list)  # a heap: those with tokens that are not
     _withdrawn: int = 0  # at least the number of empty lots in `_outside`
 
-    def add(self, lot: Lot) -> None:
+    def add(self, lot: TokenLot) -> None:
+        """Make a lot a candidate for the pool. The next `refill` decides whether it gets in."""
         self._serial += 1
         heapq.heappush(self._outside, (-lot.rank, self._serial, lot))
 
-    def withdraw(self, lots: list[Lot]) -> None:
+    def withdraw(self, lots: list[TokenLot]) -> None:
         """Take out all the lots of one color."""
         size = self._size
         for lot in lots:

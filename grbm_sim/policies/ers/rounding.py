@@ -1,4 +1,26 @@
-"""Randomized rounding of y into block operations (Appendix B1)."""
+"""Turns the fractional y into real block operations, at random (Appendix B1).
+
+The weight of some y is βy, and a weight of 1 is worth one block operation. There are three
+roundings, and a color is served when any of them asks.
+
+μ1 draws an offset u in (0, 1] for each color. It fires, which is to ask for a block operation, when
+the color's weight passes u, u + 1, u + 2 and so on. For example, with β = 40 and u = 0.3 it fires
+at y = 0.0075, 0.0325, 0.0575. So an item that has seen 1/β = 0.025 of y has been served, whatever u
+is.
+
+That is enough if at most b items are live. If more are, enough of the live items must have been
+served too, and μ2 and μ3 see to that. They keep N equally likely schedules, the strategies, of
+which one is real. Weight is cut into tokens of 1/N, which are shared evenly among the strategies
+(pools.py), and a token that reaches the real one asks for a block operation. A token stands for the
+items of its color that were live at its y. If those number 2^i to 2^(i + 1) - 1, it is in class i.
+μ2 shares each class by itself, and μ3 the 13N tokens that stand for the most items.
+
+For example, let N = 8, and let eight colors each have one token in class 0. Under μ1 each is served
+with probability 1/8, so it may be that none is. Under μ2 each strategy holds one of the tokens, so
+one color is served for certain.
+
+docs/background/corrections.md proves that this keeps the buffer within b.
+"""
 
 import bisect
 import math
@@ -8,58 +30,62 @@ from collections.abc import Callable
 import attrs
 
 from grbm_sim.model.constants import Constants
-from grbm_sim.policies.ers.pools import HeavyPool, Lot, Pool
+from grbm_sim.policies.ers.pools import HeavyPool, Pool, TokenLot
 from grbm_sim.policies.ers.window import Window
 
 Ask = tuple[str, int, str]  # a color, the step up to which its items must go, and who asks
 _RANK, _Y = operator.attrgetter("rank"), operator.attrgetter("y")
 
-# Tokens that are rounded up run ahead by this share of their class's weight, so that not each of
-# them takes a tick. A color's weight is below 2, so it has at most the 3N of Condition 4.
+# Tokens that are rounded up are issued early, by this share of their class's weight, so that fewer
+# ticks are needed. A color's weight is below 2, so it still has at most the 3N tokens of a class
+# that the paper's Condition 4 allows.
 _ADVANCE = 1 / 4
 
 
 @attrs.define
-class Marks:
-    """Where on a color's y its next firing of μ1 and its next token lie."""
+class Thresholds:
+    """The values of y at which a color's next firing of μ1 and its next token come.
+
+    `lots` has the tokens that were issued to the color since its z last moved.
+    """
 
     firing: float
     token: float
     # When rounding up, the class that `token` is in: the y where it began, and the rank above it.
     class_start: float = 0.0
     next_class: int = 1
-    lots: list[Lot] = attrs.Factory(list)
+    lots: list[TokenLot] = attrs.Factory(list)
 
 
 @attrs.define(eq=False)
 class Rounding:
-    """μ1, and with `strategies` also μ2 and μ3. It never looks at the buffer.
+    """The state of μ1, and if there are strategies, also of μ2 and μ3.
 
-    A weight of 1 is 1/β of y. μ1 fires once in each such stretch, from a random offset, and a
-    token is issued once in each N-th of it.
+    It never looks at the buffer. It collects its wishes, and the policy gets them by `take_asks`.
 
-    On the hot path μ1 alone bounds the buffer. Tokens have a random offset too, and wait until
-    their color has an event. Elsewhere they are issued on time, and start anew with each class, so
-    that a color's tokens in a class never fall short of its weight there.
+    In the count-only case μ1 alone bounds the buffer. Tokens then have a random offset too, and are
+    issued at their color's next event. In the general case they are issued on time. By default they
+    are then rounded up: they start anew with each class, so that a color's tokens in a class never
+    weigh less than its weight there.
     """
 
     constants: Constants
     draw: Callable[[], float]
-    marks: dict[str, Marks] = attrs.Factory(dict)
+    thresholds: dict[str, Thresholds] = attrs.Factory(dict)
     class_pools: dict[int, Pool] = attrs.Factory(dict)
     heavy: HeavyPool | None = None
     _fired: list[Ask] = attrs.Factory(list)
-    _reached_mu2: list[Lot] = attrs.Factory(list)
-    _reached_mu3: list[Lot] = attrs.Factory(list)
+    _reached_mu2: list[TokenLot] = attrs.Factory(list)
+    _reached_mu3: list[TokenLot] = attrs.Factory(list)
     _firing_gap: float = attrs.field(init=False)
     _token_gap: float = attrs.field(init=False)  # 0 if there are no tokens
-    _prompt: bool = attrs.field(init=False)
+    _prompt: bool = attrs.field(init=False)  # whether tokens are issued on time
 
     def __attrs_post_init__(self) -> None:
         constants = self.constants
         self._firing_gap = 1 / constants.beta
         self._token_gap = constants.strategies and self._firing_gap / constants.strategies
-        self._prompt = constants.strategies > 0 and not constants.on_hot_path
+        self._prompt = constants.strategies > 0 and not constants.is_count_only
 
     def take_asks(self) -> list[Ask]:
         """Return the block operations that were asked for since the last call."""
@@ -74,71 +100,79 @@ class Rounding:
 
     def next_y(self, window: Window) -> float:
         """Return the y at which the rounding next needs a growing color brought up to date."""
-        marks = self.marks[window.color]
+        thresholds = self.thresholds[window.color]
         if not self._prompt:
-            return marks.firing
-        if self.constants.rounds_up and window.count >= marks.next_class:
+            return thresholds.firing
+        if self.constants.rounds_up and window.count >= thresholds.next_class:
             return 0.0  # at once: it is about to gather weight in a class where it has no token
-        return min(marks.firing, marks.token)
+        return min(thresholds.firing, thresholds.token)
 
     def round_whole(self, window: Window) -> None:
-        """Round a jump of weight 1: μ1 fires whatever its offset, which stays as it was."""
-        self._fired.append((window.color, window.batches[-1].step, "mu1"))
+        """Fire μ1 for all of a color's live items, and leave its offset as it is.
+
+        A jump of weight 1 needs only this, as it fires μ1 whatever the offset.
+        """
+        self._fired.append((window.color, window.groups[-1].step, "mu1"))
 
     def round_up_to(self, window: Window, y: float) -> None:
-        """Fire μ1 if the color's y has passed its mark."""
-        marks = self.marks.get(window.color)
-        if marks is None:
+        """Fire μ1 for each of its thresholds up to `y`. The first call draws the offsets."""
+        thresholds = self.thresholds.get(window.color)
+        if thresholds is None:
             beta, strategies = self.constants.beta, self.constants.strategies
             firing, token = (1 - self.draw()) / beta, math.inf
             if strategies and not self.constants.rounds_up:
                 token = (1 - self.draw()) / beta / strategies
-            marks = self.marks[window.color] = Marks(firing, token)
-        while marks.firing <= y:
-            marks.firing += self._firing_gap
+            thresholds = self.thresholds[window.color] = Thresholds(firing, token)
+        while thresholds.firing <= y:
+            thresholds.firing += self._firing_gap
             self.round_whole(window)
 
     def hand_out(self, window: Window, y: float) -> None:
         """Issue the color's tokens up to `y`, each for the items that were live at its y."""
-        marks = self.marks[window.color]
-        lots = len(marks.lots)
+        thresholds = self.thresholds[window.color]
+        lots = len(thresholds.lots)
         if self.constants.rounds_up:
-            self._hand_out_by_class(window, marks, y if window.rate else window.y)
+            self._hand_out_by_class(window, thresholds, y if window.rate else window.y)
         else:
-            while marks.token <= y:
+            while thresholds.token <= y:
                 self._issue(
-                    window, marks, bisect.bisect_left(window.batches, marks.token, key=_Y), y
+                    window,
+                    thresholds,
+                    bisect.bisect_left(window.groups, thresholds.token, key=_Y),
+                    y,
                 )
-        if len(marks.lots) > lots and self.heavy is not None:
+        if len(thresholds.lots) > lots and self.heavy is not None:
             self.heavy.refill()
 
-    def _hand_out_by_class(self, window: Window, marks: Marks, y: float) -> None:
-        batches = window.batches
+    def _hand_out_by_class(self, window: Window, thresholds: Thresholds, y: float) -> None:
+        """Issue tokens that are rounded up: each class gets its first as soon as it has weight."""
+        groups = window.groups
         while True:
-            above = bisect.bisect_left(batches, marks.next_class, key=_RANK)
-            end = batches[above].y if above < len(batches) else y
-            if above == len(batches) and marks.token < y:
-                end += (y - marks.class_start) * _ADVANCE
-            while marks.token < end:
-                after = bisect.bisect_right(batches, marks.token, hi=above, key=_Y)
-                self._issue(window, marks, after, end)
-            if above == len(batches):
+            above = bisect.bisect_left(groups, thresholds.next_class, key=_RANK)
+            end = groups[above].y if above < len(groups) else y
+            if above == len(groups) and thresholds.token < y:
+                end += (y - thresholds.class_start) * _ADVANCE
+            while thresholds.token < end:
+                after = bisect.bisect_right(groups, thresholds.token, hi=above, key=_Y)
+                self._issue(window, thresholds, after, end)
+            if above == len(groups):
                 return
-            marks.token = marks.class_start = end
-            marks.next_class = 1 << batches[above].rank.bit_length()
+            thresholds.token = thresholds.class_start = end
+            thresholds.next_class = 1 << groups[above].rank.bit_length()
 
-    def _issue(self, window: Window, marks: Marks, after: int, y: float) -> None:
-        """Issue the tokens that lie before the batch `after`, or up to `y` if that is less."""
-        batches = window.batches
-        end = min(batches[after].y, y) if after < len(batches) else y
-        tokens = int((end - marks.token) / self._token_gap) + 1
-        marks.token += tokens * self._token_gap
+    def _issue(self, window: Window, thresholds: Thresholds, after: int, y: float) -> None:
+        """Issue the tokens that lie before the group `after`, or up to `y` if that is less."""
+        groups = window.groups
+        end = min(groups[after].y, y) if after < len(groups) else y
+        tokens = int((end - thresholds.token) / self._token_gap) + 1
+        thresholds.token += tokens * self._token_gap
         if after:  # weight from before the oldest live item stands for nothing
-            batch = batches[after - 1]
-            marks.lots.append(Lot(window.color, batch.rank, batch.step, tokens))
-            self._deal(marks.lots[-1])
+            group = groups[after - 1]
+            thresholds.lots.append(TokenLot(window.color, group.rank, group.step, tokens))
+            self._deal(thresholds.lots[-1])
 
-    def _deal(self, lot: Lot) -> None:
+    def _deal(self, lot: TokenLot) -> None:
+        """Put a new lot into its class's pool, and offer it to the pool of μ3."""
         pool = self.class_pools.get(lot.size_class)
         if pool is None:
             pool = self.class_pools[lot.size_class] = self._new_pool(self._reached_mu2)
@@ -148,26 +182,26 @@ class Rounding:
             self.heavy = HeavyPool(self._new_pool(self._reached_mu3))
         self.heavy.add(lot)
 
-    def _new_pool(self, reached: list[Lot]) -> Pool:
+    def _new_pool(self, reached: list[TokenLot]) -> Pool:
         strategies = self.constants.strategies
         return Pool.empty(strategies, int(self.draw() * strategies), reached)
 
     def move_z(self, color: str, shift: float) -> None:
         """Drop the color's first `shift` of y, and take out its tokens.
 
-        The token mark goes back to the start of what stays, so the next `hand_out` returns the
-        tokens that are still in the window, in their new classes.
+        The token threshold goes back to the start of the y that stays. So the next `hand_out`
+        issues the tokens for that y again, in their new classes.
         """
-        marks = self.marks[color]
-        marks.firing -= shift
+        thresholds = self.thresholds[color]
+        thresholds.firing -= shift
         if self.constants.rounds_up:
-            marks.token, marks.next_class = math.inf, 1
+            thresholds.token, thresholds.next_class = math.inf, 1
         elif self._token_gap:
-            marks.token = (marks.token - shift) % self._token_gap
-        if marks.lots and self.heavy is not None:
-            for size_class in dict.fromkeys(lot.size_class for lot in marks.lots):
+            thresholds.token = (thresholds.token - shift) % self._token_gap
+        if thresholds.lots and self.heavy is not None:
+            for size_class in dict.fromkeys(lot.size_class for lot in thresholds.lots):
                 self.class_pools[size_class].remove_all(color)
                 self.class_pools[size_class].balance()
-            self.heavy.withdraw(marks.lots)
+            self.heavy.withdraw(thresholds.lots)
             self.heavy.refill()
-            marks.lots = []
+            thresholds.lots = []

@@ -1,4 +1,4 @@
-"""The policy `ers-tuned`."""
+"""The policy `ers-tuned`: the paper's algorithm with constants that cost less in practice."""
 
 import attrs
 

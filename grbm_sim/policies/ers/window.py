@@ -1,4 +1,10 @@
-"""One color's live items, their loads, and the growth of its y (Procedure 1, lines 5 to 15)."""
+"""One color's live items, their loads, and the growth of its y (Procedure 1, lines 5 to 15).
+
+An item is tight once its load has reached 1. Its suffix is the y added since it came. y grows at
+the largest n × suffix among the tight items, where n is the item's rank, up to the cap. As a
+function of y, each item's n × suffix is a straight line. The item with the highest line leads. A
+newer item has a steeper line that starts later, so it can overtake the leader as y grows.
+"""
 
 import bisect
 import heapq
@@ -8,14 +14,14 @@ import attrs
 
 from grbm_sim.model.precision import ALPHA_PER_UNIT, UNITS_PER_ALPHA
 
-Line = tuple[float, float]  # a tight batch's coefficient n, and the color's y when it came
+Line = tuple[float, float]  # a tight group's coefficient n, and the color's y when it came
 
 
 @attrs.define
-class Batch:
-    """Live items that came with no tick between them, represented by the newest.
+class ItemGroup:
+    """Live items of a color that came with no tick between them, represented by the newest.
 
-    They share a suffix and the newest has the largest load, so the others never decide anything.
+    They share a suffix, and the newest has the largest load, so the others never decide anything.
     """
 
     rank: int
@@ -27,11 +33,11 @@ class Batch:
 
 @attrs.define(eq=False)
 class Window:
-    """What a color has gathered since z_c: the live items E_c(z, t), and y.
+    """What a color has gathered since its z last moved: `count` live items, and y.
 
-    From `anchor` on, y grows at the rate n × suffix of the leading tight batch, so it is
-    `base + (y - base) * exp(rate * dα)`. Each tight batch is a line in y, and `envelope` holds
-    those that lead now or may later, by rising n.
+    `y` is as of α = `anchor`. From there it is `base + (y - base) * exp(rate * dα)`, where `rate`
+    is the leading group's n and `base` the y when that group came. While no group is tight, `rate`
+    is 0. `envelope` has the lines that lead now or may later, by rising n.
     """
 
     color: str
@@ -41,32 +47,34 @@ class Window:
     rate: float = 0.0
     base: float = 0.0
     cap: float = 0.0
-    batches: list[Batch] = attrs.Factory(list)
-    timed: int = 0  # how many batches are in `loading` or were; a later one can still grow
-    loading: list[tuple[int, int]] = attrs.Factory(list)  # heap of (α at load 1, batch's index)
+    groups: list[ItemGroup] = attrs.Factory(list)
+    timed: int = 0  # how many groups are in `loading` or were; a later one can still grow
+    loading: list[tuple[int, int]] = attrs.Factory(list)  # heap of (α at load 1, group's index)
     envelope: list[Line] = attrs.Factory(list)
 
     def y_at(self, alpha: int) -> float:
+        """Return y at `alpha`, if the color has no event before then."""
         if not self.rate:
             return self.y
         growth = math.expm1(self.rate * ((alpha - self.anchor) * ALPHA_PER_UNIT))
         return self.y + (self.y - self.base) * growth
 
     def add(self, step: int, alpha: int) -> None:
+        """Add the item of `step` as the newest live item."""
         self.count += 1
-        if len(self.batches) > self.timed:
-            newest = self.batches[-1]
+        if len(self.groups) > self.timed:
+            newest = self.groups[-1]
             newest.rank, newest.step = self.count, step
         else:
             y = self.y_at(alpha) if self.rate else self.y
-            self.batches.append(Batch(self.count, step, y, alpha))
+            self.groups.append(ItemGroup(self.count, step, y, alpha))
 
-    def time_new_batches(self, cap: float) -> None:
-        """Work out when the load of each batch that is not yet timed will reach 1."""
+    def time_new_groups(self, cap: float) -> None:
+        """Work out when the load of each group that is not yet timed will reach 1."""
         self.cap = cap
-        for index in range(self.timed, len(self.batches)):
+        for index in range(self.timed, len(self.groups)):
             self._time(index)
-        self.timed = len(self.batches)
+        self.timed = len(self.groups)
 
     def next_event(self, target: float) -> int:
         """Return the α at which a load reaches 1, the lead changes, or y reaches `target`."""
@@ -79,15 +87,19 @@ class Window:
         return min(alpha, self.loading[0][0]) if self.loading else alpha
 
     def tighten(self, horizon: int) -> float | None:
-        """Take in the batches whose load is 1 by `horizon`. Return the newest one's y, if any."""
+        """Make tight the groups whose load is 1 by `horizon`.
+
+        Return the y at which the newest of them came, or None if there are none.
+        """
         newest = None
         while self.loading and self.loading[0][0] <= horizon:
-            batch = self.batches[heapq.heappop(self.loading)[1]]
-            self._add_line((min(batch.rank, self.cap), batch.y))
-            newest = batch.y if newest is None else max(newest, batch.y)
+            group = self.groups[heapq.heappop(self.loading)[1]]
+            self._add_line((min(group.rank, self.cap), group.y))
+            newest = group.y if newest is None else max(newest, group.y)
         return newest
 
     def is_overtaken(self, y: float) -> bool:
+        """Tell whether another line has caught up with the leading one at `y`."""
         lines = self.envelope
         return len(lines) > 1 and _crossing(lines[0], lines[1]) <= y
 
@@ -99,34 +111,35 @@ class Window:
         self.rate, self.base = self.envelope[0] if self.envelope else (0.0, 0.0)
 
     def rerank(self, alpha: int, cap: float, kept_from: int, shift: float) -> int:
-        """Drop the batches before `kept_from` and lower all y by `shift`. Return the items lost.
+        """Drop the groups before `kept_from` and lower all y by `shift`. Return the items lost.
 
         The rest keep their loads, and take their new ranks under `cap`.
         """
-        dropped = self.batches[kept_from - 1].rank if kept_from else 0
+        dropped = self.groups[kept_from - 1].rank if kept_from else 0
         loading = {index for _, index in self.loading}
-        old_cap, timed, batches = self.cap, self.timed, self.batches[kept_from:]
+        old_cap, timed, groups = self.cap, self.timed, self.groups[kept_from:]
         self.count -= dropped
-        self.batches, self.cap, self.loading, self.envelope = batches, cap, [], []
-        for index, batch in enumerate(batches):
-            batch.load += min(batch.rank, old_cap) * (alpha - batch.since) * ALPHA_PER_UNIT
-            batch.rank, batch.y, batch.since = batch.rank - dropped, batch.y - shift, alpha
+        self.groups, self.cap, self.loading, self.envelope = groups, cap, [], []
+        for index, group in enumerate(groups):
+            group.load += min(group.rank, old_cap) * (alpha - group.since) * ALPHA_PER_UNIT
+            group.rank, group.y, group.since = group.rank - dropped, group.y - shift, alpha
             if index + kept_from in loading or index + kept_from >= timed:
                 self._time(index)
             else:
-                self._add_line((min(batch.rank, cap), batch.y))
-        self.timed = len(batches)
+                self._add_line((min(group.rank, cap), group.y))
+        self.timed = len(groups)
         return dropped
 
     def _time(self, index: int) -> None:
-        batch = self.batches[index]
-        wait = (1 - batch.load) / (batch.rank if batch.rank < self.cap else self.cap)
-        heapq.heappush(self.loading, (batch.since + int(wait * UNITS_PER_ALPHA), index))
+        group = self.groups[index]
+        wait = (1 - group.load) / (group.rank if group.rank < self.cap else self.cap)
+        heapq.heappush(self.loading, (group.since + int(wait * UNITS_PER_ALPHA), index))
 
     def clear(self) -> None:
+        """Forget all live items and all y."""
         self.count = self.timed = 0
         self.y = self.rate = self.base = 0.0
-        self.batches.clear()
+        self.groups.clear()
         self.loading.clear()
         self.envelope.clear()
 
@@ -135,7 +148,7 @@ class Window:
         lines = self.envelope
         at = bisect.bisect_left(lines, line)
         if at and lines[at - 1][0] == line[0]:
-            return  # an older batch has the same n
+            return  # an older group has the same n
         if at < len(lines) and lines[at][0] == line[0]:
             del lines[at]
         if 0 < at < len(lines) and _hidden(lines[at - 1], line, lines[at]):
@@ -154,4 +167,5 @@ def _crossing(flat: Line, steep: Line) -> float:
 
 
 def _hidden(left: Line, middle: Line, right: Line) -> bool:
+    """Tell whether `middle` is nowhere above both of the other lines."""
     return _crossing(middle, right) <= _crossing(left, middle)

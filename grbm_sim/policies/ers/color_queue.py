@@ -6,21 +6,28 @@ import attrs
 
 
 @attrs.define
-class Agenda:
-    """A heap with one valid entry a color. Replaced entries stay until they surface or pile up."""
+class ColorQueue:
+    """A priority queue with at most one α for each color.
+
+    `_due` has the valid entries. One that was replaced or canceled stays in the heap until it comes
+    to the top, or until there are so many that the heap is rebuilt.
+    """
 
     _heap: list[tuple[int, str]] = attrs.Factory(list)
     _due: dict[str, int] = attrs.Factory(dict)
 
     def schedule(self, color: str, alpha: int) -> None:
+        """Set the α at which a color is due, in place of any earlier entry."""
         if self._due.get(color) != alpha:
             self._due[color] = alpha
             heapq.heappush(self._heap, (alpha, color))
 
     def cancel(self, color: str) -> None:
+        """Remove a color's entry, if it has one."""
         self._due.pop(color, None)
 
     def earliest(self) -> int | None:
+        """Return the least α of any color, or None if the queue is empty."""
         heap, due = self._heap, self._due
         if len(heap) > 2 * len(due) + 64:
             heap[:] = zip(due.values(), due, strict=True)
