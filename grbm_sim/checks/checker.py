@@ -17,7 +17,14 @@ _UNTIMED = Timing()
 
 @attrs.frozen
 class CheckReport:
-    """The statements that were watched in one run or shadow run, and for `ers` its certificate."""
+    """The outcome of `check` for one run, or for one shadow run of `ers` inside it.
+
+    Attributes:
+        policy: The policy that was checked.
+        statements: Each rule or lemma that was tested, with how it came out.
+        certificate: For `ers`, the lower bound on the optimum that its dual solution gives.
+            Otherwise None.
+    """
 
     policy: str
     statements: list[Statement]
@@ -25,11 +32,12 @@ class CheckReport:
 
     @property
     def failed(self) -> list[Statement]:
+        """The statements that were broken, though their proofs cover the run."""
         return [statement for statement in self.statements if statement.failed]
 
 
 class Checker:
-    """Listens to a run. With `constants`, the run is of `ers`, and the paper is checked too."""
+    """Runs all checks on a run's events. With `constants`, also those of the paper's lemmas."""
 
     def __init__(
         self, policy: str, model: Model, constants: Constants | None, timing: Timing = _UNTIMED
@@ -46,12 +54,13 @@ class Checker:
         self._listeners["end_of_input"].append(self._begin_drain)
 
     def observe(self, event: Event) -> None:
+        """Pass one event to the checks that need it."""
         self._step = event.step
         for listener in self._listeners[event.event]:
             listener(event)
 
     def _begin_drain(self, _: Event) -> None:
-        """The drain is no part of the algorithm, and may take any server."""
+        """Check only the model's rules from here on: the drain is no part of the algorithm."""
         if self._paper is not None:
             self._paper.finish(self._step)
         self._draining = True

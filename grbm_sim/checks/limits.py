@@ -1,4 +1,4 @@
-"""The rules of time: waiting limits, and what parallel servers can do."""
+"""Checks that a run keeps its waiting limits, and that parallel servers do one thing at a time."""
 
 from grbm_sim.checks.statements import Statement
 from grbm_sim.model.events import Event
@@ -17,7 +17,7 @@ _TEXTS = {
 
 
 class LimitChecks:
-    """Has a statement for each of those options that is set. It reads only the events."""
+    """Tests one statement for each timing option that is set. It reads only the run's events."""
 
     def __init__(self, model: Model, timing: Timing) -> None:
         self._servers, self._limits = max(1, model.servers), timing.of_servers()

@@ -1,4 +1,4 @@
-"""The model's own rules, which hold for every policy."""
+"""Checks of the model's own rules, which every policy must keep."""
 
 from grbm_sim.checks.statements import Statement
 from grbm_sim.model.events import Event, Listener
@@ -6,7 +6,10 @@ from grbm_sim.model.problem import Model
 
 
 class RuleChecks:
-    """Keeps a count of its own, so that it would also catch a fault in the engine's."""
+    """Tests the buffer's size, that each item is served once, and that no servers share a color.
+
+    It tracks the buffer and the servers by itself, so that it also catches the engine's faults.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -20,7 +23,7 @@ class RuleChecks:
         self.statements = [self._bounded, self._once, self._apart]
 
     def listeners(self, kind: str) -> list[Listener]:
-        """Return what must hear of an event of this kind."""
+        """Return the functions to call with each event of this kind."""
         by_kind: dict[str, list[Listener]] = {
             "arrival": [self._arrive],
             "block": [self._serve],
@@ -53,5 +56,5 @@ class RuleChecks:
         self._bounded.at_most(self._size, self.model.buffer, event.step)
 
     def finish(self, step: int) -> None:
-        """Close a run that has drained its buffer."""
+        """Test that no item is left. Call it after the drain."""
         self._once.holds(not self._size, step, f"{self._size} items were never served")

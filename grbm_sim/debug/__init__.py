@@ -1,1 +1,1 @@
-"""Reading a log: stepping through it, why, diff and fork."""
+"""Tools for examining a run: the debugger, `why`, `diff`, `fork` and `Play`."""

@@ -19,12 +19,14 @@ _BREAK = re.compile(
 
 
 def expression(text: str) -> Condition:
+    """Parse an expression of the debugger. Raises `InputError` for an unknown name."""
     condition = Condition.parse(text)
     condition.require_names(NAMES)
     return condition
 
 
 def value_at(timeline: Timeline, seq: int, condition: Condition) -> Any:
+    """Return the value of an expression after event `seq`."""
     return condition.value(functools.partial(lookup, timeline, seq))
 
 
@@ -39,6 +41,7 @@ class Breakpoint:
 
     @classmethod
     def parse(cls, text: str) -> "Breakpoint":
+        """Read `[KIND] [color NAME] [if CONDITION]`. Raises `InputError` if it is wrong."""
         fields = _BREAK.fullmatch(text)
         if not text or fields is None:
             raise InputError("write: break [KIND] [color NAME] [if CONDITION].")
@@ -51,6 +54,7 @@ class Breakpoint:
         return cls(f"break {text}", fields["kind"], fields["color"], condition)
 
     def hits(self, timeline: Timeline, first: int, last: int) -> Iterator[tuple[int, str]]:
+        """Yield the number of each event from `first` to `last` that stops, and the reason."""
         for event in timeline.events(first, last):
             matches = self.kind in (None, event.event) and self.color in (None, event.color)
             if matches and (
@@ -67,6 +71,7 @@ class Watch:
     watched: Condition
 
     def hits(self, timeline: Timeline, first: int, last: int) -> Iterator[tuple[int, str]]:
+        """Yield the number of each event from `first` to `last` that stops, and the change."""
         old = value_at(timeline, first - 1, self.watched)
         for seq in range(first, last + 1):
             if (new := value_at(timeline, seq, self.watched)) != old:
@@ -82,7 +87,8 @@ def next_stop(
 ) -> tuple[int, list[str]]:
     """Return the nearest event past `seq` that stops, with the reasons, or else the log's end.
 
-    States only roll forward, so the search goes a block at a time, and forward within each.
+    A state can only be replayed forward. So a search backward takes one block of events at a time,
+    and goes forward within each.
     """
     while stops and (seq < timeline.length if forward else seq > 1):
         first, last = (

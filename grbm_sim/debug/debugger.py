@@ -1,4 +1,4 @@
-"""`debug`: a debugger for logs, with gdb's habits. It deals in lines of text, not in a terminal."""
+"""`Debugger`: steps through a log with commands like gdb's. It takes and returns lines of text."""
 
 import contextlib
 from collections.abc import Callable
@@ -37,7 +37,27 @@ _TOPICS = ("buffer", "servers", "phase", "color", "breakpoints")
 
 
 class Debugger:
-    """Opens a log before its first event. `execute` does one command and returns its lines."""
+    """Steps forward and backward through a log, as `grbm-sim debug` does.
+
+    It starts before the first event. The command `help` lists all commands. A damaged log is opened
+    up to the damage.
+
+    Args:
+        log: The path of an event log.
+
+    Attributes:
+        done: Whether the command `quit` has been given.
+
+    Raises:
+        InputError: The file cannot be read, or is no log.
+
+    Example:
+        >>> log = grbm_sim.run(list("abab"), buffer=2, policy="oldest-first", log=True).log
+        >>> debugger = grbm_sim.Debugger(log)
+        >>> _ = debugger.execute("break move"), debugger.execute("continue")
+        >>> debugger.execute("print cost"), debugger.state.buffer
+        (['1'], {'b': 1})
+    """
 
     def __init__(self, log: PathLike) -> None:
         self._timeline = Timeline(log)
@@ -57,13 +77,24 @@ class Debugger:
         return self._timeline.at(self._seq).replay.snapshot()
 
     def greeting(self) -> list[str]:
+        """Return the lines that open a session: the run's policy and size, and any damage."""
         timeline, settings = self._timeline, self._timeline.settings
         size = f"{count(timeline.steps, 'step')}, {count(timeline.length, 'event')}"
         lines = [f"{settings.policy}, k={settings.servers}, b={settings.buffer}: {size}. Try help."]
         return lines + ([f"warning: {timeline.problem}"] if timeline.problem else [])
 
     def execute(self, command: str) -> list[str]:
-        """Do one command. Raises `InputError`, with nothing changed, if it is wrong."""
+        """Do one command.
+
+        Args:
+            command: A line as one would type it, such as "goto 12" or "why".
+
+        Returns:
+            The lines of its answer.
+
+        Raises:
+            InputError: The command is wrong. Nothing has changed then.
+        """
         word, _, argument = " ".join(command.split(None, 1)).partition(" ")
         if not word or word.startswith("#"):
             return []
@@ -192,7 +223,7 @@ class Debugger:
         color = argument or (self._timeline.event(self._seq).color if self._seq else None)
         if color is None:
             raise InputError("this event has no color. Name one: color NAME.")
-        return inspector.describe_color(self._timeline.in_depth(self._seq), color)
+        return inspector.describe_color(self._timeline.with_ledger(self._seq), color)
 
     def _do_info(self, argument: str) -> list[str]:
         """info [buffer | servers | phase | color NAME | breakpoints]: show one, or the state"""

@@ -1,4 +1,4 @@
-"""`diff`: where two runs part, and where the gap in their cost opened."""
+"""`diff`: finds where two runs first decide differently, and where their costs drew apart."""
 
 from array import array
 from typing import Any
@@ -19,7 +19,16 @@ _STRETCHES = 5
 
 @attrs.frozen
 class Side:
-    """One of the two runs: its total, and what it did in the first step that differs."""
+    """One of the two runs that `diff` compared.
+
+    Attributes:
+        log: The log's name.
+        policy: The run's policy.
+        items: How many items arrived.
+        cost: The cost of the whole run.
+        decisions: What the run did in the first step that differs, in words.
+        state: The buffer and the servers at the end of that step, or None if no step differs.
+    """
 
     log: str
     policy: str
@@ -31,7 +40,14 @@ class Side:
 
 @attrs.frozen
 class Stretch:
-    """What each run paid from `first_step` to `last_step`."""
+    """A range of steps in which the run that costs more in all paid more than the other.
+
+    Attributes:
+        first_step: The range's first step.
+        last_step: Its last step.
+        cost_a: What the first run paid in it.
+        cost_b: What the second run paid in it.
+    """
 
     first_step: int
     last_step: int
@@ -41,7 +57,15 @@ class Stretch:
 
 @attrs.frozen
 class Difference:
-    """`step` is None if the runs decide alike throughout. Server numbers do not count."""
+    """How two runs differ.
+
+    Attributes:
+        step: The first step in which they differ, or None. Which server moved does not count.
+        a: The first run.
+        b: The second run.
+        stretches: Up to five ranges of steps in which the gap in cost grew most.
+        warnings: Reasons to doubt the comparison, such as different items or a damaged log.
+    """
 
     step: int | None
     a: Side
@@ -51,13 +75,15 @@ class Difference:
 
     @property
     def identical(self) -> bool:
+        """Whether the runs decide alike in every step."""
         return self.step is None
 
     def as_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
         return {"identical": self.identical, **attrs.asdict(self)}
 
 
-class _Reading:
+class _LogPass:
     """One pass over a log: its cost and color at each step, and a close look at one step."""
 
     def __init__(self, path: PathLike, step: int | None) -> None:
@@ -80,9 +106,28 @@ class _Reading:
 
 
 def diff(a: PathLike, b: PathLike) -> Difference:
-    """Compare two logs. Either may be the optimum's schedule."""
+    """Find the first step in which two runs differ, and where their costs drew apart.
+
+    Args:
+        a: The path of an event log.
+        b: The path of another. Either may be a log that `optimum` wrote.
+
+    Returns:
+        A `Difference`, with that `step` and what each run did in it.
+
+    Raises:
+        InputError: A file cannot be read, or is no log.
+        LogError: A log is damaged.
+
+    Example:
+        >>> a = grbm_sim.run(list("abba"), buffer=2, policy="oldest-first", log="a.jsonl")
+        >>> b = grbm_sim.run(list("abba"), buffer=2, policy="most-common", log="b.jsonl")
+        >>> found = grbm_sim.diff(a.log, b.log)
+        >>> found.step, found.a.state.servers, found.b.state.servers
+        (3, ['a'], ['b'])
+    """
     step = first_difference(Playback(a), Playback(b))
-    first, second = _Reading(a, step), _Reading(b, step)
+    first, second = _LogPass(a, step), _LogPass(b, step)
     warnings = [str(reading.problem) for reading in (first, second) if reading.problem]
     if first.settings.model != second.settings.model:
         warnings.append("the runs differ in k, b or the block cost.")
@@ -95,7 +140,7 @@ def diff(a: PathLike, b: PathLike) -> Difference:
 
 
 def _stretches(costs: Any, buffer: int) -> list[Stretch]:
-    """Return the few windows in which the dearer run lost most ground, in order of step."""
+    """Return the ranges of steps in which the gap in cost grew most, in order of step."""
     gap = costs[0] - costs[1]
     growth = np.diff(gap if gap[-1] >= 0 else -gap)  # entry i is for step i + 1
     width = min(len(growth), max(buffer + 1, len(growth) // 20))

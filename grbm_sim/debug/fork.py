@@ -1,4 +1,4 @@
-"""`fork`: going on from the middle of a log in another way."""
+"""`fork`: continues a logged run from one of its steps, with other items, seed or policy."""
 
 import itertools
 from collections.abc import Iterable, Iterator
@@ -29,10 +29,12 @@ from grbm_sim.scenario.policy_factory import (
     logged_policy,
     make_policy,
 )
+from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.workload import Context, colors_of
 
 
+@lists_options(*attrs.fields_dict(TraceOptions))
 def fork(
     log: PathLike,
     at: int,
@@ -44,11 +46,34 @@ def fork(
     force: bool = False,
     **trace_options: Any,
 ) -> Result:
-    """Keep a log's first `at` steps, and go on with other `items`, another `seed` or `policy`.
+    """Keep the first steps of a logged run, and go on with other items, another seed or policy.
 
-    Another policy takes over the buffer and the servers as they are. The log's own is run again up
-    to there, so one that is not built in must be named as the log names it. `output` is the new
-    log: a path, or True for a new file in logs/. `trace_options` say how to read `items`.
+    Another policy takes over the buffer and the servers as they are. The log's own policy is run
+    again up to that step, so one that is not built in must be given as `policy`, under the name
+    that the log has for it. The options from `column` on say how to read `items`.
+
+    Args:
+        log: The path of an event log.
+        at: How many steps to keep. A step is one item's arrival, and all that follows from it.
+        items: The items that come next, in any form that `run` takes. Default: the log's own.
+        seed: The seed from there on. Default: the log's.
+        policy: The policy from there on. Default: the log's.
+        output: A path for the new log, or True for a new file in logs/. Default: no log.
+        force: Overwrite `output` if it exists.
+        **trace_options: How to read `items`.
+
+    Returns:
+        The `Result` of the whole new run, including the steps that were kept.
+
+    Raises:
+        InputError: An argument cannot be used, or the policy no longer does what the log has.
+        LogError: The log is damaged before step `at`.
+        PolicyError: The policy raised an exception, or broke the model.
+
+    Example:
+        >>> log = grbm_sim.run(list("abab"), buffer=2, policy="oldest-first", log=True).log
+        >>> grbm_sim.fork(log, 3, items=["c", "d"]).cost
+        4
     """
     for key, value in trace_options.items():
         if value is not None and (items is None or key not in attrs.fields_dict(TraceOptions)):

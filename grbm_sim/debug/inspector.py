@@ -1,4 +1,4 @@
-"""What the debugger can tell about a position: values by name, and descriptions."""
+"""The values and descriptions that the debugger shows for a position in a log."""
 
 import functools
 from collections.abc import Callable
@@ -52,7 +52,7 @@ def lookup(timeline: Timeline, seq: int, name: str) -> Any:
     if name in _OF_STATE:
         return _OF_STATE[name](timeline.at(seq).replay)
     if name in _OF_COLORS:
-        ledger = _ledger(timeline.in_depth(seq))
+        ledger = _ledger(timeline.with_ledger(seq))
         value = functools.partial(_OF_COLORS[name], ledger)
         return {color: value(account) for color, account in ledger.accounts.items()}
     if not seq:
@@ -68,12 +68,14 @@ def _ledger(position: Position) -> Ledger:
 
 
 def describe_buffer(replay: Replay) -> list[str]:
+    """Return the lines of the command `buffer`."""
     state = replay.state
     piles = [f"{color} ×{len(items)}" for color, items in state.buffer.items()]
     return [f"buffer   {state.size} of {state.model.buffer}, oldest first: {some(piles)}"]
 
 
 def describe_servers(replay: Replay) -> list[str]:
+    """Return the lines of the command `servers`."""
     lines = [f"servers  {servers_text(replay.state.servers)}"]
     if replay.state.queues is not None:
         busy = busy_text(replay.snapshot().busy_until)
@@ -82,12 +84,14 @@ def describe_servers(replay: Replay) -> list[str]:
 
 
 def describe_phase(replay: Replay) -> list[str]:
+    """Return the lines of the command `phase`."""
     leader = "" if replay.leader is None else f", leader {replay.leader}"
     figures = f"round {replay.round}, α {cell_text(replay.alpha)}{leader}"
     return [f"phase    {replay.phase}, {figures}, marked: {some(list(replay.marks))}"]
 
 
 def describe_color(position: Position, color: str) -> list[str]:
+    """Return the lines of the command `color`. For `ers` they include its dual variables."""
     replay, state = position.replay, position.replay.state
     server = state.server_of.get(color)
     steps = [str(item.step) for item in state.buffer.get(color, ())]

@@ -1,4 +1,4 @@
-"""Random access to a log: any event, and the state after it, in bounded time."""
+"""Quick access to any event of a log, and to the state after it. `seq` is an event's number."""
 
 import bisect
 import functools
@@ -22,14 +22,17 @@ _BYTES_PER_EVENT = 200  # a large state is saved less often, so that opening sta
 
 @attrs.define
 class Position:
-    """The state after event `replay.seq`."""
+    """The state after event `replay.seq`. The `ledger`, if any, has the dual variables of `ers`."""
 
     replay: Replay
     ledger: Ledger | None = None
 
 
-class _Track:
-    """Checkpoints, and a position that moves between them. They are only ever our own pickles."""
+class _Checkpoints:
+    """Saved positions, from the nearest of which any other is replayed.
+
+    They are pickles that this process made: nothing from a file is ever unpickled.
+    """
 
     def __init__(self, timeline: "Timeline", start: Position) -> None:
         self._timeline, self._position = timeline, start
@@ -39,6 +42,7 @@ class _Track:
         self.offer(start)
 
     def offer(self, position: Position) -> None:
+        """Save `position` if it is far enough past the last saved one."""
         if position.replay.seq >= self._next_save:
             saved = pickle.dumps(position)
             self._seqs.append(position.replay.seq)
@@ -46,6 +50,7 @@ class _Track:
             self._next_save = position.replay.seq + max(BLOCK, len(saved) // _BYTES_PER_EVENT)
 
     def at(self, seq: int) -> Position:
+        """Return the position after event `seq`. It is valid until the next call."""
         nearest = bisect.bisect_right(self._seqs, seq) - 1
         if not self._seqs[nearest] <= self._position.replay.seq <= seq:
             self._position = pickle.loads(zstandard.decompress(self._saved[nearest]))
@@ -63,14 +68,17 @@ class _Track:
 
 
 class Timeline:
-    """A log, read once and kept compressed. If it is damaged, all before `problem` is here."""
+    """A log's events, read once and kept compressed in memory.
+
+    Of a damaged log it has the events before the damage, which `problem` describes.
+    """
 
     def __init__(self, path: PathLike) -> None:
         playback = Playback(path, forgiving=True)
         self.settings = playback.settings
         self._blocks: list[bytes] = []
         self._arrivals = array("q")  # each step's first seq
-        self._plain = _Track(self, Position(Replay(self.settings.empty_state())))
+        self._plain = _Checkpoints(self, Position(Replay(self.settings.empty_state())))
         self._block = functools.lru_cache(maxsize=16)(self._unpack)
         self.length = 0
         block: list[object] = []
@@ -97,6 +105,7 @@ class Timeline:
 
     @property
     def steps(self) -> int:
+        """The number of steps in the log."""
         return len(self._arrivals)
 
     def first_of(self, step: int) -> int:
@@ -104,23 +113,26 @@ class Timeline:
         return 0 if step < 1 else self._arrivals[step - 1] if step <= self.steps else self.length
 
     def last_of(self, step: int) -> int:
+        """Return the seq of a step's last event."""
         return self.first_of(step + 1) - 1 if step < self.steps else self.length
 
     def event(self, seq: int) -> Event:
+        """Return the event numbered `seq`, from 1."""
         return self._block((seq - 1) // BLOCK)[(seq - 1) % BLOCK]
 
     def events(self, first: int, last: int) -> Iterator[Event]:
+        """Yield the events from `first` to `last`, as far as the log has them."""
         return map(self.event, range(max(first, 1), min(last, self.length) + 1))
 
     def at(self, seq: int) -> Position:
         """Return the state after event `seq`. It is valid until the next call."""
         return self._plain.at(seq)
 
-    def in_depth(self, seq: int) -> Position:
+    def with_ledger(self, seq: int) -> Position:
         """Like `at`, with the ledger of an `ers` log. Its checkpoints are made on demand."""
-        return self._deep.at(seq)
+        return self._with_ledger.at(seq)
 
     @functools.cached_property
-    def _deep(self) -> _Track:
+    def _with_ledger(self) -> _Checkpoints:
         start = Position(Replay(self.settings.empty_state()), Ledger.for_log(self.settings))
-        return _Track(self, start)
+        return _Checkpoints(self, start)

@@ -11,7 +11,13 @@ import numpy as np
 from grbm_sim.engine.hooks import Hooks
 from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, REQUESTS
 from grbm_sim.model.demand import demand_at, is_overdue, next_timer
-from grbm_sim.model.errors import GrbmError, IllegalOperationError, PolicyError, blame, quoted
+from grbm_sim.model.errors import (
+    GrbmError,
+    IllegalOperationError,
+    PolicyError,
+    describe_exception,
+    quoted,
+)
 from grbm_sim.model.events import Event, Listener
 from grbm_sim.model.problem import Item, as_color
 from grbm_sim.model.randomness import Stream, stream
@@ -326,7 +332,9 @@ class Machine:
             return PolicyError(f"{who} broke the model in step {self.state.step}: {error}.")
         if isinstance(error, GrbmError):
             return error
-        return PolicyError(f"{who} failed in step {self.state.step} with {blame(error)}")
+        return PolicyError(
+            f"{who} failed in step {self.state.step} with {describe_exception(error)}"
+        )
 
 
 def _as_server(server: Any) -> int:

@@ -1,4 +1,4 @@
-"""The five processes' names, and their order at one instant."""
+"""The names of the five SimPy processes, and the order in which they act at one instant."""
 
 from typing import Final
 

@@ -1,7 +1,4 @@
-"""The log format: its header, and the checksum that seals each line.
-
-docs/reference/log-format.md is the specification.
-"""
+"""The log format: its header, and sealed lines, each of which ends in its checksum."""
 
 import zlib
 from typing import Any

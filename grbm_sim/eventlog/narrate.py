@@ -102,10 +102,10 @@ def _tick_outcome(tick: Event) -> str:
     return f"{outcome}, ending the life of {count(dropped, 'item')}" if dropped else outcome
 
 
-def _grounds(event: Event, cause: Event) -> str:
+def _logged_figures(event: Event, cause: Event) -> str:
     match event.event:
         case "move" | "block":
-            return _operation_grounds(event, cause)
+            return _operation_reason(event, cause)
         case "explicit_request" if event.details.get("requests", 1) > 1:
             span = event.details.get("span")
             return f"its span reached {span}, the rung for request {event['requests']}"
@@ -148,7 +148,7 @@ def _grounds(event: Event, cause: Event) -> str:
             return "it was asked for"
 
 
-def _operation_grounds(event: Event, cause: Event) -> str:
+def _operation_reason(event: Event, cause: Event) -> str:
     color = event.color
     overflow = f"item {event.step} overflowed the buffer"
     grounds = {
@@ -176,4 +176,6 @@ def _operation_grounds(event: Event, cause: Event) -> str:
 
 def sentence(event: Event, cause: Event | None) -> str:
     """Say what happened and why. `cause` is the event that `event.cause` names."""
-    return what(event) if cause is None else f"{what(event)}, because {_grounds(event, cause)}"
+    return (
+        what(event) if cause is None else f"{what(event)}, because {_logged_figures(event, cause)}"
+    )

@@ -1,4 +1,4 @@
-"""What the plot of an experiment shows, apart from how it is drawn."""
+"""The points and labels of an experiment's chart. `viewer.plots` draws them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,7 +10,16 @@ from grbm_sim.model.errors import InputError, did_you_mean, quoted
 
 @attrs.frozen
 class Point:
-    """A value with its interval, on the line called `series`. A `note` is written beside it."""
+    """One point of a chart.
+
+    Attributes:
+        series: The name of the line that it is on.
+        x: Its place on the x axis: a number or a label.
+        y: Its value.
+        low: The lower end of the value's interval.
+        high: The upper end.
+        note: A text to write beside it.
+    """
 
     series: str
     x: Any
@@ -22,7 +31,15 @@ class Point:
 
 @attrs.frozen
 class Chart:
-    """What a result's plot shows. `band` is the optimum's bracket, where it has just one."""
+    """What `plot` draws for a result.
+
+    Attributes:
+        title: The chart's title.
+        x_label: The label of the x axis.
+        y_label: The label of the y axis.
+        points: The points of all lines.
+        band: The lower and upper bound on the optimum, if all points share them. Otherwise None.
+    """
 
     title: str
     x_label: str

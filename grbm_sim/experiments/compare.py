@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import attrs
 
 from grbm_sim.experiments.chart import Chart, Point, x_axis
-from grbm_sim.experiments.grid import told_apart
+from grbm_sim.experiments.grid import distinct_labels
 from grbm_sim.experiments.intervals import estimate, time_figures
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_SWEEP_RUNS, require_range
@@ -30,12 +30,23 @@ _WORTH_A_POOL = 5000  # items; below this, starting processes takes longer than 
 
 @attrs.frozen(kw_only=True)
 class Comparison:
-    """One row a policy, cheapest first, and the optimum's bracket.
+    """The cost of several policies on one input, and bounds on that input's optimum.
 
-    `cost_low` to `cost_high` is the 95% interval of the mean over seeds. The mean's ratio to the
-    optimum lies between `ratio_low` and `ratio_high`. The search for the optimum knows nothing of
-    waiting limits. So if the runs have `limits`, `upper` is just the cost of the cheapest run, and
-    `lower` may be far below the optimum under those limits.
+    Attributes:
+        source: The input's name.
+        items: How many items it has.
+        servers: The number of servers, k.
+        buffer: The size of the buffer, b.
+        block_cost: The cost of a block operation.
+        lower: No schedule costs less.
+        upper: The cost of the cheapest schedule that was found.
+        rows: A row for each `policy`, cheapest first. `cost` is the mean over its `runs`, and
+            `cost_low` to `cost_high` its 95% interval. The mean's ratio to the optimum lies between
+            `ratio_low` and `ratio_high`. The other columns are about waiting and moving time.
+        warnings: What you should know about the input or the figures.
+        limits: Whether the runs have waiting limits, which the search for the optimum ignores.
+            `upper` is then the cost of the cheapest run, and `lower` may be far below the optimum
+            under those limits.
     """
 
     source: str
@@ -51,13 +62,15 @@ class Comparison:
 
     @property
     def exact(self) -> bool:
+        """Whether the optimum is known exactly: `lower` equals `upper`."""
         return self.lower == self.upper
 
     def as_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
         return {**attrs.asdict(self), "exact": self.exact}
 
     def chart(self, against: str | None = None) -> Chart:
-        """Plot each cost by its policy, or against "p99", "mean" or "moving-time"."""
+        """Return what `plot` draws: cost by policy, or against "p99", "mean" or "moving-time"."""
         x, label = ("policy", "policy") if against is None else x_axis(self.rows, against)
         points = [
             Point(r["policy"] * (x != "policy"), r[x], r["cost"], r["cost_low"], r["cost_high"])
@@ -82,9 +95,27 @@ def compare(
     progress: Progress = quiet,
     **options: Unpack[Options],
 ) -> Comparison:
-    """Run each policy on the input that the scenario's seed gives, a random one with `seeds` seeds.
+    """Run several policies on the same input, and set their costs beside the optimum.
 
-    The optimum gets `time_limit` seconds.
+    Args:
+        source: The input, in any form that `run` takes. A random one is drawn once, with `seed`.
+        policies: The policies, each in any form that `run` takes. Default: six built-in ones.
+        seeds: How many runs a policy gets if it is random. They use the seeds from `seed` on.
+        time_limit: The seconds that the search for the optimum may take.
+        progress: A function that is told the work done, the work in all, and a status text.
+        **options: The options of `run`.
+
+    Returns:
+        A `Comparison`, with a row for each policy and bounds on the optimum.
+
+    Raises:
+        InputError: The source, a policy or an option cannot be used, or the input is too long.
+        PolicyError: A policy raised an exception, or broke the model.
+
+    Example:
+        >>> found = grbm_sim.compare(list("abba"), ["oldest-first", "most-common"], buffer=1)
+        >>> found.rows.columns["cost"], found.lower, found.upper
+        ([3.0, 3.0], 2, 2)
     """
     require_range("seeds", seeds, 1, MAX_SWEEP_RUNS, whole=True)
     require_range("time_limit", time_limit, 0)
@@ -115,7 +146,7 @@ def compare(
         warnings.append(IGNORES_LIMITS)
     else:
         upper = min(upper, bracket.upper)
-    labels = told_apart(policies, list(map(label_of, policies)))
+    labels = distinct_labels(policies, list(map(label_of, policies)))
     rows = [_row(label, runs[i], bracket.lower, upper) for i, label in enumerate(labels)]
     return Comparison(
         source=scenario.workload().label,

@@ -1,4 +1,4 @@
-"""A sweep's grid: its axes, and the scenario and lasting identity of each of its points."""
+"""A sweep's grid: its axes (the options that vary), and the scenario and ID of each run."""
 
 import inspect
 import itertools
@@ -53,6 +53,7 @@ def _bounded(key: str, values: Iterable[Any]) -> list[Any]:
 
 
 def checked_axes(axes: Mapping[str, Iterable[Any]]) -> Axes:
+    """Return each axis's values as a list. Raises `InputError` for a bad key or too many runs."""
     checked = {}
     for key, values in axes.items():
         if key not in _KEYS and key.partition(".")[0] not in ("policy", "source"):
@@ -78,6 +79,8 @@ class GridPoint:
 
 
 class Grid:
+    """Yields a `GridPoint` for each combination of the axes' values, without duplicates."""
+
     def __init__(self, base: Scenario, axes: Axes, time_limit: float | None) -> None:
         self._base, self._identifier = base, Identifier(time_limit)
         self._axes = {key: _labeled(key, values) for key, values in axes.items()}
@@ -112,14 +115,14 @@ def _labeled(key: str, values: list[Any]) -> list[tuple[Any, Any]]:
     """Pair each value with what a row shows for it."""
     labels = [_shown(key, value) for value in values]
     if key in ("policy", "source") or (key == "move_times" and any(map(is_frame, values))):
-        labels = told_apart(values, labels)
+        labels = distinct_labels(values, labels)
     if key == "move_times":
         values = [None if value is None else read_move_times(value) for value in values]
     return list(zip(values, labels, strict=True))
 
 
-def told_apart(values: Sequence[Any], labels: Sequence[str]) -> list[str]:
-    """Number the labels that stand for different objects, as those of two lambdas do."""
+def distinct_labels(values: Sequence[Any], labels: Sequence[str]) -> list[str]:
+    """Return the labels, numbered where one stands for different objects, such as two lambdas."""
     owners: defaultdict[str, dict[object, int]] = defaultdict(dict)
     numbered = []
     for value, label in zip(values, labels, strict=True):

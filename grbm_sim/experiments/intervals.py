@@ -13,13 +13,15 @@ import numpy as np
 
 @attrs.frozen
 class Estimate:
+    """A mean, and the two ends of its 95% confidence interval."""
+
     mean: float
     low: float
     high: float
 
 
 def estimate(values: Sequence[float]) -> Estimate:
-    """A single value gets an interval of no width."""
+    """Return the mean of `values` with its interval, which has no width for a single value."""
     mean = statistics.fmean(values)
     if len(values) < 2:
         return Estimate(mean, mean, mean)
@@ -29,7 +31,10 @@ def estimate(values: Sequence[float]) -> Estimate:
 
 @functools.cache
 def t_quantile(freedom: int) -> float:
-    """Return the 97.5% quantile. With t = √freedom tan θ, the density is cos θ^(freedom - 1)."""
+    """Return the 97.5% quantile of Student's t with these degrees of freedom.
+
+    It integrates the density, which with t = √freedom tan θ is proportional to cos θ^(freedom - 1).
+    """
     edges = np.linspace(0, math.pi / 2, 100_001)
     mass = np.cumsum(np.cos((edges[:-1] + edges[1:]) / 2) ** (freedom - 1))
     return math.sqrt(freedom) * math.tan(np.interp(0.95 * mass[-1], mass, edges[1:]))

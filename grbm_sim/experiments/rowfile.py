@@ -1,4 +1,4 @@
-"""A sweep's results on disk: one line a run, in CSV or JSON Lines, safe against a kill."""
+"""A sweep's results on disk, in CSV or JSON Lines. A sweep that is killed can resume from them."""
 
 import csv
 import itertools
@@ -30,6 +30,8 @@ def _reason(doubt: str | None) -> str:
 
 
 class RowFile:
+    """The file of a sweep's rows, one line a run."""
+
     def __init__(self, path: PathLike, columns: list[str]) -> None:
         self.path, self._columns = Path(path), columns
         if self.path.suffix not in (".csv", ".jsonl"):
@@ -74,6 +76,7 @@ class RowFile:
         return free
 
     def _foreign(self, cause: str, cure: str = "Choose") -> OutputError:
+        """Return the error for a file that some other sweep or program wrote."""
         return OutputError(
             f"{self.path} is not from this sweep: {cause}. {cure} another name, or pass --force."
         )
@@ -118,6 +121,7 @@ class RowFile:
         return csv_lines([row.values()]) if self._is_csv else orjson.dumps(row) + b"\n"
 
     def append(self, row: Row) -> None:
+        """Add one row at the end of the file."""
         try:
             with self.path.open("ab") as file:
                 file.write(self._line(row))
@@ -125,4 +129,5 @@ class RowFile:
             raise OutputError(f"{self.path}: cannot write it: {error.strerror}.") from None
 
     def rewrite(self, rows: Iterable[Row]) -> None:
+        """Replace the file's contents by the header and `rows`."""
         write_file(self.path, [self._header + b"".join(map(self._line, rows))], force=True)

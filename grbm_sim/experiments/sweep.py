@@ -1,4 +1,4 @@
-"""`sweep`: a grid of runs, with one tidy row for each."""
+"""`sweep`: runs every combination of some options' values, and gives a row for each run."""
 
 import contextlib
 import functools
@@ -16,7 +16,7 @@ from grbm_sim.experiments.outdated import changed_figures, rerun_text, row_versi
 from grbm_sim.experiments.rowfile import Row, RowFile
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import GrbmError, blame
+from grbm_sim.model.errors import GrbmError, describe_exception
 from grbm_sim.model.json_data import json_data
 from grbm_sim.model.limits import require_range
 from grbm_sim.model.problem import Model
@@ -53,10 +53,20 @@ _OPTIMUM = ("lower", "upper", "ratio_low", "ratio_high")
 
 @attrs.frozen(kw_only=True)
 class Sweep:
-    """One row a run, in the grid's order. `resumed` of them were in the output file already.
+    """The results of a sweep.
 
-    With `limits`, some runs have waiting limits, which the optimum ignores. The `upper` of such a
-    run is its own cost, and its `lower` may be far below the optimum under those limits.
+    Attributes:
+        source: The input's name.
+        axes: The names of the options that vary.
+        rows: A row for each run, in the grid's order, with its settings, its figures, `ok` and
+            `error`. With a `time_limit`, `lower` and `upper` bound the optimum, and `ratio_low` and
+            `ratio_high` the run's ratio to it.
+        resumed: How many rows were in the output file already.
+        output: The file of the rows, or None.
+        warnings: What you should know about the input or the figures.
+        limits: Whether some runs have waiting limits, which the search for the optimum ignores.
+            The `upper` of such a run is its own cost, and its `lower` may be far below the optimum
+            under those limits.
     """
 
     source: str
@@ -73,10 +83,14 @@ class Sweep:
         return all(row["ok"] for row in self.rows)
 
     def as_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
         return {**attrs.asdict(self), "output": self.output and str(self.output), "ok": self.ok}
 
     def means(self) -> Table:
-        """Return one row for each point but for its seed, with the mean cost and its interval."""
+        """Return the means over seeds: a row for each combination of the other axes' values.
+
+        `cost_low` to `cost_high` is the 95% interval of the mean `cost`. Failed runs are left out.
+        """
         keys = [axis for axis in self.axes if axis != "seed"]
         groups: dict[tuple[Any, ...], list[Row]] = {}
         for row in self.rows:
@@ -102,7 +116,7 @@ class Sweep:
         return means
 
     def chart(self, against: str | None = None) -> Chart:
-        """Plot along the first numeric axis, with a line for each value of the others.
+        """Return what `plot` draws: the first numeric axis, with a line for each of the others.
 
         `against` puts "p99" or "mean" waiting, or "moving-time", on the x axis instead.
         """
@@ -140,10 +154,35 @@ def sweep(
     progress: Progress = quiet,
     **options: Unpack[Options],
 ) -> Sweep:
-    """Run every combination of the scenario's [sweep] table and of `vary`, over `seeds` seeds.
+    """Run every combination of some options' values, and return a row for each run.
 
-    Each row goes to `output` (.csv or .jsonl) as it finishes, and a sweep that finds its own rows
-    there goes on from them. With `time_limit`, each input's optimum gets that many seconds.
+    A run that fails does not stop the sweep: its row has the message under `error`.
+
+    Args:
+        source: The input, in any form that `run` takes. A scenario's [sweep] table is used too.
+        vary: The values to try for each option, such as `{"buffer": [4, 8]}`. A key may also be
+            "source", "policy.PARAMETER" or "source.PARAMETER".
+        seeds: Repeat each combination with this many seeds, from `seed` on.
+        output: A .csv or .jsonl file, which gets each row as its run ends. A sweep that finds its
+            own rows there does only the runs that are missing.
+        time_limit: The seconds to spend on each input's optimum. Default: it is not sought.
+        workers: How many processes to use, or 0 to run in this one. Default: one a core.
+        scheduler: The address of a Dask scheduler, to run on its cluster.
+        force: Start afresh, and overwrite `output`.
+        progress: A function that is told the work done, the work in all, and a status text.
+        **options: The options of `run`.
+
+    Returns:
+        A `Sweep`, whose `rows` pandas and polars take as they are.
+
+    Raises:
+        InputError: The source, an axis or an option cannot be used.
+        GrbmError: `output` is from another sweep, or cannot be written.
+
+    Example:
+        >>> found = grbm_sim.sweep("(a b)*4", {"buffer": [0, 8]}, policy="most-common", workers=0)
+        >>> [(row["buffer"], row["cost"]) for row in found.rows]
+        [(0, 8), (8, 2)]
     """
     scenario = resolve(source, options)
     given = {key for key, value in options.items() if value is not None}
@@ -272,7 +311,7 @@ def _measure(time_limit: float | None, point: GridPoint) -> Row:
                 zip(_OPTIMUM, (lower, upper, result.cost / upper, result.cost / lower), strict=True)
             )
     except (Exception, SystemExit) as error:
-        return {"error": str(error) if isinstance(error, GrbmError) else blame(error)}
+        return {"error": str(error) if isinstance(error, GrbmError) else describe_exception(error)}
     return {**row, "ok": result.ok, "warnings": result.warnings}
 
 

@@ -91,7 +91,7 @@ class LogError(InputError):
         self.cut_short = cut_short
 
 
-def blame(error: BaseException) -> str:
+def describe_exception(error: BaseException) -> str:
     """Describe an exception by its type, its text and the last line of the user's code in it."""
     ours = (os.path.dirname(os.path.dirname(__file__)) + os.sep, "<")
     libraries = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"))

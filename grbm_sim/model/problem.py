@@ -76,7 +76,13 @@ class Item:
 
 @attrs.frozen
 class Operation:
-    """One entry of a schedule: in `step`, move `server` (from 0) to `color`, or block if None."""
+    """One entry of a schedule: a move or a block operation.
+
+    Attributes:
+        step: The step in which it is done, from 1.
+        color: The color that it serves.
+        server: The server that moves there, from 0, or None for a block operation.
+    """
 
     step: int
     color: str

@@ -1,1 +1,1 @@
-"""The decisions: which color to serve, and with which server."""
+"""The policies, which decide what color to serve and with which server."""

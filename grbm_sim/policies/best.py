@@ -23,6 +23,7 @@ class Best(Policy):
         return solved_game(self._machine.state.model, self.colors)
 
     def start(self) -> None:
+        """Number the colors that are already in the buffer or have a server."""
         state = self._machine.state
         self._function = 0
         self._names: list[str | None] = [None] * self._game.colors
@@ -41,11 +42,13 @@ class Best(Policy):
         return self._names.index(color)
 
     def arrive(self, color: str, server: int | None) -> None:
+        """Advance the game by one item."""
         number = self._number(color)
         self._before = self._function, self._names, number
         self._function, self._names = self._game.advance(*self._before)
 
     def overflow(self) -> None:
+        """Do the operation with which the game's strategy answers the last item."""
         function, names, number = self._before
         state, now = self._machine.state, holding_of(self.view, names)
         goal = self._game.answer(function, changed(now, number, now[number] - 1), number)

@@ -1,4 +1,4 @@
-"""A policy's parameters, and the spec that names it."""
+"""Describes a policy by its parameters, and by its spec: a text such as `ers:gamma=3`."""
 
 import numbers
 from typing import Any
@@ -52,7 +52,7 @@ def defaults_of(kind: type[Policy]) -> dict[str, Any]:
 
 
 def spelled(value: object) -> str:
-    """Return a parameter's value as a spec has it."""
+    """Return a parameter's value as it is written in a spec."""
     if isinstance(value, list | tuple):
         return f"[{';'.join(map(spelled, value))}]"
     return str(value).lower() if isinstance(value, bool | None) else str(value)

@@ -1,4 +1,9 @@
-"""The policy `guarded`. docs/background/guarded.md has its bound and the proof."""
+"""The policy `guarded`, which follows whichever of several policies has lately been cheapest.
+
+Each of them runs as a shadow: a simulated run on the same items. The real run follows one shadow,
+the leader. The guard is a limit on the real cost: twice the cost of the shadow of `ers`, plus
+k + b. Above it, `ers` is the leader. docs/background/guarded.md has the bound and its proof.
+"""
 
 import copy
 import functools
@@ -22,7 +27,7 @@ _MANY_SERVERS = 8  # from here on, it pays to try the cache algorithms
 
 
 def _members_for(model: Model) -> tuple[Policy, ...]:
-    """Return the default members, the first favorite first.
+    """Return the default members. The first one leads at the start.
 
     Eviction orders do not matter at k = 1, nor the choice of a color at b = 0.
     """
@@ -40,10 +45,12 @@ def _members_for(model: Model) -> tuple[Policy, ...]:
 
 @parameters
 class Guarded(Follower):
-    """Follow the best of several shadow runs lazily, and `ers` when that keeps the paper's ratio.
+    """Follow the lately cheapest of several policies, and keep the guarantee of `ers`.
 
-    The leader is the shadow with the least recent cost, where cost halves every `half_life` steps.
-    `ers` always runs, beside the `members`.
+    Attributes:
+        members: The policies that run as shadows beside `ers`. The default depends on k and b.
+        half_life: The steps in which a shadow's recent cost halves. Default: 64(k + b).
+        margin: How much less recent cost a shadow needs to take over from the leader.
     """
 
     name = "guarded"
@@ -74,6 +81,7 @@ class Guarded(Follower):
         return {"half_life": self.half_life or 64 * model.places}
 
     def start(self) -> None:
+        """Start a shadow run for `ers` and for each member."""
         machine, model = self._machine, self._machine.state.model
         self._fill_defaults(model)
         policies = list(copy.deepcopy(self.shadowed()))
@@ -111,6 +119,7 @@ class Guarded(Follower):
         return self._shadows[leader], {"leader": self._names[leader]}
 
     def _update_favorite(self) -> None:
+        """Update the recent costs and the favorite, which leads unless the guard acts."""
         step = self._machine.state.step
         decay = 0.5 ** ((step - self._scored_at) / self._half_life)
         costs = [shadow.state.cost for shadow in self._shadows]
@@ -124,6 +133,7 @@ class Guarded(Follower):
             self._favorite = recent.index(best)
 
     def stats(self) -> dict[str, Any]:
+        """Return the changes of leader, the operations under the guard, and each shadow's cost."""
         costs = [shadow.shadow_cost() for shadow in self._shadows]
         return {
             "leader_changes": self._changes,

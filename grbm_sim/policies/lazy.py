@@ -1,4 +1,8 @@
-"""Lazy execution: run a policy on a shadow buffer, and act only when the real one overflows."""
+"""Lazy execution: simulate a policy, and copy its operations only when the buffer overflows.
+
+The simulated run is called a shadow. It gets the same items, and has a buffer and servers of its
+own. Operations that the real run puts off may turn out not to be needed.
+"""
 
 from collections.abc import Collection
 from typing import Any
@@ -6,10 +10,10 @@ from typing import Any
 from grbm_sim.engine.machine import Machine
 from grbm_sim.model.state import State
 from grbm_sim.policies.eviction.classic import Lru
-from grbm_sim.policies.frequency import Frequencies
-from grbm_sim.policies.piles import Entry, Piles
 from grbm_sim.policies.policy import Policy, parameters
-from grbm_sim.policies.spares import Spares
+from grbm_sim.policies.structures.frequency import Frequencies
+from grbm_sim.policies.structures.piles import Entry, Piles
+from grbm_sim.policies.structures.spares import SpareServers
 
 
 class Follower(Policy):
@@ -20,7 +24,7 @@ class Follower(Policy):
         self._recency = Lru(self._machine, Frequencies(1))
         self._uses = len(self._machine.state.server_of)
         self._used_at = {server: use for use, server in enumerate(self._recency)}
-        self._spares: Spares | None = None
+        self._spares: SpareServers | None = None
         self.start()
 
     def _arrive(self, color: str, server: int | None) -> None:
@@ -85,6 +89,7 @@ class Follower(Policy):
         self._follow(shadow, behind[0][-1] if behind else next(iter(colors)), servers, details)
 
     def _behind(self, shadow: Machine) -> list[Entry]:
+        """Return the piles that are larger in the real buffer than in the shadow's."""
         if self._piles.beyond is not shadow.state:
             self._piles, self._spares = Piles(self._machine.state, beyond=shadow.state), None
         return self._piles.sorted()
@@ -92,6 +97,7 @@ class Follower(Policy):
     def _follow(
         self, shadow: Machine, color: str, allowed: Collection[int] | None, details: dict[str, Any]
     ) -> None:
+        """Serve `color` as the shadow did: by a move if it has a server there."""
         machine, ahead = self._machine, shadow.state
         details["shadow_items"] = len(ahead.buffer.get(color, ()))
         if color in ahead.server_of or (ahead.model.block_cost > 1 and ahead.servers):
@@ -108,7 +114,9 @@ class Follower(Policy):
             return first
         if allowed is not None:
             return next((s for s in recency if s in allowed and servers[s] not in used), first)
-        self._spares = self._spares or Spares(self._machine.state, shadow.state, self._used_at)
+        self._spares = self._spares or SpareServers(
+            self._machine.state, shadow.state, self._used_at
+        )
         spare = self._spares.first()
         return first if spare is None else spare
 
@@ -120,12 +128,14 @@ class Lazy(Follower):
     leader: Policy
 
     def start(self) -> None:
+        """Start the shadow run of `leader`."""
         self._shadow = self._machine.shadow(self.leader)
 
     def _lead(self) -> tuple[Machine, dict[str, Any]]:
         return self._shadow, {}
 
     def stats(self) -> dict[str, Any]:
+        """Return the leader's figures, and what it would have cost alone."""
         return {**self.leader.stats(), "shadow_cost": self._shadow.shadow_cost()}
 
     def _label(self) -> str:

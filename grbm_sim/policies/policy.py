@@ -1,5 +1,6 @@
-"""The base of all policies."""
+"""`Policy`, the base class of all policies."""
 
+import inspect
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
 
@@ -19,16 +20,32 @@ T = TypeVar("T")
 
 @dataclass_transform(eq_default=False, kw_only_default=True, field_specifiers=(attrs.field,))
 def parameters(cls: type[T]) -> type[T]:
-    """Make a policy's annotated fields its parameters. Its other attributes stay free and fast."""
+    """Make a policy class an attrs class, whose annotated fields are its parameters."""
     return attrs.define(cls, slots=False, eq=False, kw_only=True, on_setattr=attrs.setters.NO_OP)
 
 
 @parameters
 class Policy:
-    """Decides which operations to do. The engine carries them out and enforces the model.
+    """The base class of policies, which decide what to serve and when.
+
+    A policy orders two kinds of operation. A *move* puts a server on a color, which serves that
+    color's buffered items and all that arrive while it stays. A *block operation* serves the
+    buffered items of a color, and leaves the servers where they are. The engine carries the orders
+    out, and a run raises `PolicyError` if one breaks the model.
 
     A subclass must define `overflow`, and may define `start`, `arrive`, `served`, `serve_early`
-    and `stats`. Its attrs fields are its parameters. Most are simpler to write as a `Rule`.
+    and `stats`. If it is an attrs class, its fields are its parameters. A policy that only picks a
+    color on overflow is simpler to write as a `Rule`.
+
+    Args:
+        lazy: Only simulate the policy, and put off its operations until the buffer overflows.
+
+    Example:
+        >>> class BlockOldest(grbm_sim.Policy):
+        ...     def overflow(self):
+        ...         self.block(next(iter(self.view.buffer)))
+        >>> grbm_sim.run(list("abab"), servers=0, buffer=2, policy=BlockOldest).cost
+        2
     """
 
     if TYPE_CHECKING:
@@ -58,7 +75,12 @@ class Policy:
         """
 
     def arrive(self, color: str, server: int | None) -> None:
-        """Learn of an item, which `server` took at once or which, with None, was buffered."""
+        """Hear of an item that has just arrived.
+
+        Args:
+            color: Its color.
+            server: The server that served it at once, or None if it went into the buffer.
+        """
 
     def overflow(self) -> None:
         """Make room: the buffer holds b + 1 items. Call `move` or `block`."""
@@ -67,37 +89,55 @@ class Policy:
     def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
         """Serve one of `colors` before an overflow, because of a waiting limit or an idle server.
 
-        `reason` is "deadline", "due" or "idle", and `colors` has the oldest first. A move
-        must use one of `servers`. By default this is a block operation, which leaves the servers
-        where the policy has put them.
+        By default this is a block operation, which leaves the servers where they are.
+
+        Args:
+            reason: "deadline" for `max_wait` and `max_wait_steps`, "due" for `due_after`, or "idle"
+                for `idle_after`.
+            colors: The colors that may be served, the one with the oldest item first.
+            servers: The servers that a move may use.
         """
         self.block(next(iter(colors)))
 
     def served(self, color: str, server: int | None) -> None:
-        """Learn that `server` has moved to `color`, or with None, of a block operation."""
+        """Hear of an operation that has just been done.
+
+        Args:
+            color: The color that was served.
+            server: The server that moved there, or None for a block operation.
+        """
 
     def stats(self) -> dict[str, Any]:
-        """Return the policy's own figures for the summary."""
+        """Return the policy's own figures, which become the result's `stats`."""
         return {}
 
     # What a policy calls.
 
     @property
     def view(self) -> View:
-        """The run, read-only."""
+        """A read-only `View` of the run: its buffer, its servers and its cost so far."""
         return self._machine.view
 
     @property
     def rng(self) -> "np.random.Generator":
-        """The policy's stream of the run's seed."""
+        """The policy's random number generator. Draw only from it, so that a seed repeats a run."""
         return self._machine.rng
 
     def move(self, color: str, server: int) -> None:
-        """Order `server` (from 0) to `color`. It goes when the calling method has returned."""
+        """Order a move, which costs 1. It is done when the calling method has returned.
+
+        Args:
+            color: The color to go to. It must not have a server.
+            server: The server that moves, numbered from 0.
+        """
         self._machine.order_move(color, server, "overflow")
 
     def block(self, color: str) -> None:
-        """Order a block operation on `color`. It is done when the calling method has returned."""
+        """Order a block operation. It is done when the calling method has returned.
+
+        Args:
+            color: The color whose buffered items are all served, at the cost `block_cost`.
+        """
         self._machine.order_block(color, "overflow")
 
     # The rest is for the engine, and for the policies inside this package.
@@ -120,7 +160,7 @@ class Policy:
         )
 
     def _start(self) -> None:
-        """The engine calls these three, so that a user's hooks need not call `super()`."""
+        """Call `start`. Built-in bases extend this, so that users need not call `super()`."""
         self.start()
 
     def _arrive(self, color: str, server: int | None) -> None:
@@ -140,7 +180,7 @@ class Policy:
         return {}
 
     def _pending(self) -> int:
-        """Name the first of REQUESTS, MARKINGS and TICKS that has work, or else ARRIVALS."""
+        """Return the first of REQUESTS, MARKINGS and TICKS that has work, or else ARRIVALS."""
         return ARRIVALS
 
     def _request(self) -> None:
@@ -156,7 +196,7 @@ class Policy:
         raise NotImplementedError
 
     def _drain(self) -> None:
-        """Order the next operation of the drain."""
+        """Order the next operation of the drain, which empties the buffer after the last item."""
         color = self._drain_color()
         if self._machine.state.servers:
             self._machine.order_move(color, self._drain_server(), "drain")
@@ -173,3 +213,7 @@ class Policy:
         if placed < len(state.servers) and state.servers[placed] is None:
             return placed
         return state.moves % len(state.servers)
+
+
+# Without this, help() would show the `*args, **kwargs` of `__new__` as the parameters.
+Policy.__new__.__signature__ = inspect.signature(Policy.__init__)  # type: ignore[attr-defined]

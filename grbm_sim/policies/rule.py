@@ -1,4 +1,4 @@
-"""The base of every policy that acts only on overflow, by picking a buffered color."""
+"""`Rule`, the base class of policies that pick one buffered color at each overflow."""
 
 from collections.abc import Callable, Collection
 from typing import Any
@@ -10,18 +10,34 @@ from grbm_sim.model.limits import one_of, within
 from grbm_sim.model.problem import Model
 from grbm_sim.model.view import View
 from grbm_sim.policies.eviction import EVICTIONS
-from grbm_sim.policies.frequency import Frequencies
 from grbm_sim.policies.policy import Policy, parameters
+from grbm_sim.policies.structures.frequency import Frequencies
 
 _HALF_LIFE_PER_SLOT = 8
 
 
 @parameters
 class Rule(Policy):
-    """A policy that moves a server to the color which `choose` returns on each overflow.
+    """A policy that picks a buffered color whenever the buffer overflows, and moves a server there.
 
-    `evict` picks the server. With `admit`, a color that is rarer than the one it would replace
-    gets a block operation instead. Frequencies halve every `half_life` steps, by default 8(k + b).
+    A subclass defines `choose`. With no servers, the color gets a block operation. A run raises
+    `PolicyError` if `choose` fails, or returns a color that is not in the buffer.
+
+    Args:
+        lazy: Only simulate the rule, and put off its operations until the buffer overflows.
+        evict: The order that decides which server moves, once all are on a color: "lru", "fifo",
+            "random", "marking", "lfu", "sieve", "arc", "lirs" or "s3fifo".
+        admit: Do a block operation in place of the move if the color has lately been rarer than
+            the one that the server would leave. It acts only at block cost 1.
+        half_life: The steps in which an item's weight in its color's frequency halves.
+            Default: 8(k + b).
+
+    Example:
+        >>> class Largest(grbm_sim.Rule):
+        ...     def choose(self, view):
+        ...         return max(view.buffer, key=view.buffer.get)
+        >>> grbm_sim.run(list("abab"), buffer=2, policy=Largest(evict="fifo")).cost
+        2
     """
 
     evict: str = attrs.field(default="lru", validator=one_of(*EVICTIONS))
@@ -29,19 +45,27 @@ class Rule(Policy):
     half_life: float | None = attrs.field(default=None, validator=within(1e-3, 1e15))
 
     def choose(self, view: View) -> str:
-        """Return one of the colors in `view.buffer`."""
+        """Pick the color to serve.
+
+        Args:
+            view: The run as it is now.
+
+        Returns:
+            One of the colors in `view.buffer`.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define choose(self, view)")
 
-    def _grounds(self, color: str) -> dict[str, Any]:
+    def _logged_figures(self, color: str) -> dict[str, Any]:
         """Return the figures that decided for `color`, for the log."""
         return {}
 
     def _server_for(self, color: str | None, allowed: Collection[int] | None) -> int:
+        """Return the server to move to `color`, among the `allowed` ones. None allows all."""
         return self._eviction.choose_among(allowed, color)
 
-    def _deserves_server(self, color: str, rival: str) -> bool:
-        """Decide, under `admit`, whether `color` takes the server of `rival`."""
-        return self._frequencies.level(color) >= self._frequencies.level(rival)
+    def _deserves_server(self, color: str, replaced: str) -> bool:
+        """Decide, under `admit`, whether `color` takes the server of `replaced`."""
+        return self._frequencies.level(color) >= self._frequencies.level(replaced)
 
     def _derived(self, model: Model) -> dict[str, Any]:
         return {"half_life": self.half_life or _HALF_LIFE_PER_SLOT * model.places}
@@ -71,17 +95,19 @@ class Rule(Policy):
         self.served(color, server)
 
     def overflow(self) -> None:
+        """Serve the color that `choose` returns."""
         color = self._chosen()
-        self._serve(color, None, self._grounds(color) if self._machine.listeners else {})
+        self._serve(color, None, self._logged_figures(color) if self._machine.listeners else {})
 
     def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
+        """Serve the oldest of `colors`, or for an idle server the one that `choose` returns."""
         if type(self).overflow is not Rule.overflow:  # it places its servers in a way of its own
             super().serve_early(reason, colors, servers)
         elif reason != "idle":
             self._serve(next(iter(colors)), servers, {})
         else:
             color = self._chosen()
-            self._serve(color, servers, self._grounds(color))
+            self._serve(color, servers, self._logged_figures(color))
 
     def _chosen(self) -> str:
         buffer, color = self._machine.state.buffer, self.choose(self._machine.view)
@@ -89,23 +115,23 @@ class Rule(Policy):
             raise IllegalOperationError(f"it chose {quoted(color)}, which is not in the buffer")
         return buffer[color][0].color  # the same text, but never a subclass of str
 
-    def _serve(self, color: str, allowed: Collection[int] | None, grounds: dict[str, Any]) -> None:
+    def _serve(self, color: str, allowed: Collection[int] | None, figures: dict[str, Any]) -> None:
         machine, state = self._machine, self._machine.state
         if not state.servers:
-            machine.order_block(color, "overflow", **grounds)
+            machine.order_block(color, "overflow", **figures)
             return
         server = self._server_for(color, allowed)
-        rival, frequencies = state.servers[server], self._frequencies
-        if self._admits and rival and not self._deserves_server(color, rival):
+        replaced, frequencies = state.servers[server], self._frequencies
+        if self._admits and replaced and not self._deserves_server(color, replaced):
             if machine.listeners:
-                grounds["rate"] = frequencies.rate(color, state.step)
-                grounds["rival_rate"] = frequencies.rate(rival, state.step)
-            machine.order_block(color, "admission", **grounds)
+                figures["rate"] = frequencies.rate(color, state.step)
+                figures["rival_rate"] = frequencies.rate(replaced, state.step)
+            machine.order_block(color, "admission", **figures)
         else:
-            machine.order_move(color, server, "overflow", **grounds)
+            machine.order_move(color, server, "overflow", **figures)
 
     def _drain_color(self) -> str:
-        """With `idle_after`, servers take work as the rule chooses, and so does the drain."""
+        """Return the oldest color, or under `idle_after` the one that the rule chooses."""
         state = self._machine.state
         by_rule = state.timing.idle_after is not None and not state.behavior.drains_oldest_first
         if by_rule and type(self).overflow is Rule.overflow:

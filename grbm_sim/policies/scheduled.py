@@ -8,12 +8,15 @@ from grbm_sim.policies.policy import Policy
 
 
 class Scheduled(Policy):
+    """Does each operation of a schedule in the step that it names."""
+
     name = "optimum"
 
     def __init__(self, schedule: Iterable[Operation]) -> None:
         self._schedule = deque(schedule)
 
     def arrive(self, color: str, server: int | None) -> None:
+        """Order the operations of this step."""
         machine, schedule = self._machine, self._schedule
         while schedule and schedule[0].step == machine.state.step:
             operation = schedule.popleft()

@@ -1,1 +1,1 @@
-"""A run put together and its result, reruns, and the worker pool."""
+"""Puts a run together and returns its result. Also reruns, and the pool of worker processes."""

@@ -14,7 +14,13 @@ from grbm_sim.engine.servers import Delivery
 from grbm_sim.eventlog.writer import LogWriter, default_path
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import InputError, OutputError, ScriptError, blame, did_you_mean
+from grbm_sim.model.errors import (
+    InputError,
+    OutputError,
+    ScriptError,
+    describe_exception,
+    did_you_mean,
+)
 from grbm_sim.model.events import KINDS, Event, Listener
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.summary import Settings
@@ -161,7 +167,9 @@ class Assembly:
                 except OutputError:
                     raise
                 except Exception as error:
-                    cause = f"a subscriber failed in step {event.step} with {blame(error)}"
+                    cause = (
+                        f"a subscriber failed in step {event.step} with {describe_exception(error)}"
+                    )
                     raise ScriptError(cause) from error
 
         self._driver.machine.listeners.append(tell)

@@ -7,6 +7,7 @@ import attrs
 
 from grbm_sim.checks.checker import CheckReport
 from grbm_sim.eventlog.replay import Snapshot
+from grbm_sim.model.docstrings import lists_inherited_fields
 from grbm_sim.model.summary import Summary
 from grbm_sim.runner.table import Table, cell_text, flattened
 
@@ -118,6 +119,7 @@ class Result(Summary):
         return Table(rows)._repr_html_()
 
 
+@lists_inherited_fields
 @attrs.frozen(kw_only=True)
 class Replayed(Result):
     """A `Result` that was rebuilt from a log.

@@ -8,8 +8,10 @@ FOLDER = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.p
 
 
 def names() -> list[str]:
+    """Return the names of the bundled scenarios, sorted."""
     return sorted(path.stem for path in FOLDER.glob("*.toml"))
 
 
 def path_of(name: str) -> Path:
+    """Return the file that a bundled scenario of this name would have."""
     return FOLDER / f"{name}.toml"

@@ -1,4 +1,4 @@
-"""`list`: what is built in, and what is installed."""
+"""`catalog`: the scenarios, policies and generators that can be named, for `grbm-sim list`."""
 
 import inspect
 from typing import Any
@@ -10,7 +10,16 @@ from grbm_sim.workloads.registry import GENERATORS
 
 
 def catalog() -> dict[str, list[dict[str, Any]]]:
-    """Return the scenarios, policies and generators, each with its description and parameters."""
+    """List the scenarios, policies and generators that are built in or installed.
+
+    Returns:
+        A list under each of "scenarios", "policies" and "generators". An entry has a `name`, a
+        `description` of one line, and `parameters` with their defaults.
+
+    Example:
+        >>> [policy["name"] for policy in grbm_sim.catalog()["policies"]][:3]
+        ['ers', 'ers-tuned', 'guarded']
+    """
     scenarios = [scenario_file.load(bundled.path_of(name)) for name in bundled.names()]
     shown = ("servers", "buffer", "block_cost", "policy")
     return {

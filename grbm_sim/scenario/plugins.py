@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from grbm_sim.model.errors import InputError, blame, did_you_mean
+from grbm_sim.model.errors import InputError, describe_exception, did_you_mean
 
 POLICY_GROUP = "grbm_sim.policies"
 WORKLOAD_GROUP = "grbm_sim.workloads"
@@ -24,7 +24,9 @@ def load_entry_point(group: str, name: str) -> Any:
     try:
         return entry.load()
     except Exception as error:
-        raise InputError(f"the plugin {name} ({entry.value}) failed with {blame(error)}") from error
+        raise InputError(
+            f"the plugin {name} ({entry.value}) failed with {describe_exception(error)}"
+        ) from error
 
 
 def load_from_file(reference: str, folder: Path) -> Any:
@@ -54,7 +56,7 @@ def _module(path: Path) -> types.ModuleType:
             exec(compile(text, str(path), "exec"), vars(module))
         except Exception as error:
             del sys.modules[name]
-            raise InputError(f"{path} failed to load with {blame(error)}") from error
+            raise InputError(f"{path} failed to load with {describe_exception(error)}") from error
         finally:
             sys.path.remove(folder)
     return sys.modules[name]

@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.model.errors import InputError, blame, did_you_mean, quoted
+from grbm_sim.model.errors import InputError, describe_exception, did_you_mean, quoted
 from grbm_sim.model.revisions import Behavior
 from grbm_sim.model.view import View
 from grbm_sim.policies.description import spec_of
@@ -144,5 +144,5 @@ def _build(
     except InputError as error:
         raise InputError(f"policy {name}: {error}") from None
     except Exception as error:
-        raise InputError(f"policy {name} could not be made: {blame(error)}") from error
+        raise InputError(f"policy {name} could not be made: {describe_exception(error)}") from error
     return policy

@@ -9,7 +9,7 @@ from grbm_sim.scenario.scenario import OPTIONS, Options
 
 T = TypeVar("T", bound=Callable[..., Any])
 
-_PLACEHOLDER = re.compile(r"^( +)\*\*options:.*(\n\1 .*)*", re.MULTILINE)
+_PLACEHOLDER = re.compile(r"^( +)\*\*\w*options:.*(\n\1 .*)*", re.MULTILINE)
 _WIDTH = 92
 
 

@@ -15,7 +15,7 @@ from grbm_sim.eventlog.narrate import sentence
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.model.events import Event
 from grbm_sim.model.limits import MAX_SERVERS
-from grbm_sim.viewer.spells import BLOCKS, Extent, spells_of
+from grbm_sim.viewer.work_intervals import BLOCKS, TimeRange, work_of
 
 _STEP = 1000  # microseconds
 _PROCESSES, _SERVERS = 1, 2
@@ -31,8 +31,8 @@ _TRACK_OF = {
 Record = dict[str, Any]
 
 
-def chrome_trace(playback: Playback, extent: Extent | None) -> Iterator[bytes]:
-    """Yield the file's bytes. With the log's `extent`, time is on the axis."""
+def chrome_trace(playback: Playback, extent: TimeRange | None) -> Iterator[bytes]:
+    """Yield the file's bytes. The axis is time if the log's `extent` is given, and else steps."""
     body = _by_step(playback) if extent is None else _by_time(playback, extent)
     records = itertools.chain(_names(playback), body)
     opening = b'{"displayTimeUnit":"ms","traceEvents":[\n'
@@ -53,7 +53,7 @@ def _names(playback: Playback) -> Iterator[Record]:
 
 
 def _server_track(server: int) -> int:
-    """Perfetto wants each tid in one process only."""
+    """Return a server's thread ID. Perfetto needs those of the two processes to differ."""
     return len(_TRACKS) + 1 + (MAX_SERVERS if server == BLOCKS else server)
 
 
@@ -87,7 +87,7 @@ def _described(event: Event, cause: Event | None) -> Record:
     }
 
 
-def _by_time(playback: Playback, extent: Extent) -> Iterator[Record]:
+def _by_time(playback: Playback, extent: TimeRange) -> Iterator[Record]:
     # A unit of time is a second, unless whole microseconds or Perfetto's 63 bits rule that out.
     seconds = 1.0
     while not 1 <= extent.length * seconds < 1e9 and seconds < 1e300:
@@ -107,7 +107,7 @@ def _by_time(playback: Playback, extent: Extent) -> Iterator[Record]:
         place = {"pid": _PROCESSES, "tid": _TRACK_OF[event.event], "ts": now}
         yield {"ph": "i", "s": "t", **place, **_described(event, step_events.get(event.cause or 0))}
         yield from _counters(_levels(playback), shown, now)
-        for server, color, moving, start, end in spells_of(event, playback):
+        for server, color, moving, start, end in work_of(event, playback):
             if server not in busy_until:
                 yield _server_name(server)
             free = busy_until.get(server, 0)

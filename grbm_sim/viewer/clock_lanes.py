@@ -1,11 +1,11 @@
-"""What the page draws when time is on its axis."""
+"""Collects what the replay page draws when its axis is time: a lane, or row, for each server."""
 
 from collections import defaultdict
 from typing import Any
 
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.model.events import Event
-from grbm_sim.viewer.spells import Extent, Spell, spells_of
+from grbm_sim.viewer.work_intervals import TimeRange, WorkInterval, work_of
 
 _MOST_SERVERS = 256
 _MIXED = -1  # in place of a color
@@ -18,37 +18,43 @@ class ClockLanes:
     entry stands for one of that many equal parts of `extent`.
     """
 
-    def __init__(self, playback: Playback, extent: Extent, bins: int | None) -> None:
+    def __init__(self, playback: Playback, extent: TimeRange, bins: int | None) -> None:
         self._playback, self._start = playback, extent.start
         self._width = None if bins is None else extent.length / bins
         self._lanes: defaultdict[int, list[list[float]]] = defaultdict(list)
         self._levels: list[list[float]] = []
 
     def note(self, event: Event, color: int | None) -> None:
+        """Add the work of the event that was just played. `color` is its color's number."""
         state, levels = self._playback.replay.state, self._levels
         if levels and self._place(levels[-1][0]) == self._place(event.time):
             levels.pop()
         levels.append([event.time, state.size, state.cost])
-        for spell in spells_of(event, self._playback):
-            if spell.server >= _MOST_SERVERS:
+        for interval in work_of(event, self._playback):
+            if interval.server >= _MOST_SERVERS:
                 continue
             if self._width is None:
-                shares = [int(spell.moving), int(not spell.moving)]
-                self._lanes[spell.server].append([spell.start, spell.end, color or 0, *shares])
+                shares = [int(interval.moving), int(not interval.moving)]
+                self._lanes[interval.server].append(
+                    [interval.start, interval.end, color or 0, *shares]
+                )
             else:
-                self._spread(spell, self._width)
+                self._spread(interval, self._width)
 
     def _place(self, time: float) -> float:
         return time if self._width is None else (time - self._start) // self._width
 
-    def _spread(self, spell: Spell, width: float) -> None:
-        lane = self._lanes[spell.server]
-        for place in range(max(0, int(self._place(spell.start))), int(self._place(spell.end)) + 1):
+    def _spread(self, interval: WorkInterval, width: float) -> None:
+        lane = self._lanes[interval.server]
+        for place in range(
+            max(0, int(self._place(interval.start))), int(self._place(interval.end)) + 1
+        ):
             start = self._start + place * width
             if not lane or lane[-1][0] < start:
                 lane.append([start, start + width, _MIXED, 0, 0])
-            overlap = min(spell.end, start + width) - max(spell.start, start)
-            lane[-1][3 if spell.moving else 4] += max(0, overlap) / width
+            overlap = min(interval.end, start + width) - max(interval.start, start)
+            lane[-1][3 if interval.moving else 4] += max(0, overlap) / width
 
     def collected(self) -> dict[str, Any]:
+        """Return the lanes, and the [time, buffered items, cost] levels, for the page."""
         return {"lanes": sorted(self._lanes.items()), "levels": self._levels}

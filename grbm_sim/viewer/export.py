@@ -19,7 +19,7 @@ from grbm_sim.model.events import Event
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.runner.table import Table
 from grbm_sim.viewer.chrome_trace import chrome_trace
-from grbm_sim.viewer.spells import Extent, chosen_axis
+from grbm_sim.viewer.work_intervals import TimeRange, chosen_axis
 
 Row = tuple[Any, ...]
 
@@ -34,11 +34,20 @@ _KINDS = ("schedule", "events", "trace")
 
 @attrs.frozen
 class Exported:
+    """What `export` wrote.
+
+    Attributes:
+        output: The file.
+        what: "schedule", "events" or "trace".
+        warnings: Where the log is damaged or ends early, if it does.
+    """
+
     output: Path
     what: str
     warnings: list[str]
 
     def as_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
         return {**attrs.asdict(self), "output": str(self.output)}
 
 
@@ -51,10 +60,30 @@ def export(
     force: bool = False,
     progress: Progress = quiet,
 ) -> Exported:
-    """Write a log's `schedule` or `events` as CSV, or its Chrome `trace`. `-` is standard output.
+    """Write a log as a CSV table, or as a trace that Perfetto opens.
 
-    By default a name with .json gets the trace, and any other the schedule. A trace's `axis` is
-    "step", or "time", which is the default for parallel servers.
+    A damaged log is exported up to the damage, with a warning.
+
+    Args:
+        log: The path of an event log.
+        output: The file to write, or `-` for standard output.
+        what: "schedule" for a row an item, "events" for a row an event, or "trace" for Chrome's
+            trace format. Default: "trace" if the name has .json, and else "schedule".
+        axis: A trace's axis, "step" or "time". Default: time for parallel servers, and else steps.
+        force: Overwrite `output` if it exists.
+        progress: A function that is told the work done, the work in all, and a status text.
+
+    Returns:
+        An `Exported`, with the file's name and any warnings.
+
+    Raises:
+        InputError: An argument cannot be used, or the file is no log.
+        GrbmError: The output exists, or cannot be written.
+
+    Example:
+        >>> log = grbm_sim.run(list("abab"), buffer=2, policy="oldest-first", log=True).log
+        >>> grbm_sim.export(log, "items.csv").what
+        'schedule'
     """
     what = what or ("trace" if ".json" in Path(output).suffixes else "schedule")
     if what not in _KINDS:
@@ -77,9 +106,9 @@ def export(
     return Exported(Path(output), what, [str(playback.problem)] if playback.problem else [])
 
 
-def _extent(log: PathLike, axis: str | None) -> Extent | None:
+def _extent(log: PathLike, axis: str | None) -> TimeRange | None:
     """Return the time that a log covers, if that is to be the axis."""
-    playback, extent = Playback(log, forgiving=True), Extent()
+    playback, extent = Playback(log, forgiving=True), TimeRange()
     parallel = playback.settings.timing.is_parallel
     for event in playback if chosen_axis(axis, parallel, has_time=True) == "time" else ():
         extent.cover(event)
@@ -87,7 +116,27 @@ def _extent(log: PathLike, axis: str | None) -> Extent | None:
 
 
 def schedule(log: PathLike) -> Table:
-    """Return one row an item, in order of arrival. One that was never served has no service."""
+    """Return when and how each item of a logged run was served.
+
+    Args:
+        log: The path of an event log.
+
+    Returns:
+        A `Table` with a row for each item, in order of arrival. Its columns are `item`, `color`,
+        `arrival_step`, `service_step`, `waiting_steps`, `arrival_time`, `service_time` (when its
+        service began), `waiting_time`, `served_by` ("hit", "move" or "block") and `server`.
+        Parallel servers add `finish_time` and `response_time`. An item that was never served has
+        None in the columns about its service.
+
+    Raises:
+        InputError: The file cannot be read, or is no log.
+        LogError: The log is damaged.
+
+    Example:
+        >>> log = grbm_sim.run(list("abab"), buffer=2, policy="oldest-first", log=True).log
+        >>> grbm_sim.schedule(log).columns["service_step"]
+        [3, 4, 3, 4]
+    """
     playback = Playback(log)
     columns = _schedule_columns(playback)
     return Table(dict(zip(columns, row, strict=True)) for row in _schedule_rows(playback))

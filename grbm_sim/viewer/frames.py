@@ -1,7 +1,7 @@
-"""A log, cut into the frames that the page draws.
+"""Cuts a log into the frames that the replay page draws.
 
-A frame is one step or, in a long log, a bin of steps. All replaying happens here. The page gets
-each value as a series of (frame, value) changes, and only looks up the latest.
+A frame is one step or, in a long log, a bin of several steps. All replaying happens here. The page
+gets each value as a series of (frame, value) changes, and only looks up the latest.
 """
 
 import math
@@ -17,14 +17,14 @@ from grbm_sim.eventlog.playback import Playback
 from grbm_sim.model.events import Event
 from grbm_sim.model.precision import ALPHA_PER_UNIT
 from grbm_sim.viewer.clock_lanes import ClockLanes
-from grbm_sim.viewer.spells import Extent
+from grbm_sim.viewer.work_intervals import TimeRange
 
 BINS = 2000
 OTHER = -1  # in a bin, all the colors that have no hue of their own
 
 
 @attrs.frozen
-class Span:
+class StepRange:
     """The steps from `first` to `last`, `width` to a frame. Frame 0 is the state before them."""
 
     first: int
@@ -33,6 +33,7 @@ class Span:
     detailed: bool
 
     def frame_of(self, step: int) -> int:
+        """Return the number of the frame that shows `step`."""
         return max(0, math.ceil((step - self.first + 1) / self.width))
 
 
@@ -40,11 +41,16 @@ class Frames:
     """Collects one log's series. `numbers` gives each color's number, the commonest first."""
 
     def __init__(
-        self, playback: Playback, span: Span, extent: Extent, numbers: dict[str, int], hues: int
+        self,
+        playback: Playback,
+        steps: StepRange,
+        extent: TimeRange,
+        numbers: dict[str, int],
+        hues: int,
     ) -> None:
-        self._span, self._numbers, self._hues = span, numbers, hues
+        self._steps, self._numbers, self._hues = steps, numbers, hues
         self._playback = playback
-        bins = None if span.detailed else BINS
+        bins = None if steps.detailed else BINS
         self._clock = ClockLanes(playback, extent, bins) if extent.length else None
         self._ledger = Ledger.for_log(self._playback.settings)
         self._frame = 0
@@ -63,12 +69,13 @@ class Frames:
         self._marked: dict[str, None] = {}  # as of the last frame
 
     def collect(self) -> dict[str, Any]:
+        """Play the log, and return all its series in the form that the page reads."""
         playback, replay = self._playback, self._playback.replay
         for event in playback.watched(self._before):
             if self._ledger is not None:
                 self._ledger.apply(event, replay.state)
             self._note(event)
-        if self._frame <= self._span.frame_of(replay.state.step):
+        if self._frame <= self._steps.frame_of(replay.state.step):
             self._close_frame()
         return {
             "scalars": self._scalars,
@@ -85,9 +92,9 @@ class Frames:
 
     def _before(self, event: Event) -> bool:
         """Close the frame that `event` leaves, and tell whether to go on."""
-        if event.step > self._span.last:
+        if event.step > self._steps.last:
             return False
-        if event.event == "arrival" and self._span.frame_of(event.step) > self._frame:
+        if event.event == "arrival" and self._steps.frame_of(event.step) > self._frame:
             self._close_frame()
         return True
 
@@ -106,12 +113,12 @@ class Frames:
             self._clock.note(event, number)
         if kind == "arrival" and number is not None:
             self._step_events.clear()
-            self._arrived[number if self._span.width == 1 or number < self._hues else OTHER] += 1
+            self._arrived[number if self._steps.width == 1 or number < self._hues else OTHER] += 1
         elif kind in ("move", "block"):
             self._operations["move" if kind == "move" else event["reason"]][frame] += 1
         elif kind == "mark" and number is not None:
             self._marks.append([frame, number, event["forced"]])
-        if self._span.detailed:
+        if self._steps.detailed:
             self._step_events[event.seq] = event
             text = sentence(event, self._step_events.get(event.cause or 0))
             self._events.append(

@@ -1,4 +1,4 @@
-"""`view`: one HTML file that replays a log or two, offline."""
+"""`view`: writes one HTML file that replays a log or two, and needs no network."""
 
 import base64
 import gzip
@@ -20,9 +20,9 @@ from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import require_range
 from grbm_sim.model.progress import Progress, parts, quiet
-from grbm_sim.viewer.frames import BINS, Frames, Span
+from grbm_sim.viewer.frames import BINS, Frames, StepRange
 from grbm_sim.viewer.palette import hues_for
-from grbm_sim.viewer.spells import Extent, chosen_axis
+from grbm_sim.viewer.work_intervals import TimeRange, chosen_axis
 
 _DETAILED_EVENTS = 200_000
 _SCRIPTS = ("data.js", "terms.js", "chart.js", "timeline.js", "clock.js", "panel.js", "main.js")
@@ -30,7 +30,16 @@ _SCRIPTS = ("data.js", "terms.js", "chart.js", "timeline.js", "clock.js", "panel
 
 @attrs.frozen
 class Page:
-    """What `view` wrote. With more than one step to a frame, the page shows aggregates."""
+    """What `view` wrote.
+
+    Attributes:
+        output: The HTML file.
+        first_step: The first step that it shows.
+        last_step: The last step that it shows.
+        steps_per_frame: How many steps each position of the page's slider covers.
+        aggregated: Whether the log was too long to show single events.
+        warnings: Where a log is damaged or ends early, if one does.
+    """
 
     output: Path
     first_step: int
@@ -40,13 +49,14 @@ class Page:
     warnings: list[str]
 
     def as_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
         return {**attrs.asdict(self), "output": str(self.output)}
 
 
-class _Survey:
+class _Overview:
     """A first pass over a log, to learn its size and its colors."""
 
-    def __init__(self, playback: Playback, first: int, last: float, extent: Extent) -> None:
+    def __init__(self, playback: Playback, first: int, last: float, extent: TimeRange) -> None:
         self.events, self.colors = 0, Counter[str]()
         for event in playback:
             if first <= event.step <= last:
@@ -80,9 +90,32 @@ def view(
     force: bool = False,
     progress: Progress = quiet,
 ) -> Page:
-    """Write the replay page of one log, or of two side by side, for all steps or a stretch.
+    """Write an HTML page that replays one log, or two side by side. It needs no network.
 
-    It opens with `axis`: "step", or "time", which is the default for parallel servers.
+    Above 200,000 events the page shows totals for groups of steps. Give a range of steps to see
+    single events. A damaged log is shown up to the damage, with a warning.
+
+    Args:
+        *logs: The paths of one or two event logs.
+        output: The HTML file to write.
+        first_step: The first step to show. Default: 1.
+        last_step: The last step to show. Default: the last of the logs.
+        axis: The axis that the page opens with, "step" or "time". Default: time for parallel
+            servers, and else steps.
+        force: Overwrite `output` if it exists.
+        progress: A function that is told the work done, the work in all, and a status text.
+
+    Returns:
+        A `Page`, with the file's name and the steps that it shows.
+
+    Raises:
+        InputError: An argument cannot be used, or a file is no log.
+        GrbmError: The output exists, or cannot be written.
+
+    Example:
+        >>> log = grbm_sim.run(list("abab"), buffer=2, policy="oldest-first", log=True).log
+        >>> grbm_sim.view(log, output="run.html").last_step
+        4
     """
     if not 1 <= len(logs) <= 2:
         raise InputError(f"a page shows one log or two, not {len(logs)}.")
@@ -92,31 +125,33 @@ def view(
         require_range("the last step", last_step, first, whole=True)
     refuse_overwrite(output, force, logs)
     chosen_axis(axis, parallel=False, has_time=True)  # refuse a wrong one before the long work
-    extent, passes = Extent(), iter(parts(progress, 2 * len(logs)))
+    extent, passes = TimeRange(), iter(parts(progress, 2 * len(logs)))
 
     def playback(log: PathLike) -> Playback:
         return Playback(log, forgiving=True, progress=next(passes))
 
-    surveys = [_Survey(playback(log), first, last_step or math.inf, extent) for log in logs]
-    steps = max(survey.steps for survey in surveys)
+    overviews = [_Overview(playback(log), first, last_step or math.inf, extent) for log in logs]
+    steps = max(overview.steps for overview in overviews)
     if first > steps:
-        raise InputError(surveys[0].problem or f"there is no step {first}: the last is {steps}.")
-    axis = chosen_axis(axis, any(survey.is_parallel for survey in surveys), extent.length > 0)
+        raise InputError(overviews[0].problem or f"there is no step {first}: the last is {steps}.")
+    axis = chosen_axis(axis, any(overview.is_parallel for overview in overviews), extent.length > 0)
     last = min(steps, last_step or steps)
-    detailed = sum(survey.events for survey in surveys) <= _DETAILED_EVENTS
-    span = Span(first, last, 1 if detailed else math.ceil((last - first + 1) / BINS), detailed)
-    counts = sum((survey.colors for survey in surveys), Counter[str]())
+    detailed = sum(overview.events for overview in overviews) <= _DETAILED_EVENTS
+    shown = StepRange(
+        first, last, 1 if detailed else math.ceil((last - first + 1) / BINS), detailed
+    )
+    counts = sum((overview.colors for overview in overviews), Counter[str]())
     numbers = {color: number for number, (color, _) in enumerate(counts.most_common())}
     hues = hues_for(list(numbers))
     runs = [
-        {**survey.facts, **Frames(playback(log), span, extent, numbers, len(hues)).collect()}
-        for log, survey in zip(logs, surveys, strict=True)
+        {**overview.facts, **Frames(playback(log), shown, extent, numbers, len(hues)).collect()}
+        for log, overview in zip(logs, overviews, strict=True)
     ]
     parting = None
     if len(logs) == 2:
         parting = first_difference(*(Playback(log, forgiving=True) for log in logs))
     data = {
-        **attrs.asdict(span),
+        **attrs.asdict(shown),
         "colors": list(numbers),
         "hues": hues,
         "runs": runs,
@@ -125,12 +160,12 @@ def view(
         "extent": [extent.start, extent.end] if extent.length else None,
     }
     write_file(output, [_html(" and ".join(run["policy"] for run in runs), data)], force)
-    warnings = [survey.problem for survey in surveys if survey.problem]
-    return Page(Path(output), first, last, span.width, not detailed, warnings)
+    warnings = [overview.problem for overview in overviews if overview.problem]
+    return Page(Path(output), first, last, shown.width, not detailed, warnings)
 
 
 def _html(title: str, data: dict[str, Any]) -> bytes:
-    """The data goes in as base64, so no color's name can end the script or become markup."""
+    """Return the page. Its data is in base64, so that no color's name can become markup."""
 
     def asset(name: str) -> str:
         return (resources.files("grbm_sim.viewer") / "assets" / name).read_text(encoding="utf-8")

@@ -15,15 +15,31 @@ _SIDES = ("bottom left", "top right", "top left", "bottom right")  # of the note
 
 
 class Charted(Protocol):
-    def chart(self, against: str | None = None) -> Chart: ...
+    """A result that `plot` can draw."""
+
+    def chart(self, against: str | None = None) -> Chart:
+        """Return the points and labels to draw."""
 
 
 def plot(
     result: Charted, output: PathLike, *, against: str | None = None, force: bool = False
 ) -> None:
-    """Write the chart of what `compare` or `sweep` returned, with its intervals.
+    """Write a chart of a comparison or a sweep, with 95% intervals, as one HTML file.
 
-    With `against`, cost is drawn against the "p99" or "mean" waiting, or the "moving-time".
+    Args:
+        result: What `compare` or `sweep` returned.
+        output: The HTML file to write. It needs no network.
+        against: Draw cost against "mean" waiting, its 99th percentile "p99", or "moving-time".
+            By default the x axis has a comparison's policies, or a sweep's first numeric axis.
+        force: Overwrite `output` if it exists.
+
+    Raises:
+        InputError: `against` is unknown, or the runs lack that figure.
+        GrbmError: The output exists, or cannot be written.
+
+    Example:
+        >>> costs = grbm_sim.sweep("(a b c)*9", {"buffer": [1, 2, 4]}, workers=0)
+        >>> grbm_sim.plot(costs, "costs.html")
     """
     import plotly.graph_objects as go
 
@@ -81,5 +97,5 @@ def _round_values(xs: list[float]) -> list[float]:
 
 
 def _text(value: object) -> str:
-    """Plotly reads some HTML in its labels."""
+    """Escape a label, since Plotly reads some HTML in it."""
     return html.escape(str(value), quote=False)

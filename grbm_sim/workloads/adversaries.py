@@ -1,6 +1,7 @@
-"""Inputs built to hurt a policy. They size themselves to the run's k and b.
+"""Generators of inputs on which some policy does badly. They adjust to the run's k and b.
 
-docs/background/adversaries.md says whom each one hurts, and why.
+An adaptive one looks at the run to choose each item. docs/background/adversaries.md says which
+policy each one is for, and why it works.
 """
 
 import itertools
@@ -20,32 +21,35 @@ def _family(context: Context, text: str, items: int = LARGEST) -> Iterator[str]:
 
 @generator()
 def paging_cycle(context: Context, items: int = 1000) -> Iterator[str]:
-    """k + 1 colors in a cycle: at b = 0, LRU and FIFO miss every item."""
+    """Cycle through k + 1 colors. At b = 0, LRU and FIFO pay for every item."""
     return _family(context, f"c*next({items}, of=k + 1)")
 
 
 @generator()
 def paging_random(context: Context, items: int = 1000) -> Iterable[str]:
-    """k + 1 colors at random: at b = 0, every online policy pays H(k) times the optimum."""
+    """Draw from k + 1 colors. At b = 0, any policy pays about ln k times the optimum, or more."""
     return uniform(items, context.view.model.servers + 1).produce(context)
 
 
 @generator()
 def against_oldest_first(context: Context, times: int = 1) -> Iterator[str]:
-    """For b = m²: m rounds of m rare colors, each followed by b + 1 items of x or y in turn."""
+    """Make oldest-first serve rare colors one item at a time, between runs of x or y.
+
+    For b = m², it has m rounds of m rare colors, each followed by b + 1 items of x or y in turn.
+    """
     m = "max(1, floor(sqrt(b)))"
     return _family(context, f"(c*next({m}, of={m}) (x y)*next(1, each=b + 1))*({m} * {times})")
 
 
 @generator()
 def against_most_common(context: Context, items: int = 1000) -> Iterator[str]:
-    """b - 1 colors that never come again and clog the buffer, then x x y y for ever."""
+    """Fill the buffer with b - 1 single items that most-common keeps, then repeat x x y y."""
     return _family(context, f"c*new(b - 1) (x x y y)*({items})", items)
 
 
 @generator()
 def ers_ladder(context: Context, items: int = 10_000) -> Iterator[str]:
-    """One color: ers pays for a ladder of explicit requests before it places a server."""
+    """Repeat one color, for which ers does many block operations before it moves a server."""
     return _family(context, f"a*({items})")
 
 
@@ -53,7 +57,10 @@ def ers_ladder(context: Context, items: int = 10_000) -> Iterator[str]:
 def ers_forced(
     context: Context, times: int = 1, gamma: float = 7.0, flood: int = 1000
 ) -> Iterator[str]:
-    """Adaptive: floods that make `ers:gamma=7,volume=100` mark by force, as many `times`."""
+    """Adaptive: make `ers:gamma=7,volume=100` do a forced marking, as many `times`.
+
+    `flood` is the most items of a color that it sends while it waits for a server to move there.
+    """
     view = context.view
     constants = Constants.of(view.model, epsilon=None, beta=40, gamma=gamma, volume=None, jump=None)
     top_rung = constants.request_items
@@ -78,7 +85,10 @@ def ers_forced(
 
 @generator(adaptive=True)
 def no_server(context: Context, items: int = 1000, colors: int | None = None) -> Iterator[str]:
-    """Adaptive: of k + 1 `colors`, always one with no server, the one with the fewest waiting."""
+    """Adaptive: always send a color that has no server, the one with the fewest items waiting.
+
+    It uses `colors` colors, and at least k + 1.
+    """
     view = context.view
     names = [f"c{color}" for color in range(max(colors or 0, view.model.servers + 1))]
     buffer = view.buffer

@@ -1,4 +1,4 @@
-"""Random workloads. Colors are named `prefix` and a number from 0."""
+"""Generators of random items. Colors are named `prefix` and a number from 0."""
 
 import bisect
 import itertools
@@ -30,7 +30,23 @@ def _uniform_numbers(context: Context, colors: int) -> Iterator[int]:
 def uniform(
     context: Context, items: int = 1000, colors: int = 10, prefix: str = "c"
 ) -> Iterator[str]:
-    """Each item's color is drawn uniformly."""
+    """Draw each item's color at random, with all colors equally likely.
+
+    Args:
+        items: How many items.
+        colors: How many colors.
+        prefix: The start of each color's name, which a number from 0 follows.
+
+    Returns:
+        A workload, to be given to `run` as its source. The run's `seed` decides the items.
+
+    Raises:
+        InputError: An argument is out of range.
+
+    Example:
+        >>> grbm_sim.run(grbm_sim.uniform(items=100, colors=3), policy="most-common").colors
+        3
+    """
     return _named(_uniform_numbers(context, colors), items, prefix)
 
 
@@ -38,7 +54,25 @@ def uniform(
 def zipf(
     context: Context, items: int = 1000, colors: int = 100, exponent: float = 1.0, prefix: str = "c"
 ) -> Iterator[str]:
-    """Color i has a probability proportional to 1 / (i + 1)^exponent."""
+    """Draw colors by Zipf's law: a few are frequent, and most are rare.
+
+    Args:
+        items: How many items.
+        colors: How many colors.
+        exponent: Color i has a probability proportional to 1 / (i + 1)^exponent.
+        prefix: The start of each color's name, which a number from 0 follows.
+
+    Returns:
+        A workload, to be given to `run` as its source. The run's `seed` decides the items.
+
+    Raises:
+        InputError: An argument is out of range.
+
+    Example:
+        >>> colors = list(grbm_sim.zipf(items=200, exponent=2).colors(seed=1))
+        >>> max(colors, key=colors.count)
+        'c0'
+    """
     bounds = np.cumsum(np.arange(1, colors + 1, dtype=float) ** -exponent)
     numbers = _drawn(lambda: bounds.searchsorted(context.rng.random(_BATCH) * bounds[-1]))
     return _named(numbers, items, prefix)
@@ -48,7 +82,24 @@ def zipf(
 def bursts(
     context: Context, items: int = 1000, colors: int = 10, length: float = 8.0, prefix: str = "c"
 ) -> Iterator[str]:
-    """Bursts of one uniformly drawn color, geometric in length with the mean `length`."""
+    """Draw bursts: runs of items of one random color, of random length.
+
+    Args:
+        items: How many items.
+        colors: How many colors. Each is equally likely to be that of a burst.
+        length: The mean length of a burst. Lengths have a geometric distribution.
+        prefix: The start of each color's name, which a number from 0 follows.
+
+    Returns:
+        A workload, to be given to `run` as its source. The run's `seed` decides the items.
+
+    Raises:
+        InputError: An argument is out of range.
+
+    Example:
+        >>> grbm_sim.run(grbm_sim.bursts(items=50, length=10), policy="most-common").items
+        50
+    """
     lengths = _drawn(lambda: context.rng.geometric(1 / length, size=_BATCH))
     runs = map(itertools.repeat, _uniform_numbers(context, colors), lengths)
     return _named(itertools.chain.from_iterable(runs), items, prefix)
@@ -64,7 +115,26 @@ def drift(
     every: int = 100,
     prefix: str = "c",
 ) -> Iterator[str]:
-    """A `share` of items come from `hot` colors, a set that slides one color on `every` items."""
+    """Draw most items from a few frequent colors, which slowly change.
+
+    Args:
+        items: How many items.
+        colors: How many colors.
+        hot: How many colors are frequent at any time. It cannot be more than `colors`.
+        share: The share of the items that is drawn from those. The rest are drawn from all colors.
+        every: After this many items, one color stops being frequent and the next one starts.
+        prefix: The start of each color's name, which a number from 0 follows.
+
+    Returns:
+        A workload, to be given to `run` as its source. The run's `seed` decides the items.
+
+    Raises:
+        InputError: An argument is out of range.
+
+    Example:
+        >>> list(grbm_sim.drift(items=4, hot=1, share=1, every=2).colors())
+        ['c0', 'c0', 'c1', 'c1']
+    """
     if hot > colors:
         raise InputError(f"drift: hot ({hot}) cannot be more than colors ({colors}).")
     draws = _drawn(lambda: context.rng.random((_BATCH, 2)))
@@ -84,7 +154,26 @@ def markov(
     matrix: Sequence[Sequence[float]] | None = None,
     prefix: str = "c",
 ) -> Iterator[str]:
-    """A chain that stays with probability `stay`, or else jumps; or one that follows `matrix`."""
+    """Draw colors from a Markov chain, in which each color depends on the one before.
+
+    Args:
+        items: How many items. The first has color 0.
+        colors: How many colors.
+        stay: The probability that a color repeats. Otherwise any other is equally likely.
+        matrix: Row i has the probability of each color after color i. If it is given, it replaces
+            `colors` and `stay`.
+        prefix: The start of each color's name, which a number from 0 follows.
+
+    Returns:
+        A workload, to be given to `run` as its source. The run's `seed` decides the items.
+
+    Raises:
+        InputError: An argument is out of range.
+
+    Example:
+        >>> list(grbm_sim.markov(items=3, matrix=[[0, 1], [1, 0]]).colors())
+        ['c0', 'c1', 'c0']
+    """
     rows = None if matrix is None else _cumulative_rows(matrix)
 
     def walk() -> Iterator[int]:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from grbm_sim.model.errors import GrbmError, InputError, ScriptError, blame, quoted
+from grbm_sim.model.errors import GrbmError, InputError, ScriptError, describe_exception, quoted
 from grbm_sim.model.problem import Arrival, plain
 from grbm_sim.workloads.traces.cells import CellError, seconds_of
 from grbm_sim.workloads.traces.columns import matching
@@ -90,7 +90,9 @@ def _with_script_errors(
         raise
     except Exception as error:
         step = max(count, context.view.step) + 1
-        raise ScriptError(f"workload {label} failed in step {step} with {blame(error)}") from error
+        raise ScriptError(
+            f"workload {label} failed in step {step} with {describe_exception(error)}"
+        ) from error
 
 
 def _from_first(items: Iterable[object], context: Context) -> Iterator[object]:

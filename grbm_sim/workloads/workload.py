@@ -172,6 +172,7 @@ def generator(
             )
 
         build.__signature__ = signature.replace(return_annotation=Workload)  # type: ignore[attr-defined]
+        build.__annotations__ = {**function.__annotations__, "return": Workload}  # for Sphinx
         return build
 
     return decorate

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import grbm_sim
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.guarded import Guarded
-from grbm_sim.policies.spares import Spares
+from grbm_sim.policies.structures.spares import SpareServers
 from tests.helpers import ALL_POLICIES, events_of, sequences, timed_runs
 
 
@@ -158,7 +158,7 @@ def test_the_heap_of_spare_servers_agrees_with_a_scan(colors, k, b, block_cost):
     members = "[oldest-first:evict=random;ers:gamma=9,volume=1;most-common:evict=lirs]"
     policy = f"guarded:margin=0,members={members}"
     options = {"servers": k, "buffer": b, "block_cost": block_cost, "policy": policy}
-    with mock.patch.object(Spares, "first", scan):
+    with mock.patch.object(SpareServers, "first", scan):
         expected = grbm_sim.run(colors, **options).fingerprint
     assert grbm_sim.run(colors, **options).fingerprint == expected
 

@@ -1,20 +1,20 @@
 import pytest
 
 import grbm_sim
-from grbm_sim.policies.frequency import Frequencies
-from grbm_sim.policies.outlook import Outlook
+from grbm_sim.policies.structures.frequency import Frequencies
+from grbm_sim.policies.structures.predictor import Predictor
 from tests.helpers import RULES
 
 
 def extra_items(workload):
-    outlook, sums = Outlook(Frequencies(100)), []
+    predictor, sums = Predictor(Frequencies(100)), []
     for step, color in enumerate(workload.colors(), 1):
-        outlook.observe(color, step)
-        sums.append(sum(outlook.extras().values()))
+        predictor.observe(color, step)
+        sums.append(sum(predictor.extras().values()))
     return sum(sums[500:]) / len(sums[500:])
 
 
-def test_the_outlook_expects_more_of_recent_colors_only_where_they_do_come_again():
+def test_the_predictor_expects_more_of_recent_colors_only_where_they_do_come_again():
     assert extra_items(grbm_sim.uniform(2000, 30)) < 0.4
     assert extra_items(grbm_sim.bursts(2000, 30, length=6)) > 2
 

@@ -10,7 +10,7 @@ from grbm_sim.adversary.automata.restricted import RestrictedMachine, Unsuitable
 from grbm_sim.adversary.automata.snapshot import snapshot
 from grbm_sim.adversary.finding import short_name
 from grbm_sim.engine.machine import Machine
-from grbm_sim.model.errors import GrbmError, PolicyError, blame
+from grbm_sim.model.errors import GrbmError, PolicyError, describe_exception
 from grbm_sim.model.problem import Item, Model
 from grbm_sim.model.state import State
 from grbm_sim.policies.lazy import as_executed, machine_for
@@ -117,7 +117,9 @@ class Run:
         try:
             return self.policy.__memory__()  # type: ignore[attr-defined]
         except Exception as error:
-            raise PolicyError(f"the policy's __memory__ failed with {blame(error)}") from error
+            raise PolicyError(
+                f"the policy's __memory__ failed with {describe_exception(error)}"
+            ) from error
 
     def _call(self, function: Callable[..., Any], *arguments: object) -> Any:
         try:
@@ -134,5 +136,5 @@ class Run:
         if is_own:
             raise error
         self._runs.ordinary(map(short_name, self.fed))  # which raises the policy's own failure
-        why = error if isinstance(error, GrbmError) else blame(error)
+        why = error if isinstance(error, GrbmError) else describe_exception(error)
         raise UnsuitableError(f"it needs the colors' names or the items' steps: {why}") from error

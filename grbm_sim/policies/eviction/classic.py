@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import attrs
 
-from grbm_sim.policies.bag import Bag
 from grbm_sim.policies.eviction.order import Eviction
+from grbm_sim.policies.structures.bag import Bag
 
 
 @attrs.define(eq=False)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 import attrs
 
 from grbm_sim.engine.machine import Machine
-from grbm_sim.policies.frequency import Frequencies
+from grbm_sim.policies.structures.frequency import Frequencies
 
 
 @attrs.define(eq=False)

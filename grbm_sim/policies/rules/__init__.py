@@ -1,1 +1,1 @@
-"""Rules, one to a file: on overflow, move a server to the color that the rule picks."""
+"""The built-in rules, one to a file. Each picks a buffered color when the buffer overflows."""

@@ -1,21 +1,24 @@
+"""The rule `bounded-waste`, which serves the color whose items have waited most in total."""
+
 from typing import Any
 
 from grbm_sim.model.view import View
-from grbm_sim.policies.piles import Piles
 from grbm_sim.policies.rule import Rule
+from grbm_sim.policies.structures.piles import Piles
 
 
 class BoundedWaste(Rule):
-    """Add each color's buffered count to its penalty on overflow, and serve the largest.
+    """Serve the color whose buffered items have together waited through the most overflows.
 
-    A penalty is the sum, over the color's items, of the overflows that each has sat through: its
-    count times all overflows, less a credit for those before each item came. Among equal counts
-    the least credit wins, so only one color of each count is looked at.
+    That sum is the color's penalty. It equals the color's number of items times all overflows so
+    far, less a credit for the overflows before each item came. Among colors with equally many items
+    the least credit wins, so only one of them needs to be looked at.
     """
 
     name = "bounded-waste"
 
     def start(self) -> None:
+        """Begin with no penalties."""
         self._overflows = 0
         self._credit = dict.fromkeys(self._machine.state.buffer, 0)
         self._piles = Piles(self._machine.state, self._credit_of)
@@ -24,22 +27,25 @@ class BoundedWaste(Rule):
         return self._credit[color]
 
     def arrive(self, color: str, server: int | None) -> None:
+        """Credit a buffered item with the overflows that came before it."""
         if server is None:
             self._credit[color] = self._credit.get(color, 0) + self._overflows
             self._piles.touch(color)
 
     def served(self, color: str, server: int | None) -> None:
+        """Reset the color's penalty."""
         self._credit.pop(color, None)
         self._piles.touch(color)
 
     def choose(self, view: View) -> str:
+        """Count this overflow, and return the color with the largest penalty."""
         self._overflows += 1
         return min(
             (minus_count * self._overflows + credit, oldest, color)
             for minus_count, credit, oldest, color in self._piles.first_of_each_size()
         )[-1]
 
-    def _grounds(self, color: str) -> dict[str, Any]:
+    def _logged_figures(self, color: str) -> dict[str, Any]:
         items = len(self._machine.state.buffer[color])
         return {"largest_penalty": items * self._overflows - self._credit[color]}
 

@@ -18,9 +18,9 @@ _SERVERS_TRIED = 8  # the first few in the eviction order
 
 @parameters
 class LeastSetup(SquareRoot):
-    """Serve the color that is most urgent for the time that a server takes to get there.
+    """Serve as `square-root` does, but prefer moves that take little time.
 
-    The urgency is that of `square-root`. It is divided by a power of the move's time, to which a
+    A color's urgency under `square-root` is divided by a power of the move's time, to which a
     charge is added for leaving a frequent color. The drain takes the shortest move first.
     """
 
@@ -29,6 +29,7 @@ class LeastSetup(SquareRoot):
     admit: bool = False
 
     def start(self) -> None:
+        """Find the mean move time, against which each move is measured."""
         super().start()
         table = self._machine.state.timing.move_times or {}
         times = [self._machine.state.timing.move_time or 0.0]
@@ -72,11 +73,13 @@ class LeastSetup(SquareRoot):
         return best
 
     def choose(self, view: View) -> str:
+        """Return the color of the move with the best score."""
         if not view.model.servers:
             return super().choose(view)
         return self._best_move(view.buffer, self._allowed)[0]
 
     def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
+        """Serve early as any rule does, but score only the moves of `servers`."""
         self._allowed = servers
         super().serve_early(reason, colors, servers)
         self._allowed = None

@@ -1,8 +1,10 @@
+"""The rule `most-common`, which serves the color with the most waiting items."""
+
 from typing import Any
 
 from grbm_sim.model.view import View
-from grbm_sim.policies.piles import Piles
 from grbm_sim.policies.rule import Rule
+from grbm_sim.policies.structures.piles import Piles
 
 
 class MostCommon(Rule):
@@ -11,19 +13,23 @@ class MostCommon(Rule):
     name = "most-common"
 
     def start(self) -> None:
+        """Sort the colors that are buffered already."""
         self._piles = Piles(self._machine.state)
 
     def arrive(self, color: str, server: int | None) -> None:
+        """Note that a buffered item has made its pile larger."""
         if server is None:
             self._piles.touch(color)
 
     def served(self, color: str, server: int | None) -> None:
+        """Note that the color's pile is gone."""
         self._piles.touch(color)
 
     def choose(self, view: View) -> str:
+        """Return the color of the largest pile. Ties go to the oldest item."""
         return self._piles.sorted()[0][-1]
 
-    def _grounds(self, color: str) -> dict[str, Any]:
+    def _logged_figures(self, color: str) -> dict[str, Any]:
         return {"largest_pile": len(self._machine.state.buffer[color])}
 
     def __memory__(self) -> object:

@@ -1,3 +1,5 @@
+"""The rule `oldest-first`, which serves the color that has waited longest."""
+
 from typing import Any
 
 from grbm_sim.model.view import View
@@ -10,9 +12,10 @@ class OldestFirst(Rule):
     name = "oldest-first"
 
     def choose(self, view: View) -> str:
+        """Return the buffer's first color, which has the oldest item."""
         return next(iter(self._machine.state.buffer))
 
-    def _grounds(self, color: str) -> dict[str, Any]:
+    def _logged_figures(self, color: str) -> dict[str, Any]:
         return {"oldest_item": self._machine.state.buffer[color][0].step}
 
     def __memory__(self) -> object:

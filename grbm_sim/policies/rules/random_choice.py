@@ -1,5 +1,7 @@
+"""The rule `random-choice`, which serves the color of a random waiting item."""
+
 from grbm_sim.model.view import View
-from grbm_sim.policies.slots import SlotRule
+from grbm_sim.policies.rules.slot_rule import SlotRule
 
 
 class RandomChoice(SlotRule):
@@ -8,5 +10,6 @@ class RandomChoice(SlotRule):
     name = "random-choice"
 
     def choose(self, view: View) -> str:
+        """Return the color in a random full slot."""
         full = self.full_slots()
         return self.slots[full[int(self.rng.random() * len(full))]]

@@ -1,22 +1,25 @@
+"""The rule `round-robin`, which goes through the buffer's slots in turn."""
+
 import bisect
 from typing import Any
 
 from grbm_sim.model.view import View
-from grbm_sim.policies.slots import SlotRule
+from grbm_sim.policies.rules.slot_rule import SlotRule
 
 
 class RoundRobin(SlotRule):
-    """Serve the color under a pointer that goes on to the next full slot each time."""
+    """Go through the buffer's slots in turn, and serve the color in the next full one."""
 
     name = "round-robin"
     _pointer = -1
 
     def choose(self, view: View) -> str:
+        """Advance to the next full slot, and return its color."""
         full = self.full_slots()
         self._pointer = full[bisect.bisect_right(full, self._pointer) % len(full)]
         return self.slots[self._pointer]
 
-    def _grounds(self, color: str) -> dict[str, Any]:
+    def _logged_figures(self, color: str) -> dict[str, Any]:
         return {"slot": self._pointer}
 
     def __memory__(self) -> object:

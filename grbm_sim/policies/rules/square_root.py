@@ -1,23 +1,26 @@
+"""The rule `square-root`, which lets frequent colors collect more items than rare ones."""
+
 import math
 from typing import Any
 
 import attrs
 
 from grbm_sim.model.view import View
-from grbm_sim.policies.piles import Piles
 from grbm_sim.policies.policy import parameters
 from grbm_sim.policies.rule import Rule
+from grbm_sim.policies.structures.piles import Piles
 
 _STAY = 1.5  # how many overflows, for each server, a server is expected to stay
 
 
 @parameters
 class SquareRoot(Rule):
-    """Serve the color whose pile is largest for the square root of its frequency.
+    """Serve the color with the most buffered items for the square root of its frequency.
 
     A color of rate λ that is served at every n-th item costs λ/n a step and takes up about n/2
     slots. The cheapest way to share the buffer has n proportional to √λ, so the rule takes the
-    largest n(n + 1)/λ. The color that has just come is credited with the rest of its burst.
+    largest urgency n(n + 1)/λ. For the color that has just come, n includes the expected rest of
+    its burst, which is a run of items of one color.
     """
 
     name = "square-root"
@@ -26,11 +29,13 @@ class SquareRoot(Rule):
     admit: bool = True
 
     def start(self) -> None:
+        """Begin to count frequencies and bursts."""
         self._counts_colors = True
         self._piles = Piles(self._machine.state, self._frequencies.level)
         self._latest, self._bursts, self._repeats = "", 1, 0
 
     def arrive(self, color: str, server: int | None) -> None:
+        """Count the item as the start of a burst, or as a repeat."""
         if color == self._latest:
             self._repeats += 1
         else:
@@ -39,6 +44,7 @@ class SquareRoot(Rule):
             self._piles.touch(color)
 
     def served(self, color: str, server: int | None) -> None:
+        """Note that the color's pile is gone."""
         self._piles.touch(color)
 
     def _rest_of_burst(self, color: str) -> float:
@@ -49,16 +55,17 @@ class SquareRoot(Rule):
         return math.log2(items * (items + 1)) - self._frequencies.level(color)
 
     def choose(self, view: View) -> str:
+        """Return the color with the highest urgency."""
         # A pile's entry has -n and log λ, so this is its urgency with no burst to come.
         piles = self._piles.first_of_each_size()
         best = max(piles, key=lambda pile: math.log2(pile[0] * (pile[0] - 1)) - pile[1])[-1]
         return max(best, self._latest, key=self._urgency) if self._latest in view.buffer else best
 
-    def _deserves_server(self, color: str, rival: str) -> bool:
+    def _deserves_server(self, color: str, replaced: str) -> bool:
         state, frequencies = self._machine.state, self._frequencies
         steps = _STAY * state.model.servers * (state.model.buffer / len(state.buffer) + 1)
-        gain = frequencies.rate(color, state.step) - frequencies.rate(rival, state.step)
+        gain = frequencies.rate(color, state.step) - frequencies.rate(replaced, state.step)
         return gain * steps + self._rest_of_burst(color) >= 0
 
-    def _grounds(self, color: str) -> dict[str, Any]:
+    def _logged_figures(self, color: str) -> dict[str, Any]:
         return {"rate": self._frequencies.rate(color, self._machine.state.step)}

@@ -28,8 +28,8 @@ class Clock extends Chart {
     instants("arrivals", 34, (event) => event.kind === "arrival");
     if (run.clock.lanes.length) heading("solid: serving     hatched: moving     blank: idle     too short to draw: the busy share, dark for moving", 16);
     explain("server's work");
-    lanes(run.clock.lanes, 400, ([server, spells], height, labelled, gap) => add(
-      labelled && (server < 0 ? "blocks" : `server ${server}`), height > 20 ? 30 : height, (row) => this.work(row, spells),
+    lanes(run.clock.lanes, 400, ([server, intervals], height, labelled, gap) => add(
+      labelled && (server < 0 ? "blocks" : `server ${server}`), height > 20 ? 30 : height, (row) => this.work(row, intervals),
       (event) => ["move", "block"].includes(event.kind) && (event.server ?? -1) === server, gap));
     for (const reason of new Set(run.events.map((event) => ["move", "block"].includes(event.kind) && event.reason))) {
       explain("served", reason);
@@ -66,10 +66,10 @@ class Clock extends Chart {
     }
   }
 
-  work({ top, height }, spells) {
+  work({ top, height }, intervals) {
     const shares = new Map();
-    for (let at = countWhile(spells.length, (index) => spells[index][1] < this.from); spells[at]?.[0] <= this.to; at += 1) {
-      const [start, end, color, moving, serving] = spells[at];
+    for (let at = countWhile(intervals.length, (index) => intervals[index][1] < this.from); intervals[at]?.[0] <= this.to; at += 1) {
+      const [start, end, color, moving, serving] = intervals[at];
       const [left, right] = [this.x(Math.max(start, this.from)), this.x(Math.min(end, this.to))];
       if (color >= 0 && (end - start) * this.scale >= WIDE) {
         this.box(start, end, top, height, hueOf(color), moving ? "" : data.colors[color]);

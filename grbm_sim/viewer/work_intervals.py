@@ -1,4 +1,4 @@
-"""What the servers do in time, for the views that have time on their axis."""
+"""When each server moves and serves, for the views whose axis is time."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,8 +11,8 @@ _AXES = ("step", "time")
 BLOCKS = -1  # stands for a server where block operations have none
 
 
-class Spell(NamedTuple):
-    """A stretch of a server's work on a color. Setting up a block operation counts as moving."""
+class WorkInterval(NamedTuple):
+    """A time in which a server works on a color. Setting up a block operation counts as moving."""
 
     server: int
     color: str
@@ -21,36 +21,42 @@ class Spell(NamedTuple):
     end: float
 
 
-def spells_of(event: Event, playback: Playback) -> Iterator[Spell]:
+def work_of(event: Event, playback: Playback) -> Iterator[WorkInterval]:
     """Yield the work that the latest event stands for, in order, but none that takes no time."""
     queues, timing, color = playback.replay.state.queues, playback.settings.timing, str(event.color)
-    spells = []
+    intervals = []
     if queues is not None and "ends" in event.details and (job := queues.latest) is not None:
-        spells = [
-            Spell(job.server, color, True, job.starts, job.times[0]),
-            Spell(job.server, color, False, job.times[0], job.ends),
+        intervals = [
+            WorkInterval(job.server, color, True, job.starts, job.times[0]),
+            WorkInterval(job.server, color, False, job.times[0], job.ends),
         ]
     elif event.event == "move":
-        spells = [
-            Spell(event["server"], color, True, event.time - (timing.move_time or 0), event.time)
+        intervals = [
+            WorkInterval(
+                event["server"], color, True, event.time - (timing.move_time or 0), event.time
+            )
         ]
     elif event.event == "block":
-        spells = [Spell(BLOCKS, color, True, event.time - (timing.block_time or 0), event.time)]
-    return (spell for spell in spells if spell.end > spell.start)
+        intervals = [
+            WorkInterval(BLOCKS, color, True, event.time - (timing.block_time or 0), event.time)
+        ]
+    return (interval for interval in intervals if interval.end > interval.start)
 
 
-class Extent:
-    """The stretch of time that some events and their work cover."""
+class TimeRange:
+    """The range of time that some events and their work cover. It starts out empty."""
 
     def __init__(self) -> None:
         self.start, self.end = float("inf"), 0.0
 
     def cover(self, event: Event) -> None:
+        """Widen the range to include an event, and the work that it orders."""
         self.start = min(self.start, event.time)
         self.end = max(self.end, event.time, event.details.get("ends", 0))
 
     @property
     def length(self) -> float:
+        """The time from start to end, or 0 if the range is empty."""
         return max(0.0, self.end - self.start)
 
 

@@ -1,4 +1,4 @@
-"""The buffered colors, from the largest pile of items to the smallest."""
+"""The buffered colors, sorted by their number of items. A color's buffered items are its pile."""
 
 import bisect
 from collections.abc import Callable, Iterator
@@ -13,9 +13,10 @@ Entry = tuple[int, float, int, str]  # (-items, second key, step of the oldest i
 
 @attrs.define(eq=False)
 class Piles:
-    """Kept sorted lazily: `touch` a color when its pile changes. Ties go to the oldest item.
+    """The piles of a state's buffer, the largest first. Call `touch` whenever one changes.
 
-    With `beyond`, only piles that are larger than in that state are listed.
+    Equal piles are ordered by `second_key`, and then by their oldest item. With `beyond`, only
+    piles that are larger than the same color's pile in that other state are listed.
     """
 
     state: State
@@ -29,9 +30,11 @@ class Piles:
         self._touched = dict.fromkeys(self.state.buffer)
 
     def touch(self, color: str) -> None:
+        """Note that a color's pile has changed. It is put in its place at the next `sorted`."""
         self._touched[color] = None
 
     def sorted(self) -> list[Entry]:
+        """Return an entry for each pile, in order. The caller must not change the list."""
         entries, buffer = self._entries, self.state.buffer
         others: dict[str, list[Item]] = {} if self.beyond is None else self.beyond.buffer
         for color in self._touched:

@@ -1,4 +1,4 @@
-"""How often each color has come lately."""
+"""Each color's recent frequency, as a count in which older items weigh less."""
 
 import math
 
@@ -24,9 +24,10 @@ class Frequencies:
         return before
 
     def level(self, color: str | None) -> float:
+        """Return the color's level, or minus infinity if it has never come."""
         return self._levels.get(color or "", -math.inf)
 
     def rate(self, color: str, step: int) -> float:
-        """Return the color's recent items a step."""
+        """Return how many items of the color have lately come in each step, on average."""
         count: float = 2 ** (self.level(color) - step / self.half_life)
         return count * math.log(2) / self.half_life

@@ -1,4 +1,4 @@
-"""The base of rules that see the buffer as b + 1 numbered slots."""
+"""The buffer as b + 1 numbered slots, for the rules that pick a slot."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -7,9 +7,13 @@ from grbm_sim.policies.rule import Rule
 
 
 class SlotRule(Rule):
-    """An item goes into the slot that has been empty longest. On overflow all are full."""
+    """A rule that keeps the color of each slot's item in `slots`.
+
+    An item goes into the slot that has been empty longest. On overflow all slots are full.
+    """
 
     def start(self) -> None:
+        """Put the items that are buffered already into slots."""
         self.slots: list[str] = []
         self._empty: deque[int] = deque()
         self._slots_of: dict[str, list[int]] = {}
@@ -17,6 +21,7 @@ class SlotRule(Rule):
             self.arrive(item.color, None)
 
     def arrive(self, color: str, server: int | None) -> None:
+        """Put a buffered item into a slot."""
         if server is not None:
             return
         if len(self.slots) <= self._machine.state.model.buffer:
@@ -34,4 +39,5 @@ class SlotRule(Rule):
         return sorted(slot for slots in self._slots_of.values() for slot in slots)
 
     def served(self, color: str, server: int | None) -> None:
+        """Empty the slots of the color."""
         self._empty.extend(self._slots_of.pop(color, ()))

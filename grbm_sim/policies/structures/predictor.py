@@ -1,10 +1,10 @@
-"""What the latest arrivals say about the next ones."""
+"""Predicts which colors will come soon, for the rule `forecast`."""
 
 from collections import deque
 
 import attrs
 
-from grbm_sim.policies.frequency import Frequencies
+from grbm_sim.policies.structures.frequency import Frequencies
 
 _WINDOW = 12  # the latest items
 _LEARNING_RATE = 0.04
@@ -14,11 +14,12 @@ _BURST_ITEMS, _WINDOW_ITEMS = 0.5, 5.0
 
 
 @attrs.define(eq=False)
-class Outlook:
-    """Takes an item to be a repeat of the last, a draw from the latest few, or one by frequency.
+class Predictor:
+    """Models the next item as a mixture of three guesses, and learns their weights.
 
-    The weights of those three are learned as items come, by online expectation maximization. On
-    independent draws the first two fade, and only the frequencies are left.
+    The item may repeat the last one, be drawn from the latest twelve, or be drawn by the colors'
+    frequencies. The weights are learned as items come, by online expectation maximization. If the
+    items are independent, the first two weights fall to almost 0.
     """
 
     frequencies: Frequencies
@@ -26,7 +27,7 @@ class Outlook:
     _counts: dict[str, int] = attrs.Factory(dict)
     _repeat: float = 0.2
     _window: float = 0.2
-    _lessons: int = 4
+    _updates: int = 4
     _total: float = 0.0  # of the decaying counts of all colors
 
     def observe(self, color: str, step: int) -> None:
@@ -38,8 +39,8 @@ class Outlook:
             repeat = self._repeat * (color == latest[-1])
             window = self._window * counts.get(color, 0) / _WINDOW
             chance = repeat + window + (1 - self._repeat - self._window) * before / self._total
-            self._lessons += 1
-            rate = max(_LEARNING_RATE, 1 / self._lessons)
+            self._updates += 1
+            rate = max(_LEARNING_RATE, 1 / self._updates)
             scale = (1 - 3 * _LEAST_WEIGHT) / chance
             self._repeat += rate * (repeat * scale + _LEAST_WEIGHT - self._repeat)
             self._window += rate * (window * scale + _LEAST_WEIGHT - self._window)
@@ -54,6 +55,7 @@ class Outlook:
 
     @property
     def total(self) -> float:
+        """The sum of all colors' decaying counts, and at least 1."""
         return max(1.0, self._total)
 
     def extras(self) -> dict[str, float]:

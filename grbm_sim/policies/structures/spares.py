@@ -1,4 +1,4 @@
-"""The servers that a follower can move without leaving a color of its leader."""
+"""Finds a spare server in lazy execution: one on a color where the followed run has none."""
 
 import heapq
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ from grbm_sim.model.state import State
 
 
 @attrs.define(eq=False)
-class Spares:
+class SpareServers:
     """Finds the longest unused server of `state` that is on a color where `leader` has none.
 
     `used_at` has a rising number for each use of a server. The heap lists every spare server, but
@@ -29,7 +29,7 @@ class Spares:
             self.consider(color)
 
     def consider(self, color: str | None) -> None:
-        """Learn that `color` may have lost the leader's server, or got one of the follower."""
+        """List the server on `color` if it is spare. Call it when either run's servers change."""
         if color in self.state.server_of and color not in self.leader.server_of:
             server = self.state.server_of[color]
             if server not in self._listed:
@@ -37,12 +37,14 @@ class Spares:
                 heapq.heappush(self._heap, (self.used_at[server], server))
 
     def leader_served(self, colors: Iterable[str]) -> None:
+        """Note the leader's operations on `colors`: its servers may have left other colors."""
         for color in colors:
             if (server := self.leader.server_of.get(color)) is not None:
                 self.consider(self._leaders_colors.get(server))
                 self._leaders_colors[server] = color
 
     def first(self) -> int | None:
+        """Return the spare server that has been unused longest, or None if none is spare."""
         heap = self._heap
         while heap:
             number, server = heap[0]
