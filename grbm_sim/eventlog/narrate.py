@@ -102,7 +102,7 @@ def _tick_outcome(tick: Event) -> str:
     return f"{outcome}, ending the life of {count(dropped, 'item')}" if dropped else outcome
 
 
-def _logged_figures(event: Event, cause: Event) -> str:
+def _reason(event: Event, cause: Event) -> str:
     match event.event:
         case "move" | "block":
             return _operation_reason(event, cause)
@@ -176,6 +176,4 @@ def _operation_reason(event: Event, cause: Event) -> str:
 
 def sentence(event: Event, cause: Event | None) -> str:
     """Say what happened and why. `cause` is the event that `event.cause` names."""
-    return (
-        what(event) if cause is None else f"{what(event)}, because {_logged_figures(event, cause)}"
-    )
+    return what(event) if cause is None else f"{what(event)}, because {_reason(event, cause)}"
