@@ -11,7 +11,7 @@ from grbm_sim.policies.policy import Policy, parameters
 
 @parameters
 class Best(Policy):
-    """Has the least ratio of any deterministic policy on a few `colors`, by default k + 2."""
+    """Attain the least ratio of any deterministic policy on a few `colors`, by default k + 2."""
 
     name = "best"
 

@@ -27,7 +27,7 @@ def paging_cycle(context: Context, items: int = 1000) -> Iterator[str]:
 
 @generator()
 def paging_random(context: Context, items: int = 1000) -> Iterable[str]:
-    """Draw from k + 1 colors. At b = 0, any policy pays about ln k times the optimum, or more."""
+    """Draw from k + 1 colors. At b = 0, no online policy beats about ln k times the optimum."""
     return uniform(items, context.view.model.servers + 1).produce(context)
 
 

@@ -42,7 +42,7 @@ def _started(workload: Workload, context: Context) -> Iterator[str]:
 
 
 def concat(parts: Sequence[Workload]) -> Workload:
-    """The `parts`, one after another."""
+    """Give the items of the `parts`, one part after another."""
 
     def produce(context: Context, workloads: Sequence[Workload]) -> Iterator[str]:
         for workload in workloads:
@@ -52,7 +52,7 @@ def concat(parts: Sequence[Workload]) -> Workload:
 
 
 def interleave(parts: Sequence[Workload], random: bool = False) -> Workload:
-    """An item of each of the `parts` in turn, or of a `random` one, until all have ended."""
+    """Take an item from each of the `parts` in turn, or from a `random` one, until all end."""
 
     def produce(context: Context, workloads: Sequence[Workload]) -> Iterator[str]:
         running, turn = [_started(workload, context) for workload in workloads], 0
@@ -69,7 +69,7 @@ def interleave(parts: Sequence[Workload], random: bool = False) -> Workload:
 
 
 def repeat(part: Workload, times: int = 2) -> Workload:
-    """The `part`, several `times`. A random part draws afresh each time."""
+    """Repeat a `part` several `times`. A random part draws new items each time."""
     require_range("times", times, 1, whole=True)
 
     def produce(context: Context, workloads: Sequence[Workload]) -> Iterator[str]:
