@@ -92,7 +92,7 @@ def test_a_color_is_shown_as_the_policy_has_it(long_log):
     ]
     assert growing
     for window in growing:
-        period, batch = periods[window.color], window.batches[0]
+        period, batch = periods[window.color], window.groups[0]
         load = batch.load + min(batch.rank, window.cap) * (base.alpha - batch.since) / 2**60
         text = "\n".join(debugger.execute(f"color {window.color}"))
         assert f"live     {window.count} item" in text
