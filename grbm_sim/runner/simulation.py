@@ -143,7 +143,7 @@ def run(
     in a scenario file, and one that is None keeps that value or else its default.
 
     Args:
-        source: The items. It may be a list of colors or of `Arrival`s, a data frame, the path of a
+        source: The items. A list of colors or of `Arrival` objects, a data frame, the path of a
             trace, a log or a scenario file, a bundled scenario's name, a generator's spec such as
             "zipf:items=500", a workload, or a generator function.
         log: A path for the event log, or True for a new file in logs/. Default: no log.

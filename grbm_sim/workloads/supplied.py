@@ -23,7 +23,7 @@ from grbm_sim.workloads.workload import UNKNOWN, Context, Workload
 
 
 def from_items(items: Iterable[object]) -> Workload:
-    """Return the workload of a list or an iterator of colors or `Arrival`s."""
+    """Return the workload of a list or an iterator of colors or `Arrival` objects."""
     once = isinstance(items, Iterator)
 
     def produce(context: Context) -> Iterator[object]:

@@ -23,8 +23,6 @@ class Ratio:
         block_cost: The cost of a block operation.
         colors: The most colors that an input may have, or None for any number.
         fraction: The ratio as text, such as "10/3" or "unbounded".
-        ratio: The same as a float, which may be infinite.
-        exact: Whether this is the ratio itself. If not, it is only a lower bound.
         states: How many states the search listed.
         prefix: The colors that lead up to `cycle`, or None if no cycle was found.
         cycle: The colors that attain the ratio when they are repeated for ever.
