@@ -45,6 +45,7 @@ class Load:
     _colors: dict[str, ColorLoad] = attrs.Factory(dict)
     _waits_alone: Distribution = attrs.Factory(Distribution)  # in the queues of `ColorLoad`
     _shared_end: float = 0.0  # when the servers would be done, if they could share all work evenly
+    _busy_since: float = 0.0  # from when they would then have had no pause
     _buffered: float = 0.0  # the service time of the items in the buffer
     _most_buffered: float = 0.0
     _longest_service: float = 0.0
@@ -65,8 +66,9 @@ class Load:
         else:
             load.ends = now + service
             self._waits_alone.zeros += 1
-        end = self._shared_end
-        self._shared_end = (end if end > now else now) + service / self._queues.work.count
+        if self._shared_end < now:
+            self._shared_end = self._busy_since = now
+        self._shared_end += service / self._queues.work.count
         if self._buffered > self._most_buffered:
             self._most_buffered = self._buffered
         self._buffered += service
@@ -81,7 +83,9 @@ class Load:
         self._buffered -= serving
         if setup := times[0] - job.starts:
             work.moving += setup
-            self._shared_end = max(self._shared_end, now) + setup / self._queues.work.count
+            if self._shared_end < now:
+                self._shared_end = self._busy_since = now
+            self._shared_end += setup / self._queues.work.count
             self._longest_setup = max(self._longest_setup, setup)
 
     def is_overload(self, now: float) -> bool:
@@ -90,7 +94,9 @@ class Load:
         docs/background/time.md gives the reason for each test.
         """
         queues, timing, given = self._queues, self._queues.timing, self.given.values()
-        span, count = now - queues.work.opened, queues.work.count
+        # Each item can add a rounding error, which is large on a clock that starts far from 0.
+        rounding = math.ulp(now) * sum(load.items for load in self._colors.values())
+        span, count = now - queues.work.opened + rounding, queues.work.count
         if not self._colors or queues.end_of_instant(queues.work.opened) >= now:
             return False
         most_buffered = max(self._most_buffered, self._buffered)
@@ -107,10 +113,12 @@ class Load:
             serving.append(heaviest)
         busy = [(service + moving) / count, *(work.serving + work.moving for work in given)]
         behind = max(self._shared_end - now, backlog - most_buffered)
+        stretch = now - self._busy_since
         return (
             max(serving) > (span + self._longest_service) * _MARGIN
             or max(busy) > (span + slack) * _MARGIN
             or behind > (span / 4 + slack) * _MARGIN
+            or (stretch > span / 10 and self._shared_end - now > stretch / 4 + 10 * slack)
         )
 
     def heavy_color(self, now: float, p99_wait: float) -> ColorLoad | None:

@@ -186,6 +186,20 @@ def test_an_overload_that_begins_late_is_one_too(b):
     assert grbm_sim.run(items, buffer=b, policy="oldest-first", parallel=True).overloaded
 
 
+@pytest.mark.parametrize("b", [0, 2000])
+@pytest.mark.parametrize(("busy", "overloaded"), [(range(1500, 2000), True), (range(500), False)])
+def test_a_moderate_overload_counts_if_the_servers_have_not_recovered(b, busy, overloaded):
+    items = [Arrival(t % 9, t, 1.5 if t in busy else 0.5) for t in range(2000)]
+    result = grbm_sim.run(items, buffer=b, policy="oldest-first", parallel=True)
+    assert result.overloaded is overloaded
+
+
+@pytest.mark.parametrize("gap", [0.1, 0.3, 1 / 3, 0.7])
+def test_a_load_of_exactly_1_is_no_overload_in_seconds_since_1970(gap):
+    items = [Arrival("a", 1.7e9 + number * gap, gap) for number in range(1000)]
+    assert not grbm_sim.run(items, **FIFO, parallel=True).overloaded
+
+
 def test_one_busy_server_among_idle_ones_is_overloaded():
     class Stuck(grbm_sim.Policy):
         def overflow(self):
