@@ -1,6 +1,7 @@
 """How long single moves take: by the color that a server goes to, or by the pair of colors."""
 
 import functools
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -31,7 +32,8 @@ def checked_move_times(times: Any) -> MoveTimes:
     """Return a user's mapping with its colors as text and its times checked.
 
     It may be `{color: time}`, `{(from, to): time}` or `{from: {to: time}}`. The time from a color
-    to itself is dropped, since no such move exists. Raises `InputError`.
+    to itself is dropped, since no such move exists. So is a pair's NaN, by which pandas marks an
+    empty cell. Raises `InputError`.
     """
     if isinstance(times, PairTimes):
         return times
@@ -46,7 +48,7 @@ def checked_move_times(times: Any) -> MoveTimes:
         if number == MAX_PAIRS:
             raise InputError(f"move_times has more than the limit of {MAX_PAIRS:,} pairs.")
         origin, target = as_color(origin), as_color(target)
-        if origin != target:
+        if origin != target and not (isinstance(time, float) and math.isnan(time)):
             name = f"move_times from {quoted(origin)} to {quoted(target)}"
             require_range(name, time, 0, MAX_DURATION)
             table.setdefault(origin, {})[target] = float(time)

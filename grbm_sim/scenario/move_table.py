@@ -39,6 +39,7 @@ _WIDEST = math.isqrt(MAX_PAIRS) + 2
 _ESCAPED_CELL = re.compile(r"((?:[^|\\]|\\.)*)\|")
 _FROM = re.compile(r"from|previous|prev|source|src|origin|before|old")
 _TO = re.compile(r"to|next|target|destination|dest|dst|after|new")
+_NO_TIME = ("", "-", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null")
 _SHAPES = (
     "Give three columns (from, to, time), or a square table with the colors in its first row and "
     "its first column."
@@ -117,10 +118,7 @@ def _sheet_rows(path: Path) -> Iterator[_Row]:
 def _frame_rows(source: Reading, frame: Any) -> Iterator[_Row]:
     if hasattr(frame, "itertuples"):  # pandas, whose index may hold the colors
         index = frame.index
-        is_square = not set(map(str, index)).isdisjoint(map(str, frame.columns))
-        if is_square and len(frame.columns) == 3 and not set(frame.columns) >= set(index):
-            is_square = False  # a long table whose columns are only numbered
-        if is_square or any(index.names) or index.dtype.kind not in "iu":
+        if any(index.names) or index.dtype.kind not in "iu" or _is_numbered_square(frame):
             frame = frame.reset_index(allow_duplicates=True)
         return _texts(source, frame.columns, frame.itertuples(index=False, name=None))
     import narwhals
@@ -128,6 +126,23 @@ def _frame_rows(source: Reading, frame: Any) -> Iterator[_Row]:
     table = narwhals.from_native(frame)
     table = table.collect() if hasattr(table, "collect") else table
     return _texts(source, table.columns, table.iter_rows())
+
+
+def _is_numbered_square(frame: Any) -> bool:
+    """Tell whether the whole numbers in a pandas frame's index are colors, not numbers of rows."""
+    rows, columns = list(map(str, frame.index)), list(map(str, frame.columns))
+    if columns not in (["0", "1"], ["0", "1", "2"]):
+        counts_rows = rows == list(map(str, range(len(rows))))
+        return set(rows) <= set(columns) if counts_rows else not set(rows).isdisjoint(columns)
+    # These may also be the unnamed columns of a long table.
+    if rows != columns or any(dtype.kind not in "iuf" for dtype in frame.dtypes):
+        return False
+    if frame.fillna(0).to_numpy().diagonal().any():
+        raise InputError(
+            "move_times could be a square table or a list of moves. Name its columns (from, to, "
+            "time), or put 0 on its diagonal."
+        )
+    return True
 
 
 def _from_json(source: Reading, lines: list[str], is_one_value: bool) -> MoveTimes:
@@ -138,7 +153,9 @@ def _from_json(source: Reading, lines: list[str], is_one_value: bool) -> MoveTim
         raise source.error(f"this is not valid JSON: {error}.") from None
     data = records[0] if is_one_value and records else records
     if isinstance(data, Mapping):
-        return _checked(source, data)
+        if not ({"from", "to"} <= data.keys() and all(isinstance(c, dict) for c in data.values())):
+            return _checked(source, data)
+        data = [{name: data[name].get(row) for name in data} for row in data["from"]]  # by column
     source.place = "row"
     if not (isinstance(data, list) and data and all(isinstance(r, Mapping) for r in data)):
         raise source.error('write {"FROM": {"TO": TIME}}, or objects with from, to and time.')
@@ -156,13 +173,11 @@ def _texts(source: Reading, names: Iterable[Any], rows: Iterable[Sequence[Any]])
 
 def _table(source: Reading, rows: list[_Row], has_header: bool = False) -> MoveTimes:
     """Return the times in the rows. Without `has_header`, the first may be a header or data."""
-    rows = [(line, trimmed([cell.strip() for cell in cells])) for line, cells in rows]
-    rows = [(line, cells) for line, cells in rows if cells]
-    if not rows:
+    if not (rows := _filled(rows)):
         raise source.error(f"it has no move times. {_SHAPES}")
     times: dict[Any, float] = {}
     for line, key, text in _entries(source, rows, has_header):
-        if not text or (isinstance(key, tuple) and key[0] == key[1]):
+        if text in _NO_TIME or (isinstance(key, tuple) and key[0] == key[1]):
             continue
         time = _number(text)
         if time is None or not 0 <= time <= MAX_DURATION:
@@ -175,6 +190,18 @@ def _table(source: Reading, rows: list[_Row], has_header: bool = False) -> MoveT
     if not times:
         raise source.error(f"it has no move times. {_SHAPES}")
     return _checked(source, times)
+
+
+def _filled(rows: list[_Row]) -> list[_Row]:
+    """Leave out empty rows and columns, and titles: the rows of one cell above the table."""
+    rows = [(line, trimmed([cell.strip() for cell in cells])) for line, cells in rows]
+    rows = list(itertools.dropwhile(lambda row: sum(map(bool, row[1])) < 2, rows))
+    used = {at for _, cells in rows for at, cell in enumerate(cells) if cell}
+    return [
+        (line, [cell for at, cell in enumerate(cells) if at in used])
+        for line, cells in rows
+        if cells
+    ]
 
 
 def _checked(source: Reading, times: Mapping[Any, Any]) -> MoveTimes:
@@ -194,7 +221,13 @@ def _entries(source: Reading, rows: list[_Row], has_header: bool) -> Iterator[_E
     shared = len(set(firsts) & set(top[1:]))
     # Three columns are a long table, unless they are just a square one of two colors.
     is_pair = width == 3 and shared == len(firsts) == 2 and _number(top[0]) is None
-    if is_pair or (width > 3 and shared):
+    if is_pair or (width > 3 and 2 * shared > min(len(firsts), width - 1)):
+        if re.match(r"to(?![a-z])", top[0].lower()):
+            raise source.error(
+                "a row must be the color that a server leaves, but the corner says "
+                f"{quoted(top[0])}. Swap rows and columns, or write 'from' there.",
+                rows[0][0],
+            )
         for line, cells in body:
             pairs = zip(top[1:], cells[1:], strict=True)
             yield from ((line, (cells[0], target), text) for target, text in pairs)

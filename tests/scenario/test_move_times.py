@@ -34,6 +34,7 @@ ROWS = "a,b,1\na,c,2\nb,a,3\nb,c,4.5\nc,a,5\nc,b,6\n"
         LONG.set_index(["from", "to"]),
         LONG.set_index(["from", "to"])["time"],
         SQUARE,
+        SQUARE.reindex(list("abcd")).to_dict("index"),
         pl.from_pandas(LONG),
         pl.from_pandas(SQUARE.reset_index()).lazy(),
     ],
@@ -54,6 +55,10 @@ def test_mappings_and_data_frames(given):
         LONG[["to", "from", "time"]].to_csv(index=False, sep="\t"),
         SQUARE.to_csv(),
         SQUARE.to_csv(index_label="from \\ to", na_rep="-"),
+        "sep=;\n" + SQUARE.to_csv(sep=";"),
+        "Changeovers,,\n,,\n" + LONG.to_csv(index=False),
+        "".join(f",{line}\n" for line in SQUARE.to_csv().splitlines()),
+        ROWS + "a,d,NA\n",
         "a b c\na 0 1 2\nb 3 0 4.5\nc 5 6 0\n",
     ],
 )
@@ -66,6 +71,8 @@ def test_other_formats():
     LONG.to_parquet("t.parquet")
     LONG.to_json("t.jsonl", orient="records", lines=True)
     Path("t.json").write_text(json.dumps(NESTED))
+    LONG.to_json("columns.json")
+    assert read_move_times("columns.json") == NESTED
     for name in ("t.parquet", "t.jsonl", "t.json", Path(__file__).with_name("square.xlsx")):
         assert read_move_times(name) == NESTED
 
@@ -83,6 +90,19 @@ def test_small_tables_of_numbers_are_told_apart():
     assert read_move_times(pd.DataFrame([[0, 7], [8, 0]])) == {"0": {"1": 7}, "1": {"0": 8}}
 
 
+def test_row_numbers_of_a_data_frame_are_not_taken_for_colors():
+    for rows, expected in (
+        ([(1, 2, 7), (2, 1, 3)], {"1": {"2": 7}, "2": {"1": 3}}),
+        ([("a", "b", 1), ("b", "a", 2), ("b", "c", 3)], {"a": {"b": 1}, "b": {"a": 2, "c": 3}}),
+        ([("a", 7), ("b", 3)], {"a": 7, "b": 3}),
+    ):
+        assert read_move_times(pd.DataFrame(rows)) == expected
+    with pytest.raises(grbm_sim.InputError, match="Name its columns"):
+        read_move_times(pd.DataFrame([(1, 2, 7), (2, 1, 3), (0, 1, 4)]))
+    with pytest.raises(grbm_sim.InputError, match="first column"):
+        read_move_times(pd.DataFrame([[4, 5, 6, 7]] + [[8] * 4] * 3, columns=[1, 2, 3, 4]))
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -91,6 +111,7 @@ def test_small_tables_of_numbers_are_told_apart():
         ("a,b,1\na,b,2\n", "line 2: .*another time"),
         ("a,b,1\n,b,2\n", "line 2: .*lacks a color"),
         ("0,1,2,3\n4,5,6,7\n8,9,9,9\n", "first row and its first column"),
+        ("to/from,a,b\na,0,1\nb,2,0\n", "line 1: .*leaves.*Swap rows and columns"),
         ("from,to,time\n", "no move times"),
         ("", "no move times"),
     ],
