@@ -10,7 +10,7 @@ import orjson
 
 from grbm_sim.eventlog.narrate import count
 from grbm_sim.experiments.grid import TEXT_KEYS
-from grbm_sim.experiments.identity import Identity
+from grbm_sim.experiments.identity import SETTINGS, Identity
 from grbm_sim.files.output import refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike
 from grbm_sim.files.safe_csv import csv_lines, restored
@@ -81,6 +81,16 @@ class RowFile:
             f"{self.path} is not from this sweep: {cause}. {cure} another name, or pass --force."
         )
 
+    def _other_columns(self, found: Collection[str]) -> OutputError:
+        """Return the error for a file with the columns `found`. It names an axis that we lack."""
+        for name in found:
+            if "run_id" in found and name in SETTINGS and name not in self._columns:
+                cause = f"it has other columns, since its runs vary {name}"
+                return self._foreign(
+                    cause, f"To go on with it, --vary {name} as it does. Or choose"
+                )
+        return self._foreign("it has other columns")
+
     def _read(self) -> list[Row]:
         try:
             *lines, torn = self.path.read_bytes().split(b"\n")
@@ -89,8 +99,9 @@ class RowFile:
             columns = self._columns
             if self._is_csv and (lines or torn):
                 headers = {csv_lines([names]).strip(): names for names in known}
-                if not lines or not (columns := headers.get(lines.pop(0).strip(), [])):
-                    raise self._foreign("it has other columns")
+                header = lines.pop(0).strip() if lines else b""
+                if not (columns := headers.get(header, [])):
+                    raise self._other_columns(header.decode(errors="replace").split(","))
             elif torn and not b'{"format_version"'.startswith(torn[:17]):
                 raise self._foreign("its last line is no row")
             rows = [self._parsed(line, columns) for line in lines if line.strip()]
@@ -98,8 +109,9 @@ class RowFile:
                 raise InputError(
                     f"{self.path} has a newer format than {VERSION}. Upgrade grbm-sim."
                 )
-            if any(list(row) not in known for row in rows):
-                raise self._foreign("it has other columns")
+            for row in rows:
+                if list(row) not in known:
+                    raise self._other_columns(row)
         except InputError:
             raise
         except OSError as error:

@@ -186,6 +186,7 @@ def sweep(
     """
     scenario = resolve(source, options)
     given = {key for key, value in options.items() if value is not None}
+    scenario = scenario.without_other_limit({*given, *(vary or {})})
     wanted = {**{k: v for k, v in scenario.sweep.items() if k not in given}, **(vary or {})}
     if seeds is not None:
         require_range("seeds", seeds, 1, whole=True)

@@ -20,7 +20,8 @@ def resolve(source: AnySource, options: Mapping[str, Any]) -> Scenario:
 
     A file is preferred to a bundled scenario of the same name. A log gives its k, b and timing.
     """
-    return _scenario_of(source).overridden(options)
+    given = [key for key, value in options.items() if value is not None]
+    return _scenario_of(source).without_other_limit(given).overridden(options)
 
 
 def _scenario_of(source: AnySource) -> Scenario:

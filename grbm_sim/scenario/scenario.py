@@ -1,7 +1,7 @@
 """A scenario: everything that defines an experiment."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -183,6 +183,19 @@ class Scenario(TraceOptions, Timing):
         if "move_times" in changes:
             changes |= move_times_values(changes["move_times"])
         return attrs.evolve(self, **changes)
+
+    def without_other_limit(self, given: Collection[str]) -> "Scenario":
+        """Drop `due_after` if `max_wait` is `given` in its place, or the other way round.
+
+        Both stay if both are given, or if the scenario itself uses the one that is given.
+        """
+        for new, old in (("max_wait", "due_after"), ("due_after", "max_wait")):
+            is_used = getattr(self, new) is not None or new in self.sweep
+            if new in given and old not in given and not is_used:
+                axes = {key: values for key, values in self.sweep.items() if key != old}
+                changes: dict[str, Any] = {old: None, "sweep": axes}
+                return attrs.evolve(self, **changes)
+        return self
 
     def on(self, source: Source) -> "Scenario":
         """Return this scenario on other items, which come with their own times or with none."""

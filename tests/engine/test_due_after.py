@@ -72,3 +72,17 @@ def test_replay_and_check_catch_an_engine_that_stacks_moves(monkeypatch):
     assert [statement.name for statement in result.checks[0].failed] == ["due_after"]
     with pytest.raises(grbm_sim.LogError, match="no such limit"):
         grbm_sim.replay("t.jsonl")
+
+
+def test_one_limit_that_is_given_takes_the_place_of_a_scenarios_other_one():
+    def reasons(timing, **options):
+        Path("s.toml").write_text(
+            'policy = "oldest-first"\n[workload]\nsequence = "(a b c)*9"\n'
+            f"[timing]\nrate = 1\nmove_time = 9\n{timing}"
+        )
+        return grbm_sim.run("s.toml", **options).moves_by_reason.keys() & {"due", "deadline"}
+
+    assert reasons("due_after = 1", max_wait=3) == {"deadline"}
+    assert reasons("max_wait = 1", due_after=3) == {"due"}
+    assert reasons("due_after = 1", max_wait=3, due_after=1) == {"due", "deadline"}
+    assert reasons("due_after = 1\nmax_wait = 4", max_wait=3) == {"due", "deadline"}

@@ -98,6 +98,15 @@ def test_rows_whose_verdict_was_wrong_run_again_once_and_a_warning_says_so():
     assert (again.resumed, again.warnings) == (2, result.warnings[1:])
 
 
+def test_a_sweep_of_gpu_swap_from_when_it_had_max_wait_goes_on_as_the_refusal_says():
+    with pytest.raises(grbm_sim.GrbmError, match="--vary max_wait"):
+        swept_again("gpu-swap.csv", "gpu-swap", {"policy": ["oldest-first"]})
+    assert Path("gpu-swap.csv").read_bytes() == (SECOND / "gpu-swap.csv").read_bytes()
+    vary = {"policy": ["oldest-first"], "max_wait": [480]}
+    result = swept_again("gpu-swap.csv", "gpu-swap", vary)
+    assert (result.resumed, result.rows.columns["cost"]) == (1, [695])
+
+
 def test_rows_whose_ratio_ignored_a_limit_run_again():
     options = {"max_wait_steps": 0, "time_limit": 1.0}
     result = swept_again("limited.csv", "uniform:items=50", {"policy": ["guarded"]}, **options)
