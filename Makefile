@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow test-lowest lint bench clean
+.PHONY: run test docs test-slow test-lowest lint bench clean
 
 run: .venv/installed
 	$(BIN)/grbm-sim run tour
 
-test: lint
+test: lint docs
 	$(BIN)/pytest -q -n 2
+
+# The manual as a site, in docs/_build/index.html. A broken link or anchor is an error.
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --fresh-env docs docs/_build
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -q -n 2 -m slow
@@ -22,15 +26,17 @@ test-lowest: .venv/installed-dev
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
-	$(BIN)/ruff format --check grbm_sim scenarios tests
+	$(BIN)/ruff format --check grbm_sim scenarios tests docs/*.py
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Start-up is measured with compiled files, as an installed package has them.
 bench: .venv/installed
+	$(BIN)/python -m compileall -q grbm_sim
 	$(BIN)/python -m tests.benchmarks.speed
 
 clean:
-	rm -rf .venv dist .hypothesis .*_cache
+	rm -rf .venv dist docs/_build .hypothesis .*_cache
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "grbm_sim needs Python 3.11 or newer: try make PYTHON=python3.11")'

@@ -2,7 +2,8 @@
 
 A `python` or `toml` block that starts with `# name.ext` is saved under that name. Other Python is
 executed. In a `console` block each `$ grbm-sim` line is run, and must exit 0 (or as its `# exits N`
-says) and print the lines below it, in order. `sh` blocks need more than an empty folder.
+says) and print the lines below it, in order. Those that start with `(grbm) ` are its input.
+`sh` blocks need more than an empty folder, or take long.
 """
 
 import re
@@ -10,21 +11,27 @@ import shlex
 from pathlib import Path
 
 import pytest
+import typer.main
 
+import grbm_sim
+from grbm_sim.cli.main import MODULES, load
+from grbm_sim.model.events import FIELDS
 from tests.helpers import ROOT, cli
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(python|toml|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PROMPT = re.compile(r"^\(grbm\) (.*\n)", re.MULTILINE)
 
 
 def run_transcript(text):
     for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
         program, *arguments = shlex.split(command, comments=True)
         assert program == "grbm-sim"
-        result, status = cli(*arguments), re.search(r"# exits (\d)", command)
+        typed = "".join(PROMPT.findall(shown))
+        result, status = cli(*arguments, input=typed), re.search(r"# exits (\d)", command)
         assert result.exit_code == (int(status[1]) if status else 0), (command, result.stderr)
         printed = iter(line.split() for line in result.stdout.splitlines())
-        for line in shown.splitlines():
+        for line in PROMPT.sub("", shown).splitlines():
             assert line.strip() in ("", "...") or line.split() in printed, (command, result.stdout)
 
 
@@ -47,3 +54,23 @@ def test_the_examples_run(page):
 def test_the_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_each_command_has_an_example_that_runs(tour_log):
+    grbm_sim.run("tour", policy="guarded", expect=(), log="other.jsonl")
+    commands = typer.main.get_command(load()).commands
+    assert set(commands) == {name for names in MODULES.values() for name in names}
+    for name, command in commands.items():
+        assert command.epilog in cli(name, "--help").stdout
+        program, *arguments = shlex.split(command.epilog)
+        assert (program, arguments[0]) == ("grbm-sim", name)
+        quick = ["--evaluations", 1, "--workers", 0] * (name == "hunt")
+        assert cli(*arguments, *quick).exit_code == (name == "diff"), command.epilog
+
+
+def test_the_reference_names_all_that_is_public():
+    def named(page):
+        return set(re.findall(r"`(\w+)`", (ROOT / "docs" / "reference" / page).read_text()))
+
+    assert set(grbm_sim.__all__) - named("python.md") == {"__version__"}
+    assert {name for kind in FIELDS for name in (kind, *FIELDS[kind])} <= named("log-format.md")

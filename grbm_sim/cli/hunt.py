@@ -68,7 +68,7 @@ def hunt(
 ) -> int:
     """Search for the input on which a policy does worst.
 
-    Example: grbm-sim hunt --growth --policy most-common -o trap.toml --plot trap.html
+    Example: grbm-sim hunt --policy most-common -b 3 -o worst.toml
     """
     if plot is not None:
         if not growth:
