@@ -54,7 +54,7 @@ def _commands() -> Iterator[str]:
 def _scenario_keys() -> Iterator[str]:
     groups = {"top": Scenario, "`[workload]`": TraceOptions, "`[timing]`": Timing}
     rows = [
-        (place, f"`{name}`", _plain(option.help))
+        (place, f"`{name}`", _plain(option.python_help))
         for place, group in groups.items()
         for name, option in options_of(group).items()
         if name not in ("expect", "check")  # the page has those

@@ -31,6 +31,7 @@ from grbm_sim.policies.lazy import machine_for
 from grbm_sim.runner.workers import Workers
 from grbm_sim.scenario.policy_factory import PolicyLike, label_of, policy_maker
 from grbm_sim.scenario.scenario import Options
+from grbm_sim.scenario.signatures import lists_options
 
 DEFAULT_TIME_LIMIT, DEFAULT_GROWTH_TIME_LIMIT = 10.0, 60.0
 DEFAULT_LENGTH, DEFAULT_COLORS = 40, 5
@@ -113,6 +114,7 @@ def hunt(*, growth: Literal[True], **arguments: Unpack[_Arguments]) -> Growth: .
 def hunt(*, growth: bool, **arguments: Unpack[_Arguments]) -> Hunted | Growth: ...
 
 
+@lists_options("servers", "buffer", "block_cost", "policy", "seed")
 def hunt(
     *,
     length: int | None = None,

@@ -20,6 +20,7 @@ from grbm_sim.runner.figures import NEEDS_OPTIMUM
 from grbm_sim.runner.simulation import in_memory
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.scenario import Options
+from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.workloads.workload import colors_of
 
 _LAST_LOOK = 5  # seconds, for the result's own optimum
@@ -62,6 +63,7 @@ def _entries(items: list[Any], service_time: float | None) -> Entries:
     return tuple(entries)
 
 
+@lists_options()
 def shrink(
     source: AnySource,
     condition: str | None = None,

@@ -25,6 +25,7 @@ from grbm_sim.scenario import scenario_file
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import Options
+from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.workloads.notation import Drawn, expand
 from grbm_sim.workloads.workload import Workload, colors_of
 
@@ -51,6 +52,7 @@ class _Turn:
     drawn: Drawn
 
 
+@lists_options()
 class Play:
     """A run whose items you choose as it goes, as in `grbm-sim play`.
 

@@ -100,17 +100,18 @@ class Changer:
 def classic_starts(servers: int) -> list[Family]:
     """Return the known kinds of trap for k servers, each with and without a clogged buffer."""
     hot = str(servers + 1) if servers < 3 else "k + 1"
-    pools, clog = (hot, "sqrt(b)", "b + 1"), Loop((Term(NEW, "b - 1", "1"),))
-    cycles = [
-        (Term(0, "1", "2"),),  # k + 1 colors take turns
-        (Term(0, "1", "b + 1"),),  # and do so in floods, which overflow the buffer by themselves
-        (Term(2, "log(b)", "1"), Term(0, "1", "1")),  # beside a more frequent one
-        (Term(1, "sqrt(b)", "1"), Term(0, "1", "b + 1")),  # rare colors return between floods
-        (Term(1, "sqrt(b)", "1"), Term(0, "2", "b"), Term(2, "1", "b + 1")),  # or between several
+    clog, rare = Loop((Term(NEW, "b - 1", "1"),)), Term(1, "sqrt(b)", "1")
+    kinds = [  # the sizes of the pools, and the cycle
+        ((hot, "1", "1"), [Term(0, "1", "2")]),  # k + 1 colors take turns
+        ((hot, "1", "1"), [Term(0, "1", "b + 1")]),  # they do so in floods, which each overflow
+        (("b + 1", "1", "1"), [Term(0, "2", "1"), Term(1, "1", "1")]),  # as paging's, for b places
+        ((hot, "sqrt(b)", "1"), [rare, Term(0, "1", "b + 1")]),  # rare colors between floods
+        # Rare colors come when one pile has just filled the buffer.
+        ((hot, "sqrt(b)", "1"), [Term(0, hot, "b"), rare, Term(2, "1", "b + 1")]),
     ]
     return [
         Family(pools, prefix, tuple(Loop((term,)) for term in terms))
-        for terms in cycles
+        for pools, terms in kinds
         for prefix in ((), (clog,))
     ]
 
