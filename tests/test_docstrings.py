@@ -49,11 +49,6 @@ def result_classes():
 
 RESULTS = result_classes()
 EVERYTHING = RESULTS | PUBLIC
-PENDING = {"hunt", "shrink", "Play", "Hunted", "Shrunk", "Growth"}  # not yet fully described
-
-
-def finished(names):
-    return [name for name in names if name not in PENDING]
 
 
 def entries(thing, *headings):
@@ -92,7 +87,7 @@ def test_each_parameter_and_result_is_described(name):
         assert parameters_of(thing) <= entries(thing, "Args", "Attributes")
 
 
-@pytest.mark.parametrize("name", finished(EVERYTHING))
+@pytest.mark.parametrize("name", EVERYTHING)
 def test_each_field_and_method_is_described(name):
     if inspect.isclass(kind := EVERYTHING[name]):
         assert {field.name for field in fields_of(kind)} <= entries(kind, "Args", "Attributes")
@@ -107,7 +102,7 @@ def test_help_names_and_describes_every_option():
         assert re.search(rf"^ +{option}: \w", description, re.MULTILINE)
 
 
-@pytest.mark.parametrize("name", finished(PUBLIC))
+@pytest.mark.parametrize("name", PUBLIC)
 def test_no_signature_hides_its_options(name):
     if inspect.isfunction(thing := PUBLIC[name]) or not issubclass(thing, Exception):
         parameters = inspect.signature(thing).parameters.values()

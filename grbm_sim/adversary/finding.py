@@ -8,6 +8,7 @@ import attrs
 
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
+from grbm_sim.model.docstrings import lists_inherited_fields
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.problem import Arrival
 from grbm_sim.runner.table import Table
@@ -50,9 +51,10 @@ class Outcome:
         return {**attrs.asdict(self), "output": self.output and str(self.output)}
 
 
+@lists_inherited_fields
 @attrs.frozen(kw_only=True)
 class Finding(Outcome):
-    """A sequence that a search found, beside the attributes of `Outcome`.
+    """A sequence that a search found, with its figures.
 
     Attributes:
         sequence: The items' colors.

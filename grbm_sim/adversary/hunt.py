@@ -10,16 +10,17 @@ import attrs
 
 from grbm_sim.adversary import finding
 from grbm_sim.adversary.annealing import SEARCH_SEEDS
+from grbm_sim.adversary.cyclic_input import CyclicInput, classic_starts
 from grbm_sim.adversary.finding import Finding, short_name
 from grbm_sim.adversary.growth.result import Growth
 from grbm_sim.adversary.islands import SELECTION_SEEDS, Islands
 from grbm_sim.adversary.laps import LapError
-from grbm_sim.adversary.lasso import Lasso, classic_starts
 from grbm_sim.adversary.periodic import PeriodicProblem, default_length
 from grbm_sim.adversary.sequences import Genes, SequenceProblem, costs
 from grbm_sim.experiments.intervals import estimate
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.deadline import off_the_clock
+from grbm_sim.model.docstrings import lists_inherited_fields
 from grbm_sim.model.errors import InputError, PolicyError
 from grbm_sim.model.limits import MAX_EXACT_COLORS, MAX_EXACT_ITEMS, require_range
 from grbm_sim.model.progress import Progress, quiet
@@ -48,6 +49,7 @@ _HARMLESS = (
 )
 
 
+@lists_inherited_fields
 @attrs.frozen(kw_only=True)
 class Hunted(Finding):
     """What `hunt` returns: a `Finding`, with what its cost was set against.
@@ -69,8 +71,9 @@ class Hunted(Finding):
     ratio_high: float | None
 
 
+@lists_inherited_fields
 @attrs.frozen(kw_only=True)
-class Lapped(Hunted):
+class HuntedCycle(Hunted):
     """What a periodic `hunt` returns. A *lap* is one pass through the cycle.
 
     Here `ratio` is `lap_cost` / `lap_against`, while `cost` and `optimum` are those of `sequence`,
@@ -150,7 +153,7 @@ def hunt(
         **options: The options of a run that need no clock: the model, `policy` and `seed`.
 
     Returns:
-        A `Hunted`, or with `periodic` a `Lapped`, or with `growth` a `Growth`.
+        A `Hunted`, or with `periodic` a `HuntedCycle`, or with `growth` a `Growth`.
 
     Raises:
         InputError: An argument is wrong, or the buffer is too large for a search without `growth`.
@@ -301,8 +304,8 @@ def _confirmed(problem: SequenceProblem, colors: list[str], seeds: range) -> Hun
     )
 
 
-def _confirmed_laps(problem: PeriodicProblem, genes: Genes) -> Lapped:
-    prefix, cycle = Lasso.of(genes).colors()
+def _confirmed_laps(problem: PeriodicProblem, genes: Genes) -> HuntedCycle:
+    prefix, cycle = CyclicInput.of(genes).colors()
     seed, makers = problem.scenario.seed, problem.makers()
     first = seed + SEARCH_SEEDS + SELECTION_SEEDS
     laps = max(4, max(_SHOWN_ITEMS, problem.horizon) // len(cycle))
@@ -317,7 +320,7 @@ def _confirmed_laps(problem: PeriodicProblem, genes: Genes) -> Lapped:
     found = _confirmed(problem, sequence, range(seed, seed + 1))
     fields = {**attrs.asdict(found), "prefix": prefix, "cycle": cycle}
     if found.error is not None or not measured:
-        return Lapped(**fields)
+        return HuntedCycle(**fields)
     sample = measured[1:] if len(set(measured)) > 1 else measured[:1]
     cost, against = estimate([ours for ours, _ in sample]), statistics.fmean(m[1] for m in sample)
     ratio, low, high = (
@@ -325,4 +328,4 @@ def _confirmed_laps(problem: PeriodicProblem, genes: Genes) -> Lapped:
         for value in (cost.mean, cost.low, cost.high)
     )
     fields |= {"ratio": ratio, "ratio_low": low, "ratio_high": high, "seeds": len(sample)}
-    return Lapped(**fields, lap_cost=cost.mean, lap_against=against, long_run=problem.long_run)
+    return HuntedCycle(**fields, lap_cost=cost.mean, lap_against=against, long_run=problem.long_run)

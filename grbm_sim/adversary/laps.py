@@ -1,4 +1,4 @@
-"""What a policy pays for each further lap of a cycle, once it has started up."""
+"""Measures what a policy pays for a lap, which is one pass through a cycle, late in a run."""
 
 from collections.abc import Callable, Sequence
 
@@ -37,6 +37,7 @@ class Laps:
         model: Model,
         seed: int,
     ) -> "Laps":
+        """Start a run of a new policy, and feed it the prefix."""
         laps = cls(machine_for(make(), State(model), seed), cycle)
         laps.feed(prefix)
         return laps

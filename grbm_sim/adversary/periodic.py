@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from grbm_sim.adversary.annealing import Judge, Pace
+from grbm_sim.adversary.cyclic_input import CyclicInput
 from grbm_sim.adversary.finding import short_name
 from grbm_sim.adversary.laps import LapError, Laps
-from grbm_sim.adversary.lasso import Lasso
 from grbm_sim.adversary.sequences import Genes, SequenceProblem
 from grbm_sim.model.errors import PolicyError
 from grbm_sim.model.problem import Model
@@ -68,7 +68,7 @@ class PeriodicProblem(SequenceProblem):
 
     def handicap(self, genes: Genes) -> float:
         """Prefer short words, or the search drifts among the many long ones of middling ratio."""
-        return 1 + _PULL_TO_SHORT * (len(Lasso.of(genes).word) / self.scenario.model.places)
+        return 1 + _PULL_TO_SHORT * (len(CyclicInput.of(genes).word) / self.scenario.model.places)
 
     def calibrated(self) -> "PeriodicProblem":
         """Find the shortest horizon at which a few cycles cost what they do in the long run."""
@@ -81,10 +81,10 @@ class PeriodicProblem(SequenceProblem):
                 make, horizon = policy_maker(scenario.policy), needed[0]
                 try:
                     laps = Laps.after([], list(map(short_name, cycle)), make, model, seed)
-                    settled = laps.cost(2 * longest)
+                    late_cost = laps.cost(2 * longest)
                 except PolicyError:
                     continue  # the search will come upon it, and report it
-                while horizon < longest and abs(laps.cost(horizon) - settled) > 0.05 * settled:
+                while horizon < longest and abs(laps.cost(horizon) - late_cost) > 0.05 * late_cost:
                     horizon *= 2
                 needed.append(horizon)
         return attrs.evolve(self, horizon=max(needed))
@@ -93,7 +93,7 @@ class PeriodicProblem(SequenceProblem):
         self, makers: list[Callable[[], Policy]], genes: Genes, seed: int
     ) -> Callable[[int], tuple[float, float]]:
         """Return the function that gives both sides' cost of a lap, over so many items."""
-        (prefix, cycle), model = Lasso.of(genes).colors(), self.scenario.model
+        (prefix, cycle), model = CyclicInput.of(genes).colors(), self.scenario.model
         ours, *rival = (Laps.after(prefix, cycle, make, model, seed) for make in makers)
         if not rival:
             optimum = float(lap_optimum(cycle, model))
@@ -130,7 +130,7 @@ class PeriodicProblem(SequenceProblem):
         @functools.lru_cache(maxsize=4096)
         def score(genes: Genes) -> float:
             nonlocal record
-            price = _TIE_BREAK * sum(map(len, Lasso.of(genes).colors()))
+            price = _TIE_BREAK * sum(map(len, CyclicInput.of(genes).colors()))
             try:
                 costs = self.costs(makers, genes, seeds[0])
                 ratio = self.ratio(costs, self.horizon)
@@ -155,8 +155,8 @@ class PeriodicProblem(SequenceProblem):
         return self._fitted(prefix, word, int(rng.integers(1, self.colors + 1)))
 
     def mutated(self, parent: Genes, rng: np.random.Generator) -> Genes:
-        lasso = Lasso.of(parent)
-        prefix, word, turning = list(lasso.prefix), list(lasso.word), lasso.turning
+        parts = CyclicInput.of(parent)
+        prefix, word, turning = list(parts.prefix), list(parts.word), parts.turning
         for _ in range(rng.geometric(0.55)):
             kind, color, other, span = rng.integers([14, self.colors, self.colors, 5]).tolist()
             part = word if rng.random() < 0.8 else prefix
@@ -179,4 +179,4 @@ class PeriodicProblem(SequenceProblem):
 
     def _fitted(self, prefix: Genes, word: Genes, turning: int) -> Genes:
         turning = min(turning, self.length)
-        return Lasso(prefix[: self.length], word[: self.length // turning], turning).genes()
+        return CyclicInput(prefix[: self.length], word[: self.length // turning], turning).genes()

@@ -10,8 +10,8 @@ from grbm_sim.adversary.automata.automaton import Automaton, automaton_of
 from grbm_sim.adversary.automata.behavior import ASSUMPTION, BehaviorTest
 from grbm_sim.adversary.automata.restricted import UnsuitableError
 from grbm_sim.adversary.automata.runs import PolicyRuns
+from grbm_sim.adversary.cyclic_input import CyclicInput, classic_starts
 from grbm_sim.adversary.islands import Islands
-from grbm_sim.adversary.lasso import Lasso, classic_starts
 from grbm_sim.adversary.periodic import PeriodicProblem, default_length
 from grbm_sim.adversary.proof import certificate
 from grbm_sim.adversary.proof.budget import Budget
@@ -125,7 +125,7 @@ class Prover:
         with Workers(0) as here:
             islands.search(here)
         for _, genes in islands.ranked():
-            prefix, cycle = Lasso.of(genes).colors()
+            prefix, cycle = CyclicInput.of(genes).colors()
             paid = problem.costs(problem.makers(), genes, scenario.seed)(20 * problem.horizon)
             cost, optimum = (Fraction(value).limit_denominator(500) for value in paid)
             laps = math.lcm(cost.denominator, optimum.denominator)

@@ -11,6 +11,7 @@ from grbm_sim.adversary.finding import Finding
 from grbm_sim.adversary.shrinker import Entries, Entry, OutOfTimeError, Shrinker, untimed
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.deadline import Deadline
+from grbm_sim.model.docstrings import lists_inherited_fields
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import require_range
 from grbm_sim.model.problem import Arrival, plain
@@ -26,6 +27,7 @@ from grbm_sim.workloads.workload import colors_of
 _LAST_LOOK = 5  # seconds, for the result's own optimum
 
 
+@lists_inherited_fields
 @attrs.frozen(kw_only=True)
 class Shrunk(Finding):
     """What `shrink` returns: a `Finding` on which the condition is proven to hold.
@@ -46,6 +48,7 @@ class Shrunk(Finding):
     ranges: dict[str, tuple[float, float]] = attrs.Factory(dict)
 
     def arrivals(self) -> list[Arrival]:
+        """Return the sequence with its times, as a source for `run`."""
         columns = (times or itertools.repeat(None) for times in (self.times, self.service_times))
         return list(map(Arrival, self.sequence, *columns))
 

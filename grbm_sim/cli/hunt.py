@@ -9,7 +9,7 @@ import typer
 import grbm_sim
 from grbm_sim.adversary.finding import Finding, Outcome
 from grbm_sim.adversary.growth.result import Growth
-from grbm_sim.adversary.hunt import DEFAULT_COLORS, Hunted, Lapped
+from grbm_sim.adversary.hunt import DEFAULT_COLORS, Hunted, HuntedCycle
 from grbm_sim.adversary.shrink import Shrunk
 from grbm_sim.cli import options as shared
 from grbm_sim.cli.app import INTERRUPTED, command
@@ -92,7 +92,9 @@ def hunt(
             **options,
         )
     if not isinstance(result, Growth):
-        show(result, as_json, _lapped(result) if isinstance(result, Lapped) else _finding(result))
+        show(
+            result, as_json, _cycle(result) if isinstance(result, HuntedCycle) else _finding(result)
+        )
     else:
         show(result, as_json, [])
         if not as_json:
@@ -162,7 +164,7 @@ def _confirmation(result: Hunted) -> Iterator[str]:
         yield labeled("confirmed", f"on {result.seeds} fresh seeds: 95% interval {interval}")
 
 
-def _lapped(result: Lapped) -> Iterator[str]:
+def _cycle(result: HuntedCycle) -> Iterator[str]:
     if result.ratio is None:
         yield from _finding(result)
         return

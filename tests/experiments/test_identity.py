@@ -110,7 +110,7 @@ def test_another_default_of_a_rule_is_not_resumed(monkeypatch):
 
 
 def test_a_released_sweep_keeps_the_rows_that_are_still_true():
-    """Its `guarded` had other members, and its `ers` rounded otherwise off the hot path."""
+    """Its `guarded` had other members, and its `ers` rounded otherwise in the general case."""
     shutil.copy(RELEASED / "sweep.csv", "r.csv")
     policies = ["ers", "ers-tuned", "square-root", "guarded", "ers:epsilon=0.001"]
     swept = sweep(axes={"policy": policies}, buffer=150)

@@ -8,6 +8,7 @@ import attrs
 
 from grbm_sim.adversary.finding import Outcome
 from grbm_sim.experiments.chart import Chart, Point
+from grbm_sim.model.docstrings import lists_inherited_fields
 from grbm_sim.model.errors import InputError
 from grbm_sim.runner.table import Table
 
@@ -37,9 +38,10 @@ class Size:
     stats: dict[str, Any]
 
 
+@lists_inherited_fields
 @attrs.frozen(kw_only=True)
 class Growth(Outcome):
-    """What `hunt(growth=True)` returns, beside the attributes of `Outcome`.
+    """What `hunt(growth=True)` returns: a family of inputs, and its ratio at each size.
 
     Its `buffer` is the saved scenario's: 256, or the size at which the policy crashed.
 
@@ -74,6 +76,7 @@ class Growth(Outcome):
         return None
 
     def as_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
         return {**super().as_dict(), "ratio": self.ratio, "trend": self.trend}
 
     def chart(self, against: str | None = None) -> Chart:

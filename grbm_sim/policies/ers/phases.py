@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 import attrs
 
-from grbm_sim.policies.bag import Bag
+from grbm_sim.policies.structures.bag import Bag
 
 
 @attrs.define
