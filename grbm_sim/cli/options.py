@@ -37,6 +37,7 @@ Workers = Annotated[
 
 
 def source_of(words: list[str]) -> str | list[Path]:
+    """Return the source that the command line names: one of any kind, or several files."""
     return words[0] if len(words) == 1 else list(map(Path, words))
 
 

@@ -26,7 +26,7 @@ EXTRA_SIZE = 1024  # measured if time allows
 _LARGEST_BUFFER = 4096  # a family has up to 8b² items
 # Shares of the time limit: when the search and the simplifying end, and each schedule's search.
 _SEARCHED_BY, _SIMPLIFIED_BY, _SCHEDULING = 0.6, 0.78, 0.01
-_TOLERANCE = 0.97  # the share of its ratio that a family must keep, to be made simpler
+_TOLERANCE = 0.92  # the share of its ratio that a family must keep, to be made simpler
 _GIVEN_STARTS, _FINALISTS = 4, 16
 _BATCH = 4  # families that are tried at once
 _GRACE = 5.0  # seconds for the table after Ctrl-C
@@ -136,7 +136,7 @@ class _Choice:
             if not batch:
                 return
             report(f"simplifying: ratio about {self.ratio:.3g} at b = {SIZES[-1]}")
-            least = _TOLERANCE**3 * self._earlier
+            least = _TOLERANCE**2 * self._earlier
             tried = self._tried(batch, pool, least)
             for (earlier, ratio), family in zip(tried, batch, strict=True):
                 if earlier >= least and ratio >= _TOLERANCE * self.ratio:
