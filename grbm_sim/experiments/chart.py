@@ -39,6 +39,7 @@ class Chart:
         y_label: The label of the y axis.
         points: The points of all lines.
         band: The lower and upper bound on the optimum, if all points share them. Otherwise None.
+        log_y: Whether the y axis is logarithmic.
     """
 
     title: str
@@ -46,6 +47,7 @@ class Chart:
     y_label: str
     points: list[Point]
     band: tuple[int, int] | None = None
+    log_y: bool = False
 
 
 _AGAINST = ("p99", "mean", "moving-time")

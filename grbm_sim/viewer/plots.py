@@ -85,7 +85,11 @@ def plot(
             **x_axis,
             "tickvals": (_round_values(xs) if against else sorted(set(xs))) if doubling else None,
         },
-        yaxis={"title": chart.y_label, "rangemode": "tozero"},
+        yaxis={
+            "title": chart.y_label,
+            "rangemode": "tozero",
+            "type": "log" if chart.log_y else "linear",
+        },
     )
     page = figure.to_html(include_plotlyjs=True, div_id="plot", config={"displaylogo": False})
     write_file(output, [page.encode(errors="replace")], force)

@@ -20,7 +20,7 @@ from grbm_sim.scenario.loader import resolve
 from grbm_sim.viewer.palette import HUES
 
 SIZES = (16, 64, 256, 1024, 4096)
-MOST_ITEMS = 2_500_000
+MOST_ITEMS = 4_300_000
 RULES = ("most-common", "least-recent", "oldest-first", "square-root", "forecast")
 STYLES = {"the rule": ("red", "circle"), "ers": ("blue", "square"), "guarded": ("green", "diamond")}
 

@@ -85,7 +85,9 @@ class Growth(Outcome):
             raise InputError("a family's chart draws the ratio against b. Leave out `against`.")
         points = [Point(self.policy, s.buffer, s.ratio, s.ratio, s.ratio) for s in self.sizes]
         title = f"{self.policy} on {self.family}"
-        return Chart(title, "buffer size, b", f"cost over that of {self.against}", points)
+        return Chart(
+            title, "buffer size, b", f"cost over that of {self.against}", points, log_y=True
+        )
 
     def _repr_html_(self) -> str:
         rows = (attrs.asdict(size, filter=attrs.filters.exclude("stats")) for size in self.sizes)

@@ -30,6 +30,7 @@ _TOLERANCE = 0.92  # the share of its ratio that a family must keep, to be made 
 _GIVEN_STARTS, _FINALISTS = 4, 16
 _BATCH = 4  # families that are tried at once
 _GRACE = 5.0  # seconds for the table after Ctrl-C
+_MARGIN = 1.4  # an item takes up to so much longer at the next size
 
 
 def hunt_growth(
@@ -54,12 +55,14 @@ def hunt_growth(
     choice, interrupted = _Choice(problem), False
     try:
         islands.start_from(filter(problem.admits, classic_starts(scenario.servers)), _GIVEN_STARTS)
+        start = islands.ranked(1)  # it stays a finalist, as an accident may displace it
         with Workers(workers) as pool:
             islands.search(pool)
             if islands.ranked()[0][0] < math.inf:
                 report("choosing among the best families")
                 until = Deadline(_SIMPLIFIED_BY * deadline.seconds - deadline.elapsed)
-                choice.choose([family for _, family in islands.ranked(_FINALISTS)], pool, until)
+                finalists = dict.fromkeys(f for _, f in start + islands.ranked(_FINALISTS))
+                choice.choose(list(finalists), pool, until)
                 choice.simplify(pool, until, evaluations or math.inf, report)
     except KeyboardInterrupt:
         interrupted, deadline = True, Deadline(_GRACE)
@@ -156,7 +159,8 @@ def _measured(
     for buffer in sorted(wanted | {EXTRA_SIZE} if is_timed else wanted):
         model = problem.model(buffer)
         items = value_of(family.laps(model.servers), model) * items_in(family.cycle, model)
-        if (found.interrupted or buffer not in wanted) and pace * items > max(0, deadline.left):
+        is_optional = found.interrupted or buffer not in wanted
+        if sizes and is_optional and _MARGIN * pace * items > deadline.left:
             continue
         report(f"measuring b = {buffer:,}")
         seconds = _SCHEDULING * deadline.seconds if is_timed and not deadline.passed else 0
