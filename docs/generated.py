@@ -32,7 +32,7 @@ def _table(headings: list[str], rows: Iterable[Iterable[str]]) -> Iterator[str]:
 
 def _plain(text: str) -> str:
     """Keep Markdown from reading anything into a text that was written for a terminal."""
-    return re.sub(r"([*<_\[-])", r"\\\1", text)
+    return re.sub(r"(`.*?`)|[*<_\[]", lambda match: match[1] or "\\" + match[0], text)
 
 
 def _commands() -> Iterator[str]:
@@ -126,7 +126,8 @@ def _python() -> Iterator[str]:
 def _sidebar(index: str) -> Iterator[str]:
     for title, text in re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", index, re.MULTILINE):
         yield from ("", "```{toctree}", ":hidden:", f":caption: {title}", "")
-        yield from re.findall(r"^- \[.*\]\((.*)\.md\)$", text, re.MULTILINE)
+        links = re.findall(r"^- \[(.*)\]\((.*)\.md\)$", text, re.MULTILINE)
+        yield from (f"{label.replace('`', '')} <{page}>" for label, page in links)
         yield "```"
 
 
