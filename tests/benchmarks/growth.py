@@ -2,7 +2,7 @@
 
 python -m tests.benchmarks.growth [PICTURE.png]
 
-It takes about ten minutes on two cores. The picture needs Chromium.
+It takes about three minutes on two cores. The picture needs Chromium.
 """
 
 import itertools
@@ -54,7 +54,7 @@ def draw(found, path):
             col=column,
         )
     figure.update_xaxes(type="log", tickvals=SIZES, range=[1, 3.8], title="buffer size, b")
-    figure.update_yaxes(type="log", tickvals=[1, 2, 5, 10, 20, 50, 100, 200])
+    figure.update_yaxes(type="log", tickvals=[1, 2, 5, 10, 20, 50, 100, 200, 500])
     figure.update_yaxes(title="cost over that of a good schedule", col=1)
     figure.update_layout(
         template="plotly_white",
@@ -66,7 +66,7 @@ def draw(found, path):
     with tempfile.TemporaryDirectory() as folder:
         page = Path(folder, "growth.html")
         page.write_text(figure.to_html(config={"staticPlot": True}), encoding="utf-8")
-        options = ["--headless", "--window-size=1020,510", "--force-device-scale-factor=1.5"]
+        options = ["--headless", "--window-size=1020,420", "--force-device-scale-factor=1.5"]
         options += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
         command = ["chromium", *options, "--hide-scrollbars", f"--screenshot={path}", page]
         subprocess.run(command, check=True, capture_output=True)
