@@ -26,7 +26,7 @@ from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import Options
 from grbm_sim.scenario.signatures import lists_options
-from grbm_sim.workloads.notation import Drawn, expand
+from grbm_sim.workloads.notation import Drawn, expand, pools_of_new
 from grbm_sim.workloads.workload import Workload, colors_of
 
 DEFAULT_TIME_LIMIT = 1.0
@@ -210,10 +210,7 @@ class Play:
 
     def _drawn(self, text: str) -> Drawn:
         """Return where the pools stand, with those of `new` past every color that has come."""
-        drawn, names = (
-            dict(self._turns[-1].drawn),
-            set(re.findall(r"([^\s,()*]+)\s*\*\s*new\(", text)),
-        )
+        drawn, names = dict(self._turns[-1].drawn), pools_of_new(text)
         for color in set(colors_of(self._items)) if names else ():
             if (match := _NUMBERED.fullmatch(color)) and match[1] in names:
                 drawn[match[1]] = max(drawn.get(match[1], 0), int(match[2]) + 1)
@@ -250,7 +247,9 @@ class Play:
     def _undo(self, argument: str) -> list[str]:
         """:undo [N]: take back the last line of items, or the last N"""
         lines, played = _number(argument or "1"), len(self._turns) - 1
-        if not 0 < lines <= played:
+        if not lines:
+            raise InputError("that undoes nothing. Write :undo for the last line.")
+        if lines > played:
             raise InputError(
                 f"there {'is' if played == 1 else 'are'} {count(played, 'line')} to undo."
             )

@@ -69,4 +69,7 @@ def _count(tree: ast.expr) -> Count:
         raise ExpressionError(
             f"* needs a count, which can use b and k but not {quoted(unknown[0])}, as in {_EXAMPLE}"
         )
-    return Count(ast.unparse(tree), evaluate)
+    try:
+        return Count(ast.unparse(tree), evaluate)
+    except ValueError:  # Python refuses to write a number of thousands of digits
+        raise ExpressionError("a number in this count is too large") from None

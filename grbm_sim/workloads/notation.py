@@ -25,6 +25,8 @@ _TOKEN = re.compile(
     rf'(?P<gap>[\s,]+)|(?P<word>{_WORD})|"(?P<text>(?:[^"]|"")*+)"|(?P<open>\()|(?P<close>\))'
     r"|\*\s*(?P<count>[0-9]{1,18}(?![^\s,()*])|[bk](?![^\s,()*])|(?P<call>[a-z]*\())"
 )
+# Arithmetic after a count, as in a*sqrt(b)/2 or a*b - 1, which would pass for more colors.
+_STRAY_ARITHMETIC = re.compile(r"[-+/%]|\s+[-+/%](?:[0-9]*|[bk])(?![^\s,()*])")
 
 
 @attrs.define
@@ -71,7 +73,7 @@ def sequence(text: str) -> Workload:
     """
     label = " ".join(text[:100].split())
     label = label if len(label) <= 60 else label[:57] + "..."
-    terms = _parse(text)
+    terms = _parse(text, {})
     return Workload(
         label, lambda context: _expand(_sized(terms, context.view.model), {}), recipe=text
     )
@@ -79,7 +81,7 @@ def sequence(text: str) -> Workload:
 
 def expand(text: str, model: Model, drawn: Drawn | None = None) -> Iterator[str]:
     """Yield the colors of a sequence at a model's k and b. Its pools go on from `drawn`."""
-    return _expand(_sized(_parse(text), model), {} if drawn is None else drawn)
+    return _expand(_sized(_parse(text, {}), model), {} if drawn is None else drawn)
 
 
 def is_plain(text: str) -> bool:
@@ -87,10 +89,17 @@ def is_plain(text: str) -> bool:
     return all((token["count"] or "0").isdigit() for token in _TOKEN.finditer(text))
 
 
-def _parse(text: str) -> list[_Term]:
+def pools_of_new(text: str) -> set[Pool]:
+    """Return the pools from which a sequence takes colors with `new`."""
+    is_new: dict[Pool, bool] = {}
+    _parse(text, is_new)
+    return {pool for pool in is_new if is_new[pool]}
+
+
+def _parse(text: str, is_new: dict[Pool, bool]) -> list[_Term]:
+    """Return the terms of a sequence, and note in `is_new` how each of its pools is used."""
     groups: list[list[_Term]] = [[]]
     opened, at = [], 0
-    is_new: dict[Pool, bool] = {}
     try:
         while at < len(text):
             token, terms = _TOKEN.match(text, at), groups[-1]
@@ -113,6 +122,11 @@ def _parse(text: str) -> list[_Term]:
             elif token["count"]:
                 if not terms:
                     raise ExpressionError("* has nothing before it to repeat")
+                if not token["count"].isdigit() and _STRAY_ARITHMETIC.match(text, end):
+                    raise ExpressionError(
+                        "put the whole count in brackets, as in a*(sqrt(b)/2 - 1). If what follows "
+                        "the count is a color, put that in quotes"
+                    )
                 count = parse_count(text[token.start("count") : end])
                 if isinstance(count, Count):
                     terms[-1].times += (count,)

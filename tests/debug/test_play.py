@@ -44,8 +44,12 @@ def test_new_colors_are_new_to_the_whole_game():
     ]
 
 
+def test_a_pool_in_quotes_gives_new_colors_too():
+    assert [*played('"my n0"', '"my n"*new(1)').state["buffer"]] == ["my n0", "my n1"]
+
+
 @pytest.mark.parametrize(
-    "line", ["(a b", "*3", ":undo 2", ":why 99", ":sav x.txt", ":x", "a*9999999"]
+    "line", ["(a b", "*3", ":undo 0", ":undo 2", ":why 99", ":sav x.txt", ":x", "a*9999999"]
 )
 def test_a_wrong_line_changes_nothing(line):
     game = played("a b")

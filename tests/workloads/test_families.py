@@ -59,6 +59,7 @@ def test_each_run_starts_its_pools_afresh():
 
 def test_words_that_look_like_the_new_forms_are_still_colors():
     assert colors("new(b) next b k p[3] sqrt*2") == "new b next b k p[3] sqrt sqrt"
+    assert colors('a*2 - 1 a*k "-1" a*k /home a*k,+1') == "a a - 1 a -1 a /home a +1"
 
 
 @pytest.mark.parametrize(
@@ -73,6 +74,11 @@ def test_words_that_look_like_the_new_forms_are_still_colors():
         ("a*('x')", "no number"),
         ("a*(__import__('os'))", "no function"),
         ("a*(b ** b)", "use only"),
+        ("a*sqrt(b)/2", "whole count in brackets"),
+        ("a*(b)+1", "whole count in brackets"),
+        ("a*b - 1 x", "whole count in brackets"),
+        ("(a*k -1)", "whole count in brackets"),
+        pytest.param(f"a*(0x{'f' * 4000})", "too large", id="thousands of digits"),
         ("p*next(2)", "of="),
         ("p*new(2, of=3)", "each=R"),
         ("p1*new(2)", "digit"),
