@@ -17,6 +17,7 @@ from grbm_sim.adversary.islands import SELECTION_SEEDS, Islands
 from grbm_sim.adversary.laps import LapError
 from grbm_sim.adversary.periodic import PeriodicProblem, default_length
 from grbm_sim.adversary.sequences import Genes, SequenceProblem, costs
+from grbm_sim.eventlog.narrate import count
 from grbm_sim.experiments.intervals import estimate
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.deadline import off_the_clock
@@ -40,6 +41,8 @@ DEFAULT_LENGTH, DEFAULT_COLORS = 40, 5
 _CONFIRMATION_SEEDS, _LAP_SEEDS = 100, 5
 _SHOWN_ITEMS = 200
 _FEWEST_FILLS = 2.5  # of the buffer, in a sequence that is worth searching
+_FEWEST_TRIES, _SMALL_BUFFER = 100, 16  # with fewer tries at a larger b, the result says little
+_LEAST_SECONDS = 1.0  # for one sequence's optimum, which gets a tenth of the time limit
 _USE_GROWTH = "For large buffers, use hunt --growth."
 
 # These never change a decision, and programs have always been free to pass them.
@@ -193,7 +196,8 @@ def hunt(
         require_range("colors", colors, 1, MAX_EXACT_COLORS, whole=True)
         try:
             kind = PeriodicProblem if periodic else SequenceProblem
-            found = _hunt_sequence(kind(scenario, rival, length, colors), *limits)
+            seconds = None if time_limit is None else max(_LEAST_SECONDS, time_limit / 10)
+            found = _hunt_sequence(kind(scenario, rival, length, colors, seconds=seconds), *limits)
         except (LimitError, TooHardError) as error:
             raise InputError(f"{error} {_USE_GROWTH}") from None
         items = found.sequence
@@ -231,6 +235,12 @@ def _hunt_sequence(
         found = _confirmed(problem, list(map(short_name, genes)), seeds)
     if found.ratio == 1 and problem.length <= scenario.buffer:
         raise InputError(_too_short(problem))
+    ran_out = not interrupted and found.error is None and islands.spent != evaluations
+    if ran_out and islands.spent < _FEWEST_TRIES and scenario.buffer > _SMALL_BUFFER:
+        warnings.append(
+            f"the search had time for only {count(islands.spent, 'input')} at "
+            f"b = {scenario.buffer:,}. {_USE_GROWTH} Or raise --time-limit."
+        )
     return attrs.evolve(
         found, evaluations=islands.spent, interrupted=interrupted, warnings=warnings
     )
@@ -259,22 +269,33 @@ def _confirmed(problem: SequenceProblem, colors: list[str], seeds: range) -> Hun
     scenario, model = problem.scenario, problem.scenario.model
     make, rival = policy_maker(scenario.policy), problem.rival
     fresh = seeds[-_CONFIRMATION_SEEDS:]
+    by_seed, crash, seed = [], None, scenario.seed
+    for each in seeds:
+        try:
+            by_seed += costs(make, model, colors, range(each, each + 1))
+        except PolicyError as error:
+            crash, seed = str(error), each
+            break
     optimum: int | None = None
-    against: float
+    against: float | None = None
     if rival is None:
-        against = optimum = exact_cost(colors, model)
+        try:  # with time to spare, as the search may only just have found it
+            against = optimum = exact_cost(colors, model, problem.seconds and 3 * problem.seconds)
+        except TooHardError:
+            if crash is None:
+                raise
     else:
         against = statistics.fmean(costs(policy_maker(rival.policy), model, colors, fresh))
     found = Hunted(
         sequence=colors,
         policy=label_of(scenario.policy),
         **attrs.asdict(model),
-        seed=scenario.seed,
+        seed=seed,
         cost=None,
         optimum=optimum,
         ratio=None,
         expect="crashed",
-        error=None,
+        error=crash,
         evaluations=0,
         interrupted=False,
         against="the optimum" if rival is None else label_of(rival.policy),
@@ -283,12 +304,8 @@ def _confirmed(problem: SequenceProblem, colors: list[str], seeds: range) -> Hun
         ratio_low=None,
         ratio_high=None,
     )
-    by_seed = []
-    for seed in seeds:
-        try:
-            by_seed += costs(make, model, colors, range(seed, seed + 1))
-        except PolicyError as error:
-            return attrs.evolve(found, seed=seed, error=str(error))
+    if crash is not None or against is None:
+        return found
     sample = by_seed[-len(fresh) :] if len(set(by_seed)) > 1 else by_seed[:1]
     cost = estimate(sample)
     # The scenario runs under one seed, so it expects what that seed gives.

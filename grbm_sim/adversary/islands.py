@@ -80,8 +80,9 @@ class Islands(Generic[G]):
     def finalist(self) -> G:
         """Choose among the islands' best on fresh seeds, where earlier luck is no help."""
         ranked = self.ranked()
-        if ranked[0][0] == math.inf:
+        if ranked[0][0] in (0, math.inf):
             return ranked[0][1]
         first = self._problem.scenario.seed + SEARCH_SEEDS
         seeds = range(first, first + SELECTION_SEEDS)
-        return max((genes for _, genes in ranked), key=lambda g: self._problem.judge(seeds)(g, 0))
+        scored = (genes for score, genes in ranked if score)
+        return max(scored, key=lambda genes: self._problem.judge(seeds)(genes, 0))

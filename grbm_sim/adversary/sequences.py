@@ -12,6 +12,7 @@ from grbm_sim.adversary.finding import short_name
 from grbm_sim.model.errors import PolicyError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.state import State
+from grbm_sim.offline.exact import TooHardError
 from grbm_sim.offline.solver import exact_cost
 from grbm_sim.offline.tabulated import tabulate
 from grbm_sim.policies.lazy import machine_for
@@ -36,10 +37,14 @@ def costs(
 
 @attrs.frozen
 class SequenceProblem(SearchProblem[Genes]):
-    """The search for the worst sequence of `length` items, with at most `colors` colors."""
+    """The search for the worst sequence of `length` items, with at most `colors` colors.
+
+    With `seconds`, a sequence whose optimum is not found in that time scores 0.
+    """
 
     length: int
     colors: int
+    seconds: float | None = attrs.field(default=None, kw_only=True)
 
     @property
     def pace(self) -> Pace:
@@ -58,7 +63,13 @@ class SequenceProblem(SearchProblem[Genes]):
                 return math.inf
             if make_rival is not None:
                 return cost / statistics.fmean(costs(make_rival, model, colors, seeds))
-            return cost / (table.cost(genes) if table else exact_cost(colors, model))
+            try:
+                optimum = table.cost(genes) if table else exact_cost(colors, model, self.seconds)
+            except TooHardError:
+                if self.seconds is None:
+                    raise
+                return 0.0
+            return cost / optimum
 
         return score
 

@@ -152,7 +152,7 @@ def _finding(result: Finding) -> Iterator[str]:
     for name, ends in result.ranges.items() if isinstance(result, Shrunk) else ():
         yield labeled(name, " to ".join(map(figure, ends)))
     if isinstance(result, Hunted):
-        if result.optimum is None:
+        if result.optimum is None and result.against_cost is not None:
             yield labeled("against", f"{result.against}, at cost {figure(result.against_cost)}")
         yield from _confirmation(result)
     yield from _search(result, "sequence")

@@ -17,10 +17,20 @@ _FIRST_TRY_STATES = 3000  # past this, the beam search proves optimality sooner 
 _PATIENCE = 0.3  # seconds, after which exact search must be on pace to finish
 
 
-def exact_cost(colors: Iterable[str], model: Model) -> int:
-    """Return the optimum of a small input. Raises `InputError` past exact search's limits."""
-    items = numbered(colors).items
-    return (search(items.data, model) if model.buffer else belady(items, model)).cost
+def exact_cost(colors: Iterable[str], model: Model, seconds: float | None = None) -> int:
+    """Return the optimum of a small input. Raises `TooHardError` past `seconds` or a limit."""
+    items, deadline = numbered(colors).items, Deadline(seconds)
+
+    def watch(_step: int) -> None:
+        if deadline.passed:
+            raise TooHardError(
+                f"the exact optimum of {len(items):,} items at b = {model.buffer:,} takes too long "
+                "for the time limit. Raise that, or lower b, the length or the colors."
+            )
+
+    if not model.buffer:
+        return belady(items, model).cost
+    return search(items.data, model, watch=None if seconds is None else watch).cost
 
 
 def solve(

@@ -111,6 +111,17 @@ def test_a_crash_at_a_large_buffer_is_the_finding(small):
     assert grbm_sim.run("crash.toml").error == found.error
 
 
+def test_a_failure_in_stats_is_reported_as_the_policys(small):
+    class Miscounts(grbm_sim.Rule):
+        def choose(self, view):
+            return next(iter(view.buffer))
+
+        def stats(self):
+            return {"mean": 1 / 0}
+
+    assert "ZeroDivisionError" in hunt(Miscounts, evaluations=1).error
+
+
 def test_ctrl_c_keeps_the_best_so_far(small):
     def interrupt(done, total, status):
         if status.startswith("searching"):
@@ -156,3 +167,27 @@ def test_what_a_hunt_cannot_do_points_to_growth(arguments):
 def test_a_sequence_that_hardly_fills_the_buffer_gets_a_warning():
     found = grbm_sim.hunt(policy="oldest-first", buffer=30, colors=3, evaluations=3, workers=0)
     assert "--growth" in found.warnings[0]
+
+
+@pytest.fixture
+def no_time(monkeypatch):
+    """Options under which no sequence's optimum is found in time, as at a large b."""
+    monkeypatch.setattr("grbm_sim.adversary.hunt._LEAST_SECONDS", 0)
+    return {"buffer": 20, "length": 60, "colors": 9, "time_limit": 0, "workers": 0}
+
+
+def test_an_optimum_that_outlasts_the_time_limit_points_to_growth(no_time):
+    with pytest.raises(grbm_sim.InputError, match=r"too long for the time limit.*--growth"):
+        grbm_sim.hunt(policy="oldest-first", **no_time)
+
+
+def test_a_crash_is_reported_without_such_an_optimum(no_time):
+    found = grbm_sim.hunt(policy=lambda view: 1 / 0, **no_time)
+    assert "ZeroDivisionError" in found.error and found.optimum is None
+
+
+def test_a_search_that_hardly_began_gets_a_warning():
+    options = {"policy": "oldest-first", "buffer": 20, "length": 60, "colors": 2, "workers": 0}
+    (warning,) = grbm_sim.hunt(**options, time_limit=0).warnings
+    assert "only 1 input" in warning and "--growth" in warning
+    assert not grbm_sim.hunt(**options, evaluations=1).warnings

@@ -27,6 +27,10 @@ def measure(
     model = attrs.evolve(scenario.model, buffer=buffer)
     machine = machine_for(make_policy(scenario.policy), State(model), scenario.seed)
     cost, items = machine.play(expand(family, model)), machine.state.step
+    try:
+        stats = json_data(dict(machine.hooks.stats()))
+    except Exception as error:
+        machine.raise_explained(error)
     if rival is None:
         seconds = seconds if items <= MAX_ITEMS_IN_MEMORY else 0
         solver = Solver(expand(family, model), model, seconds)
@@ -43,5 +47,4 @@ def measure(
             quick = against = other.play(expand(family, model))
         except PolicyError as error:
             raise InputError(str(error)) from error  # it is no finding about the hunted policy
-    stats = json_data(dict(machine.hooks.stats()))
     return Size(buffer, items, cost, against, cost / against, stats), quick
