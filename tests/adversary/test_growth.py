@@ -69,6 +69,14 @@ def test_the_table_is_what_run_gives_and_the_scenario_proves_it(small):
     assert "buffer size, b" in Path("trap.html").read_text()
 
 
+def test_random_policies_are_measured_under_the_scenarios_seed():
+    family, sides = "(p*next(1, of=b))*(b*b)", ("random-choice", "random-choice:lazy=true")
+    ours, rival = (Scenario(source=[], policy=policy, seed=7) for policy in sides)
+    size, _ = measure(family, ours, rival, 16, 0)
+    runs = [grbm_sim.run(family, buffer=16, policy=policy, seed=7) for policy in sides]
+    assert [size.cost, size.against] == [run.cost for run in runs]
+
+
 def test_the_search_finds_a_trap_that_it_does_not_start_from(small, monkeypatch):
     monkeypatch.setattr(search, "classic_starts", lambda _: [])
     assert hunt("most-common", evaluations=200).ratio > 15
