@@ -61,9 +61,8 @@ def by_topic(parameters: list[Any]) -> dict[str, list[Any]]:
     """Return a command's arguments and options under their headings, in the order of --help."""
     topics: dict[str, list[Any]] = {"Arguments": [], "Options": [], **{t: [] for t in TOPICS}}
     for parameter in parameters:
-        own = "Arguments" if parameter.param_type_name == "argument" else "Options"
-        topic = next((topic for topic, names in TOPICS.items() if parameter.name in names), own)
-        topics[topic].append(parameter)
+        topic = next((t for t, names in TOPICS.items() if parameter.name in names), "Options")
+        topics["Arguments" if parameter.param_type_name == "argument" else topic].append(parameter)
     return {topic: members for topic, members in topics.items() if members}
 
 

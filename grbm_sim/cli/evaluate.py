@@ -62,7 +62,9 @@ def _require_plottable(
 def compare(
     source: SourceArgument,
     policies: shared.Policies = None,
-    seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each random policy.")] = 5,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", help="How many seeds each random policy runs under.")
+    ] = 5,
     time_limit: OptimumTime = DEFAULT_TIME_LIMIT,
     plot: shared.Plot = None,
     against: Against = None,
@@ -128,19 +130,28 @@ def sweep(
     source: SourceArgument,
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=VALUES", help="An axis: buffer=4,8 or policy.gamma=1..4."),
+        typer.Option(
+            metavar="KEY=VALUES",
+            help="An option and the values to try, as in buffer=4,8 or policy.gamma=1..4.",
+        ),
     ] = None,
     policies: shared.Policies = None,
-    seeds: Annotated[int | None, typer.Option(metavar="N", help="Seeds for each point.")] = None,
+    seeds: Annotated[
+        int | None, typer.Option(metavar="N", help="How many seeds each combination runs under.")
+    ] = None,
     output: Annotated[
         Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="Rows go here: .csv or .jsonl."),
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="A .csv or .jsonl file, for a row for each run."
+        ),
     ] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Also bound each input's optimum.")
     ] = None,
     workers: shared.Workers = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use Dask.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    ] = None,
     plot: shared.Plot = None,
     against: Against = None,
     force: Force = False,

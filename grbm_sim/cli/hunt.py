@@ -45,19 +45,30 @@ def hunt(
     ] = False,
     length: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Items in a sequence (40), or the most in a cycle."),
+        typer.Option(
+            metavar="N",
+            help="The number of items, 40 by default. With --periodic, the most in a cycle.",
+        ),
     ] = None,
     colors: Annotated[
-        int, typer.Option(metavar="M", help="Colors to choose from.")
+        int, typer.Option(metavar="M", help="How many colors the input may use.")
     ] = DEFAULT_COLORS,
     against: Annotated[
         str | None, typer.Option(metavar="SPEC", help="Compare with this policy, not the optimum.")
     ] = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Default: 10, or with --growth 60.")
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="How long to search. Default: 10, or with --growth 60."
+        ),
     ] = None,
     evaluations: Annotated[
-        int | None, typer.Option(metavar="N", help="Stop after this many inputs. Reproducible.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="End the search after this many inputs. With no time limit, the seed then"
+            " decides the result.",
+        ),
     ] = None,
     workers: shared.Workers = None,
     output: MaybeOutput = None,
@@ -109,7 +120,11 @@ def shrink(
     source: SourceArgument,
     condition: Annotated[
         str | None,
-        typer.Option("--while", metavar="CONDITION", help="Default: the scenario's expectations."),
+        typer.Option(
+            "--while",
+            metavar="CONDITION",
+            help="What must stay true, such as 'ratio > 2'. Default: the scenario's expectations.",
+        ),
     ] = None,
     lower_model: Annotated[bool, typer.Option("--lower-model", help="Lower b and k too.")] = False,
     time_limit: TimeLimit = None,

@@ -29,10 +29,18 @@ MaybeOutput = Annotated[
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a chart.")]
 Policies = Annotated[
-    list[str] | None, typer.Option("--policy", metavar="SPEC", help="A policy. Repeat it for more.")
+    list[str] | None,
+    typer.Option(
+        "--policy",
+        metavar="SPEC",
+        help="A policy to run. Repeat it for more. compare runs six common ones by default.",
+    ),
 ]
 Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="How many processes. Default: one a core.")
+    int | None,
+    typer.Option(
+        metavar="N", help="How many processes share the work. Default: one for each core."
+    ),
 ]
 
 
@@ -62,4 +70,6 @@ TOPICS = {
     "Time and waiting limits": list(TIMING),
 }
 
-OptimumTime = Annotated[float, typer.Option(metavar="SECONDS", help="For the optimum's search.")]
+OptimumTime = Annotated[
+    float, typer.Option(metavar="SECONDS", help="How long to search for the optimum.")
+]

@@ -22,7 +22,8 @@ def play(
         list[str] | None, typer.Argument(metavar="[SOURCE]", help="Items to start from.")
     ] = None,
     time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="For the optimum, after each line.")
+        float,
+        typer.Option(metavar="SECONDS", help="How long to search for the optimum after each line."),
     ] = DEFAULT_TIME_LIMIT,
     log: Annotated[
         Path | None, typer.Option(metavar="PATH", help="At the end, write the run as a log.")
@@ -32,7 +33,8 @@ def play(
         bool, typer.Option("--check", help="At the end, check the paper's statements.")
     ] = False,
     expect: Annotated[
-        list[str] | None, typer.Option(metavar="CONDITION", help="It must hold at the end.")
+        list[str] | None,
+        typer.Option(metavar="CONDITION", help="A condition that must hold at the end."),
     ] = None,
     force: Force = False,
     as_json: Json = False,

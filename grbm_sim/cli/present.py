@@ -13,7 +13,10 @@ from grbm_sim.model.errors import InputError
 
 Axis = Annotated[
     str | None,
-    typer.Option(metavar="step|time", help="Default: time for parallel servers, else step."),
+    typer.Option(
+        metavar="step|time",
+        help="What runs along the page. Default: time for parallel servers, else step.",
+    ),
 ]
 
 
@@ -21,8 +24,12 @@ Axis = Annotated[
 def view(
     logs: Annotated[list[Path], typer.Argument(metavar="LOG [LOG]", help="One log, or two.")],
     output: Output,
-    first: Annotated[int | None, typer.Option("--from", metavar="STEP", help="Start here.")] = None,
-    last: Annotated[int | None, typer.Option("--to", metavar="STEP", help="End here.")] = None,
+    first: Annotated[
+        int | None, typer.Option("--from", metavar="STEP", help="The first step to show.")
+    ] = None,
+    last: Annotated[
+        int | None, typer.Option("--to", metavar="STEP", help="The last step to show.")
+    ] = None,
     axis: Axis = None,
     force: Force = False,
     as_json: Json = False,
@@ -55,7 +62,8 @@ def export(
     what: Annotated[
         str | None,
         typer.Option(
-            metavar="schedule|events|trace", help="Default: trace for .json, else schedule."
+            metavar="schedule|events|trace",
+            help="What to write. Default: trace for .json, else schedule.",
         ),
     ] = None,
     axis: Axis = None,

@@ -22,16 +22,24 @@ from grbm_sim.workloads.notation import spell
 @command(MODEL)
 def ratio(
     policy: Annotated[
-        str | None, typer.Option(metavar="SPEC", help="name:key=value or file.py::Name.")
+        str | None,
+        typer.Option(metavar="SPEC", help="The policy: a built-in name, or file.py::Name."),
     ] = None,
     best: Annotated[
         bool, typer.Option("--best", help="The least ratio of any deterministic policy.")
     ] = False,
     colors: Annotated[
-        int | None, typer.Option(metavar="M", help="At most this many. Default: any number.")
+        int | None,
+        typer.Option(
+            metavar="M", help="Allow only inputs of at most this many colors. Default: any number."
+        ),
     ] = None,
     time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Past a limit, give a lower bound.")
+        float,
+        typer.Option(
+            metavar="SECONDS",
+            help="How long the proof may take. Past any limit, the result is a lower bound.",
+        ),
     ] = DEFAULT_TIME_LIMIT,
     max_states: Annotated[
         int, typer.Option(metavar="N", help="The limit on states.")
@@ -41,7 +49,7 @@ def ratio(
     ] = DEFAULT_MAX_MEMORY,
     output: MaybeOutput = None,
     certificate: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the proof.")
+        Path | None, typer.Option(metavar="FILE", help="Write the proof to this file.")
     ] = None,
     verify: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Check a certificate again.")

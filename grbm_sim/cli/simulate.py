@@ -24,17 +24,28 @@ def run(
         Path | None, typer.Option(metavar="PATH", help="Where the log goes. Default: logs/.")
     ] = None,
     no_log: Annotated[bool, typer.Option("--no-log", help="Write no log.")] = False,
-    check: Annotated[bool, typer.Option("--check", help="Check the paper's statements.")] = False,
+    check: Annotated[
+        bool,
+        typer.Option(
+            "--check", help="Test the model's rules, and for ers the paper's claims, on this run."
+        ),
+    ] = False,
     expect: Annotated[
         list[str] | None,
-        typer.Option(metavar="CONDITION", help="Replaces the scenario's. Repeat it for more."),
+        typer.Option(
+            metavar="CONDITION",
+            help="A condition that must hold, such as 'ratio < 2', in place of the "
+            "scenario's. Repeat it for more.",
+        ),
     ] = None,
     no_expect: Annotated[
         bool, typer.Option("--no-expect", help="Drop the scenario's expectations.")
     ] = False,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="For conditions on ratio or optimum. Default: 30."),
+        typer.Option(
+            metavar="SECONDS", help="How long a condition may search for the optimum. Default: 30."
+        ),
     ] = None,
     follow: Annotated[bool, typer.Option("--follow", help="Print events as they happen.")] = False,
     force: Force = False,
@@ -83,12 +94,17 @@ def run(
 @command()
 def replay(
     log: Log,
-    at: Annotated[int | None, typer.Option(metavar="STEP", help="Show the state there.")] = None,
+    at: Annotated[
+        int | None, typer.Option(metavar="STEP", help="Show the state after this step.")
+    ] = None,
     rerun: Annotated[
         bool, typer.Option("--rerun", help="Run the policy again, and compare.")
     ] = False,
     policy: Annotated[
-        str | None, typer.Option(metavar="SPEC", help="For --rerun, if it is not built in.")
+        str | None,
+        typer.Option(
+            metavar="SPEC", help="The log's policy, which --rerun needs if it is your own."
+        ),
     ] = None,
     as_json: Json = False,
 ) -> int:
@@ -137,7 +153,10 @@ def list_(as_json: Json = False) -> int:
 def generate(
     source: SourceArgument,
     output: Annotated[
-        str, typer.Option("-o", "--output", metavar="FILE", help="Default: standard output.")
+        str,
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="The file to write. Default: standard output."
+        ),
     ] = "-",
     force: Force = False,
     as_json: Json = False,

@@ -105,4 +105,5 @@ def next_stop(
             nearest = (min if forward else max)(found)[0]
             return nearest, [reason for at, reason in found if at == nearest]
         seq = last if forward else first
-    return (timeline.length, ["the end of the log"]) if forward else (0, [])
+    missed = [f"no {'later' if forward else 'earlier'} event meets a stop"] * bool(stops)
+    return (timeline.length, [*missed, "the end of the log"]) if forward else (0, missed)

@@ -153,14 +153,20 @@ class Debugger:
         step += self._seq > self._timeline.first_of(step)  # this step's own arrival counts
         return self._go(self._timeline.first_of(step - _number(argument, 1)))
 
-    def _do_continue(self, _: str) -> list[str]:
-        """continue: go forward to the next breakpoint or watch"""
-        seq, reasons = next_stop(self._timeline, self._stops, self._seq, forward=True)
-        return reasons + self._go(seq)
+    def _do_continue(self, argument: str) -> list[str]:
+        """continue [N]: go forward to the next breakpoint or watch, or to the Nth"""
+        return self._continue(_number(argument, 1), forward=True)
 
-    def _do_reverse_continue(self, _: str) -> list[str]:
-        """reverse-continue: go back to the last breakpoint or watch"""
-        seq, reasons = next_stop(self._timeline, self._stops, self._seq, forward=False)
+    def _do_reverse_continue(self, argument: str) -> list[str]:
+        """reverse-continue [N]: go back to the last breakpoint or watch, or to the Nth last"""
+        return self._continue(_number(argument, 1), forward=False)
+
+    def _continue(self, times: int, forward: bool) -> list[str]:
+        seq, reasons = self._seq, list[str]()
+        for _ in range(times):
+            seq, reasons = next_stop(self._timeline, self._stops, seq, forward)
+            if seq == (self._timeline.length if forward else 0):
+                break
         return reasons + self._go(seq)
 
     def _do_finish(self, _: str) -> list[str]:

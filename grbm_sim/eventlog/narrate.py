@@ -162,7 +162,7 @@ def _operation_reason(event: Event, cause: Event) -> str:
         "idle": f"a server was idle and the policy chose {color}",
         "drain": "the input had ended with items of it in the buffer",
         "admission": f"{overflow} and {color} was too rare to be given a server",
-        "lazy": f"{overflow} and the shadow run held fewer items of {color}",
+        "lazy": f"{overflow}, which held more of {color} than the shadow run that it follows",
         "schedule": f"{overflow} and the offline schedule says so",
     }
     reason = grounds.get(event["reason"], f"{overflow} and the policy chose {color}")

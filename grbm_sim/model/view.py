@@ -19,6 +19,9 @@ class _Counts(Mapping[str, int]):
     def __iter__(self) -> Iterator[str]:
         return iter(self._state.buffer)
 
+    def __reversed__(self) -> Iterator[str]:
+        return reversed(self._state.buffer)
+
     def __len__(self) -> int:
         return len(self._state.buffer)
 

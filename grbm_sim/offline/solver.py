@@ -1,6 +1,7 @@
 """Bracketing the optimum within a time limit, by trying the methods from the quickest on."""
 
 import contextlib
+import math
 from collections.abc import Iterable
 
 from grbm_sim.model.deadline import Deadline, off_the_clock
@@ -9,7 +10,7 @@ from grbm_sim.model.problem import Model
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.offline.belady import belady, paging_bound
 from grbm_sim.offline.bounds import Bounds, Enough
-from grbm_sim.offline.bracket import Bracket, Solution, operation_price
+from grbm_sim.offline.bracket import Bracket, operation_price
 from grbm_sim.offline.exact import TooHardError, search
 from grbm_sim.offline.numbering import Numbered, numbered
 
@@ -59,7 +60,7 @@ class Solver:
     ) -> None:
         require_range("time_limit", time_limit, 0)
         deadline = Deadline(0.97 * time_limit)
-        self._model = model
+        self._model, self._greedy_tried = model, False
         self.input = colors if isinstance(colors, Numbered) else numbered(colors)
         least, first = operation_price(model) * self.input.colors, belady(self.input.items, model)
         self._bounds = Bounds(
@@ -75,10 +76,6 @@ class Solver:
         methods = known.lower_method, known.best_method
         return Bracket(known.lower, best.cost, *methods, best.decisions, self.input.names)
 
-    def offer(self, solution: Solution, method: str) -> None:
-        """Take a schedule that was found elsewhere as the upper bound, if it is cheaper."""
-        self._bounds.offer(solution, method)
-
     def run(self) -> None:
         """Narrow the bracket until it is closed or good enough, or the time is up."""
         known, items, model = self._bounds, self.input.items, self._model
@@ -87,7 +84,7 @@ class Solver:
         if known.is_open:
             self._try_exact(known.time_left() / 4, _FIRST_TRY_STATES)
         if known.is_open and known.time_left() > 0:
-            self._try_greedy(known.time_left() / 5)
+            self.try_greedy(known.time_left() / 5)
         if known.is_open and known.time_left() > 0:
             with off_the_clock():
                 from grbm_sim.offline.narrowing import narrow
@@ -95,8 +92,14 @@ class Solver:
         if known.is_open:  # the others have done what they can; freeing its states takes a while
             self._try_exact(known.time_left() - 1, MAX_EXACT_STATES)
 
-    def _try_greedy(self, seconds: float) -> None:
-        """Try as many of the greedy rules as can be started within `seconds`."""
+    def try_greedy(self, seconds: float = math.inf) -> None:
+        """Try as many of the greedy rules as can be started within `seconds`, unless that is done.
+
+        A caller that wants all of them, whatever the time limit, does this before `run`.
+        """
+        if self._greedy_tried:
+            return
+        self._greedy_tried = True
         with off_the_clock():
             from grbm_sim.offline.greedy import METHOD, greedy
 

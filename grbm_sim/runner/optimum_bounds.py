@@ -8,7 +8,7 @@ import contextlib
 import functools
 from collections.abc import Callable, Sequence
 
-from grbm_sim.model.deadline import Deadline, off_the_clock
+from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.limits import MAX_ITEMS_IN_MEMORY
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.bounds import Enough
@@ -53,11 +53,7 @@ class OptimumBounds:
         fits = len(self._input.items) <= MAX_ITEMS_IN_MEMORY  # past that, only quick bounds do
         seconds = max(0.0, self._deadline.left) if fits else 0.0
         solver = Solver(self._input, self._model, seconds, is_enough=is_enough)
-        with off_the_clock():
-            from grbm_sim.offline.greedy import METHOD, greedy
-
-        if schedule := greedy(solver.input.items, self._model, solver.bracket.upper):
-            solver.offer(schedule, METHOD)
+        solver.try_greedy()
         solver.run()
         self.lower = max(self.lower, solver.bracket.lower)
         self.upper = min(self.upper, solver.bracket.upper)

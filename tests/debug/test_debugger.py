@@ -172,3 +172,15 @@ def test_every_event_can_be_explained_back_to_an_arrival(policy):
     for event in grbm_sim.read_events("l.jsonl"):
         lines = debugger.execute(f"why {event.seq}")
         assert "arrived" in lines[-1] and "None" not in "".join(lines)
+
+
+def test_continue_takes_a_count_and_says_when_nothing_matches(tour_log):
+    debugger = grbm_sim.Debugger(tour_log)
+    moves = [event.seq for event in grbm_sim.read_events(tour_log) if event.event == "move"]
+    debugger.execute("break move")
+    debugger.execute("continue 3")
+    assert debugger.state.seq == moves[2]
+    debugger.execute("reverse-continue 2")
+    assert debugger.state.seq == moves[0]
+    assert "no earlier event" in debugger.execute("reverse-continue")[0]
+    assert "no later event" in debugger.execute("continue 999999999999")[0]

@@ -171,3 +171,11 @@ def test_least_setup_decides_alike_in_any_unit_of_time(unit):
     whole = {a: {b: round(t) for b, t in row.items()} for a, row in options["move_times"].items()}
     scaled = {a: {b: t * unit for b, t in row.items()} for a, row in whole.items()}
     assert changeover_order(colors, scaled, servers=2) == changeover_order(colors, whole, servers=2)
+
+
+def test_a_rule_can_go_through_the_buffer_backwards():
+    def newest(view):
+        return next(reversed(view.buffer))
+
+    assert operations_of("(a b c)", buffer=2, policy=newest)[0] == (3, "move", "c")
+    assert grbm_sim.ratio(policy=newest, buffer=1).exact

@@ -87,6 +87,9 @@ class _Counts(Mapping[str, int]):
     def __iter__(self) -> Iterator[str]:
         return iter(self._counts)
 
+    def __reversed__(self) -> Iterator[str]:
+        return reversed(list(self._counts))
+
     def __len__(self) -> int:
         return len(self._counts)
 

@@ -7,7 +7,6 @@ from grbm_sim.model.errors import InputError, PolicyError
 from grbm_sim.model.json_data import json_data
 from grbm_sim.model.limits import MAX_ITEMS_IN_MEMORY
 from grbm_sim.model.state import State
-from grbm_sim.offline.greedy import METHOD, greedy
 from grbm_sim.offline.solver import Solver
 from grbm_sim.policies.lazy import machine_for
 from grbm_sim.policies.scheduled import Scheduled
@@ -34,8 +33,7 @@ def measure(
     if rival is None:
         seconds = seconds if items <= MAX_ITEMS_IN_MEMORY else 0
         solver = Solver(expand(family, model), model, seconds)
-        if schedule := greedy(solver.input.items, model, solver.bracket.upper):
-            solver.offer(schedule, METHOD)
+        solver.try_greedy()
         quick = solver.bracket.upper
         if seconds:
             solver.run()
