@@ -160,7 +160,7 @@ def sweep(
 ) -> int:
     """Run every combination of some values and seeds. Run it again to resume.
 
-    Example: grbm-sim sweep tour --vary buffer=2,4 -o rows.csv
+    Example: grbm-sim sweep zipf --vary buffer=2,4 -o rows.csv
     """
     _require_plottable(plot, against, force, source)
     axes: dict[str, Any] = {"policy": policies} if policies else {}

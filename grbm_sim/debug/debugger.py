@@ -164,8 +164,8 @@ class Debugger:
     def _continue(self, times: int, forward: bool) -> list[str]:
         seq, reasons = self._seq, list[str]()
         for _ in range(times):
-            seq, reasons = next_stop(self._timeline, self._stops, seq, forward)
-            if seq == (self._timeline.length if forward else 0):
+            before, (seq, reasons) = seq, next_stop(self._timeline, self._stops, seq, forward)
+            if seq == before:  # the log has no more
                 break
         return reasons + self._go(seq)
 
