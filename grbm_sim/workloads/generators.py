@@ -1,7 +1,9 @@
 """Generators of random items. Colors are named `prefix` and a number from 0."""
 
 import bisect
+import functools
 import itertools
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -14,12 +16,12 @@ _BATCH = 1024  # always drawn whole, so that a shorter sequence is a prefix of a
 
 
 def _drawn(batch: Callable[[], Any]) -> Iterator[Any]:
-    while True:
-        yield from batch().tolist()
+    return itertools.chain.from_iterable(batch().tolist() for _ in itertools.count())
 
 
 def _named(numbers: Iterator[int], items: int, prefix: str) -> Iterator[str]:
-    return (f"{prefix}{number}" for _, number in zip(range(items), numbers, strict=False))
+    name = functools.lru_cache(_BATCH)(lambda number: f"{prefix}{number}")
+    return map(name, itertools.islice(numbers, min(items, sys.maxsize)))
 
 
 def _uniform_numbers(context: Context, colors: int) -> Iterator[int]:
