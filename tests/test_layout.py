@@ -1,6 +1,8 @@
 """What import-linter cannot see of the layout."""
 
 import ast
+import subprocess
+import sys
 import tomllib
 
 from grbm_sim.scenario.scenario import OPTIONS, Options
@@ -45,6 +47,14 @@ def test_no_package_reaches_for_the_underscore_names_of_another():
 def test_what_only_a_bare_install_would_miss_is_declared():
     """Here Dask brings psutil along, and typer is new. `make test-lowest` tries the old one."""
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    least = dict(line.split(">=") for line in needed)
+    least = dict(line.partition(",")[0].split(">=") for line in needed)
     assert "psutil" in least
     assert tuple(map(int, least["typer"].split("."))) >= (0, 18)
+
+
+def test_a_run_loads_no_other_commands_code():
+    command = [sys.executable, "-X", "importtime", "-m", "grbm_sim", "run", "tour", "--no-log"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "grbm_sim.policies.ers.policy" in loaded
+    for part in ("adversary", "debug", "experiments", "viewer", "offline.solver"):
+        assert f"grbm_sim.{part}" not in loaded, part

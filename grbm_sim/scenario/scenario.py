@@ -14,7 +14,6 @@ from grbm_sim.model.option import option, options_of, values_of
 from grbm_sim.model.problem import Model, plain
 from grbm_sim.model.timing import Timing
 from grbm_sim.scenario.conditions import Condition
-from grbm_sim.scenario.move_table import read_move_times
 from grbm_sim.scenario.policy_factory import PolicyLike
 from grbm_sim.scenario.sources import Source, make_workload
 from grbm_sim.workloads.traces.options import TraceOptions
@@ -68,6 +67,8 @@ def _conditions(texts: str | Sequence[str | Condition]) -> tuple[Condition, ...]
 
 def move_times_values(given: Any, folder: Path = Path()) -> dict[str, Any]:
     """Return the fields of a scenario for a user's `move_times`, which may name a file."""
+    from grbm_sim.scenario.move_table import read_move_times  # it loads every reader
+
     file = folder / given if isinstance(given, str | os.PathLike) else None
     return {"move_times": read_move_times(given, folder), "move_times_file": file}
 

@@ -18,7 +18,6 @@ from grbm_sim.model.problem import Arrival
 from grbm_sim.workloads.traces import binary, frames, times
 from grbm_sim.workloads.traces.cells import is_list
 from grbm_sim.workloads.traces.color_checks import with_checked_colors
-from grbm_sim.workloads.traces.formats import file_rows
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.traces.reading import NO_COLOR, Reading, Row
 from grbm_sim.workloads.traces.records import record_rows
@@ -36,6 +35,8 @@ def trace(
     names = [display_name(file) for file in files]
 
     def produce(context: Context) -> Iterator[str | Arrival]:
+        from grbm_sim.workloads.traces.formats import file_rows  # it loads every reader
+
         sources = [Reading(name, options, context.notes) for name in names]
         return _items(sources, lambda i: file_rows(sources[i], files[i], is_log))
 
