@@ -123,6 +123,8 @@ def replay(log):
 
 def timed(job):
     """Return a job's microseconds an item, and its process's peak memory."""
+    for name in grbm_sim.__all__:  # each is imported at first use, and start-up has its own row
+        getattr(grbm_sim, name)
     began = time.perf_counter()
     items = job()
     return (time.perf_counter() - began) / items * 1e6, resource.getrusage(
