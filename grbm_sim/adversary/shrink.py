@@ -19,6 +19,7 @@ from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.offline.solver import solve
 from grbm_sim.runner.figures import NEEDS_OPTIMUM
 from grbm_sim.runner.simulation import in_memory
+from grbm_sim.runner.timing_warnings import IGNORES_LIMITS
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.scenario import Options
 from grbm_sim.scenario.signatures import lists_options
@@ -131,6 +132,7 @@ def shrink(
     optimum, ranges = None, {}
     if NEEDS_OPTIMUM & start.values.keys() and result.complete:
         best = solve(colors, case.model, _LAST_LOOK / (10 if interrupted else 1))
+        warnings += [IGNORES_LIMITS] * scenario.serves_early
         low, high = best.lower, best.upper
         if low == high:
             optimum = int(low)

@@ -34,6 +34,7 @@ from grbm_sim.runner.driver import Driver
 from grbm_sim.runner.event_logger import Logger, listener_for
 from grbm_sim.runner.figures import NEEDS_OPTIMUM, Figures, names_in, require_holdable
 from grbm_sim.runner.result import Result, fields_of
+from grbm_sim.runner.timing_warnings import IGNORES_LIMITS
 from grbm_sim.scenario.policy_factory import label_of, make_policy
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.workloads.pacing import paced
@@ -104,6 +105,8 @@ class Assembly:
         self._colors: list[str] = []
         if asked & NEEDS_OPTIMUM:
             machine.listeners.append(self._keep_color)
+            if scenario.serves_early:
+                self._context.notes.warn(IGNORES_LIMITS)
         if scenario.expect:
             figures = Figures(self.summary())
             for condition in scenario.expect:

@@ -77,3 +77,13 @@ def test_shrink_keeps_only_what_is_proven(monkeypatch):
 def test_shrink_does_not_start_from_an_open_question():
     with pytest.raises(grbm_sim.InputError, match=r"could not be decided.*18 to 29"):
         grbm_sim.shrink(condition="optimum > 25", **TRAP, time_limit=0)
+
+
+@pytest.mark.parametrize("limit", [{}, {"max_wait_steps": 1}, {"due_after": 1}, {"max_wait": 1}])
+def test_a_ratio_under_a_waiting_limit_comes_with_a_warning(limit):
+    options = {"rate": 1, "policy": "oldest-first", "buffer": 2, **limit}
+    for result in (
+        grbm_sim.run("(a b)*9", expect="ratio >= 1", **options),
+        grbm_sim.shrink("(a b)*9", "ratio >= 1", **options),
+    ):
+        assert any("ignores waiting limits" in text for text in result.warnings) == bool(limit)
