@@ -105,8 +105,8 @@ def timed_runs(draw, limits=True):
     return items, options | (draw(st.fixed_dictionaries({}, optional=early)) if limits else {})
 
 
-def through_a_station(items, **options):
-    """Put timed items into a station. Return its result, and what each `put` fired with."""
+def fed_station(items, close=False, **options):
+    """Return an environment, a station in it that will get `items`, and each `put`'s event."""
     env = simpy.Environment()
     station, promises = grbm_sim.Station(env, **options), []
 
@@ -114,8 +114,15 @@ def through_a_station(items, **options):
         for item in items:
             yield from sleep_until(env, item.time)
             promises.append(station.put(item.color, item.service_time))
-        station.close()
+        if close:
+            station.close()
 
     env.process(feed())
+    return env, station, promises
+
+
+def through_a_station(items, **options):
+    """Put timed items into a station. Return its result, and what each `put` fired with."""
+    env, station, promises = fed_station(items, close=True, **options)
     env.run()
     return station.result(), [promise.value for promise in promises]

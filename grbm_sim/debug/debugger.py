@@ -137,29 +137,29 @@ class Debugger:
 
     def _do_step(self, argument: str) -> list[str]:
         """step [N]: go N events forward"""
-        return self._go(self._seq + _number(argument, 1))
+        return self._go(self._seq + whole_number(argument, 1))
 
     def _do_reverse_step(self, argument: str) -> list[str]:
         """reverse-step [N]: go N events back"""
-        return self._go(self._seq - _number(argument, 1))
+        return self._go(self._seq - whole_number(argument, 1))
 
     def _do_next(self, argument: str) -> list[str]:
         """next [N]: go N arrivals forward"""
-        return self._go(self._timeline.first_of(self._step_now() + _number(argument, 1)))
+        return self._go(self._timeline.first_of(self._step_now() + whole_number(argument, 1)))
 
     def _do_reverse_next(self, argument: str) -> list[str]:
         """reverse-next [N]: go N arrivals back"""
         step = self._step_now()
         step += self._seq > self._timeline.first_of(step)  # this step's own arrival counts
-        return self._go(self._timeline.first_of(step - _number(argument, 1)))
+        return self._go(self._timeline.first_of(step - whole_number(argument, 1)))
 
     def _do_continue(self, argument: str) -> list[str]:
         """continue [N]: go forward to the next breakpoint or watch, or to the Nth"""
-        return self._continue(_number(argument, 1), forward=True)
+        return self._continue(whole_number(argument, 1), forward=True)
 
     def _do_reverse_continue(self, argument: str) -> list[str]:
         """reverse-continue [N]: go back to the last breakpoint or watch, or to the Nth last"""
-        return self._continue(_number(argument, 1), forward=False)
+        return self._continue(whole_number(argument, 1), forward=False)
 
     def _continue(self, times: int, forward: bool) -> list[str]:
         seq, reasons = self._seq, list[str]()
@@ -177,9 +177,9 @@ class Debugger:
         """goto STEP | goto event SEQ: go to the end of a step, or to an event"""
         timeline = self._timeline
         if argument.startswith(("event", "#")):
-            seq = _number(argument.removeprefix("event").strip(" #"), None, timeline.length)
+            seq = whole_number(argument.removeprefix("event").strip(" #"), None, timeline.length)
             return self._go(seq)
-        return self._go(timeline.last_of(_number(argument, None, timeline.steps)))
+        return self._go(timeline.last_of(whole_number(argument, None, timeline.steps)))
 
     def _do_break(self, argument: str) -> list[str]:
         """break [KIND] [color NAME] [if CONDITION]: stop at such events"""
@@ -200,7 +200,7 @@ class Debugger:
         """delete [N]: remove stop N, or all"""
         if not argument:
             self._stops.clear()
-        elif self._stops.pop(_number(argument, None), None) is None:
+        elif self._stops.pop(whole_number(argument, None), None) is None:
             raise InputError(f"there is no stop {argument}. `breakpoints` lists them.")
         return []
 
@@ -243,7 +243,7 @@ class Debugger:
 
     def _do_list(self, argument: str) -> list[str]:
         """list [N]: show the N events on each side"""
-        reach, here = _number(argument, 5), self._seq
+        reach, here = whole_number(argument, 5), self._seq
         return [
             f"{'>' if event.seq == here else ' '} #{event.seq} step {event.step}: {what(event)}"
             for event in self._timeline.events(here - reach, here + reach)
@@ -252,7 +252,7 @@ class Debugger:
     def _do_why(self, argument: str) -> list[str]:
         """why [SEQ]: show the chain of causes behind this event, or another"""
         timeline = self._timeline
-        seq = _number(argument.lstrip("#"), self._seq, timeline.length)
+        seq = whole_number(argument.lstrip("#"), self._seq, timeline.length)
         if not seq:
             raise InputError("there is no event here yet. Step to one first.")
         event = timeline.event(seq)
@@ -280,7 +280,8 @@ class Debugger:
         return []
 
 
-def _number(text: str, default: int | None, most: int = 10**18) -> int:
+def whole_number(text: str, default: int | None, most: int = 10**18) -> int:
+    """Read a command's argument. An empty one gives `default`, unless that is None."""
     if not text and default is not None:
         return default
     if not (text.isascii() and text.isdigit() and len(text) < 19):

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 import attrs
 
+from grbm_sim.debug.debugger import whole_number
 from grbm_sim.debug.why import Explanation
 from grbm_sim.eventlog.narrate import count, servers_text, some, what
 from grbm_sim.eventlog.reader import arrival_of
@@ -246,7 +247,7 @@ class Play:
 
     def _undo(self, argument: str) -> list[str]:
         """:undo [N]: take back the last line of items, or the last N"""
-        lines, played = _number(argument or "1"), len(self._turns) - 1
+        lines, played = whole_number(argument, 1), len(self._turns) - 1
         if not lines:
             raise InputError("that undoes nothing. Write :undo for the last line.")
         if lines > played:
@@ -259,7 +260,7 @@ class Play:
     def _why(self, argument: str) -> list[str]:
         """:why [SEQ]: show the chain of causes behind the last operation, or behind event #SEQ"""
         events = {event.seq: event for event in self._events}
-        seq = _number(argument.lstrip("#")) if argument else None
+        seq = whole_number(argument.lstrip("#"), None) if argument else None
         event = events.get(seq) if seq is not None else next(reversed(self._operations()), None)
         if event is None:
             missing = "no operation yet" if seq is None else f"no event {seq}"
@@ -308,9 +309,3 @@ class Play:
         """:quit: leave"""
         self.done = True
         return []
-
-
-def _number(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 19):
-        raise InputError(f"expected a whole number, not {quoted(text)}.")
-    return int(text)

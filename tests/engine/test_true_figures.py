@@ -5,32 +5,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import simpy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
 from grbm_sim import Arrival
-from grbm_sim.engine.clock import sleep_until
-from tests.helpers import ALL_POLICIES, cli, cli_json, through_a_station, timed_runs
+from tests.helpers import ALL_POLICIES, cli, cli_json, fed_station, through_a_station, timed_runs
 
 INPUTS = Path(__file__).parent / "inputs"
 TIMED = ("--column", "model", "--time-column", "time")
 FIFO = {"buffer": 0, "policy": "oldest-first"}
-
-
-def fed_station(items, **options):
-    """Return an environment, and a station in it that gets `items` and is never closed."""
-    env = simpy.Environment()
-    station, promises = grbm_sim.Station(env, **options), []
-
-    def feed():
-        for item in items:
-            yield from sleep_until(env, item.time)
-            promises.append(station.put(item.color, item.service_time))
-
-    env.process(feed())
-    return env, station, promises
 
 
 # Figures up to now

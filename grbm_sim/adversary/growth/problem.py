@@ -18,7 +18,6 @@ from grbm_sim.adversary.growth.family import Family, items_in
 from grbm_sim.model.errors import PolicyError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.state import State
-from grbm_sim.offline.bracket import operation_price
 from grbm_sim.offline.greedy import greedy
 from grbm_sim.policies.lazy import machine_for
 from grbm_sim.policies.policy import Policy
@@ -111,7 +110,7 @@ class GrowthProblem(SearchProblem[Family]):
             def cost_after(done: int) -> int:
                 colors = map(name_of, items[machine.state.step : prefix + done * lap].tolist())
                 cost = machine.feed_colors(colors)
-                return cost + operation_price(model) * len(machine.state.buffer)
+                return cost + machine.state.drain_cost
 
             most = max(4 * first, 2 * turn, _MOST_FILLS * model.places // lap)
             return _forecasts(cost_after, laps if whole else first, turn, most, laps, _OPERATIONS)
