@@ -22,12 +22,11 @@ from grbm_sim.experiments.intervals import estimate
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.deadline import off_the_clock
 from grbm_sim.model.docstrings import lists_inherited_fields
-from grbm_sim.model.errors import InputError, PolicyError
+from grbm_sim.model.errors import InputError, LimitError, PolicyError
 from grbm_sim.model.limits import MAX_EXACT_COLORS, MAX_EXACT_ITEMS, require_range
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.model.state import State
 from grbm_sim.offline.exact import TooHardError
-from grbm_sim.offline.game.holdings import LimitError
 from grbm_sim.offline.solver import exact_cost
 from grbm_sim.policies.lazy import machine_for
 from grbm_sim.runner.workers import Workers

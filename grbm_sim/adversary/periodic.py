@@ -12,10 +12,10 @@ from grbm_sim.adversary.cyclic_input import CyclicInput
 from grbm_sim.adversary.finding import short_name
 from grbm_sim.adversary.laps import LapError, Laps
 from grbm_sim.adversary.sequences import Genes, SequenceProblem
-from grbm_sim.model.errors import PolicyError
+from grbm_sim.model.errors import LimitError, PolicyError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.randomness import Stream, stream
-from grbm_sim.offline.game.holdings import LimitError, all_placed, lap_optimum
+from grbm_sim.offline.game.holdings import all_placed, lap_optimum
 from grbm_sim.offline.game.strategies import require_contest
 from grbm_sim.policies.policy import Policy
 from grbm_sim.scenario.policy_factory import policy_maker

@@ -15,15 +15,14 @@ from grbm_sim.adversary.proof import certificate as certificates
 from grbm_sim.adversary.proof.budget import Budget
 from grbm_sim.adversary.proof.certificate import Certificate, CertificateError
 from grbm_sim.adversary.proof.outcome import Ratio
-from grbm_sim.adversary.proof.watchdog import StuckError, call_within
 from grbm_sim.adversary.prover import Prover
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import InputError
+from grbm_sim.model.errors import InputError, LimitError
 from grbm_sim.model.limits import MAX_EXACT_COLORS, require_range
 from grbm_sim.model.progress import Progress, quiet
+from grbm_sim.model.watchdog import StuckError, call_within
 from grbm_sim.offline.exact import TooHardError
-from grbm_sim.offline.game.holdings import LimitError
 from grbm_sim.offline.game.strategies import require_contest
 from grbm_sim.offline.solver import exact_cost
 from grbm_sim.policies.best import Best

@@ -13,6 +13,7 @@ from grbm_sim.adversary.hunt import DEFAULT_COLORS, Hunted, HuntedCycle
 from grbm_sim.adversary.shrink import Shrunk
 from grbm_sim.cli import options as shared
 from grbm_sim.cli.app import INTERRUPTED, command
+from grbm_sim.cli.growth import say_growth
 from grbm_sim.cli.options import (
     MODEL,
     POLICY,
@@ -24,7 +25,7 @@ from grbm_sim.cli.options import (
     SourceArgument,
 )
 from grbm_sim.cli.reports import labeled, model_text, span_text
-from grbm_sim.cli.terminal import progress_bar, say, say_table, show
+from grbm_sim.cli.terminal import progress_bar, show
 from grbm_sim.eventlog.narrate import count
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.model.errors import InputError
@@ -109,7 +110,7 @@ def hunt(
     else:
         show(result, as_json, [])
         if not as_json:
-            _say_growth(result)
+            say_growth(result)
         if plot is not None:
             grbm_sim.plot(result, plot, force=force)
     return INTERRUPTED if result.interrupted else 0
@@ -195,37 +196,11 @@ def _cycle(result: HuntedCycle) -> Iterator[str]:
     yield from _search(result, "cycle")
 
 
-def _say_growth(result: Growth) -> None:
-    model = f"k={result.servers}, block cost {result.block_cost}, seed {result.seed}"
-    say([f"{result.policy} on a family of inputs ({model})", labeled("family", result.family), ""])
-    other = "a schedule's cost" if result.against == "a schedule" else result.against
-    rows = (
-        [*map(figure, (s.buffer, s.items, s.cost, s.against)), f"{s.ratio:.2f}"]
-        for s in result.sizes
-    )
-    say_table(["b", "items", "cost", other, "ratio"], rows, left=0)
-    say(["", *_remarks(result), *_search(result, "input")])
-
-
-def _remarks(result: Growth) -> Iterator[str]:
-    if result.error is not None:
-        yield labeled("crashed", f"at b = {result.buffer:,}: {result.error}")
-        return
-    yield labeled("ratio", "each is a proven lower bound on the ratio to the optimum there")
-    trend = f"{result.trend}: measured, not proved" if result.trend else "none that all sizes show"
-    yield labeled("trend", trend)
-    acts = [s.stats["guarded_operations"] for s in result.sizes if "guarded_operations" in s.stats]
-    if acts:
-        yield labeled("guard", f"acted in {count(sum(acts), 'operation')} of these runs")
-
-
 def _search(result: Outcome, tried: str) -> Iterator[str]:
     """Say how a search went, which has tried things of this name, and where it was saved."""
     status = ", stopped by Ctrl-C" if result.interrupted else ""
     if isinstance(result, Shrunk):
         status += f", from {result.original_length:,} items" + ", 1-minimal" * result.minimal
     yield labeled("search", f"{count(result.evaluations, tried)} tried{status}")
-    if result.output is not None and isinstance(result, Growth):
-        yield labeled("scenario", f"{result.output}, which runs at any -b")
-    elif result.output is not None:
+    if result.output is not None:
         yield labeled("scenario", f"{result.output}, which expects {result.expect}")

@@ -38,6 +38,10 @@ class CutShortError(InputError):
     """A file ends before its content does."""
 
 
+class LimitError(InputError):
+    """A computation has reached one of its limits."""
+
+
 class OutputError(GrbmError):
     """A file cannot be written."""
 

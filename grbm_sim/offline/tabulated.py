@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from grbm_sim.model.errors import LimitError
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.bracket import operation_price
-from grbm_sim.offline.game.holdings import Holdings, LimitError
+from grbm_sim.offline.game.holdings import Holdings
 
 _MOST_ENTRIES = 75_000  # holdings × colors; past this, exact search is the quicker way
 

@@ -19,8 +19,8 @@ from grbm_sim.adversary.automata.restricted import UnsuitableError
 from grbm_sim.adversary.automata.runs import COLOR_PREFIX, PolicyRuns
 from grbm_sim.adversary.automata.words import words_of
 from grbm_sim.adversary.finding import short_name
+from grbm_sim.model.errors import LimitError
 from grbm_sim.model.problem import Item
-from grbm_sim.offline.game.holdings import LimitError
 from grbm_sim.offline.game.work_functions import Monitor
 from grbm_sim.workloads.notation import spell
 

@@ -1,8 +1,8 @@
 """The limits of `ratio` on time, states and memory, and its reports of progress."""
 
 from grbm_sim.model.deadline import Deadline
+from grbm_sim.model.errors import LimitError
 from grbm_sim.model.progress import Progress
-from grbm_sim.offline.game.holdings import LimitError
 
 _INTERVAL = 0.1  # seconds between looks at the memory
 

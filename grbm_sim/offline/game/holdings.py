@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from grbm_sim.model.errors import InputError
+from grbm_sim.model.errors import LimitError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.view import View
 from grbm_sim.offline.bracket import may_block, operation_price
@@ -24,10 +24,6 @@ Holding = tuple[int, ...]
 SERVER = -1
 
 MAX_TABLE_ENTRIES = 20_000_000
-
-
-class LimitError(InputError):
-    """A computation has reached one of its limits."""
 
 
 def changed(holding: Holding, color: int, value: int) -> Holding:

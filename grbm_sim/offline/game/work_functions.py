@@ -13,8 +13,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from grbm_sim.model.errors import LimitError
 from grbm_sim.model.problem import Model
-from grbm_sim.offline.game.holdings import SERVER, Holding, Holdings, LimitError, changed, size_of
+from grbm_sim.offline.game.holdings import SERVER, Holding, Holdings, changed, size_of
 
 MAX_GAME_COLORS = 7
 MAX_HOLDINGS = 1000

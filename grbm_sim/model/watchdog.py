@@ -9,11 +9,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from grbm_sim.offline.game.holdings import LimitError
+from grbm_sim.model.errors import LimitError
 
 T = TypeVar("T")
 
-_FOLDERS = Path(__file__).parents[2], sysconfig.get_path("stdlib"), sysconfig.get_path("purelib")
+_FOLDERS = Path(__file__).parents[1], sysconfig.get_path("stdlib"), sysconfig.get_path("purelib")
 _NOT_USERS = ("<frozen", "<attrs", *(f"{folder}{os.sep}" for folder in _FOLDERS))
 _REPEAT = 0.5  # seconds between attempts, in case the code catches the exception
 
