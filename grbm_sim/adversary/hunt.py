@@ -13,6 +13,7 @@ from grbm_sim.adversary.annealing import SEARCH_SEEDS
 from grbm_sim.adversary.cyclic_input import CyclicInput, classic_starts
 from grbm_sim.adversary.finding import Finding, short_name
 from grbm_sim.adversary.growth.result import Growth
+from grbm_sim.adversary.growth.start import read_start
 from grbm_sim.adversary.islands import SELECTION_SEEDS, Islands
 from grbm_sim.adversary.laps import LapError
 from grbm_sim.adversary.periodic import PeriodicProblem, default_length
@@ -30,6 +31,7 @@ from grbm_sim.offline.exact import TooHardError
 from grbm_sim.offline.solver import exact_cost
 from grbm_sim.policies.lazy import machine_for
 from grbm_sim.runner.workers import Workers
+from grbm_sim.scenario.loader import AnySource
 from grbm_sim.scenario.policy_factory import PolicyLike, label_of, policy_maker
 from grbm_sim.scenario.scenario import Options
 from grbm_sim.scenario.signatures import lists_options
@@ -102,6 +104,7 @@ class _Arguments(Options, total=False):
     length: int | None
     colors: int
     periodic: bool
+    start: AnySource | None
     against: PolicyLike | None
     time_limit: float | None
     evaluations: int | None
@@ -126,6 +129,7 @@ def hunt(
     colors: int = DEFAULT_COLORS,
     periodic: bool = False,
     growth: bool = False,
+    start: AnySource | None = None,
     against: PolicyLike | None = None,
     time_limit: float | None = None,
     evaluations: int | None = None,
@@ -145,9 +149,12 @@ def hunt(
         periodic: Find a prefix and a cycle, by the ratio of each further pass through the cycle.
         growth: Find a family of inputs on which the ratio grows with the buffer size b, and
             measure it at b = 16, 64 and 256, and at 1,024 if time allows. A `buffer` adds a size.
+        start: With `growth`, a family to start from, as notation or as a scenario. A scenario also
+            gives its k, block cost, policy and seed. The command calls this `--from`.
         against: A rival policy to compare with, in place of the optimum.
         time_limit: In seconds. Without `evaluations` it is 10, or with `growth` 60.
         evaluations: How many inputs to try. With this alone, the result depends only on the seed.
+            With 0, the family in `start` is only measured.
         workers: How many processes search. By default there is one for each core.
         output: A .toml file to save the input in, as a scenario.
         force: Whether `output` may be overwritten.
@@ -166,8 +173,15 @@ def hunt(
         (40, True)
     """
     scenario = finding.scenario_for("hunt", options, _HARMLESS)
+    family = None
+    if start is not None:
+        if not growth:
+            raise InputError("--from gives a family to start from, which only --growth takes.")
+        scenario, family = read_start(start, options)
+    if evaluations == 0 and growth and family is None:
+        raise InputError("--evaluations 0 only measures a family. Give one with --from.")
     if evaluations is not None:
-        require_range("evaluations", evaluations, 1, whole=True)
+        require_range("evaluations", evaluations, 1 if family is None else 0, whole=True)
     if time_limit is not None:
         require_range("time_limit", time_limit, 0)
     elif evaluations is None:
@@ -186,7 +200,16 @@ def hunt(
         with off_the_clock():
             from grbm_sim.adversary.growth.search import hunt_growth  # it compiles code
 
-        found = hunt_growth(scenario, rival, options.get("buffer"), *limits)
+        found = hunt_growth(
+            scenario,
+            rival,
+            start=family,
+            buffer=options.get("buffer"),
+            time_limit=time_limit,
+            evaluations=evaluations,
+            workers=workers,
+            progress=progress,
+        )
         items = found.family
     else:
         if length is None:

@@ -41,6 +41,15 @@ def hunt(
         bool,
         typer.Option("--growth", help="Find a family of inputs whose ratio grows with b."),
     ] = False,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            "--from",
+            metavar="SOURCE",
+            help="With --growth, start from this family, given as notation or as a scenario."
+            " With --evaluations 0 it is only measured.",
+        ),
+    ] = None,
     periodic: Annotated[
         bool, typer.Option("--periodic", help="Find a cycle, by the ratio of each further pass.")
     ] = False,
@@ -94,6 +103,7 @@ def hunt(
             colors=colors,
             periodic=periodic,
             growth=growth,
+            start=start,
             against=against,
             time_limit=time_limit,
             evaluations=evaluations,

@@ -34,7 +34,7 @@ _MARGIN = 1.4  # an item takes up to so much longer at the next size
 
 
 def hunt_growth(
-    scenario: Scenario, rival: Scenario | None, buffer: int | None,
+    scenario: Scenario, rival: Scenario | None, *, start: str | None, buffer: int | None,
     time_limit: float | None, evaluations: int | None, workers: int | None, progress: Progress,
 ) -> Growth:  # fmt: skip
     """Find a family, and measure it at the usual sizes and at `buffer`. `hunt` has the details."""
@@ -43,6 +43,8 @@ def hunt_growth(
             f"a family has up to {LONGEST}b² items, so --growth takes a b of at most "
             f"{_LARGEST_BUFFER:,}. Leave out -b, and run the saved scenario at any size."
         )
+    if start is not None:
+        raise InputError("this search cannot start from a given family.")
     deadline, problem = Deadline(time_limit), GrowthProblem(scenario, rival)
 
     def report(status: str) -> None:
@@ -55,13 +57,13 @@ def hunt_growth(
     choice, interrupted = _Choice(problem), False
     try:
         islands.start_from(filter(problem.admits, classic_starts(scenario.servers)), _GIVEN_STARTS)
-        start = islands.ranked(1)  # it stays a finalist, as an accident may displace it
+        trap = islands.ranked(1)  # it stays a finalist, as an accident may displace it
         with Workers(workers) as pool:
             islands.search(pool)
             if islands.ranked()[0][0] < math.inf:
                 report("choosing among the best families")
                 until = Deadline(_SIMPLIFIED_BY * deadline.seconds - deadline.elapsed)
-                finalists = dict.fromkeys(f for _, f in start + islands.ranked(_FINALISTS))
+                finalists = dict.fromkeys(f for _, f in trap + islands.ranked(_FINALISTS))
                 choice.choose(list(finalists), pool, until)
                 choice.simplify(pool, until, evaluations or math.inf, report)
     except KeyboardInterrupt:
