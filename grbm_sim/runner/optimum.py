@@ -27,6 +27,7 @@ from grbm_sim.offline.solver import Solver
 from grbm_sim.policies.scheduled import Scheduled
 from grbm_sim.runner.simulation import played, run
 from grbm_sim.runner.table import Table
+from grbm_sim.runner.textbook import textbook_remarks
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.scenario import Options, Scenario
 from grbm_sim.scenario.signatures import lists_options
@@ -121,7 +122,7 @@ def optimum(
     scenario = resolve(source, options)
     if log is not None and not isinstance(log, bool):
         refuse_overwrite(log, force, scenario.workload().files)
-    warnings = _caveats(scenario)
+    warnings = _caveats(scenario) + textbook_remarks(scenario.model)
     items: Iterable[Any] = _limited(
         played(scenario, warnings), scenario.buffer, bool(log), progress
     )

@@ -203,7 +203,7 @@ def test_ctrl_c_while_the_log_is_written_keeps_the_bracket(monkeypatch):
     monkeypatch.setattr(Scheduled, "arrive", press_it_in_step_700)
     found = cli_json("optimum", HARD, "-b", 0, "--log", "o.jsonl", status=130)
     assert (found["lower"], found["upper"], found["log"]) == (whole["lower"], whole["upper"], None)
-    assert found["interrupted"] and "o.jsonl" in found["warnings"][0]
+    assert found["interrupted"] and "o.jsonl" in found["warnings"][-1]
     assert cli("replay", "o.jsonl").exit_code == 1  # it is marked as incomplete
 
 
@@ -222,6 +222,15 @@ def test_under_a_waiting_limit_the_optimum_is_only_a_lower_bound(limit):
 def test_the_optimum_says_that_it_does_not_speak_of_moving_time(times):
     (warning,) = grbm_sim.optimum(list("aba"), buffer=1, **times).warnings
     assert "moving time" in warning
+
+
+def test_paging_at_block_cost_1_says_how_to_get_the_textbooks_figure():
+    command = ("optimum", "(7 0 1 2 0 3 0 4 2 3 0 3 2 1 2 0 1 7 0 1)", "-k", 3)
+    found = cli(*command, "-b", 0)
+    assert "8, exact" in found.stdout and "Textbook paging is --block-cost 2" in found.stderr
+    textbook = cli_json(*command, "-b", 0, "--block-cost", 2)
+    assert (textbook["upper"], textbook["warnings"]) == (9, [])
+    assert cli_json(*command, "-b", 1)["warnings"] == []
 
 
 def test_results_can_be_compared_and_pickled():
