@@ -53,6 +53,12 @@ def require_range(
         raise InputError(f"{name} is {quoted(number)}, above the limit of {high:,}.")
 
 
+def require_few_items(items: int, limit: int, note: str = "") -> None:
+    """Raise `InputError` if an input with so many items is past a command's `limit`."""
+    if items > limit:
+        raise InputError(f"the input is above this command's limit of {limit:,} items.{note}")
+
+
 def within(low: float, high: float = math.inf, *, whole: bool = False) -> Validator:
     """Return an attrs validator for `require_range`. None, which means "the default", passes."""
 

@@ -104,6 +104,8 @@ class Assembly:
             self._attach_checkers(machine)
         self._colors: list[str] = []
         if asked & NEEDS_OPTIMUM:
+            if not self._expects_crash:  # a crash may end the run within the limit
+                require_holdable(workload.known_length(model))
             machine.listeners.append(self._keep_color)
             if scenario.serves_early:
                 self._context.notes.warn(IGNORES_LIMITS)

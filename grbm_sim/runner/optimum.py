@@ -10,11 +10,11 @@ import attrs
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.deadline import Deadline
-from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import (
     MAX_ITEMS_IN_MEMORY,
     MAX_LOGGED_PAGING_ITEMS,
     MAX_PAGING_ITEMS,
+    require_few_items,
     require_range,
 )
 from grbm_sim.model.problem import Model
@@ -123,9 +123,7 @@ def optimum(
     if log is not None and not isinstance(log, bool):
         refuse_overwrite(log, force, scenario.workload().files)
     warnings = _caveats(scenario) + textbook_remarks(scenario.model)
-    items: Iterable[Any] = _limited(
-        played(scenario, warnings), scenario.buffer, bool(log), progress
-    )
+    items: Iterable[Any] = _limited(played(scenario, warnings), scenario, bool(log), progress)
     if log:
         items, for_log = itertools.tee(items)
     solver, interrupted = _solved(colors_of(items), scenario.model, time_limit, progress)
@@ -199,17 +197,20 @@ def _logged(
     return run(fixed, log=log, force=force, progress=report, **options).log
 
 
-def _limited(items: Iterator[Any], buffer: int, logged: bool, progress: Progress) -> Iterator[Any]:
+def _limited(
+    items: Iterator[Any], scenario: Scenario, logged: bool, progress: Progress
+) -> Iterator[Any]:
     """Pass the items on, counting them against the limit that applies."""
-    if buffer:
+    if scenario.buffer:
         limit, note = MAX_ITEMS_IN_MEMORY, f" With b = 0 it is {MAX_PAGING_ITEMS:,}."
     elif logged:
         limit, note = MAX_LOGGED_PAGING_ITEMS, f" Without a log it is {MAX_PAGING_ITEMS:,}."
     else:
         limit, note = MAX_PAGING_ITEMS, ""
+    require_few_items(scenario.workload().known_length(scenario.model), limit, note)
     for count, item in enumerate(items):
         if count == limit:
-            raise InputError(f"the input is above this command's limit of {limit:,} items.{note}")
+            require_few_items(count + 1, limit, note)
         if not count % _REPORT_EVERY:
             progress(0, 1, f"reading: {count:,} items")
         yield item

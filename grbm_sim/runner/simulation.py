@@ -10,7 +10,7 @@ import attrs
 from grbm_sim.eventlog.reader import arrival_of
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError, PolicyError
-from grbm_sim.model.limits import MAX_ITEMS_IN_MEMORY, require_range
+from grbm_sim.model.limits import MAX_ITEMS_IN_MEMORY, require_few_items, require_range
 from grbm_sim.model.problem import Arrival
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.model.state import State
@@ -193,11 +193,9 @@ def played(scenario: Scenario, warnings: list[str]) -> Iterator[Any]:
 
 def in_memory(scenario: Scenario, warnings: list[str]) -> list[Any]:
     """Return a scenario's whole input, for commands that go over it many times."""
+    require_few_items(scenario.workload().known_length(scenario.model), MAX_ITEMS_IN_MEMORY)
     items = list(itertools.islice(played(scenario, warnings), MAX_ITEMS_IN_MEMORY + 1))
     if not items:
         raise InputError("the input is empty: it has no items.")
-    if len(items) > MAX_ITEMS_IN_MEMORY:
-        raise InputError(
-            f"the input is above this command's limit of {MAX_ITEMS_IN_MEMORY:,} items."
-        )
+    require_few_items(len(items), MAX_ITEMS_IN_MEMORY)
     return items

@@ -13,7 +13,9 @@ def _combined(
     parts: Sequence[Workload],
     produce: Callable[[Context, Sequence[Workload]], Iterator[str]],
     detail: object = None,
+    times: int = 1,
 ) -> Workload:
+    """Return a workload that gives every item of each part, as many `times`."""
     if not parts:
         raise InputError(f"{name} needs a list of parts, not [].")
 
@@ -24,16 +26,17 @@ def _combined(
                 "several SOURCEs, or as a list of Paths."
             )
         others = [part.reread(options) if part.reread else part for part in parts]
-        return _combined(name, others, produce, detail)
+        return _combined(name, others, produce, detail, times)
 
     return Workload(
         f"{name}:[{';'.join(part.label for part in parts)}]",
         lambda context: produce(context, parts),
-        any(part.adaptive for part in parts),
-        tuple(file for part in parts for file in part.files),
-        lambda: repr([name, detail, *(part.recipe or part.label for part in parts)]),
-        any(part.once for part in parts),
-        reread if any(part.reread for part in parts) else None,
+        adaptive=any(part.adaptive for part in parts),
+        files=tuple(file for part in parts for file in part.files),
+        recipe=lambda: repr([name, detail, *(part.recipe or part.label for part in parts)]),
+        once=any(part.once for part in parts),
+        reread=reread if any(part.reread for part in parts) else None,
+        known_length=lambda model: int(times) * sum(part.known_length(model) for part in parts),
     )
 
 
@@ -81,4 +84,4 @@ def repeat(part: Workload, times: int = 2) -> Workload:
             yield first
             yield from colors
 
-    return _combined("repeat", [part], produce, times)
+    return _combined("repeat", [part], produce, detail=times, times=times)

@@ -75,7 +75,10 @@ def sequence(text: str) -> Workload:
     label = label if len(label) <= 60 else label[:57] + "..."
     terms = _parse(text, {})
     return Workload(
-        label, lambda context: _expand(_sized(terms, context.view.model), {}), recipe=text
+        label,
+        lambda context: _expand(_sized(terms, context.view.model), {}),
+        recipe=text,
+        known_length=lambda model: _length(_sized(terms, model)),
     )
 
 
@@ -193,6 +196,18 @@ def _sized(terms: list[_Term], model: Model) -> _Sized:
         if part and times:
             sized.append((part, times))
     return sized
+
+
+def _length(terms: _Sized) -> int:
+    length = 0
+    for term, times in terms:
+        if isinstance(term, str):
+            length += times
+        elif isinstance(term, _Taking):
+            length += times * term.count * term.each
+        else:
+            length += times * _length(term)
+    return length
 
 
 def _expand(terms: _Sized, drawn: Drawn) -> Iterator[str]:

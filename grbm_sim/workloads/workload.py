@@ -71,6 +71,10 @@ class Context:
         return Context(self.view, self.rng.spawn(1)[0], self.notes)
 
 
+def _no_known_length(_: Model) -> int:
+    return 0
+
+
 @attrs.frozen
 class Workload:
     """A source of items, such as a generator or a trace. Each run reads it from the start.
@@ -82,6 +86,8 @@ class Workload:
         files: The files that it reads.
         once: Whether it can be read only once, as a pipe can.
         reread: The function that gives the same source under other trace options, if it takes any.
+        known_length: The function that tells, from a run's k and b alone, how many items are sure
+            to come. It gives 0 for a source that must be read to count them.
 
     Example:
         >>> workload = grbm_sim.sequence("a*2 b")
@@ -96,6 +102,7 @@ class Workload:
     _recipe: str | Callable[[], str] = attrs.field(default="", repr=False)
     once: bool = attrs.field(default=False, repr=False)
     reread: Callable[[Any], "Workload"] | None = attrs.field(default=None, repr=False)
+    known_length: Callable[[Model], int] = attrs.field(default=_no_known_length, repr=False)
 
     @property
     def recipe(self) -> str:
@@ -113,6 +120,7 @@ class Workload:
             produce=lambda context: itertools.islice(self.produce(context), count),
             recipe=lambda: repr(["first", count, self.recipe or self.label]),
             reread=None,
+            known_length=lambda model: min(count, self.known_length(model)),
         )
 
     def colors(self, seed: int = 0, servers: int = 1, buffer: int = 0) -> Iterator[str]:
@@ -146,7 +154,10 @@ _RANGES: dict[str, tuple[float, float, bool]] = {
 def generator(
     adaptive: bool = False,
 ) -> Callable[[Callable[Concatenate[Context, P], Iterable[str]]], Callable[P, Workload]]:
-    """Turn `f(context, ...) -> colors` into `f(...) -> Workload`, with its ranges checked."""
+    """Turn `f(context, ...) -> colors` into `f(...) -> Workload`, with its ranges checked.
+
+    If `f` has a parameter `items`, it must yield exactly that many.
+    """
 
     def decorate(
         function: Callable[Concatenate[Context, P], Iterable[str]],
@@ -163,12 +174,15 @@ def generator(
                     require_range(name, value, low, high, whole=whole)
             pairs = ",".join(f"{name}={quoted(value)}" for name, value in values.items())
             label = f"{function.__name__.replace('_', '-')}:{pairs}".rstrip(":")
+            length = 0
+            if "items" in signature.parameters:
+                length = int(values.get("items", signature.parameters["items"].default))
             return Workload(
                 label,
                 lambda context: function(context, *args, **kwargs),
-                adaptive,
-                (),
-                label + repr({name: _listed(value) for name, value in values.items()}),
+                adaptive=adaptive,
+                recipe=label + repr({name: _listed(value) for name, value in values.items()}),
+                known_length=lambda _: length,
             )
 
         build.__signature__ = signature.replace(return_annotation=Workload)  # type: ignore[attr-defined]
