@@ -6,6 +6,7 @@ import attrs
 
 from grbm_sim.model.distribution import Distribution
 from grbm_sim.model.fingerprint import Fingerprint
+from grbm_sim.model.load import Overload
 from grbm_sim.model.problem import Item
 from grbm_sim.model.queues import Job
 from grbm_sim.model.services import Services
@@ -24,7 +25,8 @@ class Meter:
     steps_waited: Distribution = attrs.Factory(Distribution)
     time_waited: Distribution = attrs.Factory(Distribution)
     services: Services | None = None
-    overloaded: bool | None = None  # as judged when the input ended
+    _final_overload: Overload | None = None  # as judged when the input ended
+    _latest_reason: str = ""  # of the latest operation
     began: float = 0.0  # the first arrival
     ended: float | None = None  # the end of the input
     time: float = 0.0  # the latest arrival or operation
@@ -52,7 +54,13 @@ class Meter:
         self.occupancy_max = max(self.occupancy_max, held)
         self.ended = now
         if self.services is not None:
-            self.overloaded = self.services.load.is_overload(now)
+            self._final_overload = self.services.load.overload(now)
+
+    def overload(self, now: float) -> Overload | None:
+        """Return what shows that parallel servers are overloaded, by `now` or the input's end."""
+        if self.services is None or self.ended is not None:
+            return self._final_overload
+        return self.services.load.overload(now)
 
     def count_operation(
         self, color: str, server: int | None, reason: str, held: int, now: float
@@ -60,19 +68,23 @@ class Meter:
         """Count an operation that takes effect at `now`, with `held` items buffered until then."""
         self.fingerprint.add((color, server))
         self.reasons["block" if server is None else "move", reason] += 1
+        self._latest_reason = reason
         if now:
             self.occupancy_area += held * (now - self.time)
             self.time = now
 
     def count_service(self, items: list[Item], step: int, now: float, job: Job | None) -> None:
-        """Count items that are served `now`, or by parallel servers in `job`."""
+        """Count items that are served `now`, or by parallel servers in `job`.
+
+        They are a hit, or else those of the operation that was counted last.
+        """
         count = len(items)
         if count == 1 and items[0].step == step:  # a hit, or paging
             self.steps_waited.zeros += 1
         else:
             self.steps_waited.extend([step - item.step for item in items])
         if job is not None and self.services is not None:
-            self.services.add(job, now)
+            self.services.add(job, self._latest_reason, now)
         elif now:
             self.time_waited.extend([now - item.time for item in items])
         else:

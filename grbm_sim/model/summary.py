@@ -180,9 +180,9 @@ def summarize(
 
 
 def _is_overloaded(meter: Meter, now: float) -> bool | None:
-    if meter.services is None or meter.overloaded is not None:
-        return meter.overloaded
-    return meter.services.load.is_overload(now)
+    if meter.services is None:
+        return None
+    return meter.overload(now) is not None
 
 
 def serial_moving_time(timing: Timing, moves: int, block_operations: int) -> float | None:

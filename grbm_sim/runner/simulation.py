@@ -17,6 +17,7 @@ from grbm_sim.model.state import State
 from grbm_sim.runner.assembly import Assembly, arrivals_of
 from grbm_sim.runner.event_logger import Logger
 from grbm_sim.runner.result import Result
+from grbm_sim.runner.timing_warnings import without_overload_figures
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import Options, Scenario
@@ -124,6 +125,12 @@ class Trial(Simulation):
         timing = self._driver.settings.timing
         needs_clock = timing.is_parallel or timing.move_time or timing.block_time
         self._driver.advance(until, clockless=not needs_clock)
+
+    def summary(self) -> Result:
+        """Return the figures so far, with warnings that are worded alike in all the runs."""
+        result = super().summary()
+        warnings = without_overload_figures(result.warnings, self._scenario)
+        return attrs.evolve(result, warnings=warnings)
 
 
 @lists_options()

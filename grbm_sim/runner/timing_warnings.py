@@ -1,16 +1,20 @@
 """Warnings about timed runs whose figures would mislead without an explanation."""
 
 import difflib
+import math
 from collections.abc import Collection, Iterator
 
 from grbm_sim.model.errors import quoted
+from grbm_sim.model.load import Overload
 from grbm_sim.model.move_times import PairTimes
+from grbm_sim.model.services import Services
 from grbm_sim.model.state import State
 from grbm_sim.model.summary import Summary
 from grbm_sim.model.timing import Timing
 from grbm_sim.runner.table import cell_text
 
 _SHOWN_KEYS = 5
+_OVERLOADED = "the servers are overloaded:"
 HEAVY_COLOR = "one color alone is more than a server can do"
 INSTANT_BLOCKS = (
     "moves take time but block operations take none, so the waiting and the moving time are too "
@@ -28,31 +32,65 @@ def has_instant_blocks(timing: Timing, block_operations: int) -> bool:
     return block_operations > 0 and moves_take_time and timing.block_time is None
 
 
-def overload_warning(timing: Timing) -> str:
-    """Say what an overload means for the figures, and what may cure it."""
+def overload_warning(
+    timing: Timing, measured: str = "more work came than they could do in the time."
+) -> str:
+    """Say what showed an overload, and what may cure it."""
     cure = "Give them less work, or add servers."
     if timing.max_wait is not None:
         cure = "A tight --max-wait piles moves onto busy servers. Try --due-after in its place."
-    return f"the servers are overloaded, so the waiting grows with the length of the input. {cure}"
+    return f"{_OVERLOADED} {measured} {cure}"
+
+
+def without_overload_figures(warnings: list[str], timing: Timing) -> list[str]:
+    """Word a run's warning of an overload in general, so that it can stand once for many runs."""
+    general = overload_warning(timing)
+    return [general if text.startswith(_OVERLOADED) else text for text in warnings]
+
+
+def _describe_work(overload: Overload) -> str:
+    receiver = "each server, on average,"
+    if overload.server is not None:
+        receiver = f"server {overload.server}"
+    elif overload.color is not None:
+        receiver = f"the server of {quoted(overload.color)}"
+    return (
+        f"in the last {cell_text(overload.time)} time units of the input, {receiver} was offered "
+        f"work for {cell_text(overload.work)}."
+    )
+
+
+def _describe_overload(overload: Overload, services: Services, until: float) -> str:
+    waits = services.early_and_late_wait(until)
+    if waits is None:
+        return _describe_work(overload)
+    early, late = waits
+    return (
+        f"{_describe_work(overload)} The mean wait was {cell_text(early)} for the first quarter "
+        f"of the items, and {cell_text(late)} for the last."
+    )
 
 
 def timing_warnings(state: State, summary: Summary, now: float) -> Iterator[str]:
     """Yield the warnings for a run that has got to `now`."""
-    meter, timing = state.meter, state.timing
+    meter = state.meter
+    timing = state.timing
     assert meter is not None, "shadow runs have no summary"
     if has_instant_blocks(timing, summary.block_operations):
         yield INSTANT_BLOCKS
     yield from _unmatched_keys(timing, meter.colors, summary.complete)
-    if summary.overloaded:
-        yield overload_warning(timing)
-    if meter.services is not None and summary.waiting.time is not None:
-        end = now if meter.ended is None else meter.ended
-        if heavy := meter.services.load.heavy_color(end, summary.waiting.time.p99):
-            yield (
-                f"{HEAVY_COLOR}, at least at times. Even on a server of its own, items of "
-                f"{quoted(heavy.color)} would wait up to {cell_text(heavy.longest_wait)}. A color "
-                "has one server at a time, so more servers do not cure that."
-            )
+    if meter.services is None or summary.waiting.time is None:
+        return
+    if overload := meter.overload(now):
+        until = math.inf if summary.complete else now
+        yield overload_warning(timing, _describe_overload(overload, meter.services, until))
+    end = now if meter.ended is None else meter.ended
+    if heavy := meter.services.load.heavy_color(end, summary.waiting.time.p99):
+        yield (
+            f"{HEAVY_COLOR}, at least at times. Even on a server of its own, items of "
+            f"{quoted(heavy.color)} would wait up to {cell_text(heavy.longest_wait)}. A color "
+            "has one server at a time, so more servers do not cure that."
+        )
 
 
 def _unmatched_keys(timing: Timing, colors: Collection[str], complete: bool) -> Iterator[str]:
