@@ -40,14 +40,40 @@ class Chart:
         points: The points of all lines.
         band: The lower and upper bound on the optimum, if all points share them. Otherwise None.
         log_y: Whether the y axis is logarithmic.
+        setting: What all points share, such as "k=1, b=8, block cost 1".
+        bars: What the points' intervals are, such as "95% interval of the mean over 5 seeds".
+        marks_zero: Whether a line is drawn at y = 0, as it is for differences.
+        below: A second chart to draw under this one, or None.
     """
 
     title: str
     x_label: str
     y_label: str
     points: list[Point]
-    band: tuple[int, int] | None = None
+    band: tuple[float, float] | None = None
     log_y: bool = False
+    setting: str = ""
+    bars: str = ""
+    marks_zero: bool = False
+    below: "Chart | None" = None
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether every x is a number, and none a label."""
+        return all(type(point.x) in (int, float) for point in self.points)
+
+    def panels(self) -> list["Chart"]:
+        """Return this chart and those below it."""
+        if self.below is None:
+            return [self]
+        return [self, *self.below.panels()]
+
+    def series(self) -> dict[str, list[Point]]:
+        """Return the points of each line, by its name."""
+        lines: dict[str, list[Point]] = {}
+        for point in self.points:
+            lines.setdefault(point.series, []).append(point)
+        return lines
 
 
 _AGAINST = ("p99", "mean", "moving-time")
