@@ -69,6 +69,23 @@ def test_optimum(case, block_cost):
     assert found.upper == grbm_sim.replay("o.jsonl").cost == case[f"block_cost_{block_cost}"]
 
 
+@pytest.mark.parametrize("case", cases("tight_optimum")[:3])
+def test_a_day_of_cars_has_an_exact_optimum(case):
+    source, options = source_of(case)
+    options["block_cost"] = case["block_cost"]
+    found = grbm_sim.optimum(source, **options, time_limit=1000, log="o.jsonl")
+    assert found.lower == found.upper == grbm_sim.replay("o.jsonl").cost == case["upper"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", cases("tight_optimum"))
+def test_tight_optimum(case):
+    source, options = source_of(case)
+    found = grbm_sim.optimum(source, **options, block_cost=case["block_cost"], time_limit=120)
+    assert found.lower <= case["upper"]
+    assert case["lower"] <= found.upper <= case["widest"] * found.lower
+
+
 @needs_shared
 @pytest.mark.parametrize(
     ("file", "k", "b"),

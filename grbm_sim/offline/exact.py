@@ -4,6 +4,8 @@ Two facts keep the states few. Acting only on overflow, and then once, loses not
 cost 2 no block operation is needed, since two moves do the same. So all decisions cost the same. A
 state is also dropped if it is *dominated*: if a cheaper one could turn into it for no more than the
 difference in cost.
+
+This search is plain Python, so it starts at once. `merging` has a compiled one that goes further.
 """
 
 from collections.abc import Callable, Iterator, Sequence

@@ -1,7 +1,8 @@
 """Narrowing the bracket until it closes or the time is up.
 
 Two searches take turns. Better prices for the relaxation raise the lower bound. They also steer a
-beam search, which is made ever wider and lowers the upper bound.
+beam search, which is made ever wider and lowers the upper bound. Before the last turn, which adds
+little to the lower bound, the search that merges states may try for a higher one.
 """
 
 import math
@@ -11,13 +12,15 @@ from grbm_sim.model.problem import Model
 from grbm_sim.offline.beam import Beam, widest
 from grbm_sim.offline.bounds import Bounds
 from grbm_sim.offline.bracket import Ints, operation_price
+from grbm_sim.offline.merging import bound_by_merging
 from grbm_sim.offline.parts import bound_in_parts, price_of_a_cut
 from grbm_sim.offline.relaxation import Ascent, CostsToGo, Relaxation, first_prices
 
 MOST_CELLS = 20_000_000  # items × states; each takes up to 44 bytes
 _CELLS_A_SECOND = 800_000  # of the time limit; with more, too few rounds would fit
 _FEWEST_COUNTS = 8
-_TURNS = (30, 300, 2000)  # the rounds in which the prices cool
+_FIRST_TURN, _SECOND_TURN, _LAST_TURN = 30, 300, 2000  # the rounds in which the prices cool
+_MERGING_SHARE = 0.7
 _PRICING_SHARE = 0.75
 
 
@@ -29,15 +32,16 @@ def narrow(known: Bounds, items: Ints, model: Model) -> None:
     parts = math.ceil(len(items) * (int(layout.counts[-1]) + 1) / MOST_CELLS)
     lost = parts * price_of_a_cut(model, len(layout.firsts))
     may_cut = layout.is_coarse and 10 * lost < known.best.cost
-    search.take_turn(_TURNS[0], _PRICING_SHARE / (3 if may_cut else 1), last=False)
+    search.take_turn(_FIRST_TURN, _PRICING_SHARE / (3 if may_cut else 1), last=False)
     if may_cut and known.best.cost > 1.1 * known.lower:
         prices = search.prices
         certifying = search.certifying * int(layout.counts[-1]) / len(layout.counts) / parts
         del search
         bound_in_parts(known, items, model, parts, prices, certifying)
         return
-    for rounds in _TURNS[1:]:
-        search.take_turn(rounds, _PRICING_SHARE, last=rounds == _TURNS[-1])
+    search.take_turn(_SECOND_TURN, _PRICING_SHARE, last=False)
+    bound_by_merging(known, items, model, _MERGING_SHARE * known.time_left())
+    search.take_turn(_LAST_TURN, _PRICING_SHARE, last=True)
 
 
 class _Narrowing:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 
 from grbm_sim.model.deadline import Deadline, off_the_clock
-from grbm_sim.model.limits import MAX_EXACT_ITEMS, MAX_EXACT_STATES, require_range
+from grbm_sim.model.limits import MAX_EXACT_ITEMS, require_range
 from grbm_sim.model.problem import Model
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.offline.belady import belady, paging_bound
@@ -14,7 +14,9 @@ from grbm_sim.offline.bracket import Bracket, operation_price
 from grbm_sim.offline.exact import TooHardError, search
 from grbm_sim.offline.numbering import Numbered, numbered
 
-_FIRST_TRY_STATES = 3000  # past this, the beam search proves optimality sooner than exact search
+# Within these two limits, exact search in Python is done before compiled code could be loaded.
+_PYTHON_STATES = 3000
+_PYTHON_WORK = 200_000  # states × items
 _PATIENCE = 0.3  # seconds, after which exact search must be on pace to finish
 
 
@@ -60,7 +62,9 @@ class Solver:
     ) -> None:
         require_range("time_limit", time_limit, 0)
         deadline = Deadline(0.97 * time_limit)
-        self._model, self._greedy_tried = model, False
+        self._model = model
+        self._greedy_tried = False
+        self._compiled_tried = False
         self.input = colors if isinstance(colors, Numbered) else numbered(colors)
         least, first = operation_price(model) * self.input.colors, belady(self.input.items, model)
         self._bounds = Bounds(
@@ -82,15 +86,15 @@ class Solver:
         if known.is_open:
             known.raise_lower(paging_bound(items, model), "paging with k + b places")
         if known.is_open:
-            self._try_exact(known.time_left() / 4, _FIRST_TRY_STATES)
+            for_exact = Deadline(known.time_left() / 4)
+            self._try_in_python(for_exact.left)
+            self.try_compiled(for_exact.left)
         if known.is_open and known.time_left() > 0:
             self.try_greedy(known.time_left() / 5)
         if known.is_open and known.time_left() > 0:
             with off_the_clock():
                 from grbm_sim.offline.narrowing import narrow
             narrow(known, items, model)
-        if known.is_open:  # the others have done what they can; freeing its states takes a while
-            self._try_exact(known.time_left() - 1, MAX_EXACT_STATES)
 
     def try_greedy(self, seconds: float = math.inf) -> None:
         """Try as many of the greedy rules as can be started within `seconds`, unless that is done.
@@ -108,11 +112,27 @@ class Solver:
         found = greedy(items, self._model, known.best.cost, lambda: known.time_left() > until)
         known.offer(found, METHOD)
 
-    def _try_exact(self, seconds: float, states: int) -> None:
+    def try_compiled(self, seconds: float) -> None:
+        """Try the compiled exact search for at most `seconds`, unless that is done.
+
+        A caller that solves many inputs does this before `run`, as the code is loaded only once.
+        """
+        items = self.input.items
+        is_wanted = self._bounds.is_open and not self._compiled_tried
+        if not is_wanted or seconds <= 0 or len(items) > MAX_EXACT_ITEMS:
+            return
+        self._compiled_tried = True
+        with off_the_clock():
+            from grbm_sim.offline.merging import solve_exactly
+
+        solve_exactly(self._bounds, items, self._model, seconds)
+
+    def _try_in_python(self, seconds: float) -> None:
         """Run exact search, and give up once it is not on pace to finish within `seconds`."""
         known, items = self._bounds, self.input.items
         if seconds <= 0 or len(items) > MAX_EXACT_ITEMS:
             return
+        states = min(_PYTHON_STATES, _PYTHON_WORK // len(items))
         left = known.time_left()
 
         def watch(step: int) -> None:

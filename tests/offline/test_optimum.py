@@ -82,6 +82,7 @@ def test_the_optimum_without_servers(case, block_cost):
 @pytest.mark.parametrize("case", cases("block_device_optimum"))
 def test_the_relaxation_and_the_beam_alone_find_it_too(case, block_cost, monkeypatch):
     monkeypatch.setattr(solver, "MAX_EXACT_ITEMS", 0)
+    monkeypatch.setattr(narrowing, "bound_by_merging", lambda *_: None)
     source, options = source_of(case)
     found = grbm_sim.optimum(source, **options, block_cost=block_cost, time_limit=100)
     assert found.lower == found.upper == block_cost * case["cost"]
