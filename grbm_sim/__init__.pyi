@@ -25,6 +25,7 @@ from .runner.logged_run import read_events as read_events
 from .runner.logged_run import replay as replay
 from .runner.optimum import optimum as optimum
 from .runner.result import Result as Result
+from .runner.review import review as review
 from .runner.simulation import Simulation as Simulation
 from .runner.simulation import run as run
 from .runner.station import Station as Station

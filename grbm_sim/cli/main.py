@@ -17,6 +17,7 @@ MODULES = {
     "optimum": ("optimum",),
     "evaluate": ("compare", "sweep"),
     "investigate": ("debug", "why", "diff", "fork"),
+    "review": ("review",),
     "hunt": ("hunt", "shrink"),
     "play": ("play",),
     "ratio": ("ratio",),
