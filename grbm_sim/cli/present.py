@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import grbm_sim
-from grbm_sim.cli.app import command
+from grbm_sim.cli.app import INTERRUPTED, command
 from grbm_sim.cli.options import Force, Json, Log, Output
 from grbm_sim.cli.terminal import progress_bar, show
 from grbm_sim.model.errors import InputError
@@ -31,6 +31,13 @@ def view(
         int | None, typer.Option("--to", metavar="STEP", help="The last step to show.")
     ] = None,
     axis: Axis = None,
+    review: Annotated[
+        bool, typer.Option("--review", help="Mark the mistakes, each with a better choice.")
+    ] = False,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="How long --review may search. Default: 60."),
+    ] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> int:
@@ -46,13 +53,15 @@ def view(
             first_step=first,
             last_step=last,
             axis=axis,
+            review=review,
+            time_limit=time_limit,
             force=force,
             progress=progress,
         )
     detail = f", aggregated by {result.steps_per_frame:,}" if result.aggregated else ""
     steps = f"steps {result.first_step:,} to {result.last_step:,}{detail}"
     show(result, as_json, [f"wrote {output}: {steps}"] * to_file)
-    return 0
+    return INTERRUPTED if any(found.interrupted for found in result.reviews) else 0
 
 
 @command()

@@ -20,7 +20,9 @@ from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import require_range
 from grbm_sim.model.progress import Progress, parts, quiet
+from grbm_sim.runner.review import DEFAULT_TIME_LIMIT, Review
 from grbm_sim.viewer.frames import BINS, Frames, StepRange
+from grbm_sim.viewer.mistakes import findings_of, notes_on, review_all
 from grbm_sim.viewer.palette import hues_for
 from grbm_sim.viewer.work_intervals import TimeRange, chosen_axis
 
@@ -38,7 +40,8 @@ class Page:
         last_step: The last step that it shows.
         steps_per_frame: How many steps each position of the page's slider covers.
         aggregated: Whether the log was too long to show single events.
-        warnings: Where a log is damaged or ends early, if one does.
+        warnings: Where a log is damaged or ends early, if one does, and what a review leaves out.
+        reviews: The `Review` of each log, if they were asked for.
     """
 
     output: Path
@@ -47,10 +50,12 @@ class Page:
     steps_per_frame: int
     aggregated: bool
     warnings: list[str]
+    reviews: list[Review] = attrs.Factory(list)
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        return {**attrs.asdict(self), "output": str(self.output)}
+        reviews = [review.as_dict() for review in self.reviews]
+        return {**attrs.asdict(self), "output": str(self.output), "reviews": reviews}
 
 
 class _Overview:
@@ -87,6 +92,8 @@ def view(
     first_step: int | None = None,
     last_step: int | None = None,
     axis: str | None = None,
+    review: bool = False,
+    time_limit: float | None = None,
     force: bool = False,
     progress: Progress = quiet,
 ) -> Page:
@@ -102,6 +109,9 @@ def view(
         last_step: The last step to show. Default: the last of the logs.
         axis: The axis that the page opens with, "step" or "time". Default: time for parallel
             servers, and else steps.
+        review: Mark the mistakes that `grbm_sim.review` finds, each with a better choice. Ctrl-C
+            ends the review, and the page gets the findings so far.
+        time_limit: The seconds for the review, which two logs share. Default: 60.
         force: Overwrite `output` if it exists.
         progress: A function that is told the work done, the work in all, and a status text.
 
@@ -123,6 +133,7 @@ def view(
     require_range("the first step", first, 1, whole=True)
     if last_step is not None:
         require_range("the last step", last_step, first, whole=True)
+    review_seconds = _review_seconds(review, time_limit)
     refuse_overwrite(output, force, logs)
     chosen_axis(axis, parallel=False, has_time=True)  # refuse a wrong one before the long work
     extent, passes = TimeRange(), iter(parts(progress, 2 * len(logs)))
@@ -147,6 +158,14 @@ def view(
         {**overview.facts, **Frames(playback(log), shown, extent, numbers, len(hues)).collect()}
         for log, overview in zip(logs, overviews, strict=True)
     ]
+    warnings = [overview.problem for overview in overviews if overview.problem]
+    reviews = []
+    if review:
+        reviews = review_all(logs, review_seconds, progress)
+        for run, found in zip(runs, reviews, strict=True):
+            run["review"] = findings_of(found, shown)
+        # These tell of a damaged log too.
+        warnings = list(dict.fromkeys(note for found in reviews for note in notes_on(found)))
     parting = None
     if len(logs) == 2:
         parting = first_difference(*(Playback(log, forgiving=True) for log in logs))
@@ -160,8 +179,16 @@ def view(
         "extent": [extent.start, extent.end] if extent.length else None,
     }
     write_file(output, [_html(" and ".join(run["policy"] for run in runs), data)], force)
-    warnings = [overview.problem for overview in overviews if overview.problem]
-    return Page(Path(output), first, last, shown.width, not detailed, warnings)
+    return Page(Path(output), first, last, shown.width, not detailed, warnings, reviews)
+
+
+def _review_seconds(review: bool, time_limit: float | None) -> float:
+    if time_limit is None:
+        return DEFAULT_TIME_LIMIT
+    if not review:
+        raise InputError("--time-limit is the time for a review. Add --review, or leave it out.")
+    require_range("time_limit", time_limit, 0)
+    return time_limit
 
 
 def _html(title: str, data: dict[str, Any]) -> bytes:

@@ -3,7 +3,7 @@
 // an event, and `eventsNear` a position.
 
 const GUTTER = 132, MARGIN = 10, MOST_LANES = 1024, FEW_LANES = 16;
-const INK = "#1c2430", FAINT = "#5d6877", LINE = "#dde2e8", BAND = "#f3f5f8";
+const INK = "#1c2430", FAINT = "#5d6877", LINE = "#dde2e8", BAND = "#f3f5f8", ALERT = "#b3261e";
 
 class Chart {
   constructor(canvas, label, low, high, narrowest) {
@@ -52,7 +52,23 @@ class Chart {
     };
     const cost = data.runs.length > 1 ? `${run.policy} (${run.name}): cost ${figure(run.cost)}` : null;
     if (cost) heading(cost, 24, "600 14px");
-    return { rows, add, explain, heading, lanes };
+    const mistakes = () => {
+      if (!run.review) return;
+      explain("mistakes");
+      add("mistakes", 18, (row) => this.mistakes(row), (event) => Boolean(event.mistake));
+    };
+    return { rows, add, explain, heading, lanes, mistakes };
+  }
+
+  /** Draw a mark for each mistake, with its regret where that is above 1 and there is room. */
+  mistakes({ run, top, height }) {
+    const xOf = ({ event, frame }) => this.x(event ? this.placeOf(event) : this.positionOf(frame));
+    const visible = run.mistakes.filter((mistake) => xOf(mistake) >= GUTTER && xOf(mistake) <= this.width - MARGIN);
+    const isCrowded = visible.length > (this.width - GUTTER) / 16, y = top + height / 2 + 1;
+    for (const mistake of visible) {
+      this.text("▼", xOf(mistake), y, ALERT, "center", 40, isCrowded ? "7px" : "13px");
+      if (mistake.regret > 1 && !isCrowded) this.text(String(mistake.regret), xOf(mistake) + 7, y, ALERT, "left", 40, "600 11px");
+    }
   }
 
   draw(frame) {

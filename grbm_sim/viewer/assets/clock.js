@@ -22,10 +22,11 @@ class Clock extends Chart {
   }
 
   rowsOf(run) {
-    const { rows, add, explain, heading, lanes } = this.rowMaker(run), { levels } = run.clock;
+    const { rows, add, explain, heading, lanes, mistakes } = this.rowMaker(run), { levels } = run.clock;
     const instants = (label, height, picks) => run.events.some(picks) && add(label, height, (row) => this.instants(row), picks);
     explain("arrivals");
     instants("arrivals", 34, (event) => event.kind === "arrival");
+    mistakes();
     if (run.clock.lanes.length) heading("solid: serving     hatched: moving     blank: idle     too short to draw: the busy share, dark for moving", 16);
     explain("server's work");
     lanes(run.clock.lanes, 400, ([server, intervals], height, labelled, gap) => add(

@@ -14,6 +14,12 @@ for (const run of data.runs) {
   run.servers.sort((a, b) => a[0] - b[0]);
   run.events = run.events.map(([seq, frame, kind, cause, color, text, reason, server, time]) => (
     { seq, frame, kind, cause, color, text, reason, server, time }));
+  run.mistakes = run.review?.mistakes ?? [];
+  for (const mistake of run.mistakes) {
+    // An aggregated page has no events, and no page has those of a policy's start.
+    mistake.event = run.events[mistake.seq - run.events[0]?.seq];
+    if (mistake.event) mistake.event.mistake = mistake;
+  }
 }
 
 const stepOf = (frame) => Math.min(data.last, data.first - 1 + frame * data.width);

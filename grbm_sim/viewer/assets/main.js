@@ -4,18 +4,27 @@ const byId = (id) => document.getElementById(id);
 const canvas = byId("timeline"), charts = { step: new Timeline(canvas), time: data.extent && new Clock(canvas) };
 let timeline = charts[data.axis], frame = 0, chosen = null, player = null;
 
+const mistakeFrames = data.runs.flatMap((run) => run.mistakes.map((mistake) => mistake.frame)).sort((a, b) => a - b);
+const previousMistake = () => mistakeFrames.findLast((at) => at < frame);
+const nextMistake = () => mistakeFrames.find((at) => at > frame);
+
 function render() {
   timeline.draw(frame);
   byId("scrubber").value = frame;
   byId("step").value = stepOf(frame);
+  byId("previous-mistake").disabled = previousMistake() === undefined;
+  byId("next-mistake").disabled = nextMistake() === undefined;
   byId("panels").replaceChildren(...data.runs.map((run) => (
     panel(run, frame, chosen?.run === run ? chosen.event : null, (event) => go(frame, { run, event })))));
 }
 
-/** Explain the lanes that are drawn, and the terms of `ers` if a panel has them. */
+/** Explain the lanes that are drawn, and the terms that a panel has. */
 function renderKey() {
   const ers = data.runs.filter((run) => run.volumeGoal !== null);
-  const ofPanel = [...(ers.length ? ["α"] : []), ...(ers.some((run) => run.k) ? ["phase", "round", "volume", "marked"] : [])];
+  const ofPanel = [];
+  if (data.runs.some((run) => run.review)) ofPanel.push("regret");
+  if (ers.length) ofPanel.push("α", "dual tick");
+  if (ers.some((run) => run.k)) ofPanel.push("phase", "round", "volume", "marked", "deactivation");
   const entries = new Map([...timeline.rows.flatMap((row) => row.about ?? []), ...ofPanel.flatMap((name) => explained(name))]);
   byId("key").replaceChildren(...[...entries].flatMap(([name, meaning]) => [element("dt", "", name), element("dd", "", meaning)]));
 }
@@ -30,7 +39,8 @@ function go(target, choice = null) {
 
 function goToFragment() {
   const step = /step=(\d+)/.exec(location.hash);
-  go(frameOf(step ? Number(step[1]) : data.parting ?? data.first));
+  if (step) go(frameOf(Number(step[1])));
+  else go(mistakeFrames[0] ?? frameOf(data.parting ?? data.first));
 }
 
 function togglePlay() {
@@ -74,6 +84,10 @@ function describe() {
   if (data.first > 1 || data.runs.some((each) => data.last < each.items)) notice(`Steps ${figure(data.first)} to ${figure(data.last)} only.`);
   if (data.runs.length > 1) notice(data.parting === null ? "The two runs decide alike throughout." : `The runs first differ in step ${figure(data.parting)}.`);
   for (const { name, problem } of data.runs) if (problem) notice(`${name}: ${problem}`);
+  for (const { name, review } of data.runs.filter((each) => each.review)) {
+    notice(`Review of ${name}. ${review.summary}`);
+    for (const note of review.notes) notice(`Note: ${note}`);
+  }
 }
 
 byId("scrubber").max = lastFrame;
@@ -81,6 +95,9 @@ byId("scrubber").oninput = (event) => go(Number(event.target.value));
 byId("step").onchange = (event) => go(frameOf(Number(event.target.value)));
 byId("step").step = data.width;
 byId("play").onclick = togglePlay;
+byId("mistake-buttons").hidden = !mistakeFrames.length;
+byId("previous-mistake").onclick = () => go(previousMistake());
+byId("next-mistake").onclick = () => go(nextMistake());
 byId("zoom-in").onclick = () => zoom(0.5);
 byId("zoom-out").onclick = () => zoom(2);
 byId("zoom-all").onclick = () => {

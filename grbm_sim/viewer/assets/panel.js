@@ -39,6 +39,17 @@ function volumes(run, frame) {
   return [element("h3", "", term("volume", "Volumes"), ` of ${figure(active.length)} active, against V = ${figure(run.volumeGoal)}`), ...bars];
 }
 
+/** Return a card for each mistake in this frame. A click on it shows the operation's causes. */
+function mistakeCards(run, frame, choose) {
+  return run.mistakes.filter((mistake) => mistake.frame === frame).slice(0, MOST_EVENTS).map((mistake) => {
+    const card = element("div", "mistake",
+      element("p", "", element("strong", "", `▼ Mistake #${mistake.seq}, `, term("regret", `regret ${mistake.regret}`)), `: ${mistake.did}`),
+      element("p", "better", element("strong", "", "Better: "), mistake.better));
+    if (mistake.event) card.onclick = () => choose(mistake.event);
+    return card;
+  });
+}
+
 function events(run, frame, chosen, choose) {
   if (!data.detailed) {
     const stretch = `--from ${Math.max(data.first, stepOf(frame - 1) + 1)} --to ${Math.max(data.first, stepOf(frame))}`;
@@ -46,7 +57,7 @@ function events(run, frame, chosen, choose) {
   }
   const buttons = eventsIn(run, frame).slice(0, MOST_EVENTS).map((event) => {
     const color = event.color === null ? "" : ` ${data.colors[event.color]}`;
-    const button = element("button", "", `#${event.seq} ${event.kind.replaceAll("_", " ")}${color}`);
+    const button = element("button", "", `#${event.seq} ${event.kind.replaceAll("_", " ")}${color}${event.mistake ? " ▼" : ""}`);
     button.setAttribute("aria-pressed", event === chosen);
     button.onclick = () => choose(event);
     return element("li", "", button);
@@ -68,6 +79,7 @@ function panel(run, wanted, chosen, choose) {
   return element("section", "panel",
     element("h2", "", run.policy),
     element("p", "facts", ...facts.flatMap((fact) => [" · ", fact]).slice(1)),
+    ...(wanted === frame ? mistakeCards(run, frame, choose) : []),
     element("h3", "", "Servers"),
     chips("servers", valuesAt(run.servers, frame), ([server, color]) => chip(color, `${server}: ${name(color)}`), run.k ? "none placed" : "none, as k is 0"),
     element("h3", "", `Buffer, ${figure(at("occupancy"))} of ${figure(run.b)}`),

@@ -9,9 +9,10 @@ class Timeline extends Chart {
   eventsNear(run, position, reach) { return eventsIn(run, Math.ceil(position - reach), Math.ceil(position + reach)); }
 
   rowsOf(run) {
-    const { rows, add, explain, heading, lanes } = this.rowMaker(run);
+    const { rows, add, explain, heading, lanes, mistakes } = this.rowMaker(run);
     explain("arrivals");
     add("arrivals", 34, (row) => this.arrivals(row), (event) => event.kind === "arrival");
+    mistakes();
     if (run.servers.length > 20) heading(`${run.servers.length} servers, one lane each`, 14);
     explain("server");
     lanes(run.servers, 240, ([server, series], height, labelled, gap) => add(
