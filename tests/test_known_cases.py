@@ -86,6 +86,15 @@ def test_tight_optimum(case):
     assert case["lower"] <= found.upper <= case["widest"] * found.lower
 
 
+@pytest.mark.parametrize("case", cases("review"))
+def test_review(case):
+    source, options = source_of(case)
+    log = grbm_sim.run(source, **options, block_cost=case["block_cost"], log="run.jsonl").log
+    found = grbm_sim.review(log, time_limit=1000)
+    assert found.lower == found.upper == case["optimum"]
+    assert [[mistake.step, mistake.regret] for mistake in found.mistakes] == case["mistakes"]
+
+
 @needs_shared
 @pytest.mark.parametrize(
     ("file", "k", "b"),

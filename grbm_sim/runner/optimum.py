@@ -1,7 +1,7 @@
 """`optimum`: the offline optimum of any source."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -10,6 +10,7 @@ import attrs
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.deadline import Deadline
+from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import (
     MAX_ITEMS_IN_MEMORY,
     MAX_LOGGED_PAGING_ITEMS,
@@ -35,6 +36,9 @@ from grbm_sim.workloads.workload import colors_of
 
 DEFAULT_TIME_LIMIT = 10.0
 _REPORT_EVERY = 2**15  # items
+# The options that act only on a run: that of an adaptive source, or that of the best schedule.
+_FOR_ADAPTIVE_SOURCES = ("policy",)
+_FOR_THE_LOG = ("rate", "arrivals", "block_time", "parallel", "service_time")
 
 
 @attrs.frozen(kw_only=True)
@@ -119,10 +123,13 @@ def optimum(
         3
     """
     require_range("time_limit", time_limit, 0)
+    if options.get("expect") or options.get("check"):
+        raise InputError("optimum takes no `expect` or `check`. They are options of `run`.")
     scenario = resolve(source, options)
     if log is not None and not isinstance(log, bool):
         refuse_overwrite(log, force, scenario.workload().files)
     warnings = _caveats(scenario) + textbook_remarks(scenario.model)
+    warnings += _idle_options(scenario, options, bool(log))
     items: Iterable[Any] = _limited(played(scenario, warnings), scenario, bool(log), progress)
     if log:
         items, for_log = itertools.tee(items)
@@ -160,6 +167,23 @@ def _caveats(scenario: Scenario) -> list[str]:
             "moving time."
         )
     return warnings
+
+
+def _idle_options(scenario: Scenario, options: Mapping[str, Any], logged: bool) -> list[str]:
+    """Return a warning for each option that was given, but cannot change this result.
+
+    They are not refused, since a program may well pass the same options to `run` and `optimum`.
+    """
+    if scenario.workload().adaptive:
+        return []
+    reasons = dict.fromkeys(_FOR_ADAPTIVE_SOURCES, "only an adaptive source depends on it")
+    if not logged:
+        reasons |= dict.fromkeys(_FOR_THE_LOG, "it only sets times in the log of --log")
+    return [
+        f"--{name.replace('_', '-')} has no effect on this optimum: {reason}."
+        for name, reason in reasons.items()
+        if options.get(name) is not None
+    ]
 
 
 def _solved(

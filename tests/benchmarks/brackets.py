@@ -15,7 +15,7 @@ from tests.helpers import ROOT
 
 # name: file, column, k, b, time limit, block costs
 CASES = {
-    "renault_A_048": ("renault_A_048.txt", "Paint Color", 2, 8, 3, (1, 2)),
+    "renault_A_048": ("renault_A_048.txt", "Paint Color", 2, 8, 10, (1, 2)),
     "lora": ("lora_request_trace.csv", "checkpoint_model_version_id", 4, 32, 30, (1, 2)),
     "nist": ("nist_mazak01_tool_changes.csv", "tool_number", 4, 8, 30, (1, 2)),
     "cpp": ("cpp.trace.gz", None, 50, 16, 30, (1, 2)),
@@ -23,6 +23,8 @@ CASES = {
     "OLTP": ("OLTP.lis.zst", None, 100, 16, 300, (1,)),
     # One server: the classic reordering buffer problem
     "renault_A_048_b8": ("renault_A_048.txt", "Paint Color", 1, 8, 10, (1, 2)),
+    "renault_A_024_b8": ("renault_A_024.txt", "Paint Color", 1, 8, 10, (1, 2)),
+    "renault_A_024_b16": ("renault_A_024.txt", "Paint Color", 1, 16, 30, (1, 2)),
     "renault_A_048_b32": ("renault_A_048.txt", "Paint Color", 1, 32, 10, (1, 2)),
     "renault_A_024_b32": ("renault_A_024.txt", "Paint Color", 1, 32, 10, (1, 2)),
     "renault_B_028_b32": ("renault_B_028.txt", "Paint Color", 1, 32, 10, (1, 2)),

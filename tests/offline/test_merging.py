@@ -92,7 +92,7 @@ def test_a_search_past_a_limit_claims_nothing(limit, monkeypatch):
 
 def test_the_solver_takes_the_merged_bound_where_it_beats_the_relaxation(monkeypatch):
     monkeypatch.setattr(merging, "_EXACT_WIDTH", 10)
-    monkeypatch.setattr(merging, "_WIDTHS", (10, 150))
+    monkeypatch.setattr(merging, "_WIDTHS", (10, 50))
     monkeypatch.setattr("grbm_sim.offline.narrowing._LAST_TURN", 1)
     monkeypatch.setattr("grbm_sim.offline.beam._WIDEST", 4)
     monkeypatch.setattr("grbm_sim.offline.solver._PYTHON_STATES", 0)

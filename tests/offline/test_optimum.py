@@ -210,7 +210,7 @@ def test_ctrl_c_while_the_log_is_written_keeps_the_bracket(monkeypatch):
 
 @pytest.mark.parametrize("limit", [f"--{name.replace('_', '-')}" for name in NO_LIMITS])
 def test_under_a_waiting_limit_the_optimum_is_only_a_lower_bound(limit):
-    command = ("optimum", HARD, "-k", 2, "-b", 32, "--rate", 1, "--time-limit", 0)
+    command = ("optimum", HARD, "-k", 2, "-b", 32, "--time-limit", 0)
     free, found = cli_json(*command), cli_json(*command, limit, 0)
     assert (free["warnings"], free["ignores_limits"], found["ignores_limits"]) == ([], False, True)
     assert "ignores waiting limits" in found["warnings"][0] and found["lower"] == free["lower"]
@@ -232,6 +232,19 @@ def test_paging_at_block_cost_1_says_how_to_get_the_textbooks_figure():
     textbook = cli_json(*command, "-b", 0, "--block-cost", 2)
     assert (textbook["upper"], textbook["warnings"]) == (9, [])
     assert cli_json(*command, "-b", 1)["warnings"] == []
+
+
+@pytest.mark.parametrize("option", [{"policy": "ers"}, {"rate": 2}, {"service_time": 3}])
+def test_an_option_without_effect_is_named(option):
+    (warning,) = grbm_sim.optimum("tour", **option).warnings
+    assert f"--{next(iter(option)).replace('_', '-')} has no effect" in warning
+    assert len(grbm_sim.optimum("tour", **option, log=True).warnings) == ("policy" in option)
+
+
+@pytest.mark.parametrize("option", [{"expect": "cost < 1"}, {"check": True}])
+def test_the_options_that_judge_a_run_are_refused(option):
+    with pytest.raises(grbm_sim.InputError, match="optimum takes no"):
+        grbm_sim.optimum("tour", **option)
 
 
 def test_results_can_be_compared_and_pickled():

@@ -221,3 +221,47 @@ def test_the_page_says_what_each_lane_and_term_means(show):
     page.hover("#timeline", position={"x": 300, "y": 45})
     assert page.get_attribute("#timeline", "title") == key()["arrivals"]
     assert page.get_attribute(".panel h3 .term >> text=Volumes", "title") == key()["volume"]
+
+
+def test_a_review_marks_each_mistake_with_the_better_choice(show, tour_log):
+    mistakes = grbm_sim.review(tour_log).mistakes
+    written = cli_json("view", tour_log, "--review", "-o", "p.html")
+    assert len(written["reviews"][0]["mistakes"]) == len(mistakes)
+    page = show("p.html")
+    expect(page.locator("#notices")).to_contain_text("Cost 18, optimum 8")
+    for mistake in mistakes:
+        if mistake is not mistakes[0]:
+            page.click("#next-mistake")
+        assert_shows(page, tour_log, mistake.step)
+        expect(page.locator(".mistake")).to_contain_text(f"#{mistake.seq}, regret {mistake.regret}")
+        expect(page.locator(".better")).to_have_text(f"Better: {mistake.better}")
+    expect(page.locator("#next-mistake")).to_be_disabled()
+    canvas = page.locator("canvas")
+    x = 132 + (canvas.bounding_box()["width"] - 142) * (mistakes[3].step - 0.5) / 48
+    canvas.click(position={"x": x, "y": 80})  # the lane of the mistakes
+    expect(page.locator(".chain")).to_contain_text(f"#{mistakes[3].seq} {mistakes[3].did}")
+    assert ink(page, 80) > 0.02
+    terms = set(page.locator("#key dt").all_text_contents())
+    assert terms >= {"mistakes", "regret", "dual tick", "deactivation"}
+
+
+def test_an_aggregated_page_has_the_mistakes_of_its_steps(show, tour_log, monkeypatch):
+    monkeypatch.setattr("grbm_sim.viewer.page._DETAILED_EVENTS", 10)
+    (found,) = grbm_sim.view(tour_log, output="p.html", review=True, first_step=14).reviews
+    first = next(mistake for mistake in found.mistakes if mistake.step >= 14)
+    expect(show("p.html").locator(".mistake")).to_contain_text(f"#{first.seq},")
+
+
+def test_an_unfinished_review_says_so(show, tour_log):
+    result = cli("view", tour_log, "--review", "--time-limit", 0, "-o", "p.html")
+    assert "complete only up to step" in result.stderr
+    expect(show("p.html").locator("#notices")).to_contain_text("complete only up to step")
+
+
+def test_the_page_does_not_scroll_sideways_on_a_phone(show):
+    colors = [*HOSTILE, "a_very_long_name" * 9] * 3
+    log = grbm_sim.run(colors, servers=2, buffer=2, rate=1, log=f"{'long' * 20}.jsonl").log
+    grbm_sim.view(log, output="p.html", review=True)
+    page = show("p.html", "#step=5")
+    page.set_viewport_size({"width": 320, "height": 640})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 320
