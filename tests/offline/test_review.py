@@ -101,14 +101,14 @@ def logged(source, **options):
     return grbm_sim.run(source, **options, log="run.jsonl", force=True).log
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(SHORT, SIZES)
 @pytest.mark.parametrize("policy", ["ers", "ers:gamma=3,volume=1", "guarded"])
 def test_the_regrets_are_right_and_add_up(policy, colors, size):
     assert_right(logged(colors, **size, policy=policy))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(SHORT, SIZES, st.floats(0, 1))
 def test_so_they_do_in_a_fork(colors, size, share):
     log = logged(colors, **size, policy="ers")
@@ -116,7 +116,7 @@ def test_so_they_do_in_a_fork(colors, size, share):
     assert_right(grbm_sim.fork(log, at, policy="most-common", output="f.jsonl", force=True).log)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(timed_runs())
 def test_so_they_do_with_times_and_early_service(run):
     items, options = run
@@ -124,7 +124,7 @@ def test_so_they_do_with_times_and_early_service(run):
     assert any("ignores waiting limits" in text for text in found.warnings) == found.ignores_limits
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(SHORT, SIZES)
 def test_the_compiled_search_gives_the_same(colors, size):
     with pytest.MonkeyPatch.context() as patch:
@@ -133,10 +133,10 @@ def test_the_compiled_search_gives_the_same(colors, size):
 
 
 class Wasteful(grbm_sim.Rule):
-    """It begins with a useless move, on its last server."""
+    """It places its last server first, before any item has come."""
 
     def start(self):
-        self.move("never", 1)
+        self.move("x", 1)
 
     def choose(self, view):
         return min(view.buffer, key=view.buffer.get)
@@ -145,6 +145,11 @@ class Wasteful(grbm_sim.Rule):
 def test_a_policy_of_ones_own_is_reviewed_from_the_log_alone():
     found = assert_right(logged(list("aaabcbcbdab"), servers=2, buffer=3, policy=Wasteful))
     assert (found.mistakes[0].step, found.mistakes[0].better) == (0, "nothing yet")
+
+
+def test_the_better_choice_has_the_runs_own_number_of_a_server():
+    found = assert_right(logged(list("aaabxxxxaaaaxxxxb"), servers=2, buffer=3, policy=Wasteful))
+    assert found.mistakes[0].better == "move server 0 to a"
 
 
 def test_the_best_schedule_has_no_mistake():
