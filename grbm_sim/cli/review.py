@@ -1,6 +1,7 @@
 """The command `review`."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -28,13 +29,13 @@ def review(
     """
     with progress_bar() as progress:
         result = grbm_sim.review(log, time_limit=time_limit, progress=progress)
-    show(result, as_json, _report(result))
+    show(result, as_json, _report(result, log))
     if result.interrupted:
         return INTERRUPTED
     return FAILED if result.cut_short else 0
 
 
-def _report(result: Review) -> Iterator[str]:
+def _report(result: Review, log: Path) -> Iterator[str]:
     model = model_text(result.servers, result.buffer, result.block_cost)
     yield f"review of {result.policy} on {count(result.items, 'item')} ({model})"
     for mistake in result.mistakes:
@@ -51,4 +52,4 @@ def _report(result: Review) -> Iterator[str]:
     if not result.complete:
         yield labeled("review", shortfall_text(result))
     if result.mistakes:
-        yield f"For the policy's side of a mistake: grbm-sim why LOG {result.mistakes[0].seq}"
+        yield f"For the policy's side of a mistake: grbm-sim why {log} {result.mistakes[0].seq}"
