@@ -26,7 +26,9 @@ _TOKEN = re.compile(
     r"|\*\s*(?P<count>[0-9]{1,18}(?![^\s,()*])|[bk](?![^\s,()*])|(?P<call>[a-z]*\())"
 )
 # Arithmetic after a count, as in a*sqrt(b)/2 or a*b - 1, which would pass for more colors.
-_STRAY_ARITHMETIC = re.compile(r"[-+/%]|\s+[-+/%](?:[0-9]*|[bk])(?![^\s,()*])")
+_STRAY_ARITHMETIC = re.compile(
+    r"[-+/%]|\s+(?:[-+/%^]|//)(?:(?:[0-9]*|[bk])(?![^\s,()*])|(?:sqrt|log|min|max|floor)\()"
+)
 
 
 @attrs.define
@@ -36,6 +38,7 @@ class _Term:
     body: "Pool | list[_Term]"
     draw: Draw | None = None
     times: tuple[Count, ...] = ()
+    is_computed: bool = False  # whether any of its counts is more than digits
 
 
 @attrs.frozen
@@ -125,7 +128,8 @@ def _parse(text: str, is_new: dict[Pool, bool]) -> list[_Term]:
             elif token["count"]:
                 if not terms:
                     raise ExpressionError("* has nothing before it to repeat")
-                if not token["count"].isdigit() and _STRAY_ARITHMETIC.match(text, end):
+                terms[-1].is_computed |= not token["count"].isdigit()
+                if terms[-1].is_computed and _STRAY_ARITHMETIC.match(text, end):
                     raise ExpressionError(
                         "put the whole count in brackets, as in a*(sqrt(b)/2 - 1). If what follows "
                         "the count is a color, put that in quotes"
@@ -137,7 +141,7 @@ def _parse(text: str, is_new: dict[Pool, bool]) -> list[_Term]:
                     pool = _pool(terms[-1], count)
                     if is_new.setdefault(pool, count.is_new) != count.is_new:
                         raise ExpressionError("new and next need a pool each. Rename one")
-                    terms[-1] = _Term(pool, count)
+                    terms[-1] = _Term(pool, count, is_computed=True)
             elif not token["gap"]:
                 terms.append(_Term(as_color(token["word"] or token["text"].replace('""', '"'))))
             at = end

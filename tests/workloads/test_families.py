@@ -114,3 +114,16 @@ def test_the_built_in_families_have_the_items_that_they_describe(k, b):
 def test_a_sweep_sizes_a_family_for_each_buffer():
     rows = grbm_sim.sweep("n*new(b) x*k", {"buffer": [3, 9]}, policy="oldest-first", workers=0).rows
     assert [row["items"] for row in rows] == [4, 10]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["x*b*2 - 1", "a*b*2 / 3", "a*sqrt(b)*2*3 +k", "c*new(b)*2 - 1", "a*b // 2", "a*b /sqrt(k)"],
+)
+def test_arithmetic_after_a_computed_count_is_refused(text):
+    with pytest.raises(grbm_sim.InputError, match="put the whole count in brackets"):
+        grbm_sim.sequence(text)
+
+
+def test_signs_are_colors_after_plain_counts_and_in_quotes():
+    assert list(grbm_sim.sequence('x*b a*2 - 1 y*b*2 "-"').colors(buffer=1)) == list("xaa-1yy-")
