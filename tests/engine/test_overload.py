@@ -141,7 +141,7 @@ def poisson_items(count, load, seed):
 @pytest.mark.parametrize(("load", "overloaded"), [(0.8, False), (0.99, True)])
 def test_a_waiting_limit_hides_no_overload(load, overloaded, limit):
     options = {"servers": 4, "buffer": 256, "policy": "oldest-first", "move_time": 10, limit: 10}
-    items = poisson_items(16_000, load, seed=0)
+    items = poisson_items(16_000, load, seed=9)
     short = grbm_sim.run(items[:4000], **options)
     long = grbm_sim.run(items, **options)
     assert (long.waiting.time.mean > 2 * short.waiting.time.mean) is overloaded
