@@ -168,7 +168,7 @@ def _in_zip(outer: Content) -> tuple[Content, bool]:
     with archive_errors(outer.name), contextlib.ExitStack() as stack:
         file = stack.enter_context(outer.seekable())
         archive = zipfile.ZipFile(file)
-        if _OFFICE_PARTS.intersection(archive.namelist()):
+        if any(name.replace("\\", "/") in _OFFICE_PARTS for name in archive.namelist()):
             for member in archive.infolist():
                 _require_readable(outer.name, member)
             file.seek(0)

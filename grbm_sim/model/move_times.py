@@ -12,8 +12,18 @@ from grbm_sim.model.problem import as_color
 MAX_PAIRS = 1_000_000
 
 
-class PairTimes(dict[str, dict[str, float]]):
-    """A checked table of changeover times, as `table[from_color][to_color]`. Never change one."""
+class CheckedTimes:
+    """A table of move times that has been checked. Never change one."""
+
+    warnings: tuple[str, ...] = ()  # from reading it, for each run that uses it
+
+
+class ColorTimes(CheckedTimes, dict[str, float]):
+    """The time of any move to a color."""
+
+
+class PairTimes(CheckedTimes, dict[str, dict[str, float]]):
+    """Changeover times, as `table[from_color][to_color]`."""
 
     @functools.cached_property
     def longest_into(self) -> dict[str, float]:
@@ -28,29 +38,30 @@ class PairTimes(dict[str, dict[str, float]]):
 MoveTimes = dict[str, float] | PairTimes
 
 
-def checked_move_times(times: Any) -> MoveTimes:
+def checked_move_times(times: Any) -> ColorTimes | PairTimes:
     """Return a user's mapping with its colors as text and its times checked.
 
     It may be `{color: time}`, `{(from, to): time}` or `{from: {to: time}}`. The time from a color
     to itself is dropped, since no such move exists. So is a pair's NaN, by which pandas marks an
     empty cell. Raises `InputError`.
     """
-    if isinstance(times, PairTimes):
+    if isinstance(times, ColorTimes | PairTimes):
         return times
     if not isinstance(times, Mapping):
         raise InputError(f"move_times must give colors their times, not {quoted(times)}.")
     if not any(isinstance(key, tuple) or isinstance(to, Mapping) for key, to in times.items()):
         for color, time in times.items():
             require_range(f"move_times of {quoted(color)}", time, 0, MAX_DURATION)
-        return {as_color(color): float(time) for color, time in times.items()}
+        return ColorTimes({as_color(color): float(time) for color, time in times.items()})
     table = PairTimes()
     for number, (origin, target, time) in enumerate(_pairs(times)):
         if number == MAX_PAIRS:
             raise InputError(f"move_times has more than the limit of {MAX_PAIRS:,} pairs.")
         origin, target = as_color(origin), as_color(target)
         if origin != target and not (isinstance(time, float) and math.isnan(time)):
-            name = f"move_times from {quoted(origin)} to {quoted(target)}"
-            require_range(name, time, 0, MAX_DURATION)
+            if type(time) is not float or not 0 <= time <= MAX_DURATION:  # the name is slow to make
+                name = f"move_times from {quoted(origin)} to {quoted(target)}"
+                require_range(name, time, 0, MAX_DURATION)
             table.setdefault(origin, {})[target] = float(time)
     if not table:
         raise InputError("move_times has no time between two different colors.")

@@ -6,12 +6,13 @@ from collections.abc import Collection, Iterator
 
 from grbm_sim.model.errors import quoted
 from grbm_sim.model.load import Overload
-from grbm_sim.model.move_times import PairTimes
+from grbm_sim.model.move_times import CheckedTimes, MoveTimes, PairTimes
 from grbm_sim.model.services import Services
 from grbm_sim.model.state import State
 from grbm_sim.model.summary import Summary
 from grbm_sim.model.timing import Timing
 from grbm_sim.runner.table import cell_text
+from grbm_sim.workloads.traces.color_checks import simplest_form
 
 _SHOWN_KEYS = 5
 _OVERLOADED = "the servers are overloaded:"
@@ -78,7 +79,9 @@ def timing_warnings(state: State, summary: Summary, now: float) -> Iterator[str]
     assert meter is not None, "shadow runs have no summary"
     if has_instant_blocks(timing, summary.block_operations):
         yield INSTANT_BLOCKS
-    yield from _unmatched_keys(timing, meter.colors, summary.complete)
+    if isinstance(timing.move_times, CheckedTimes):
+        yield from timing.move_times.warnings
+        yield from _warn_of_unused_colors(timing.move_times, meter.colors, summary.complete)
     if meter.services is None or summary.waiting.time is None:
         return
     if overload := meter.overload(now):
@@ -93,23 +96,50 @@ def timing_warnings(state: State, summary: Summary, now: float) -> Iterator[str]
         )
 
 
-def _unmatched_keys(timing: Timing, colors: Collection[str], complete: bool) -> Iterator[str]:
-    """Warn of the keys of `move_times` that no item has had, with the color that each may mean.
+def _warn_of_unused_colors(
+    table: MoveTimes, colors: Collection[str], complete: bool
+) -> Iterator[str]:
+    """Warn of the colors of `move_times` that no item has had, with the color that each may mean.
 
     A table of pairs often lists more colors than one input has, and so may any table before the
-    input has ended. Then there is a warning only if some color is missing from the table, too.
+    input has ended. Then only those that look like an item's color get a warning, unless some
+    item's color is missing from the table too.
     """
-    table = timing.move_times or {}
-    keys = [*table, *table.longest_into] if isinstance(table, PairTimes) else list(table)
-    unmatched = [key for key in dict.fromkeys(keys) if key not in colors]
-    missing = {color.lower(): color for color in sorted(set(colors) - set(keys))} if keys else {}
-    if unmatched and (missing or (complete and not timing.has_pairs)):
-        texts = []
-        for key in unmatched[:_SHOWN_KEYS]:
-            near = difflib.get_close_matches(key.lower(), list(missing)[:10_000], n=1)
-            texts.append(quoted(key) + "".join(f" (is it {quoted(missing[n])}?)" for n in near))
-        more = len(unmatched) - len(texts)
-        yield (
-            f"move_times is not used for {', '.join(texts)}{f' and {more:,} more' * bool(more)}: "
-            "no item has that color. Spell each color exactly as the input does."
-        )
+    listed = dict.fromkeys(table)
+    if isinstance(table, PairTimes):
+        listed |= dict.fromkeys(table.longest_into)
+    unused = [color for color in listed if color not in colors]
+    if not unused:
+        return
+    by_look = {_look_of(color): color for color in sorted(colors)}
+    missing = {color.lower(): color for color in sorted(colors) if color not in listed}
+    suspects = [color for color in unused if _look_of(color) in by_look]
+    if missing or (complete and not isinstance(table, PairTimes)):
+        suspects = list(dict.fromkeys(suspects + unused))
+    if not suspects:
+        return
+
+    def with_guess(color: str) -> str:
+        meant = by_look.get(_look_of(color))
+        near = difflib.get_close_matches(color.lower(), list(missing)[:10_000], n=1)
+        if meant is None and near:
+            meant = missing[near[0]]
+        if meant is None:
+            return quoted(color)
+        return f"{quoted(color)} (is it {quoted(meant)}?)"
+
+    shown = ", ".join(map(with_guess, suspects[:_SHOWN_KEYS]))
+    if len(suspects) > _SHOWN_KEYS:
+        shown += f" and {len(suspects) - _SHOWN_KEYS:,} more"
+    yield (
+        f"move_times is not used for {shown}: no item has that color. Spell each color exactly as "
+        "the input does."
+    )
+
+
+def _look_of(color: str) -> str:
+    """Return a text that is the same for colors that look alike, as RED and red or 7.0 and 7."""
+    try:
+        return repr(float(color))
+    except ValueError:
+        return simplest_form(color)

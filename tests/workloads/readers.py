@@ -74,6 +74,12 @@ def _cell(place, value):
     return "" if value is None else f'<c r="{place}"><v>{value}</v></c>'
 
 
+def with_parts(content, change):
+    """Return a workbook in which `change` has given each part a new name and new bytes."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return zipped(dict(change(name, archive.read(name)) for name in archive.namelist()))
+
+
 def workbook(sheets, stray="", merged=(), calculate=False):
     """Return an .xlsx of sheets that are lists of rows.
 

@@ -16,7 +16,7 @@ import zstandard
 
 import grbm_sim
 from grbm_sim.files import archives
-from grbm_sim.workloads.traces import workbooks
+from grbm_sim.workloads.traces import sheets
 from tests.helpers import cli
 from tests.workloads.readers import (
     INPUTS,
@@ -106,7 +106,7 @@ def test_a_tar_of_several_files_is_refused_even_if_only_its_start_is_wanted():
 
 def test_what_is_held_in_memory_is_limited(monkeypatch):
     monkeypatch.setattr(archives, "MAX_HELD_BYTES", 1000)
-    monkeypatch.setattr(workbooks, "MAX_HELD_BYTES", 1000)
+    monkeypatch.setattr(sheets, "MAX_HELD_BYTES", 1000)
     for content in (PACKED["parquet in gzip"], (INPUTS / "six.xlsx").read_bytes()):
         with pytest.raises(grbm_sim.InputError, match="limit of 1,000 bytes"):
             read(content)

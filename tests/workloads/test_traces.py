@@ -12,7 +12,7 @@ import zstandard
 
 import grbm_sim
 from tests.helpers import cli
-from tests.workloads.readers import mentions, read
+from tests.workloads.readers import INPUTS, items_of, mentions, read, refusal, saved
 
 COLORS = ["rot", "grün", "rot", "sky blue", "#ff0000", "grün"]
 TIMES = [0, 1.5, 1.5, 60, 3600, 86400 * 13]
@@ -204,3 +204,38 @@ def test_a_line_end_that_straddles_two_chunks_is_one_line_end():
     text = "color\r\n" + "a\r\n" * 50_000 + "a,b\r\n"
     with pytest.raises(grbm_sim.InputError, match="line 50002: "):
         read(text, column="color", delimiter=",")
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("cars.yml", (INPUTS / "cars.yml").read_text()),
+        ("cars", (INPUTS / "cars.yml").read_text()),
+        ("cars.txt", "---\n- red\n- blue\n...\n"),
+        ("cars.yaml", "# cars\n- red\n- blue\n"),
+        ("cars.YML", "sequence: [red, blue]\n"),
+        ("cars.yml", "[red, blue]\n"),
+        ("cars.yaml", "- color: red\n  size: 4\n"),
+    ],
+)
+def test_yaml_is_refused_with_a_cure(name, text):
+    assert mentions(refusal(saved(text, name)), "YAML", "CSV or JSON", "--format text")
+    assert len(items_of(name, format="text")[0]) == text.count("\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "colors"),
+    [
+        ("t.yml", "red\nblue\n", ["red", "blue"]),
+        ("t.yml", '["red", "blue"]', ["red", "blue"]),
+        ("t.txt", "c:\nd:\nc:\n", ["c:", "d:", "c:"]),
+    ],
+)
+def test_what_is_only_named_or_shaped_a_little_like_yaml_is_read(name, text, colors):
+    assert read(text, name)[0] == colors
+
+
+@pytest.mark.parametrize(("cells", "line"), [(["1,5", "1.200"], 3), (["1.200", "7", "1,5"], 2)])
+def test_a_service_time_that_may_be_in_thousands_is_refused_beside_a_decimal_comma(cells, line):
+    source = saved("color;s\n" + "".join(f"a;{cell}\n" for cell in cells), "t.csv")
+    assert mentions(refusal(source, service_column="s"), f"line {line}", "'1.200' is ambiguous")

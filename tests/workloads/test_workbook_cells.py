@@ -13,6 +13,7 @@ from tests.workloads.readers import (
     read,
     refusal,
     saved,
+    with_parts,
     workbook,
     zipped,
 )
@@ -20,7 +21,9 @@ from tests.workloads.readers import (
 NO_RESULT, ZERO = b"><f>A1</f>", b"><f>A1</f><v>0</v>"
 
 
-@pytest.mark.parametrize(("name", "row"), [("formula_zero", 2), ("formula_uncached", 3)])
+@pytest.mark.parametrize(
+    ("name", "row"), [("formula_zero", 2), ("formula_manual", 2), ("formula_uncached", 3)]
+)
 def test_formulas_that_were_never_calculated_are_refused(name, row):
     for options in ({}, {"skip_bad_rows": True}):
         message = refusal(INPUTS / f"{name}.xlsx", **options)
@@ -80,3 +83,55 @@ def test_the_old_format_warns_of_the_cells_that_it_hides():
     colors, _, result = items_of(INPUTS / "special_cells.xls")
     assert colors == ["red", "red", "b"]
     assert mentions(result.warnings, "row 4", "errors", ".xlsx")
+
+
+def test_results_that_a_library_was_given_are_read_though_one_is_zero():
+    assert items_of(INPUTS / "formula_results.xlsx", time_column="t")[1] == [0, 5, 10]
+
+
+def test_the_results_of_one_column_do_not_vouch_for_another():
+    rows = [["color", "t"], [b' t="str"><f>A1</f><v>red</v>', ZERO], ["b", ZERO]]
+    source = saved(workbook({"S": rows}, calculate=True))
+    assert items_of(source)[0] == ["red", "b"]
+    assert mentions(refusal(source, time_column="t"), "row 2", "never calculated")
+
+
+def test_zeros_that_excel_has_calculated_by_hand_are_read():
+    with zipfile.ZipFile(INPUTS / "formula_manual.xlsx") as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    assert read(zipped(parts | {"xl/calcChain.xml": "<calcChain/>"}))[0] == ["0", "0", "0"]
+
+
+def test_cells_in_rows_that_have_no_numbers_keep_their_places():
+    assert items_of(INPUTS / "unnumbered_rows.xlsx")[0] == ["a", "#N/A", "b"]
+
+
+def test_a_sheet_whose_path_has_backslashes():
+    assert items_of(INPUTS / "backslash.xlsx")[0] == ["a", "b"]
+
+
+WITH_AN_ERROR = workbook({"S": [["color"], ["a"], [b' t="e"><v>#N/A</v>'], ["b"]]})
+
+
+@pytest.mark.parametrize("spell", [lambda name: name.replace("/", "\\"), str.title])
+def test_errors_are_found_however_the_sheets_path_is_spelled(spell):
+    content = with_parts(
+        WITH_AN_ERROR, lambda name, xml: (spell(name) if "sheet1" in name else name, xml)
+    )
+    assert read(content)[0] == ["a", "#N/A", "b"]
+
+
+def test_faulty_xml_that_can_be_read_gets_a_warning_and_no_refusal():
+    content = with_parts(
+        WITH_AN_ERROR, lambda name, xml: (name, xml.replace(b"<row>", b'<row x14ac:dyDescent="1">'))
+    )
+    colors, _, result = read(content)
+    assert colors == ["a", "b"]
+    assert mentions(result.warnings, "faulty XML", "errors")
+
+
+@pytest.mark.parametrize("error", [b"#SPILL!", b"#CALC!"])
+def test_a_newer_error_in_a_column_that_is_not_read_does_no_harm(error):
+    rows = [["color", "x"], ["a", b' t="e"><v>%b</v>' % error]]
+    colors, _, result = read(workbook({"S": rows}))
+    assert (colors, result.warnings) == (["a"], [])

@@ -61,6 +61,13 @@ def with_checked_colors(rows: Iterable[Row]) -> Iterator[Row]:
         yield row
 
 
+def simplest_form(color: str) -> str:
+    """Return what is left of a color without its case, its Unicode form and any final dots."""
+    if not color.isascii():
+        color = unicodedata.normalize("NFKC", color)
+    return color.casefold().rstrip(".")
+
+
 def _has_lookalikes(
     source: Reading, fresh: list[str], seen: set[str], spellings: dict[str, str]
 ) -> bool:
@@ -73,8 +80,7 @@ def _has_lookalikes(
     if are_simple and spellings.keys().isdisjoint(fresh):
         return False
     for color in fresh:
-        plain = color if color.isascii() else unicodedata.normalize("NFKC", color)
-        simple = plain.casefold().rstrip(".")
+        simple = simplest_form(color)
         if simple == color:
             lookalike = spellings.get(color, color)
         else:

@@ -14,9 +14,9 @@ from grbm_sim.workloads.traces.reading import Reading, Row
 _LIBRARIES = {"pandas", "polars", "pyarrow", "narwhals", "modin", "cudf", "dask"}
 _BATCH = 2**13
 
-# A table's column labels, and a function that yields narwhals frames of its rows, with at least
-# the columns that it is given.
-_Part = tuple[Sequence[Any], Callable[[list[Any]], Iterable[Any]]]
+# Yields a table's rows as narwhals frames, with at least the columns whose labels it is given.
+_Batches = Callable[[list[Any]], Iterable[Any]]
+_Part = tuple[Sequence[Any], _Batches]  # with the labels of all its columns
 
 
 def is_frame(value: object) -> bool:
@@ -51,6 +51,34 @@ def frame_rows(source: Reading, frames: Iterable[Any]) -> Iterator[Row]:
 
 def parquet_rows(source: Reading, content: Content) -> Iterator[Row]:
     """Yield the items of a Parquet file. Only the wanted columns are read."""
+    with _open_parquet(source, content) as parquet:
+        yield from _rows(source, [_arrow_part(parquet)])
+
+
+def frame_values(source: Reading, frame: Any) -> Iterator[Sequence[Any]]:
+    """Yield the labels of a data frame's columns, and then the values of each row."""
+    stated_labels = None
+    if hasattr(frame, "set_axis"):  # pandas allows a label twice, and narwhals does not
+        stated_labels = list(frame.columns)
+        frame = frame.set_axis(list(map(str, range(len(stated_labels)))), axis=1)
+    labels, batches = _part(source, frame)
+    yield stated_labels or labels
+    yield from _values_by_row(source, batches, list(labels))
+
+
+def parquet_values(source: Reading, content: Content) -> Iterator[Sequence[Any]]:
+    """Yield the labels of a Parquet file's columns, and then the values of each row."""
+    with _open_parquet(source, content) as parquet:
+        labels, batches = _arrow_part(parquet)
+        # pandas saves its index as the last columns, but shows it as the first.
+        index = (parquet.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+        labels = sorted(labels, key=lambda label: label not in index)
+        yield labels
+        yield from _values_by_row(source, batches, labels)
+
+
+@contextlib.contextmanager
+def _open_parquet(source: Reading, content: Content) -> Iterator[Any]:
     try:
         import pyarrow.parquet
     except ImportError:
@@ -58,8 +86,7 @@ def parquet_rows(source: Reading, content: Content) -> Iterator[Row]:
         raise source.error(cause) from None
 
     with library_errors(source, "Parquet"), content.seekable() as file:
-        parquet = pyarrow.parquet.ParquetFile(file, buffer_size=2**20, pre_buffer=False)
-        yield from _rows(source, [_arrow_part(parquet)])
+        yield pyarrow.parquet.ParquetFile(file, buffer_size=2**20, pre_buffer=False)
 
 
 def _part(source: Reading, native: Any) -> _Part:
@@ -139,9 +166,15 @@ def _rows(source: Reading, parts: Iterable[_Part]) -> Iterator[Row]:
         names = [str(label if source.options.header else i) for i, label in enumerate(labels, 1)]
         columns = Columns(source, names)
         chosen = [labels[position] for position in columns.positions]
-        for batch in batches(list(dict.fromkeys(chosen))):
-            for values in zip(*(_values(source, batch, label) for label in chosen), strict=True):
-                yield from columns.rows(next(numbers), values)
+        for values in _values_by_row(source, batches, chosen):
+            yield from columns.rows(next(numbers), values)
+
+
+def _values_by_row(
+    source: Reading, batches: _Batches, labels: list[Any]
+) -> Iterator[Sequence[Any]]:
+    for batch in batches(list(dict.fromkeys(labels))):
+        yield from zip(*(_values(source, batch, label) for label in labels), strict=True)
 
 
 def _values(source: Reading, batch: Any, label: Any) -> list[Any]:

@@ -23,9 +23,11 @@ def looks_like_json(start: str) -> bool:
     return _START.match(start) is not None
 
 
-def json_values(source: Reading, pieces: Iterator[str]) -> Iterator[tuple[int, Any]]:
+def json_values(
+    source: Reading, pieces: Iterator[str], decoder: json.JSONDecoder = JSON
+) -> Iterator[tuple[int, Any]]:
     """Yield the records, each with its line: the members of a lone array, or else each value."""
-    scanner = _Scanner(source, pieces)
+    scanner = _Scanner(source, pieces, decoder)
     scanner.skip_comments()
     if scanner.peek() == "[" and not scanner.has_array_a_line():
         yield from _members(source, scanner)
@@ -60,9 +62,13 @@ def _members(source: Reading, scanner: "_Scanner") -> Iterator[tuple[int, Any]]:
 class _Scanner:
     """Reads JSON values one by one, holding little more text than the current value."""
 
-    def __init__(self, source: Reading, pieces: Iterator[str]) -> None:
-        self._source, self._pieces = source, pieces
-        self._text, self._at, self.line = "", 0, 1
+    def __init__(self, source: Reading, pieces: Iterator[str], decoder: json.JSONDecoder) -> None:
+        self._source = source
+        self._pieces = pieces
+        self._decoder = decoder
+        self._text = ""
+        self._at = 0  # the position in `_text`, which is in `line`
+        self.line = 1
 
     def _grow(self) -> bool:
         """Double what is ahead, and return False at the end of the file."""
@@ -120,7 +126,7 @@ class _Scanner:
         """Read the next value. Raises `JSONDecodeError`, and then stays where it was."""
         while True:
             try:
-                value, end = JSON.raw_decode(self._text, self._at)
+                value, end = self._decoder.raw_decode(self._text, self._at)
             except RecursionError:
                 raise json.JSONDecodeError("it nests too deep", "", 0) from None
             except json.JSONDecodeError as error:

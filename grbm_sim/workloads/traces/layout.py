@@ -92,6 +92,12 @@ def _is_heading(rows: _Rows) -> bool:
     return len(rows) > 2 and _heads(rows[0][1], rows[1:]) and not any(map(_is_numeric, rows[0][1]))
 
 
+def first_full_row(rows: _Rows) -> tuple[int, list[str]]:
+    """Return the first row that is filled as far as most rows are. A title is narrower."""
+    filled = _most_common([len(trimmed(cells)) for _, cells in rows])
+    return next((row for row in rows[:_TITLE_LINES] if len(trimmed(row[1])) >= filled), rows[0])
+
+
 def layout_of(options: TraceOptions, sample: list[Record], separator: str) -> Layout:
     """Return the header of a table that begins with `sample`, or else the row most like one."""
     rows = [(line, cells) for line, cells in sample if isinstance(cells, list) and trimmed(cells)]
@@ -115,7 +121,7 @@ def layout_of(options: TraceOptions, sample: list[Record], separator: str) -> La
         return Layout(separator, line, names, found, regular, remark * (above > 1))
 
     # A header in a comment comes before the first full row, and is as wide as the rows are.
-    first = next((row for row in rows[:_TITLE_LINES] if len(trimmed(row[1])) >= filled), rows[0])
+    first = first_full_row(rows)
     if any(isinstance(t, str) and line < rows[0][0] and lists_fields(t) for line, t in sample):
         first = rows[0]
     comments = [

@@ -35,10 +35,14 @@ def trace(
     names = [display_name(file) for file in files]
 
     def produce(context: Context) -> Iterator[str | Arrival]:
-        from grbm_sim.workloads.traces.formats import file_rows  # it loads every reader
+        # These load every reader.
+        from grbm_sim.workloads.traces.detection import detect
+        from grbm_sim.workloads.traces.formats import file_rows
 
         sources = [Reading(name, options, context.notes) for name in names]
-        return _items(sources, lambda i: file_rows(sources[i], files[i], is_log))
+        return _items(
+            sources, lambda i: file_rows(sources[i], detect(sources[i], files[i], is_log))
+        )
 
     paths = tuple(path for path in map(path_of, files) if path is not None)
     once = any(map(_is_stream, files))

@@ -24,12 +24,34 @@ _NO_TABLE = (
 )
 
 
-def delimited_rows(source: Reading, sample: list[str], lines: Iterable[str]) -> Iterator[Row]:
-    """Yield the items of a text table, whose layout is found from its first lines, `sample`."""
+def split_table(
+    source: Reading, sample: list[str], lines: Iterable[str]
+) -> tuple[Layout, Iterator[Record]]:
+    """Find a text table's layout from its first lines, `sample`, and split all its `lines`."""
     comments = Comments.of(sample)
     layout = find_layout(source, sample, comments)
-    records = records_of(lines, layout.separator, comments, len(layout.names))
+    return layout, records_of(lines, layout.separator, comments, len(layout.names))
+
+
+def delimited_rows(source: Reading, sample: list[str], lines: Iterable[str]) -> Iterator[Row]:
+    """Yield the items of a text table, whose first lines are `sample`."""
+    layout, records = split_table(source, sample, lines)
     return Table(source, layout, _NO_TABLE).rows(records) if layout.names else iter(())
+
+
+def is_rule(cells: list[str]) -> bool:
+    """Tell whether a row that is not blank only draws a line, as under a header in Markdown."""
+    filled = filter(None, map(str.strip, cells))
+    return len(cells) > 1 and all(map(_RULER.fullmatch, filled))
+
+
+def warn_of_total(source: Reading, line: int, cells: list[str]) -> None:
+    """Warn if a table's last row looks like a total."""
+    if _TOTAL.fullmatch(cells[0].strip()):
+        source.warn(
+            f"the last row, {source.place} {line}, is read as an item, but looks like a "
+            "total. If it is one, delete it."
+        )
 
 
 class Table:
@@ -88,11 +110,8 @@ class Table:
             if rows := self.columns.rows(line, values):
                 last = line, cells
                 yield from rows
-        if last is not None and _TOTAL.fullmatch(last[1][0].strip()):
-            source.warn(
-                f"the last row, {source.place} {last[0]}, is read as an item, but looks like a "
-                "total. If it is one, delete it."
-            )
+        if last is not None:
+            warn_of_total(source, *last)
 
     def _note(self, line: int, other: str | Broken | QuoteWarning) -> None:
         if isinstance(other, QuoteWarning):
@@ -142,7 +161,7 @@ class Table:
             self._source.skip(line, "that repeat the header")
             self._use(cells, line)  # files that were joined may order their columns differently
             return True
-        if len(cells) > 1 and all(map(_RULER.fullmatch, filled)):
+        if is_rule(cells):
             self._source.skip(line, "with only a rule")
             return True
         return False

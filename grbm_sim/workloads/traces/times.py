@@ -8,6 +8,7 @@ from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.model.limits import MAX_DURATION
 from grbm_sim.model.problem import Arrival
 from grbm_sim.workloads.traces import time_cells
+from grbm_sim.workloads.traces.decimal_marks import MarkWatch
 from grbm_sim.workloads.traces.numeric_times import NumericTimes
 from grbm_sim.workloads.traces.options import SECONDS_IN
 from grbm_sim.workloads.traces.reading import Reading, Row
@@ -92,10 +93,13 @@ def _meanings(row: Row) -> Meanings:
 
 
 def _served(rows: Iterable[Row]) -> Iterator[_Served]:
+    marks = MarkWatch()
     for row in rows:
-        if row[0].options.service_column is None:
+        source, line, _, _, text = row
+        if source.options.service_column is None:
             yield row, None
-        elif (service := _service_time(row[0], row[1], row[4])) is not None:
+        elif (service := _service_time(source, line, text)) is not None:
+            marks.see(source, line, text)
             yield row, service
 
 
