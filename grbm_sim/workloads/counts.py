@@ -36,7 +36,9 @@ class Count:
                 f"b={model.buffer}. Keep a divisor above 0, as in b / max(k, 1)."
             )
         value = max(0, min(value, LARGEST))
-        return value if isinstance(value, int) else math.floor(value + TIE)
+        if isinstance(value, int):
+            return value
+        return math.floor(value + TIE)  # sqrt(18) * sqrt(18) falls just short of 18
 
 
 @attrs.frozen
@@ -52,15 +54,26 @@ class Draw:
 @functools.lru_cache(maxsize=4096)
 def parse_count(text: str) -> Count | Draw:
     """Read what follows a `*`. Raises `ExpressionError`."""
-    tree = parse_tree(text.lstrip("0") or "0" if text.isdigit() else text, _EXAMPLE)
-    match tree:
-        case ast.Call(func=ast.Name(id="next" | "new" as name), args=args, keywords=keywords):
-            given = {keyword.arg: _count(keyword.value) for keyword in keywords}
-            if len(args) != 1 or len(given) < len(keywords) or given.keys() - _KEYWORDS[name]:
-                raise ExpressionError("write next(N, of=M, each=R) or new(N, each=R)")
-            each = given.get("each") or _count(ast.Constant(1))
-            return Draw(name == "new", _count(args[0]), each, given.get("of"))
-    return _count(tree)
+    if text.isdigit():
+        text = text.lstrip("0") or "0"  # Python's parser refuses 007
+    match tree := parse_tree(text, _EXAMPLE):
+        case ast.Call(func=ast.Name(id="next" | "new" as name)):
+            return _draw(name, tree)
+        case _:
+            return _count(tree)
+
+
+def _draw(name: str, call: ast.Call) -> Draw:
+    given = {keyword.arg: _count(keyword.value) for keyword in call.keywords}
+    has_one_twice = len(given) < len(call.keywords)
+    if len(call.args) != 1 or has_one_twice or given.keys() - _KEYWORDS[name]:
+        raise ExpressionError("write next(N, of=M, each=R) or new(N, each=R)")
+    return Draw(
+        is_new=name == "new",
+        count=_count(call.args[0]),
+        each=given.get("each") or _count(ast.Constant(1)),
+        of=given.get("of"),
+    )
 
 
 def _count(tree: ast.expr) -> Count:
