@@ -120,7 +120,7 @@ def npy(array):
 
 TABLE = b'title\nt;color;n\n01/02/2024 10:00;"a";1\n13/02/2024 10:00:05;b;2\n'
 TRACES = [
-    *(path.read_bytes() for path in sorted((ROOT / "tests/workloads/inputs").iterdir())),
+    *(path.read_bytes() for path in sorted((ROOT / "tests/traces/inputs").iterdir())),
     *(
         TABLE,
         TABLE.decode().encode("utf-16"),

@@ -21,7 +21,7 @@ from grbm_sim.scenario.move_table import read_move_times
 from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.scenario.specs import as_list, literal, parse_spec
-from grbm_sim.workloads.traces.frames import is_frame
+from grbm_sim.workloads.traces.structured.frames import is_frame
 from grbm_sim.workloads.workload import Workload
 
 _KEYS = [*SETTINGS, "policy", "source"]

@@ -13,7 +13,7 @@ from grbm_sim.model.json_data import json_data
 from grbm_sim.model.progress import Progress
 from grbm_sim.model.summary import Settings, Summary, summarize
 from grbm_sim.runner.timing_warnings import timing_warnings
-from grbm_sim.workloads.workload import Notes
+from grbm_sim.workloads.traces.notes import Notes
 
 _STEPS_PER_REPORT = 2000
 

@@ -12,7 +12,7 @@ from grbm_sim.model.state import State
 from grbm_sim.model.summary import Summary
 from grbm_sim.model.timing import Timing
 from grbm_sim.runner.table import cell_text
-from grbm_sim.workloads.traces.color_checks import simplest_form
+from grbm_sim.workloads.traces.cells.colors import simplest_form
 
 _SHOWN_KEYS = 5
 _OVERLOADED = "the servers are overloaded:"

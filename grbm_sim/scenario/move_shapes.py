@@ -9,11 +9,12 @@ import re
 from typing import NamedTuple
 
 from grbm_sim.model.errors import quoted
-from grbm_sim.workloads.traces.decimal_marks import numbers_in
-from grbm_sim.workloads.traces.grid import Grid, GridRow, without_empty_columns
-from grbm_sim.workloads.traces.layout import first_full_row
-from grbm_sim.workloads.traces.reading import Reading
-from grbm_sim.workloads.traces.tables import warn_of_total
+from grbm_sim.workloads.traces.open_trace import OpenTrace
+from grbm_sim.workloads.traces.tables.body import warn_of_total
+from grbm_sim.workloads.traces.tables.header import first_full_row
+from grbm_sim.workloads.traces.tables.splitting import NumberedRow
+from grbm_sim.workloads.traces.times.decimal_marks import numbers_in
+from grbm_sim.workloads.traces.whole_table import WholeTable, without_empty_columns
 
 SHAPES = (
     "Give three columns (from, to, time), or a square table with the colors in its first row and "
@@ -41,9 +42,9 @@ class _LongColumns(NamedTuple):
     time: int
 
 
-def entries_of(source: Reading, grid: Grid) -> list[Entry]:
+def entries_of(source: OpenTrace, table: WholeTable) -> list[Entry]:
     """Return the entries of a table of any shape. Raises `InputError` if it has none of them."""
-    rows = _without_titles(grid.rows)
+    rows = _without_titles(table.rows)
     if not rows:
         return []
     warn_of_total(source, *rows[-1])
@@ -51,10 +52,10 @@ def entries_of(source: Reading, grid: Grid) -> list[Entry]:
     if _is_square(rows):
         return _square_entries(source, rows)
 
-    names, body = _split_header(rows, grid)
+    names, body = _split_header(rows, table)
     if _starts_with_row_numbers(names, body):
         names = names[1:]
-        body = [(line, cells[1:]) for line, cells in body]
+        body = [NumberedRow(line, cells[1:]) for line, cells in body]
     if len(names) == 2:
         return [(line, (color,), time) for line, (color, time) in body]
     columns = _columns_by_name(names) or _columns_by_order(names)
@@ -66,11 +67,11 @@ def entries_of(source: Reading, grid: Grid) -> list[Entry]:
     ]
 
 
-def _without_titles(rows: list[GridRow]) -> list[GridRow]:
+def _without_titles(rows: list[NumberedRow]) -> list[NumberedRow]:
     """Leave out the rows of one cell at the top, and any others above a wider header."""
-    rows = list(itertools.dropwhile(lambda row: sum(map(bool, row[1])) < 2, rows))
+    rows = list(itertools.dropwhile(lambda row: sum(map(bool, row.cells)) < 2, rows))
     rows = without_empty_columns(rows)
-    if not rows or _columns_by_name(rows[0][1]) or _is_square(_as_rectangle(rows)):
+    if not rows or _columns_by_name(rows[0].cells) or _is_square(_as_rectangle(rows)):
         return rows
     from_full_row = without_empty_columns(rows[rows.index(first_full_row(rows)) :])
     _, top = from_full_row[0]
@@ -79,18 +80,18 @@ def _without_titles(rows: list[GridRow]) -> list[GridRow]:
     return rows
 
 
-def _as_rectangle(rows: list[GridRow]) -> list[GridRow]:
+def _as_rectangle(rows: list[NumberedRow]) -> list[NumberedRow]:
     """Pad the rows to one width, and give a square table the corner that R leaves out."""
     width = max(len(cells) for _, cells in rows)
     (top_line, top), *body = rows
     if width > 2 and len(top) == width - 1 and set(top) == {cells[0] for _, cells in body}:
-        rows = [(top_line, ["", *top]), *body]
-    return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+        rows = [NumberedRow(top_line, ["", *top]), *body]
+    return [NumberedRow(line, cells + [""] * (width - len(cells))) for line, cells in rows]
 
 
-def _is_square(rows: list[GridRow]) -> bool:
+def _is_square(rows: list[NumberedRow]) -> bool:
     """Tell whether most colors of the first row are also in the first column."""
-    corner, *targets = rows[0][1]
+    corner, *targets = rows[0].cells
     origins = [cells[0] for _, cells in rows[1:]]
     shared = len(set(origins) & set(targets))
     if len(targets) > 2:
@@ -99,7 +100,7 @@ def _is_square(rows: list[GridRow]) -> bool:
     return shared == len(origins) == 2 and not numbers_in(corner)
 
 
-def _square_entries(source: Reading, rows: list[GridRow]) -> list[Entry]:
+def _square_entries(source: OpenTrace, rows: list[NumberedRow]) -> list[Entry]:
     (top_line, (corner, *targets)), *body = rows
     if _says_rows_are_targets(corner):
         raise source.error(
@@ -122,19 +123,21 @@ def _says_rows_are_targets(corner: str) -> bool:
     return first_words[0] in _TO_WORDS or any(word in _FROM_WORDS for word in first_words[1:])
 
 
-def _split_header(rows: list[GridRow], grid: Grid) -> tuple[list[str], list[GridRow]]:
+def _split_header(
+    rows: list[NumberedRow], table: WholeTable
+) -> tuple[list[str], list[NumberedRow]]:
     """Return the names of the columns, which are empty if there are none, and the other rows."""
     _, top = rows[0]
-    if not grid.has_header and any(map(numbers_in, top)):
-        for names in grid.commented_headers:  # as `numpy.savetxt` writes them
+    if not table.has_header and any(map(numbers_in, top)):
+        for names in table.commented_headers:  # as `numpy.savetxt` writes them
             if len(names) == len(top) and _columns_by_name(names):
                 return names, rows
         if numbers_in(top[-1]):
             return [""] * len(top), rows
-    return top, [row for row in rows[1:] if row[1] != top]  # joined files repeat their header
+    return top, [row for row in rows[1:] if row.cells != top]  # joined files repeat their header
 
 
-def _starts_with_row_numbers(names: list[str], body: list[GridRow]) -> bool:
+def _starts_with_row_numbers(names: list[str], body: list[NumberedRow]) -> bool:
     """Tell whether a table of three or more columns has the index that pandas writes by default."""
     is_unnamed = len(names) > 2 and not names[0] and all(names[1:])
     return is_unnamed and all(cells[0] == str(at) for at, (_, cells) in enumerate(body))

@@ -11,18 +11,18 @@ from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.model.limits import MAX_DURATION
 from grbm_sim.model.move_times import MoveTimes, checked_move_times
 from grbm_sim.scenario.move_shapes import SHAPES, Entry, entries_of
-from grbm_sim.workloads.traces.cells import CellError, text_of
-from grbm_sim.workloads.traces.color_checks import with_checked_colors
-from grbm_sim.workloads.traces.decimal_marks import read_numbers
+from grbm_sim.workloads.traces.cells.colors import with_checked_colors
+from grbm_sim.workloads.traces.cells.values import CellError, text_of
 from grbm_sim.workloads.traces.detection import detect
-from grbm_sim.workloads.traces.frames import frame_values, is_frame, library_errors
-from grbm_sim.workloads.traces.grid import file_grid, values_grid
-from grbm_sim.workloads.traces.json_text import json_values
+from grbm_sim.workloads.traces.notes import Notes
+from grbm_sim.workloads.traces.open_trace import OpenTrace
 from grbm_sim.workloads.traces.options import TraceOptions
-from grbm_sim.workloads.traces.reading import Reading
-from grbm_sim.workloads.traces.sheet_xml import UNCALCULATED
-from grbm_sim.workloads.traces.sheets import NEVER_CALCULATED
-from grbm_sim.workloads.workload import Notes
+from grbm_sim.workloads.traces.structured.frames import frame_values, is_frame
+from grbm_sim.workloads.traces.text.json_stream import json_values
+from grbm_sim.workloads.traces.times.decimal_marks import read_numbers
+from grbm_sim.workloads.traces.whole_table import table_in_file, table_of_values
+from grbm_sim.workloads.traces.workbooks.sheet_xml import UNCALCULATED
+from grbm_sim.workloads.traces.workbooks.sheets import NEVER_CALCULATED
 
 _NO_TIME = {"", "-", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null"}
 _OPTIONS = TraceOptions(header=False)  # no column is sought by its name
@@ -37,7 +37,7 @@ def read_move_times(given: Any, folder: Path = Path()) -> MoveTimes:
     Raises `InputError`, which names the file and the line.
     """
     if isinstance(given, str | os.PathLike):
-        source = Reading(str(folder / given), _OPTIONS, Notes())
+        source = OpenTrace(str(folder / given), _OPTIONS, Notes())
         try:
             return _times_of(source, _file_entries(source, folder / given))
         except InputError as error:
@@ -46,12 +46,12 @@ def read_move_times(given: Any, folder: Path = Path()) -> MoveTimes:
         return checked_move_times(given)
     if hasattr(given, "items") and not hasattr(given, "columns"):  # a pandas Series
         return checked_move_times(dict(given.dropna().items()))
-    source = Reading("move_times", _OPTIONS, Notes(), place="row")
-    with library_errors(source, "a data frame"):
+    source = OpenTrace("move_times", _OPTIONS, Notes(), place="row")
+    with source.library_errors("a data frame"):
         if hasattr(given, "reset_index") and _index_has_colors(given):
             given = given.reset_index(allow_duplicates=True)
-        grid = values_grid(source, frame_values(source, given))
-    return _times_of(source, entries_of(source, grid))
+        table = table_of_values(source, frame_values(source, given))
+    return _times_of(source, entries_of(source, table))
 
 
 def _for_move_times(message: str) -> str:
@@ -61,14 +61,14 @@ def _for_move_times(message: str) -> str:
     return message
 
 
-def _file_entries(source: Reading, path: Path) -> list[Entry]:
+def _file_entries(source: OpenTrace, path: Path) -> list[Entry]:
     file = detect(source, path, looks_like_log)
     if file.format == "json":
         return _json_entries(source, list(json_values(source, file.pieces, _JSON)))
-    return entries_of(source, file_grid(source, file))
+    return entries_of(source, table_in_file(source, file))
 
 
-def _times_of(source: Reading, entries: list[Entry]) -> MoveTimes:
+def _times_of(source: OpenTrace, entries: list[Entry]) -> MoveTimes:
     entries = [entry for entry in entries if _states_a_time(entry)]
     if not entries:
         raise source.error(f"it has no move times. {SHAPES}")
@@ -101,7 +101,7 @@ def _states_a_time(entry: Entry) -> bool:
     return text not in _NO_TIME and not is_diagonal
 
 
-def _check_colors(source: Reading, entries: list[Entry]) -> None:
+def _check_colors(source: OpenTrace, entries: list[Entry]) -> None:
     """Refuse the colors that a trace cannot have, and warn of those that it would be warned of."""
     first_lines = {color: line for line, colors, _ in reversed(entries) for color in colors}
     rows = ((source, line, [color], "", "") for color, line in first_lines.items())
@@ -129,7 +129,7 @@ def _index_has_colors(frame: Any) -> bool:
     return True
 
 
-def _json_entries(source: Reading, values: list[tuple[int, Any]]) -> list[Entry]:
+def _json_entries(source: OpenTrace, values: list[tuple[int, Any]]) -> list[Entry]:
     """Read objects that are the rows of a table, or one object that has the whole of it."""
     records = [value for _, value in values]
     if not records or not all(isinstance(record, Mapping) for record in records):
@@ -144,7 +144,7 @@ def _json_entries(source: Reading, values: list[tuple[int, Any]]) -> list[Entry]
     source.place = "row"
     names = list(dict.fromkeys(name for record in records for name in record))
     rows = [[record.get(name) for name in names] for record in records]
-    return entries_of(source, values_grid(source, [names, *rows]))
+    return entries_of(source, table_of_values(source, [names, *rows]))
 
 
 def _is_table_by_columns(value: Mapping[str, Any]) -> bool:
@@ -158,7 +158,7 @@ def _is_row(value: Mapping[str, Any]) -> bool:
     return has_text or {"from", "to"} <= value.keys()
 
 
-def _mapping_entries(source: Reading, line: int, mapping: Mapping[str, Any]) -> Iterator[Entry]:
+def _mapping_entries(source: OpenTrace, line: int, mapping: Mapping[str, Any]) -> Iterator[Entry]:
     try:
         for color, value in mapping.items():
             if isinstance(value, Mapping):

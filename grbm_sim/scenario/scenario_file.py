@@ -23,10 +23,11 @@ from grbm_sim.scenario.scenario import Scenario, move_times_values
 from grbm_sim.scenario.specs import SCRIPT_FILE
 from grbm_sim.workloads.notation import is_plain as is_plain_notation
 from grbm_sim.workloads.notation import sequence, spell
-from grbm_sim.workloads.traces.decoding import decoded
+from grbm_sim.workloads.traces.notes import Notes
+from grbm_sim.workloads.traces.open_trace import OpenTrace
 from grbm_sim.workloads.traces.options import TraceOptions
-from grbm_sim.workloads.traces.reading import Reading
-from grbm_sim.workloads.workload import Notes, Workload, colors_of
+from grbm_sim.workloads.traces.text.decoding import decoded
+from grbm_sim.workloads.workload import Workload, colors_of
 
 VERSION = 3
 _TIMES = {"times": "time", "service_times": "service_time"}  # a key, and its field of `Arrival`
@@ -56,7 +57,7 @@ def _read_lines(path: PathLike) -> list[str]:
         content += chunk
         if len(content) > MAX_SCENARIO_BYTES:
             raise InputError(f"{path}: larger than the limit of {MAX_SCENARIO_BYTES:,} bytes.")
-    source = Reading(os.fspath(path), TraceOptions(), Notes())
+    source = OpenTrace(os.fspath(path), TraceOptions(), Notes())
     lines = "".join(decoded(source, content, [content])).split("\n")
     if source.notes.warnings and any(not line.partition("#")[0].isascii() for line in lines):
         raise InputError(f"{path}: this is not UTF-8, which TOML must be. Save it as UTF-8.")

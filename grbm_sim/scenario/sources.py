@@ -20,9 +20,9 @@ from grbm_sim.scenario.specs import Spec, as_list, parse_spec, require_known, sp
 from grbm_sim.workloads.notation import sequence
 from grbm_sim.workloads.registry import GENERATORS
 from grbm_sim.workloads.supplied import from_items, from_script
-from grbm_sim.workloads.traces.frames import is_frame, is_table
+from grbm_sim.workloads.trace_sources import from_data, trace
 from grbm_sim.workloads.traces.options import TraceOptions, flag
-from grbm_sim.workloads.traces.reader import from_data, trace
+from grbm_sim.workloads.traces.structured.frames import is_frame, is_table
 from grbm_sim.workloads.workload import Context, Workload
 
 Source = PathLike | Workload | Iterable[object] | Callable[..., Any]

@@ -14,11 +14,11 @@ import numpy as np
 
 from grbm_sim.model.errors import GrbmError, InputError, ScriptError, describe_exception, quoted
 from grbm_sim.model.problem import Arrival, plain
-from grbm_sim.workloads.traces.cells import CellError, seconds_of
-from grbm_sim.workloads.traces.columns import matching
-from grbm_sim.workloads.traces.frames import is_table
+from grbm_sim.workloads.trace_sources import from_data
+from grbm_sim.workloads.traces.cells.columns import matching
+from grbm_sim.workloads.traces.cells.values import CellError, seconds_of
 from grbm_sim.workloads.traces.options import TraceOptions
-from grbm_sim.workloads.traces.reader import from_data
+from grbm_sim.workloads.traces.structured.frames import is_table
 from grbm_sim.workloads.workload import UNKNOWN, Context, Workload
 
 

@@ -16,41 +16,10 @@ from grbm_sim.model.problem import Arrival, Model, as_color
 from grbm_sim.model.randomness import Stream, stream
 from grbm_sim.model.state import State
 from grbm_sim.model.view import View
+from grbm_sim.workloads.traces.notes import Notes
 
 P = ParamSpec("P")
 UNKNOWN = "<items not known beforehand>"  # the recipe of such a workload, or a part of it
-
-
-@attrs.define
-class Notes:
-    """The warnings and the progress that a workload reports while it produces items."""
-
-    skipped_rows: int = 0
-    warnings: list[str] = attrs.Factory(list)
-    share_read: float = 0.0  # of the file that is being read, or 0 if there is none
-    _tallies: dict[tuple[str, str], tuple[int, str, str]] = attrs.Factory(dict)
-
-    def mark_read(self, done: float, total: float, _status: str) -> None:
-        """Record how much of the file has been read. It serves as a `Progress` callback."""
-        self.share_read = done / total
-
-    def warn(self, message: str) -> None:
-        """Add a warning, unless it is there already."""
-        if message not in self.warnings:
-            self.warnings.append(message)
-
-    def reword(self, old: str, new: str) -> None:
-        """Replace the warning `old` by `new`. An empty text stands for no warning."""
-        at = self.warnings.index(old) if old in self.warnings else len(self.warnings)
-        self.warnings[at : at + 1] = [new] if new else []
-
-    def skip(self, name: str, kind: str, place: str) -> None:
-        """Count a row that is left out. The warning is kept current, as a run may stop early."""
-        count, first, old = self._tallies.get((name, kind), (0, place, ""))
-        new = f"{name}: skipped {count + 1:,} row{'s' * bool(count)} {kind}, the first in {first}"
-        self._tallies[name, kind] = count + 1, first, new
-        self.skipped_rows += 1
-        self.reword(old, new)
 
 
 @attrs.define

@@ -15,7 +15,7 @@ import zstandard
 import grbm_sim
 from grbm_sim.cli.terminal import is_closed_pipe
 from tests.helpers import COMMAND, cli, cli_json, spawn
-from tests.workloads.readers import mentions
+from tests.traces.helpers import mentions
 
 ENDLESS = ["run", "zipf:items=1e12", "--policy", "ers:gamma=3,volume=2", "-b", "16"]
 

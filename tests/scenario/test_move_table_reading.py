@@ -8,7 +8,7 @@ import python_calamine
 
 import grbm_sim
 from grbm_sim.scenario.move_table import read_move_times
-from tests.workloads.readers import mentions, saved, workbook
+from tests.traces.helpers import mentions, saved, workbook
 
 INPUTS = Path(__file__).parent / "inputs"
 BOTH_WAYS = {"a": {"b": 5}, "b": {"a": 3}}

@@ -9,7 +9,7 @@ import pytest
 
 import grbm_sim
 from tests.helpers import COMMAND, cli
-from tests.workloads.readers import items_of
+from tests.traces.helpers import items_of
 
 AWKWARD = [
     "=1+1",

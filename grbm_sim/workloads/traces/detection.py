@@ -8,15 +8,16 @@ import attrs
 
 from grbm_sim.files.archives import Content, unpacked
 from grbm_sim.files.paths import Readable, content_suffix, is_open_file
-from grbm_sim.workloads.traces.arc import is_arc_line
-from grbm_sim.workloads.traces.binary import NPY_MARK, looks_like_oracle_general
-from grbm_sim.workloads.traces.comments import SURE_COMMENT, Comments, lists_fields
-from grbm_sim.workloads.traces.decoding import decoded, line_blocks, marked_encoding
-from grbm_sim.workloads.traces.json_text import looks_like_json
-from grbm_sim.workloads.traces.layout import separators_in
+from grbm_sim.workloads.traces.open_trace import SAMPLE_ROWS, OpenTrace
 from grbm_sim.workloads.traces.options import INTEGER_TYPE
-from grbm_sim.workloads.traces.reading import SAMPLE_ROWS, Reading
-from grbm_sim.workloads.traces.sheets import WORKBOOK_MARKS
+from grbm_sim.workloads.traces.structured.arrays import NPY_MARK
+from grbm_sim.workloads.traces.structured.oracle_general import looks_like_oracle_general
+from grbm_sim.workloads.traces.text.arc import is_arc_line
+from grbm_sim.workloads.traces.text.comments import SURE_COMMENT, Comments, lists_fields
+from grbm_sim.workloads.traces.text.decoding import decoded, line_blocks, marked_encoding
+from grbm_sim.workloads.traces.text.json_stream import looks_like_json
+from grbm_sim.workloads.traces.text.separators import separators_in
+from grbm_sim.workloads.traces.workbooks.sheets import WORKBOOK_MARKS
 
 _BY_SUFFIX = {
     ".csv": "csv",
@@ -67,7 +68,7 @@ class Detected:
     sample: list[str] = attrs.Factory(list)
 
 
-def detect(source: Reading, file: Readable, is_log: Callable[[bytes], bool]) -> Detected:
+def detect(source: OpenTrace, file: Readable, is_log: Callable[[bytes], bool]) -> Detected:
     """Unpack a file and find its format. Raises `InputError` for one that is not read here.
 
     `is_log` tells from the first bytes whether it is an event log, which is refused.
@@ -93,7 +94,7 @@ def detect(source: Reading, file: Readable, is_log: Callable[[bytes], bool]) -> 
     return _detect_text(source, content)
 
 
-def _binary_format(source: Reading, content: Content) -> str | None:
+def _binary_format(source: OpenTrace, content: Content) -> str | None:
     stated = source.options.format
     for marked, mark in _MARKED.items():
         if content.head.startswith(mark):
@@ -116,7 +117,7 @@ def _is_oracle_general(content: Content) -> bool:
     return marked_encoding(content.head) is None and looks_like_oracle_general(content.head)
 
 
-def _detect_text(source: Reading, content: Content) -> Detected:
+def _detect_text(source: OpenTrace, content: Content) -> Detected:
     stated = source.options.format
     suffix = content_suffix(content.file_name)
     pieces = decoded(source, content.head, content.chunks)
@@ -134,7 +135,7 @@ def _detect_text(source: Reading, content: Content) -> Detected:
     return Detected(stated or _guess(source, sample, suffix), content, blocks=blocks, sample=sample)
 
 
-def _is_json(source: Reading, start: str, suffix: str) -> bool:
+def _is_json(source: OpenTrace, start: str, suffix: str) -> bool:
     """Tell whether a text is to be read as JSON, and refuse objects under another stated format."""
     stated = source.options.format
     if stated in ("csv", "words", "arc") and looks_like_json(start) and start.lstrip()[0] == "{":
@@ -169,7 +170,7 @@ def _take_sample(blocks: Iterable[str]) -> tuple[list[str], Iterator[str]]:
     return sample, itertools.chain(taken, rest)
 
 
-def _guess(source: Reading, sample: list[str], suffix: str) -> str:
+def _guess(source: OpenTrace, sample: list[str], suffix: str) -> str:
     """Return the format of lines of text that are not JSON, where none is stated."""
     options = source.options
     lines = Comments.of(sample).data_in(sample)

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 
-from grbm_sim.workloads.traces import arc, binary, frames, plain, tables, workbooks
-from grbm_sim.workloads.traces.decoding import lines_of
 from grbm_sim.workloads.traces.detection import Detected
-from grbm_sim.workloads.traces.json_text import json_values
-from grbm_sim.workloads.traces.reading import Reading, Row
-from grbm_sim.workloads.traces.records import record_rows
+from grbm_sim.workloads.traces.open_trace import OpenTrace, Row
+from grbm_sim.workloads.traces.structured import arrays, frames, oracle_general
+from grbm_sim.workloads.traces.structured.records import record_rows
+from grbm_sim.workloads.traces.tables import delimited
+from grbm_sim.workloads.traces.text import arc, plain
+from grbm_sim.workloads.traces.text.decoding import lines_of
+from grbm_sim.workloads.traces.text.json_stream import json_values
+from grbm_sim.workloads.traces.workbooks import trace_sheet
 
 
-def file_rows(source: Reading, file: Detected) -> Iterator[Row]:
+def file_rows(source: OpenTrace, file: Detected) -> Iterator[Row]:
     match file.format:
         case "empty":
             return iter(())
@@ -19,18 +22,18 @@ def file_rows(source: Reading, file: Detected) -> Iterator[Row]:
         case "words":
             return plain.word_rows(source, file.pieces)
         case "csv":
-            return tables.delimited_rows(source, file.sample, lines_of(file.blocks))
+            return delimited.delimited_rows(source, file.sample, lines_of(file.blocks))
         case "json":
             return record_rows(source, json_values(source, file.pieces))
         case "xlsx":
-            return workbooks.workbook_rows(source, file.content)
+            return trace_sheet.workbook_rows(source, file.content)
         case "parquet":
             return frames.parquet_rows(source, file.content)
         case "npy":
-            return binary.npy_rows(source, file.content.chunks)
+            return arrays.npy_rows(source, file.content.chunks)
         case "arc":
             return arc.arc_rows(source, file.blocks)
         case "oracle-general":
-            return binary.oracle_general_rows(source, file.content.chunks)
+            return oracle_general.oracle_general_rows(source, file.content.chunks)
         case _:  # a numpy integer type
-            return binary.raw_key_rows(source, file.content.head, file.content.chunks)
+            return arrays.raw_key_rows(source, file.content.head, file.content.chunks)

@@ -39,7 +39,15 @@ def _names(value: object) -> Names:
     if isinstance(value, str) or not isinstance(value, Iterable):
         return _text(value)
     names = tuple(map(str, value))
-    return names if len(names) > 1 else next(iter(names), None)
+    if len(names) > 1:
+        return names
+    return next(iter(names), None)
+
+
+def _as_tuple(names: Names) -> tuple[str, ...]:
+    if isinstance(names, str):
+        return (names,)
+    return names or ()
 
 
 def _one_name(value: object) -> str | None:
@@ -155,18 +163,17 @@ class TraceOptions:
     @property
     def color_names(self) -> tuple[str, ...]:
         """The columns that make up the color. It is empty if none is named."""
-        return (self.column,) if isinstance(self.column, str) else self.column or ()
+        return _as_tuple(self.column)
 
     @property
     def time_names(self) -> tuple[str, ...]:
         """The columns that make up the time of arrival."""
-        return (self.time_column,) if isinstance(self.time_column, str) else self.time_column or ()
+        return _as_tuple(self.time_column)
 
     @property
     def column_names(self) -> tuple[str, ...]:
         """Every column that is asked for: colors, then times, then the service time."""
-        service = () if self.service_column is None else (self.service_column,)
-        return (*self.color_names, *self.time_names, *service)
+        return (*self.color_names, *self.time_names, *_as_tuple(self.service_column))
 
     def stated(self) -> dict[str, Any]:
         """Return the options that are not at their defaults."""

@@ -1,0 +1,1 @@
+"""Data whose values have types: frames, Parquet, arrays, records and binary traces."""

@@ -1,0 +1,1 @@
+"""Text files: decoding, comments, JSON, and the formats that have no columns."""

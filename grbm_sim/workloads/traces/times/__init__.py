@@ -1,0 +1,1 @@
+"""The columns of arrival times and of service times."""
