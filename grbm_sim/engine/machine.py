@@ -273,6 +273,46 @@ class Machine:
         self.admit(item)
         return self._settle(served)
 
+    def skip_quiet_items(self, color: str, most: int) -> int:
+        """Admit up to `most` items of `color` at once, short of an overflow. Return how many.
+
+        The policy does not hear of them. So it must be one that `ignores_repeats`, and the caller
+        must `feed` it one more item of the color next. No listener hears of them either.
+        """
+        state = self.state
+        count = most
+        if color not in state.server_of:
+            count = min(most, state.model.buffer - state.size)
+        if self.orders or not count:  # orders are left only by the policy's `start`
+            return 0
+        state.admit_run(color, count)
+        self.seq += count
+        return count
+
+    def feed_hits(self, color: str, most: int, served: list[str]) -> int:
+        """Do up to `most` steps for items of `color`, if it has a server. Return how many.
+
+        The policy hears of each item, but no listener does. This stops after a step with
+        operations, whose colors it adds to `served`. It leaves all to `feed` if the policy has
+        shadows or work of its own between arrivals.
+        """
+        state = self.state
+        server = state.server_of.get(color)
+        if server is None or self.shadows or self.hooks.pending is not None:
+            return 0
+        # This is `feed` less all that a hit cannot need, which makes it three times as fast.
+        arrive = self.hooks.arrive
+        first = state.step
+        for state.step in range(first + 1, first + most + 1):
+            arrive(color, server)
+            if self.orders:
+                break
+        count = state.step - first
+        state.hits += count
+        self.seq += count
+        self._settle(served)
+        return count
+
     def pass_time(self, until: float, inclusive: bool = False) -> list[str]:
         """Let the timers act that `timer_before` gives. Return the colors of their operations."""
         served: list[str] = []

@@ -1,6 +1,7 @@
 """The model's state and its rules. Real runs, shadow runs and replays all go through here."""
 
 from collections import OrderedDict
+from itertools import repeat
 from typing import NoReturn
 
 import attrs
@@ -88,6 +89,25 @@ class State:
         else:
             self.buffer[color] = [item]
         return None
+
+    def admit_run(self, color: str, count: int) -> None:
+        """Do what `count` calls of `admit` would, for items of one color in a run with no clock.
+
+        Raises `IllegalOperationError` if any item but the last overflows the buffer.
+        """
+        assert count > 0 and self.meter is None and self.queues is None
+        if self.size > self.model.buffer:
+            self.require_room()
+        first = self.step + 1
+        self.step += count
+        if color in self.server_of:
+            self.hits += count
+            return
+        self.size += count
+        if self.size > self.model.buffer + 1:
+            _refuse(f"the buffer overflows before step {self.step}, and nothing is served")
+        items = map(Item, repeat(color), range(first, first + count), repeat(0.0))
+        self.buffer.setdefault(color, []).extend(items)
 
     def serve(self, color: str, server: int | None, reason: str, now: float) -> list[Item]:
         """Move `server` to `color`, or do a block operation if it is None. Return what it serves.

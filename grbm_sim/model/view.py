@@ -1,6 +1,7 @@
 """A read-only view of a run's state, for users' policies, adversaries and scripts."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import attrs
 
@@ -15,6 +16,15 @@ class _Counts(Mapping[str, int]):
 
     def __getitem__(self, color: str) -> int:
         return len(self._state.buffer[color])
+
+    # `Mapping` would derive the next two from `__getitem__`, but rules call them for every pile.
+
+    def __contains__(self, color: object) -> bool:
+        return color in self._state.buffer
+
+    def get(self, key: str, default: Any = None) -> Any:
+        pile = self._state.buffer.get(key)
+        return default if pile is None else len(pile)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._state.buffer)
@@ -76,7 +86,7 @@ class View:
 
     def arrivals(self, color: str) -> tuple[int, ...]:
         """Return the steps at which the buffered items of `color` came, oldest first."""
-        return tuple(item.step for item in self._state.buffer.get(color, ()))
+        return tuple([item.step for item in self._state.buffer.get(color, ())])  # a list is quicker
 
     def move_time(self, color: str, server: int) -> float:
         """Return how long `server` would take to move from where it is to `color`.

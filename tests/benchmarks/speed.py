@@ -121,6 +121,27 @@ def replay(log):
     return grbm_sim.replay(log).items
 
 
+def largest_with_timeout(view):
+    """A plain function: the largest pile, unless an item has waited for more than 4b steps."""
+    oldest = next(iter(view.buffer))
+    if view.step - view.arrivals(oldest)[0] > 4 * view.model.buffer:
+        return oldest
+    return max(view.buffer, key=view.buffer.get)
+
+
+def families_a_second(families):
+    """Return the pace of `hunt --growth` on one core, while it searches."""
+    marks = []
+
+    def mark(_done, _total, status):
+        if status.startswith("choosing among") or (status.startswith("searching") and not marks):
+            marks.append(time.perf_counter())
+
+    options = {"policy": largest_with_timeout, "evaluations": families, "workers": 0}
+    grbm_sim.hunt(growth=True, progress=mark, **options)
+    return families / (marks[1] - marks[0])
+
+
 def timed(job):
     """Return a job's microseconds an item, and its process's peak memory."""
     for name in grbm_sim.__all__:  # each is imported at first use, and start-up has its own row
@@ -206,6 +227,11 @@ def main(scale, folder):
         1, partial(flood, buffer=65_536, policy=FLOODED), partial(flood, policy=FLOODED)
     )
     report("one color that fills the buffer, b = 65,536 / b = 256", 3, large[0], usual[0])
+
+    with fresh_processes() as pool:
+        pace = pool.apply(families_a_second, [int(4000 * scale)])
+    measure = f"a family in `hunt --growth`, at {pace:.0f} a second / floor"
+    report(measure, None, 1e6 / pace, bare[0])
 
 
 FLOODED = "ers:gamma=1000,volume=1e12"  # few requests and no mark, so the color keeps filling it

@@ -1,170 +1,240 @@
-"""Random families, random changes to a family, and the changes that make one simpler."""
+"""Random families, and random changes to a family."""
 
-from collections.abc import Iterator
+import bisect
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-import attrs
 import numpy as np
 
-from grbm_sim.adversary.growth.family import NEW, SIZES, Family, Loop, Term, items_in, value_of
+from grbm_sim.adversary.growth.family import (
+    MOST_POOLS,
+    NEW,
+    USUAL_BUFFER,
+    Family,
+    Loop,
+    Loops,
+    Term,
+    make_family,
+    value_of,
+)
 from grbm_sim.model.problem import Model
 
 T = TypeVar("T")
 
+# The counts that the search writes, from the simplest.
+COUNTS = (
+    *("1", "2", "3", "b", "b + 1", "b - 1", "sqrt(b)", "b/2", "2*b", "b*b", "b/4", "4*b", "b/8"),
+    *("8*b", "2*sqrt(b)", "sqrt(b)/2", "2*b*sqrt(b)", "log(b)", "b - sqrt(b)"),
+    *("k", "k + 1", "k - 1", "2*k"),
+)
+_NEARLY_FULL = ("b", "b - 1", "b - sqrt(b)")
+_SOME = ("sqrt(b)/2", "sqrt(b)", "sqrt(b)", "2*sqrt(b)", "b/8", "b/4", "b/2", "b - sqrt(b)", "b")
+_FLOODS = ("b/2", "b - sqrt(b)", "b", "b + 1", "b + 1", "2*b", "4*b", "8*b", "2*b*sqrt(b)", "b*b")
+_SMALL_PILES = ("1", "1", "1", "1", "2", "2", "3", "sqrt(b)/2", "sqrt(b)")
 
-def sizes_for(servers: int) -> list[str]:
-    """Return the sizes that are of use with so many servers, from the smallest."""
-    sizes = [size for size in SIZES if "k" not in size or _value(size, servers) > 3]
-    return sorted(sizes, key=lambda size: _value(size, servers))
 
+class Ladder:
+    """The `counts` that are of use with so many servers, from the smallest."""
 
-def _value(size: str, servers: int) -> int:
-    return value_of(size, Model(servers, 256))
+    def __init__(self, servers: int) -> None:
+        self._model = Model(servers, USUAL_BUFFER)
+        useful = [count for count in COUNTS if "k" not in count or self.value(count) > 3]
+        self.counts = sorted(useful, key=self.value)
+        self._values = [self.value(count) for count in self.counts]
+
+    def value(self, count: str) -> int:
+        """Return what a count stands for at the usual buffer size."""
+        return value_of(count, self._model)
+
+    def near(self, value: int) -> list[str]:
+        """Return the counts that are at most two rungs from a value."""
+        rung = bisect.bisect_left(self._values, value)
+        end = max(rung + 1, bisect.bisect_right(self._values, value))
+        return self.counts[max(0, rung - 2) : end + 2]
+
+    def servers_plus(self, extra: int) -> str:
+        """Return the count for k - 1, k or k + 1, which is a number for a small k."""
+        value = self._model.servers + extra
+        if value <= 3:
+            return str(max(1, value))
+        return ("k - 1", "k", "k + 1")[1 + extra]
 
 
 class Changer:
     """Makes and changes families at random."""
 
     def __init__(self, servers: int, rng: np.random.Generator) -> None:
-        self._sizes, self._rng = sizes_for(servers), rng
-        self._few = [size for size in self._sizes if "b" not in size]
+        self._rng = rng
+        self._ladder = Ladder(servers)
+        self._hot = self._ladder.servers_plus(1)  # the fewest colors that the servers cannot hold
+        self._few = [count for count in self._ladder.counts if "b" not in count]
+        self._changes: list[Callable[[Family, Loops], Loops]] = [
+            *[self._change_colors, self._change_each] * 3,
+            *[self._add_loop, self._drop_term] * 2,
+            self._add_term,
+            self._replace_term,
+            self._change_times,
+            self._join_loops,
+            self._move_loop,
+            self._change_pool,
+        ]
+
+    def make(self) -> Family:
+        """Return a random family. Some first fill the buffer with colors that never return."""
+        family = Family((), ())
+        kind = self._rng.random()
+        if kind < 0.25:
+            family = Family((Loop((Term(0, NEW, self._pick(_NEARLY_FULL)),)),), ())
+        elif kind < 0.35:
+            family = Family((self._make_loop(family),), ())
+        for _ in range(self._pick((1, 2, 2, 2, 3, 3, 4))):
+            family = make_family(family.prefix, (*family.cycle, self._make_loop(family)))
+        return family
+
+    def change(self, family: Family) -> Family:
+        """Return the family with one random change or a few. It may come out the same."""
+        for _ in range(self._pick((1, 1, 1, 2, 2, 3))):
+            changed = self._change_once(family)
+            if changed.cycle:
+                family = changed
+        return family
+
+    def _change_once(self, family: Family) -> Family:
+        kind = self._rng.random()
+        if kind < 0.2:
+            return self._resize_pool(family)
+        if kind < 0.32 and family.prefix:
+            return make_family(self._pick(self._changes)(family, family.prefix), family.cycle)
+        if kind < 0.24:
+            clog = Loop((Term(0, NEW, self._pick(_NEARLY_FULL)),))
+            return make_family((self._pick((clog, self._make_loop(family))),), family.cycle)
+        return make_family(family.prefix, self._pick(self._changes)(family, family.cycle))
+
+    # Random parts
 
     def _below(self, end: int) -> int:
-        return int(self._rng.integers(end))
+        return int(self._rng.random() * end)
 
-    def _size(self, chance_of_1: float) -> str:
-        if self._rng.random() < chance_of_1:
-            return "1"
-        sizes = self._few if self._rng.random() < 0.25 else self._sizes
-        return sizes[self._below(len(sizes))]
+    def _pick(self, choices: Sequence[T]) -> T:
+        return choices[self._below(len(choices))]
 
-    def _other(self, size: str) -> str:
-        """Return a size next to this one, or else any."""
-        if self._rng.random() < 0.5:
-            return self._size(0.15)
-        place = self._sizes.index(size) + (-2, -1, -1, 1, 1, 2)[self._below(6)]
-        return self._sizes[min(max(place, 0), len(self._sizes) - 1)]
+    def _vary(self, count: str) -> str:
+        """Return a count that is near this one, or else any."""
+        if count != NEW and self._rng.random() < 0.6:
+            return self._pick(self._ladder.near(self._ladder.value(count)))
+        return self._pick(self._pick((self._few, self._ladder.counts, self._ladder.counts)))
 
-    def _term(self) -> Term:
-        return Term(self._below(NEW + 1), self._size(0.4), self._size(0.55))
-
-    def _loop(self) -> Loop:
-        if self._rng.random() < 0.75:
-            return Loop((self._term(),))
-        return Loop((self._term(), self._term()), self._size(0))
-
-    def fresh(self) -> Family:
-        """Return a random family. Some first fill the buffer with colors that never return."""
-        clog = Loop((Term(NEW, ("b", "b - 1", "b - sqrt(b)")[self._below(3)], "1"),))
-        prefix = ((), (clog,), (self._loop(),))[self._below(3)]
-        cycle = tuple(self._loop() for _ in range(1 + self._below(3)))
-        return Family(tuple(self._size(0.25) for _ in range(NEW)), prefix, cycle)
-
-    def changed(self, family: Family) -> Family:
-        """Return the family with a pool, a term or a loop changed, added or taken out."""
-        kind = self._below(12)
-        if kind < 2:
-            pool = family.terms()[self._below(len(family.terms()))].pool % NEW
-            return attrs.evolve(
-                family, pools=_with(family.pools, pool, self._other(family.pools[pool]))
-            )
-        if self._rng.random() < 0.2:
-            return attrs.evolve(family, prefix=self._changed_loops(family.prefix, kind))
-        return attrs.evolve(family, cycle=self._changed_loops(family.cycle, kind) or family.cycle)
-
-    def _changed_loops(self, loops: tuple[Loop, ...], kind: int) -> tuple[Loop, ...]:
-        if kind == 2 or not loops:
-            at = self._below(len(loops) + 1)
-            return (*loops[:at], self._loop(), *loops[at:])
-        at = self._below(len(loops))
-        terms, times = loops[at]
-        if kind == 3 and at:  # one loop of two
-            return (*loops[: at - 1], Loop(loops[at - 1].terms + terms, times), *loops[at + 1 :])
-        place = self._below(len(terms))
-        term = terms[place]
-        if kind <= 4:
-            terms = _with(terms, place, term, self._term())
-        elif kind == 5:
-            terms = _with(terms, place)
-        elif kind == 6:
-            times = self._other(times)
-        elif kind == 7:
-            terms = _with(terms, place, attrs.evolve(term, pool=self._below(NEW + 1)))
-        elif kind <= 9:
-            terms = _with(terms, place, attrs.evolve(term, colors=self._other(term.colors)))
+    def _make_term(self, family: Family) -> Term:
+        """Return a term for `family`, mostly with a pool of its own."""
+        pool = MOST_POOLS + self._below(2**30)
+        kind = self._rng.random()
+        if kind < 0.35:  # many small piles
+            colors = self._pick(_SOME)
+            size = self._pick((colors, colors, colors, NEW, self._vary(colors)))
+            term = Term(pool, size, colors, self._pick(_SMALL_PILES))
+        elif kind < 0.72:  # floods
+            colors = self._pick(("1", self._pick(self._few)))
+            size = self._pick((colors, colors, self._hot, self._pick(self._few), NEW))
+            term = Term(pool, size, colors, self._pick(_FLOODS))
+        elif kind < 0.86:  # a few colors take turns
+            size = self._pick((self._hot, self._pick(self._few)))
+            term = Term(pool, size, self._vary(size), self._vary("1"))
         else:
-            terms = _with(terms, place, attrs.evolve(term, each=self._other(term.each)))
-        return _with(loops, at, Loop(terms, times)) if terms else _with(loops, at)
+            term = Term(pool, self._vary(NEW), self._vary("1"), self._vary("1"))
+        if family.cycle and self._rng.random() < 0.15:
+            return _share_pool(term, self._pick(family.terms()))
+        return term
+
+    def _make_loop(self, family: Family) -> Loop:
+        if self._rng.random() < 0.9:
+            return Loop((self._make_term(family),))
+        return Loop((self._make_term(family), self._make_term(family)), self._vary("3"))
+
+    # Changes. Most take the family and its prefix or cycle, and return that part changed.
+
+    def _resize_pool(self, family: Family) -> Family:
+        term = self._pick(family.terms())
+        size = NEW if self._rng.random() < 0.1 else self._vary(term.of)
+        return resize_pool(family, term.pool, size, with_terms=self._rng.random() < 0.7)
+
+    def _edit_term(self, loops: Loops, edit: Callable[[Term], tuple[Term, ...]]) -> Loops:
+        """Put what `edit` makes of a random term in its place."""
+        at, place = self._pick(list(list_places(loops)))
+        return put_terms(loops, at, place, edit(loops[at].terms[place]))
+
+    def _change_colors(self, _: Family, loops: Loops) -> Loops:
+        return self._edit_term(loops, lambda term: (term._replace(colors=self._vary(term.colors)),))
+
+    def _change_each(self, _: Family, loops: Loops) -> Loops:
+        return self._edit_term(loops, lambda term: (term._replace(each=self._vary(term.each)),))
+
+    def _change_pool(self, family: Family, loops: Loops) -> Loops:
+        other = self._pick((self._make_term(family), *family.terms()))
+        return self._edit_term(loops, lambda term: (_share_pool(term, other),))
+
+    def _add_term(self, family: Family, loops: Loops) -> Loops:
+        return self._edit_term(loops, lambda term: (term, self._make_term(family)))
+
+    def _replace_term(self, family: Family, loops: Loops) -> Loops:
+        return self._edit_term(loops, lambda _: (self._make_term(family),))
+
+    def _drop_term(self, _: Family, loops: Loops) -> Loops:
+        return self._edit_term(loops, lambda _: ())
+
+    def _add_loop(self, family: Family, loops: Loops) -> Loops:
+        return self._insert(loops, self._make_loop(family))
+
+    def _move_loop(self, _: Family, loops: Loops) -> Loops:
+        at = self._below(len(loops))
+        return self._insert(put(loops, at), loops[at])
+
+    def _insert(self, loops: Loops, loop: Loop) -> Loops:
+        at = self._below(len(loops) + 1)
+        return (*loops[:at], loop, *loops[at:])
+
+    def _change_times(self, _: Family, loops: Loops) -> Loops:
+        at = self._below(len(loops))
+        return put(loops, at, loops[at]._replace(times=self._vary(loops[at].times)))
+
+    def _join_loops(self, _: Family, loops: Loops) -> Loops:
+        """Make one loop of two that follow each other."""
+        at = self._below(max(1, len(loops) - 1))
+        terms = tuple(term for loop in loops[at : at + 2] for term in loop.terms)
+        return (*loops[:at], Loop(terms, self._vary(loops[at].times)), *loops[at + 2 :])
 
 
-def classic_starts(servers: int) -> list[Family]:
-    """Return the known kinds of trap for k servers, each with and without a clogged buffer."""
-    hot = str(servers + 1) if servers < 3 else "k + 1"
-    clog, rare = Loop((Term(NEW, "b - 1", "1"),)), Term(1, "sqrt(b)", "1")
-    kinds = [  # the sizes of the pools, and the cycle
-        ((hot, "1", "1"), [Term(0, "1", "2")]),  # k + 1 colors take turns
-        ((hot, "1", "1"), [Term(0, "1", "b + 1")]),  # they do so in floods, which each overflow
-        (("b + 1", "1", "1"), [Term(0, "2", "1"), Term(1, "1", "1")]),  # as paging's, for b places
-        ((hot, "sqrt(b)", "1"), [rare, Term(0, "1", "b + 1")]),  # rare colors between floods
-        # Rare colors come when one pile has just filled the buffer.
-        ((hot, "sqrt(b)", "1"), [Term(0, hot, "b"), rare, Term(2, "1", "b + 1")]),
-    ]
-    return [
-        Family(pools, prefix, tuple(Loop((term,)) for term in terms))
-        for pools, terms in kinds
-        for prefix in ((), (clog,))
-    ]
+def _share_pool(term: Term, other: Term) -> Term:
+    return term._replace(pool=other.pool, of=other.of)
 
 
-def complexity(family: Family) -> tuple[int, ...]:
-    """Return the key that says which of two families is simpler."""
-    loops, terms = (*family.prefix, *family.cycle), family.terms()
-    pools = {term.pool for term in terms} - {NEW}
-    sizes = [family.pools[pool] for pool in pools] + [loop.times for loop in loops]
-    sizes += [size for term in terms for size in (term.colors, term.each)]
-    nested = sum(loop.times != "1" for loop in loops)
-    is_padded = not items_in(family.cycle, Model(1, 0))  # its text then has a max(..., 1)
-    return len(terms), nested, is_padded, sum(map(SIZES.index, sizes)), len(pools), family.length
+def resize_pool(family: Family, pool: int, size: str, *, with_terms: bool) -> Family:
+    """Give a pool another size. `with_terms`, a term that took all its colors still does."""
+
+    def resize(term: Term) -> Term:
+        if term.pool != pool:
+            return term
+        if with_terms and term.colors == term.of and size != NEW:
+            return term._replace(of=size, colors=size)
+        return term._replace(of=size)
+
+    def resize_all(loops: Loops) -> Loops:
+        return tuple(Loop(tuple(map(resize, terms)), times) for terms, times in loops)
+
+    return make_family(resize_all(family.prefix), resize_all(family.cycle))
 
 
-def simpler(family: Family, servers: int) -> list[Family]:
-    """Return the simpler families that are one change away, the simplest first."""
-    found = {other for other in _neighbors(family, servers) if other.cycle}
-    ranked = sorted((complexity(other), other) for other in found)
-    return [other for key, other in ranked if key < complexity(family)]
+def list_places(loops: Loops) -> Iterator[tuple[int, int]]:
+    """Yield for each term the place of its loop, and its place in that."""
+    for at, loop in enumerate(loops):
+        for place in range(len(loop.terms)):
+            yield at, place
 
 
-def _neighbors(family: Family, servers: int) -> Iterator[Family]:
-    sizes = sizes_for(servers)
-
-    def near(size: str) -> list[str]:
-        at = sizes.index(size)
-        return ["1", "2", *sizes[max(0, at - 2) : at + 3]]
-
-    def product(term: Term) -> str:
-        """Return the size that is nearest to a term's number of items."""
-        items = _value(term.colors, servers) * _value(term.each, servers)
-        return min(sizes, key=lambda size: abs(_value(size, servers) - items))
-
-    def variants(loops: tuple[Loop, ...]) -> Iterator[tuple[Loop, ...]]:
-        for at, (terms, times) in enumerate(loops):
-            yield _with(loops, at)
-            yield from (_with(loops, at, Loop(terms, size)) for size in near(times))
-            for place, term in enumerate(terms):
-                others = [attrs.evolve(term, colors=size) for size in near(term.colors)]
-                others += [attrs.evolve(term, each=size) for size in near(term.each)]
-                others += [Term(term.pool, size, "1") for size in near(product(term))]
-                others += [attrs.evolve(term, pool=pool) for pool in range(NEW + 1)]
-                for new in (_with(terms, place), *(_with(terms, place, t) for t in others)):
-                    yield _with(loops, at, Loop(new, times)) if new else _with(loops, at)
-
-    yield from (attrs.evolve(family, prefix=loops) for loops in variants(family.prefix))
-    yield from (attrs.evolve(family, cycle=loops) for loops in variants(family.cycle))
-    for pool, size in enumerate(family.pools):
-        yield from (attrs.evolve(family, pools=_with(family.pools, pool, s)) for s in near(size))
-    yield attrs.evolve(family, length=max(1, family.length // 2))
+def put_terms(loops: Loops, at: int, place: int, terms: tuple[Term, ...]) -> Loops:
+    """Return the loops with these terms in a place that `list_places` gave."""
+    return put(loops, at, loops[at]._replace(terms=put(loops[at].terms, place, *terms)))
 
 
-def _with(row: tuple[T, ...], at: int, *new: T) -> tuple[T, ...]:
+def put(row: tuple[T, ...], at: int, *new: T) -> tuple[T, ...]:
     """Return `row` with `new` in the place of its member `at`."""
     return (*row[:at], *new, *row[at + 1 :])

@@ -1,48 +1,56 @@
 """The families that the search tries: a prefix and a cycle, whose counts are expressions in b.
 
-A family has a few pools of colors. A term takes some colors in turn from a pool, and gives some
-items of each. The cycle is a row of loops, each of which repeats a few terms. One pass through the
-cycle is a *lap*, and the whole family has about `length` × b² items.
+A *term* takes some colors in turn from a pool, and gives a run of each. A *loop* repeats a few
+terms. The prefix and the cycle are rows of loops, and one pass through the cycle is a *lap*.
 """
 
-import bisect
 import functools
 import math
+import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
+from grbm_sim.adversary.growth.runs import Longs, Runs
 from grbm_sim.model.problem import Model
-from grbm_sim.offline.bracket import Ints
-from grbm_sim.workloads.counts import Count, parse_count
+from grbm_sim.workloads.counts import LARGEST, Count, parse_count
 
-# Every count is one of these. They are listed from the simplest, and those with k come last.
-SIZES = (
-    *("1", "2", "3", "b", "b + 1", "b - 1", "sqrt(b)", "b/2", "2*b", "b/4", "4*b", "b/8"),
-    *("2*sqrt(b)", "sqrt(b)/2", "log(b)", "b - sqrt(b)", "k", "k + 1", "k - 1"),
-)
-NEW = 3  # the number of the pool whose colors never repeat, which follows the other three
-LONGEST = 8  # a family's `length` in the search. With less, a prefix of b operations hides a lot.
+NEW = "new"  # in place of the size of a pool whose colors never repeat
+MOST_POOLS = 8
+USUAL_BUFFER = 256  # the size for which a family's length is chosen
 
-
-@functools.lru_cache(maxsize=1024)
-def value_of(size: str, model: Model) -> int:
-    """Return the number that a size stands for at a model's k and b."""
-    count = parse_count(f"({size})")
-    assert isinstance(count, Count)
-    return count.at(model)
+_POOL_NAMES = "pqrstuvw"
+_SINGLE_NAMES = "xyzacdef"  # for pools of one color, which need no numbers
+_POWERS = ("", "sqrt(b)", "b", "b*sqrt(b)", "b*b")  # by twice the exponent
 
 
-@attrs.frozen(order=True)
-class Term:
-    """The next `colors` colors of a pool, with `each` items of each."""
+def value_of(count: str, model: Model) -> int:
+    """Return the number that a count stands for at a model's k and b."""
+    return _evaluate(count, model.servers, model.buffer)
+
+
+@functools.lru_cache(maxsize=4096)
+def _evaluate(count: str, servers: int, buffer: int) -> int:
+    if count == NEW:
+        return LARGEST
+    parsed = parse_count(f"({count})")
+    assert isinstance(parsed, Count)
+    return parsed.at(Model(servers, buffer))
+
+
+class Term(NamedTuple):
+    """The next `colors` colors of a pool that has `of`, with `each` items of each.
+
+    `pool` is a number. All terms of a pool have the same `of`.
+    """
 
     pool: int
-    colors: str
-    each: str
+    of: str
+    colors: str = "1"
+    each: str = "1"
 
 
 class Loop(NamedTuple):
@@ -52,122 +60,228 @@ class Loop(NamedTuple):
     times: str = "1"
 
 
-@attrs.frozen(order=True)
-class Family:
-    """An input for every b. `pools` has the number of colors in each pool."""
+Loops = tuple[Loop, ...]
 
-    pools: tuple[str, ...]
-    prefix: tuple[Loop, ...]
-    cycle: tuple[Loop, ...]
-    length: int = LONGEST
+
+class Family(NamedTuple):
+    """An input for every b and every number of laps. `make_family` makes one."""
+
+    prefix: Loops
+    cycle: Loops
 
     def terms(self) -> list[Term]:
         """Return all terms, in order."""
         return [term for loop in (*self.prefix, *self.cycle) for term in loop.terms]
 
-    def laps_per_turn(self, model: Model) -> int:
+
+def make_family(prefix: Loops, cycle: Loops) -> Family:
+    """Return the family of these loops, in the one form that all its spellings share.
+
+    Pools are numbered in the order of their first use, and all new colors come from one pool. A
+    loop that is not repeated is split into its terms.
+    """
+    pools: dict[int | str, int] = {}
+
+    def renumber(term: Term) -> Term:
+        key = NEW if term.of == NEW else term.pool
+        return term._replace(pool=pools.setdefault(key, len(pools)))
+
+    def tidy(loops: Loops) -> Iterator[Loop]:
+        for terms, times in loops:
+            if times == "1":
+                yield from (Loop((renumber(term),)) for term in terms)
+            elif terms:
+                yield Loop(tuple(map(renumber, terms)), times)
+
+    cycle = tuple(loop for loop in cycle if loop.terms)
+    if len(cycle) == 1:  # the laps repeat it anyway
+        cycle = (Loop(cycle[0].terms),)
+    return Family(tuple(tidy(prefix)), tuple(tidy(cycle)))
+
+
+class _Batch(NamedTuple):
+    """A term at one size: so many `runs` of `each` items."""
+
+    pool: int
+    runs: int
+    each: int
+
+
+class _SizedLoop(NamedTuple):
+    batches: list[_Batch]
+    times: int
+
+
+@attrs.frozen
+class Part:
+    """The prefix or a lap at one size, with its numbers of `runs` and of `items`."""
+
+    loops: list[_SizedLoop]
+    runs: int
+    items: int
+
+    @classmethod
+    def of(cls, loops: Loops, model: Model) -> "Part":
+        """Work out the counts of these loops."""
+        sized = []
+        runs = items = 0
+        for loop in loops:
+            times = value_of(loop.times, model)
+            batches = [_size_term(term, model) for term in loop.terms]
+            sized.append(_SizedLoop(batches, times))
+            runs += times * sum(batch.runs for batch in batches)
+            items += times * sum(batch.runs * batch.each for batch in batches)
+        return cls(sized, runs, items)
+
+    def table(self) -> Longs:
+        """Return a row for each run, with its pool and its count."""
+        batches = [batch for loop in self.loops for batch in loop.batches * loop.times]
+        rows = np.array(batches, np.int64).reshape(-1, 3)
+        return np.repeat(rows[:, ::2], rows[:, 1], axis=0)
+
+
+def _size_term(term: Term, model: Model) -> _Batch:
+    colors = value_of(term.colors, model)
+    each = value_of(term.each, model)
+    if not colors * each:
+        return _Batch(term.pool, runs=0, each=0)
+    if value_of(term.of, model) <= 1:
+        return _Batch(term.pool, runs=1, each=colors * each)
+    return _Batch(term.pool, runs=colors, each=each)
+
+
+class Member:
+    """A family at one k and b: its `prefix` and its `lap`, from which it makes runs."""
+
+    def __init__(self, family: Family, model: Model) -> None:
+        self.family = family
+        self.model = model
+        self.prefix = Part.of(family.prefix, model)
+        self.lap = Part.of(family.cycle, model)
+        self._sizes = {term.pool: max(1, value_of(term.of, model)) for term in family.terms()}
+
+    def count_items(self, laps: int) -> int:
+        """Return the number of items in the prefix and so many laps."""
+        return self.prefix.items + laps * self.lap.items
+
+    def count_runs(self, laps: int) -> int:
+        """Return the number of runs in the prefix and so many laps."""
+        return self.prefix.runs + laps * self.lap.runs
+
+    def laps_per_turn(self) -> int:
         """Return the laps in which the cycle takes each color of its pools, and b new items."""
         taken = Counter[int]()
-        for pool, each in _draws(self.cycle, model):
-            taken[pool] += each if pool == NEW else 1
-        sizes = [*(value_of(size, model) for size in self.pools), model.buffer]
-        return max(math.ceil(sizes[pool] / count) for pool, count in taken.items())
+        for batches, times in self.lap.loops:
+            for pool, runs, each in batches:
+                is_new = self._sizes[pool] == LARGEST
+                taken[pool] += times * runs * (each if is_new else 1)
+        turns = [1]
+        for pool, count in (+taken).items():
+            size = self.model.buffer if self._sizes[pool] == LARGEST else self._sizes[pool]
+            turns.append(math.ceil(size / count))
+        return max(turns)
 
-    def laps(self, servers: int) -> str:
-        """Return the number of laps, as a simple expression in b."""
-        small, large = (max(1, items_in(self.cycle, Model(servers, b))) for b in (256, 4096))
-        halves = max(0, 4 - round(2 * math.log(large / small, 16)))  # the laps go as b^(halves/2)
-        factor = 2.0 ** round(math.log2(self.length * 256**2 / small / 16**halves))
-        power = ("", "sqrt(b)", "b", "b*sqrt(b)", "b*b")[halves]
-        if not power:
-            return f"{max(factor, 2):.0f}"
-        if factor < 1:
-            return f"{power}/{1 / factor:.0f} + 1"
-        return f"{factor:.0f}*{power} + 1".removeprefix("1*")
+    def runs(self, laps: int) -> Runs:
+        """Return the runs of the prefix and so many laps.
 
-    def _names(self) -> dict[int, str]:
-        """Return the name of each pool that is used. A pool of one color has no numbers."""
-        pools, singles, names = iter("pqr"), iter("xyz"), {NEW: "n"}
-        for pool in dict.fromkeys(term.pool for term in self.terms() if term.pool != NEW):
-            names[pool] = next(singles if self.pools[pool] == "1" else pools)
-        return names
-
-    def text(self, servers: int) -> str:
-        """Return the family in the sequence notation."""
-        names = self._names()
-
-        def of_term(term: Term) -> str:
-            each = "" if term.each == "1" else f", each={term.each}"
-            if term.pool == NEW:
-                return f"n*new({term.colors}{each})"
-            if self.pools[term.pool] == "1":
-                return names[term.pool] + _times(term.colors) + _times(term.each)
-            return f"{names[term.pool]}*next({term.colors}, of={self.pools[term.pool]}{each})"
-
-        def of_loop(loop: Loop) -> str:
-            inner = " ".join(map(of_term, loop.terms))
-            return inner if loop.times == "1" else f"({inner}){_times(loop.times)}"
-
-        loops = self.cycle
-        if not items_in(loops, Model(servers, 0)):  # so that it runs at every b
-            (term, *others), times = loops[0]
-            term = Term(term.pool, _positive(term.colors), _positive(term.each))
-            loops = (Loop((term, *others), _positive(times)), *loops[1:])
-        cycle = f"({' '.join(map(of_loop, loops))}){_times(self.laps(servers))}"
-        return " ".join([*map(of_loop, self.prefix), cycle])
-
-    def items(self, model: Model) -> tuple[Ints, Callable[[int], str]]:
-        """Return the items of `text` with numbers for colors, and the name of each number.
-
-        This is many times faster than expanding the text, and a test keeps the two alike.
+        This is many times faster than reading the family's text, and a test keeps the two alike.
         """
-        prefix, lap = (
-            np.array(list(_draws(loops, model)), np.int64).reshape(-1, 2)
-            for loops in (self.prefix, self.cycle)
-        )
-        laps, names = value_of(self.laps(model.servers), model), self._names()
-        pools, each = np.concatenate([prefix, np.tile(lap, (laps, 1))]).T
-        colors, firsts = np.empty(len(pools), np.int32), [0]
-        for pool in range(NEW + 1):
-            places = np.flatnonzero(pools == pool)
-            size = len(places) if pool == NEW else max(1, value_of(self.pools[pool], model))
-            colors[places] = firsts[-1] + np.arange(len(places)) % max(1, size)
-            firsts.append(firsts[-1] + min(size, len(places)))
+        table = np.concatenate([self.prefix.table(), np.tile(self.lap.table(), (laps, 1))])
+        pools = table[:, 0]
+        counts = table[:, 1].copy()
+        # A color's number is its place in its pool, times the number of pools, plus its pool.
+        stride = len(self._sizes)
+        colors = pools.copy()
+        for pool, size in self._sizes.items():
+            if size > 1:
+                (places,) = np.nonzero(pools == pool)
+                colors[places] += np.arange(len(places)) % size * stride
 
         @functools.cache
-        def name_of(number: int) -> str:
-            pool = bisect.bisect_right(firsts, number) - 1
-            is_single = pool != NEW and self.pools[pool] == "1"
-            return names[pool] + ("" if is_single else str(number - firsts[pool]))
+        def name_of(color: int) -> str:
+            place, pool = divmod(color, stride)
+            name = _name_pools(self.family)[pool]
+            return name if name in _SINGLE_NAMES else f"{name}{place}"
 
-        return np.repeat(colors, each), name_of
-
-
-def items_in(loops: tuple[Loop, ...], model: Model) -> int:
-    """Return the number of items in a prefix or a lap."""
-    return sum(
-        value_of(loop.times, model) * value_of(term.colors, model) * value_of(term.each, model)
-        for loop in loops
-        for term in loop.terms
-    )
+        return Runs(colors, counts, name_of)
 
 
-def _draws(loops: tuple[Loop, ...], model: Model) -> Iterator[tuple[int, int]]:
-    """Yield the pool of each color that is taken, and its number of items."""
-    for loop in loops:
-        once = []
-        for term in loop.terms:
-            if each := value_of(term.each, model):
-                once += [(term.pool, each)] * value_of(term.colors, model)
-        yield from once * value_of(loop.times, model)
+@functools.lru_cache(maxsize=16)
+def _name_pools(family: Family) -> dict[int, str]:
+    pools = iter(_POOL_NAMES)
+    singles = iter(_SINGLE_NAMES)
+    names = {}
+    for pool, size in {term.pool: term.of for term in family.terms()}.items():
+        if size == NEW:
+            names[pool] = "n"
+        else:
+            names[pool] = next(singles if size == "1" else pools)
+    return names
 
 
-def _times(size: str) -> str:
-    if size == "1":
+def spell_laps(family: Family, servers: int, laps: int) -> str:
+    """Return a count of laps that is about `laps`, a power of two, at the usual buffer size.
+
+    It goes with b so that the family has about the same multiple of b² items at each size.
+    """
+    usual = Part.of(family.cycle, Model(servers, USUAL_BUFFER)).items
+    larger = Part.of(family.cycle, Model(servers, 16 * USUAL_BUFFER)).items
+    exponent = math.log(max(1, larger) / max(1, usual), 16)  # a lap has about b to this power
+    halves = min(4, max(0, 4 - round(2 * exponent)))
+    while halves and laps < 16 * 4**halves:  # or else b = 16 would get fewer than 16 laps
+        halves -= 1
+    if not halves:
+        return str(laps)
+    power = _POWERS[halves]
+    at_usual = 16**halves
+    if laps < at_usual:
+        return f"{power}/{at_usual // laps} + 1"
+    return f"{laps // at_usual}*{power} + 1".removeprefix("1*")
+
+
+def spell_family(family: Family, servers: int, laps: int) -> str:
+    """Return a family in the sequence notation, with the count of laps that `spell_laps` gives."""
+    names = _name_pools(family)
+
+    def spell_term(term: Term) -> str:
+        name = names[term.pool]
+        each = "" if term.each == "1" else f", each={term.each}"
+        if term.of == NEW:
+            return f"{name}*new({term.colors}{each})"
+        if term.of == "1":
+            return name + _spell_times(term.colors) + _spell_times(term.each)
+        return f"{name}*next({term.colors}, of={term.of}{each})"
+
+    def spell_loop(loop: Loop) -> str:
+        inner = " ".join(map(spell_term, loop.terms))
+        return inner if loop.times == "1" else f"({inner}){_spell_times(loop.times)}"
+
+    cycle = family.cycle
+    if is_empty_at_0(family, servers):  # the family must run at every b
+        cycle = (_keep_above_0(cycle[0], servers), *cycle[1:])
+    lap = " ".join(map(spell_loop, cycle))
+    count = _spell_times(spell_laps(family, servers, laps)) or "*1"
+    return " ".join([*map(spell_loop, family.prefix), f"({lap}){count}"])
+
+
+def is_empty_at_0(family: Family, servers: int) -> bool:
+    """Tell whether a lap has no items at b = 0, so that its text needs a max(..., 1)."""
+    return not Part.of(family.cycle, Model(servers, 0)).items
+
+
+def _spell_times(count: str) -> str:
+    if count == "1":
         return ""
-    is_whole = size.isalnum() or size in ("sqrt(b)", "log(b)") or size.startswith("max(")
-    return f"*{size}" if is_whole else f"*({size})"
+    needs_no_brackets = re.fullmatch(r"[0-9]+|b|k|[a-z]+\(([^()]|\([^()]*\))*\)", count)
+    return f"*{count}" if needs_no_brackets else f"*({count})"
 
 
-def _positive(size: str) -> str:
-    return f"max({size}, 1)" if "b" in size and size != "b + 1" else size
+def _keep_above_0(loop: Loop, servers: int) -> Loop:
+    """Return a loop whose first term has items at every b."""
+
+    def keep(count: str) -> str:
+        return count if _evaluate(count, servers, 0) else f"max({count}, 1)"
+
+    first, *others = loop.terms
+    first = first._replace(colors=keep(first.colors), each=keep(first.each))
+    return Loop((first, *others), keep(loop.times))

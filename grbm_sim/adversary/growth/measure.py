@@ -1,48 +1,256 @@
-"""The figures of `hunt --growth`: a whole run of a family, beside a schedule that is replayed."""
+"""One row of the table: whole runs of a family at one size, beside a schedule that is replayed."""
+
+import contextlib
+import math
+import statistics
+from collections.abc import Callable
+from typing import Any
 
 import attrs
 
+from grbm_sim.adversary.growth.matchup import (
+    SEARCH_SEEDS,
+    CrashError,
+    Matchup,
+    blame_rival,
+    prepare_policy,
+)
+from grbm_sim.adversary.growth.player import OutOfTimeError, Player
 from grbm_sim.adversary.growth.result import Size
+from grbm_sim.adversary.growth.runs import Runs, read_runs
+from grbm_sim.adversary.growth.schedules import find_schedule, replay
+from grbm_sim.engine.machine import Machine
+from grbm_sim.experiments.intervals import estimate
+from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.errors import InputError, PolicyError
 from grbm_sim.model.json_data import json_data
-from grbm_sim.model.limits import MAX_ITEMS_IN_MEMORY
-from grbm_sim.model.state import State
-from grbm_sim.offline.solver import Solver
-from grbm_sim.policies.lazy import machine_for
-from grbm_sim.policies.scheduled import Scheduled
-from grbm_sim.scenario.policy_factory import make_policy
+from grbm_sim.runner.figures import MOST_ITEMS
 from grbm_sim.scenario.scenario import Scenario
-from grbm_sim.workloads.notation import expand
+
+FRESH_SEEDS = 10  # for a random policy
+
+_FEWEST_SEEDS = 2  # that are run even if the time is up, as an interval needs them
+_LARGEST_TO_REPEAT = 64  # up to this buffer size a run is made twice, which takes little time
+_READING_SHARE = 0.25  # of a row's time
 
 
-def measure(
-    family: str, scenario: Scenario, rival: Scenario | None, buffer: int, seconds: float
-) -> tuple[Size, int]:
-    """Run the scenario's policy on a family at one buffer size. Raises `PolicyError` if it fails.
+@attrs.frozen
+class Row:
+    """A `Size`, and what else its measurement has shown.
 
-    The other side is the rival's run, or else the best schedule that `seconds` of search find. The
-    second result is that side's cost before any search, which is the same on every machine.
+    Attributes:
+        size: The figures.
+        claim: A condition that holds on the family at this size under the scenario's seed, and
+            that `run` can decide. It is None for a run that was cut short.
+        repeats: False if a second run under the same seed went otherwise.
     """
-    model = attrs.evolve(scenario.model, buffer=buffer)
-    machine = machine_for(make_policy(scenario.policy), State(model), scenario.seed)
-    cost, items = machine.play(expand(family, model)), machine.state.step
+
+    size: Size
+    claim: str | None
+    repeats: bool
+
+
+@attrs.frozen(kw_only=True)
+class _Play:
+    """A policy's run on the first `items`. `late_cost` is for the later half, without the drain."""
+
+    items: int
+    cost: int
+    late_cost: int
+    served: list[str]
+    is_random: bool
+    stats: dict[str, Any]
+
+
+@attrs.frozen
+class _Cost:
+    """What a side has paid in all, and for the later half of the items."""
+
+    whole: int
+    late: int
+
+
+def measure(family: str, matchup: Matchup, buffer: int, seconds: float = math.inf) -> Row:
+    """Measure a family at one buffer size. Raises `CrashError` if the policy fails.
+
+    If that would take more than `seconds`, it measures the first items only.
+    """
+    deadline = Deadline(seconds)
+    model = matchup.model_at(buffer)
+    runs, is_whole = read_runs(family, model, Deadline(_READING_SHARE * seconds))
+    if not len(runs):
+        raise InputError(
+            f"the family has no items at b = {buffer:,}. Keep a count above 0, as in max(b/8, 1)."
+        )
+    trial = _Trial(matchup, buffer, runs, deadline)
+    first = trial.play_first()
+    repeats = buffer > _LARGEST_TO_REPEAT or trial.is_repeated(first)
+    is_whole = is_whole and first.items == runs.items
+    size, claim = trial.compare(first, use_seeds=repeats)
+    if is_whole:
+        return Row(size, claim, repeats)
+    return Row(attrs.evolve(size, late_ratio=None), claim=None, repeats=repeats)
+
+
+class _Trial:
+    """The runs behind one row. After `play_first`, all are on the items that it had time for."""
+
+    def __init__(self, matchup: Matchup, buffer: int, runs: Runs, deadline: Deadline) -> None:
+        self._matchup = matchup
+        self._model = matchup.model_at(buffer)
+        self._runs = runs
+        self._deadline = deadline
+        self._seed = matchup.scenario.seed
+        self._rival_first: _Play | None = None
+
+    def play_first(self) -> _Play:
+        """Run each side under the scenario's seed, and return the hunted policy's run."""
+        first = self._play_policy(self._seed, self._allot_time(is_random=False))
+        self._cut_to(first.items)
+        if self._matchup.rival is None:
+            return first
+        self._rival_first = self._play_rival(self._seed, self._allot_time(first.is_random))
+        if self._rival_first.items < first.items:
+            self._cut_to(self._rival_first.items)
+            first = self._play_policy(self._seed, _never_late)
+        return first
+
+    def _allot_time(self, is_random: bool) -> Callable[[Machine], bool]:
+        """Return a test for whether a first run must end, to leave time for the other runs."""
+        clock = Deadline(self._deadline.left)
+        sides = 1 if self._matchup.rival is None else 2
+
+        def is_late(machine: Machine) -> bool:
+            seeds = 1 + FRESH_SEEDS if is_random or machine.is_random() else 1
+            # One more run's time goes to the schedule or the rival, and one to the repetition.
+            others = 1 + (self._model.buffer <= _LARGEST_TO_REPEAT)
+            return clock.elapsed * (sides * seeds + others) > clock.seconds
+
+        return is_late if clock.seconds < math.inf else _never_late
+
+    def _cut_to(self, items: int) -> None:
+        if items < self._runs.items:
+            self._runs, _ = self._runs.split(items)
+
+    def _is_late(self, _: Machine) -> bool:
+        return self._deadline.passed
+
+    def is_repeated(self, first: _Play) -> bool:
+        """Run each side once more. Tell whether it serves the same colors, as far as it gets."""
+        pairs = [(first, self._play_policy(self._seed, self._is_late))]
+        if self._rival_first is not None:
+            pairs.append((self._rival_first, self._play_rival(self._seed, self._is_late)))
+        return all(_agree(earlier, again) for earlier, again in pairs)
+
+    def compare(self, first: _Play, *, use_seeds: bool) -> tuple[Size, str]:
+        """Return the figures, and a claim about the run under the scenario's seed."""
+        rival = self._rival_first
+        is_random = first.is_random or (rival is not None and rival.is_random)
+        sample = self._play_fresh_seeds() if is_random and use_seeds else [(first, rival)]
+        ours = [_Cost(play.cost, play.late_cost) for play, _ in sample]
+        claim = f"cost >= {first.cost}"
+        if rival is not None:
+            theirs = [_Cost(play.cost, play.late_cost) for _, play in sample if play is not None]
+        else:
+            scheduled = self._replay_schedule()
+            if first.items <= MOST_ITEMS:  # rounded down, and to below an exact quotient
+                claim = f"ratio >= {(first.cost * 1000 - 1) // scheduled.whole / 1000}"
+            # Each of the policy's runs is a schedule too.
+            cheapest = min(scheduled.whole, *(cost.whole for cost in ours))
+            theirs = [_Cost(cheapest, scheduled.late)] * len(ours)
+        return _summarize(self._model.buffer, first, ours, theirs), claim
+
+    def _play_fresh_seeds(self) -> list[tuple[_Play, _Play | None]]:
+        """Run both sides under seeds that the search has not used, while there is time."""
+        sample: list[tuple[_Play, _Play | None]] = []
+        for number in range(FRESH_SEEDS):
+            seed = self._matchup.seed_for(SEARCH_SEEDS + number)
+            is_late = _never_late if number < _FEWEST_SEEDS else self._is_late
+            ours = self._play_policy(seed, is_late)
+            theirs = None if self._matchup.rival is None else self._play_rival(seed, is_late)
+            if min(ours.items, (theirs or ours).items) < self._runs.items:
+                break
+            sample.append((ours, theirs))
+        return sample
+
+    def _replay_schedule(self) -> _Cost:
+        schedule = find_schedule(self._runs, self._model, self._deadline)
+        cost = replay(schedule, self._runs, self._model)
+        return _Cost(cost, schedule.cost_after(self._runs.items // 2))
+
+    def _play_policy(self, seed: int, is_late: Callable[[Machine], bool]) -> _Play:
+        try:
+            return self._play(self._matchup.scenario, seed, is_late)
+        except PolicyError as error:
+            raise CrashError(str(error), self._model.buffer, seed) from error
+
+    def _play_rival(self, seed: int, is_late: Callable[[Machine], bool]) -> _Play:
+        assert self._matchup.rival is not None
+        with blame_rival():
+            return self._play(self._matchup.rival, seed, is_late)
+
+    def _play(self, side: Scenario, seed: int, is_late: Callable[[Machine], bool]) -> _Play:
+        early, late = self._runs.split(self._runs.items // 2)
+
+        def work() -> _Play:
+            player = Player(prepare_policy(side)(), self._model, seed, is_late)
+            state = player.machine.state
+            at_half = 0
+            with contextlib.suppress(OutOfTimeError):
+                player.feed(early)
+                at_half = state.cost
+                player.feed(late)
+            late_cost = state.cost - at_half
+            return _Play(
+                items=state.step,
+                cost=player.machine.play(()),
+                late_cost=late_cost,
+                served=player.served,
+                is_random=player.machine.is_random(),
+                stats=_read_stats(player.machine),
+            )
+
+        return self._matchup.watch(work, self._deadline)
+
+
+def _never_late(_: Machine) -> bool:
+    return False
+
+
+def _read_stats(machine: Machine) -> dict[str, Any]:
     try:
-        stats = json_data(dict(machine.hooks.stats()))
+        stats: dict[str, Any] = json_data(dict(machine.hooks.stats()))
     except Exception as error:
         machine.raise_explained(error)
-    if rival is None:
-        seconds = seconds if items <= MAX_ITEMS_IN_MEMORY else 0
-        solver = Solver(expand(family, model), model, seconds)
-        solver.try_greedy()
-        quick = solver.bracket.upper
-        if seconds:
-            solver.run()
-        replay = machine_for(Scheduled(solver.bracket.schedule), State(model), 0)
-        against = min(cost, replay.play(expand(family, model)))  # the run is a schedule too
-    else:
-        try:
-            other = machine_for(make_policy(rival.policy), State(model), scenario.seed)
-            quick = against = other.play(expand(family, model))
-        except PolicyError as error:
-            raise InputError(str(error)) from error  # it is no finding about the hunted policy
-    return Size(buffer, items, cost, against, cost / against, stats), quick
+    return stats
+
+
+def _agree(first: _Play, again: _Play) -> bool:
+    if again.items < first.items:
+        return again.served == first.served[: len(again.served)]
+    return again.served == first.served and again.cost == first.cost
+
+
+def _summarize(buffer: int, first: _Play, ours: list[_Cost], theirs: list[_Cost]) -> Size:
+    """Return the figures of both sides' costs, which are paired by seed."""
+    cost = statistics.mean(each.whole for each in ours)
+    against = statistics.mean(each.whole for each in theirs)
+    ratio = cost / against
+    size = Size(buffer, first.items, cost, against, ratio, first.stats, _divide_late(ours, theirs))
+    if len(ours) == 1:
+        return size
+    # The usual interval for a ratio of two means. Against a schedule, it is that of the mean cost.
+    pairs = zip(ours, theirs, strict=True)
+    spread = estimate([ratio + (our.whole - ratio * their.whole) / against for our, their in pairs])
+    # With costs that vary widely, that may reach below all that a ratio can be.
+    least = min(1, min(our.whole for our in ours) / max(their.whole for their in theirs))
+    low = max(spread.low, least)
+    return attrs.evolve(size, seeds=len(ours), ratio_low=low, ratio_high=spread.high)
+
+
+def _divide_late(ours: list[_Cost], theirs: list[_Cost]) -> float | None:
+    cost = sum(each.late for each in ours)
+    against = sum(each.late for each in theirs)
+    if against:
+        return cost / against
+    return None if cost else 1.0

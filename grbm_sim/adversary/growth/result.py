@@ -12,30 +12,46 @@ from grbm_sim.model.docstrings import lists_inherited_fields
 from grbm_sim.model.errors import InputError
 from grbm_sim.runner.table import Table
 
+SIZES = (16, 64, 256)  # always measured
+EXTRA_SIZE = 1024  # measured if time allows
+
 # A trend is named if, from each size to the next, the ratio goes as a power of b in its range.
-_TRENDS = {"about constant": (-0.08, 0.08), "about √b": (0.35, 0.65), "about b": (0.85, 1.15)}
+_TRENDS = {"about √b": (0.35, 0.65), "about b": (0.85, 1.15)}
+_LEAST_POWER = 0.08  # that counts as growth at all
 
 
 @attrs.frozen
 class Size:
     """A whole run of a family at one buffer size.
 
+    For a random policy, the costs and ratios are means over seeds that the search never saw.
+
     Attributes:
         buffer: The buffer size, b.
-        items: The number of items that the family has there.
+        items: The number of items in the run.
         cost: What the policy paid.
-        against: What a schedule paid that was replayed under the model's rules. It is at least
-            the optimum.
-        ratio: `cost` / `against`. The policy's ratio to the optimum is at least this.
-        stats: The policy's own figures, as in `run`.
+        against: What the rival paid, or else a schedule that was replayed under the model's
+            rules. It is at least the optimum.
+        ratio: `cost` / `against`. The ratio to the optimum is at least this, on these runs.
+        stats: The policy's own figures under the scenario's seed, as in `run`.
+        late_ratio: The same ratio for the later half of the items, which leaves out costs that
+            are paid once. It is None if the time limit cut the run short, or if only the policy
+            paid anything there.
+        seeds: How many seeds the figures come from.
+        ratio_low: The lower end of the 95% interval of `ratio`, or None for a single seed.
+        ratio_high: Its upper end.
     """
 
     buffer: int
     items: int
-    cost: int
-    against: int
+    cost: float
+    against: float
     ratio: float
     stats: dict[str, Any]
+    late_ratio: float | None = None
+    seeds: int = 1
+    ratio_low: float | None = None
+    ratio_high: float | None = None
 
 
 @lists_inherited_fields
@@ -49,11 +65,14 @@ class Growth(Outcome):
         family: The input in the sequence notation, with counts in b. `sequence` reads it.
         sizes: A `Size` for each buffer size that was measured, from the smallest.
         against: What the costs were set against: "a schedule", or the rival policy.
+        repeats: False if a second run under the same seed went otherwise. Nothing is confirmed
+            then.
     """
 
     family: str
     sizes: list[Size]
     against: str
+    repeats: bool = True
 
     @property
     def ratio(self) -> float | None:
@@ -62,16 +81,14 @@ class Growth(Outcome):
 
     @property
     def trend(self) -> str | None:
-        """How the ratio grows, such as "about √b", if three sizes or more all agree on that.
+        """How the late ratio grows, "about √b" or "about b", if three sizes or more agree on it.
 
-        It is measured on these sizes, and not proved for others.
+        It is measured on these sizes, and not proved for others. None does not mean that the
+        policy's ratio is bounded.
         """
-        powers = [
-            math.log(large.ratio / small.ratio, large.buffer / small.buffer)
-            for small, large in itertools.pairwise(size for size in self.sizes if size.buffer)
-        ]
+        powers = find_powers(self)
         for name, (low, high) in _TRENDS.items():
-            if len(powers) >= 2 and all(low <= power <= high for power in powers):
+            if powers and all(low <= power <= high for power in powers):
                 return name
         return None
 
@@ -83,12 +100,45 @@ class Growth(Outcome):
         """Return the ratio against b, for `plot`."""
         if against is not None:
             raise InputError("a family's chart draws the ratio against b. Leave out `against`.")
-        points = [Point(self.policy, s.buffer, s.ratio, s.ratio, s.ratio) for s in self.sizes]
-        title = f"{self.policy} on {self.family}"
+        is_random = any(size.seeds > 1 for size in self.sizes)
         return Chart(
-            title, "buffer size, b", f"cost over that of {self.against}", points, log_y=True
+            title=f"{self.policy} on {self.family}",
+            x_label="buffer size, b",
+            y_label=f"cost over that of {self.against}",
+            points=[_make_point(self.policy, size) for size in self.sizes],
+            log_y=True,
+            setting=f"k={self.servers}, block cost {self.block_cost}",
+            bars="95% interval of the mean over fresh seeds" if is_random else "",
         )
 
     def _repr_html_(self) -> str:
         rows = (attrs.asdict(size, filter=attrs.filters.exclude("stats")) for size in self.sizes)
         return Table({"family": self.family, **row} for row in rows)._repr_html_()
+
+
+def _make_point(policy: str, size: Size) -> Point:
+    if size.ratio_low is None or size.ratio_high is None:
+        return Point(policy, size.buffer, size.ratio, low=size.ratio, high=size.ratio)
+    return Point(policy, size.buffer, size.ratio, low=size.ratio_low, high=size.ratio_high)
+
+
+def find_powers(growth: Growth) -> list[float]:
+    """Return the power of b by which the late ratio goes from each usual size to the next.
+
+    The list is empty unless there are three such sizes or more, all with a late ratio.
+    """
+    usual = [size for size in growth.sizes if size.buffer in (*SIZES, EXTRA_SIZE)]
+    if len(usual) < 3 or not growth.repeats or any(size.late_ratio is None for size in usual):
+        return []
+    # A policy may pay less than the other side for a while, which shows no growth later.
+    ratios = {size.buffer: max(1, size.late_ratio or 0) for size in usual}
+    return [
+        math.log(ratios[large] / ratios[small], large / small)
+        for small, large in itertools.pairwise(ratios)
+    ]
+
+
+def is_growing(growth: Growth) -> bool:
+    """Tell whether the late ratio rises from each usual size to the next."""
+    powers = find_powers(growth)
+    return bool(powers) and min(powers) >= _LEAST_POWER

@@ -1,36 +1,50 @@
-"""The stages of `hunt --growth`: search, choose among the best, simplify, and measure."""
+"""The stages of `hunt --growth`: explore, refine and simplify, then choose a length and measure."""
 
-import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import attrs
 
-from grbm_sim.adversary.growth.changes import classic_starts, simpler
-from grbm_sim.adversary.growth.family import LONGEST, Family, items_in, value_of
-from grbm_sim.adversary.growth.measure import measure
-from grbm_sim.adversary.growth.problem import LARGE, SMALL, GrowthProblem
-from grbm_sim.adversary.growth.result import Growth, Size
-from grbm_sim.adversary.islands import Islands
+from grbm_sim.adversary.growth.climb import Climb, Scored, climb, rescore
+from grbm_sim.adversary.growth.family import USUAL_BUFFER, Family, spell_family
+from grbm_sim.adversary.growth.length import (
+    choose_laps,
+    find_most_laps,
+    find_usual_laps,
+    is_worth_trying,
+)
+from grbm_sim.adversary.growth.matchup import CrashError, Matchup, prepare_policy
+from grbm_sim.adversary.growth.parsing import OtherShapeError, parse_family
+from grbm_sim.adversary.growth.result import SIZES, Growth
+from grbm_sim.adversary.growth.rows import confirm_crash, fill_table
+from grbm_sim.adversary.growth.score import EXPLORING, REFINING, Sizes
+from grbm_sim.adversary.growth.simplify import simplify
+from grbm_sim.adversary.growth.traps import list_traps
 from grbm_sim.model.deadline import Deadline
-from grbm_sim.model.errors import InputError, PolicyError
+from grbm_sim.model.errors import InputError
 from grbm_sim.model.progress import Progress
-from grbm_sim.runner.figures import MOST_ITEMS
 from grbm_sim.runner.workers import Workers
 from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import Scenario
 
-SIZES = (16, 64, 256)  # always measured
-EXTRA_SIZE = 1024  # measured if time allows
+_LARGEST_BUFFER = 4096  # a family has 8b² items or more
 
-_LARGEST_BUFFER = 4096  # a family has up to 8b² items
-# Shares of the time limit: when the search and the simplifying end, and each schedule's search.
-_SEARCHED_BY, _SIMPLIFIED_BY, _SCHEDULING = 0.6, 0.78, 0.01
-_TOLERANCE = 0.92  # the share of its ratio that a family must keep, to be made simpler
-_GIVEN_STARTS, _FINALISTS = 4, 16
-_BATCH = 4  # families that are tried at once
+# Shares of the time limit: when each stage of the search ends, and when the table must be done.
+_EXPLORED_BY = 0.64
+_REFINED_BY = 0.78
+_SIMPLIFIED_BY = 0.85
+_MEASURED_BY = 1.15
+_PLANNED_SHARE = 0.6  # of the table's time, for which the family's length is chosen
+_SHORT = 1 / 8  # a family with less of its usual length gets a warning
+_LEAST_SECONDS = 1.0  # for the table, however short the limit
+_SECONDS_FOR_WORKERS = 6  # under a shorter limit, they would take too much of it to start
 _GRACE = 5.0  # seconds for the table after Ctrl-C
-_MARGIN = 1.4  # an item takes up to so much longer at the next size
+
+_ROUND = 12  # climbs that run side by side. It is fixed, so that the cores make no difference.
+_CLIMB_EVALUATIONS = 400  # the most in one climb
+_CLIMB_SHARE = 0.04  # and the most of the time limit
+_FINALISTS = 10
+_REFINING_CLIMBS = 2
 
 
 def hunt_growth(
@@ -40,146 +54,226 @@ def hunt_growth(
     """Find a family, and measure it at the usual sizes and at `buffer`. `hunt` has the details."""
     if buffer is not None and buffer > _LARGEST_BUFFER:
         raise InputError(
-            f"a family has up to {LONGEST}b² items, so --growth takes a b of at most "
+            f"a family has 8b² items or more, so --growth takes a b of at most "
             f"{_LARGEST_BUFFER:,}. Leave out -b, and run the saved scenario at any size."
         )
-    if start is not None:
-        raise InputError("this search cannot start from a given family.")
-    deadline, problem = Deadline(time_limit), GrowthProblem(scenario, rival)
+    matchup = Matchup(scenario, rival, Deadline(time_limit))
+    for side in filter(None, (scenario, rival)):  # so that bad input shows before a process starts
+        prepare_policy(side)
 
     def report(status: str) -> None:
+        deadline = matchup.deadline
         progress(min(deadline.elapsed, deadline.seconds), deadline.seconds, status)
 
-    def searching(done: float, total: float, status: str) -> None:
-        progress(_SEARCHED_BY * done, total, f"searching: {status} at b = {LARGE}")
+    found = _begin_result(matchup, start)
+    if workers is None and matchup.deadline.seconds < _SECONDS_FOR_WORKERS:
+        workers = 0
+    with Workers(workers) as pool:
+        search = _Search(matchup, pool, evaluations, report)
+        try:
+            if evaluations != 0:
+                search.run(None if start is None else parse_family(start, scenario.servers))
+        except OtherShapeError as error:
+            warning = f"the search cannot vary this family, as {error}. It was only measured."
+            found = attrs.evolve(found, warnings=[warning])
+        except KeyboardInterrupt:
+            found = attrs.evolve(found, interrupted=True)
+        except CrashError as crash:
+            return _report_crash(attrs.evolve(found, evaluations=search.tried + 1), matchup, crash)
+    found = attrs.evolve(found, evaluations=max(1, search.tried))
+    best = search.find_new_best()
+    if best is None and start is None:  # there was no time to score any family
+        best = list_traps(scenario.servers)[0]
+    return _measure_best(found, matchup, best, buffer, report)
 
-    islands = Islands(problem, _SEARCHED_BY * deadline.seconds, evaluations, searching)
-    choice, interrupted = _Choice(problem), False
-    try:
-        islands.start_from(filter(problem.admits, classic_starts(scenario.servers)), _GIVEN_STARTS)
-        trap = islands.ranked(1)  # it stays a finalist, as an accident may displace it
-        with Workers(workers) as pool:
-            islands.search(pool)
-            if islands.ranked()[0][0] < math.inf:
-                report("choosing among the best families")
-                until = Deadline(_SIMPLIFIED_BY * deadline.seconds - deadline.elapsed)
-                finalists = dict.fromkeys(f for _, f in trap + islands.ranked(_FINALISTS))
-                choice.choose(list(finalists), pool, until)
-                choice.simplify(pool, until, evaluations or math.inf, report)
-    except KeyboardInterrupt:
-        interrupted, deadline = True, Deadline(_GRACE)
-    score, family = islands.ranked()[0]
-    found = Growth(
-        family=(choice.family or family).text(scenario.servers),
+
+def _begin_result(matchup: Matchup, start: str | None) -> Growth:
+    scenario = matchup.scenario
+    return Growth(
+        family=(start or "").strip(),
         sizes=[],
-        against="a schedule" if rival is None else label_of(rival.policy),
+        against="a schedule" if matchup.rival is None else label_of(matchup.rival.policy),
         policy=label_of(scenario.policy),
-        **attrs.asdict(problem.model(SIZES[-1])),
+        **attrs.asdict(matchup.model_at(USUAL_BUFFER)),
         seed=scenario.seed,
         expect="complete",
         error=None,
-        evaluations=islands.spent + choice.spent,
-        interrupted=interrupted,
+        evaluations=0,
+        interrupted=False,
     )
-    wanted = {*SIZES, *([] if buffer is None else [buffer])}
-    if math.inf in (score, choice.ratio):
-        wanted |= {SMALL, LARGE}  # where the crash was seen
-    return _measured(found, problem, choice.family or family, wanted, deadline, report)
 
 
-def _estimates(
-    problem: GrowthProblem, buffer: int, bars: tuple[float, float], family: Family
-) -> list[float]:
-    """Return a family's ratio at the search's large size and, if high enough, at `buffer`."""
-    estimate = functools.partial(problem.estimate, problem.makers(), problem.scenario.seed, family)
-    earlier = estimate(LARGE, bars[0])
-    if not bars[0] <= earlier < math.inf:
-        return [earlier, earlier if earlier == math.inf else 0.0]
-    ratio = estimate(buffer, bars[1])
-    if bars[1] <= ratio < math.inf:  # where a whole run falls short of its estimate, so will this
-        whole = estimate(LARGE, 0, whole=True)
-        earlier, ratio = whole, whole if whole == math.inf else ratio * min(1, whole / earlier)
-    return [earlier, ratio]
+def _report_crash(found: Growth, matchup: Matchup, crash: CrashError) -> Growth:
+    """Return `found` with a crash that the search has come upon."""
+    assert crash.family is not None
+    servers = matchup.scenario.servers
+    text = spell_family(crash.family, servers, find_most_laps(crash.family, servers))
+    found = attrs.evolve(found, family=text)
+    return confirm_crash(found, matchup, crash, _allot_table_time(matchup.deadline))
 
 
-@attrs.define
-class _Choice:
-    """The `family` to report so far, and the best `ratio` that was estimated at b = 256."""
-
-    _problem: GrowthProblem
-    family: Family | None = None
-    ratio: float = 0.0
-    spent: int = 0
-    _earlier: float = 0.0  # the ratio at the search's large size
-
-    def _tried(self, families: list[Family], pool: Workers, least: float) -> list[list[float]]:
-        bars = least, _TOLERANCE * self.ratio
-        estimates = functools.partial(_estimates, self._problem, SIZES[-1], bars)
-        found = dict(pool.map(estimates, families))
-        self.spent += len(families)
-        return [found[place] for place in range(len(families))]
-
-    def choose(self, families: list[Family], pool: Workers, deadline: Deadline) -> None:
-        """Take the family that is worst at b = 256, but discount a leap, as likely an accident."""
-        for start in range(0, len(families), _BATCH):
-            batch = families[start : start + _BATCH]
-            for (earlier, ratio), family in zip(self._tried(batch, pool, 0), batch, strict=True):
-                ratio = ratio if ratio == math.inf else min(ratio, earlier * SIZES[-1] / LARGE)
-                if ratio > self.ratio:
-                    self.family, self._earlier, self.ratio = family, earlier, ratio
-            if deadline.passed:
-                return
-
-    def simplify(
-        self, pool: Workers, deadline: Deadline, most: float, report: Callable[[str], None]
-    ) -> None:
-        """Take simpler families for as long as they keep the ratio, in at most `most` tries."""
-        problem, refuted = self._problem, set[Family]()
-        while self.family and self.ratio < math.inf and self.spent < most and not deadline.passed:
-            others = simpler(self.family, problem.scenario.servers)
-            batch = [f for f in others if f not in refuted and problem.admits(f)][:_BATCH]
-            if not batch:
-                return
-            report(f"simplifying: ratio about {self.ratio:.3g} at b = {SIZES[-1]}")
-            least = _TOLERANCE**2 * self._earlier
-            tried = self._tried(batch, pool, least)
-            for (earlier, ratio), family in zip(tried, batch, strict=True):
-                if earlier >= least and ratio >= _TOLERANCE * self.ratio:
-                    self.family, self.ratio = family, max(ratio, self.ratio)
-                    break
-                refuted.add(family)
-
-
-def _measured(
-    found: Growth, problem: GrowthProblem, family: Family, wanted: set[int],
-    deadline: Deadline, report: Callable[[str], None],
+def _measure_best(
+    found: Growth, matchup: Matchup, best: Family | None, buffer: int | None,
+    report: Callable[[str], None],
 ) -> Growth:  # fmt: skip
-    """Return `found` with a whole run at each size, or with the crash that one of them ends in."""
-    sizes: list[Size] = []
-    claims, is_timed = [], deadline.seconds < math.inf
-    pace = 0.0  # seconds an item, at the latest size
-    for buffer in sorted(wanted | {EXTRA_SIZE} if is_timed else wanted):
-        model = problem.model(buffer)
-        items = value_of(family.laps(model.servers), model) * items_in(family.cycle, model)
-        is_optional = found.interrupted or buffer not in wanted
-        if sizes and is_optional and _MARGIN * pace * items > deadline.left:
-            continue
-        report(f"measuring b = {buffer:,}")
-        seconds = _SCHEDULING * deadline.seconds if is_timed and not deadline.passed else 0
-        began = deadline.elapsed
+    """Return `found` with the table of `best`, or if that is None of the family that it has."""
+    deadline = _allot_table_time(matchup.deadline)
+    if found.interrupted:
+        deadline = Deadline(_GRACE)
+        matchup = attrs.evolve(matchup, deadline=deadline)
+    buffers = sorted({*SIZES, USUAL_BUFFER if buffer is None else buffer})
+    if best is not None:
+        seconds = _PLANNED_SHARE * deadline.left
+        if buffers[-1] > USUAL_BUFFER:  # that row gets two thirds of the time
+            seconds /= 3
         try:
-            size, quick = measure(found.family, problem.scenario, problem.rival, buffer, seconds)
-        except PolicyError as error:
-            return attrs.evolve(
-                found, sizes=sizes, buffer=buffer, error=str(error), expect="crashed"
-            )
+            report("choosing a length")
+            found = _fit_family(found, best, choose_laps(best, matchup, seconds), seconds)
         except KeyboardInterrupt:
-            found = attrs.evolve(found, interrupted=True)
-            break
-        pace = max(0.0, deadline.elapsed - began - seconds) / size.items
-        sizes.append(size)
-        if problem.rival is not None:
-            claims.append(f"(b != {buffer} or cost >= {size.cost})")
-        elif size.items <= MOST_ITEMS:
-            claims.append(f"(b != {buffer} or ratio >= {(size.cost * 1000 - 1) // quick / 1000})")
-    return attrs.evolve(found, sizes=sizes, expect=" and ".join(claims) or found.expect)
+            text = spell_family(best, found.servers, find_usual_laps(best, found.servers))
+            return attrs.evolve(found, family=text, interrupted=True)
+    return fill_table(found, matchup, buffers, deadline, report)
+
+
+def _fit_family(found: Growth, family: Family, laps: int, seconds: float) -> Growth:
+    """Return `found` with a family of so many laps, and a warning if `seconds` made them few."""
+    found = attrs.evolve(found, family=spell_family(family, found.servers, laps))
+    if seconds == math.inf or laps >= _SHORT * find_usual_laps(family, found.servers):
+        return found
+    warning = (
+        "there was time for short runs only, whose ratios tend to be lower. Raise --time-limit."
+    )
+    return attrs.evolve(found, warnings=[*found.warnings, warning])
+
+
+def _allot_table_time(limit: Deadline) -> Deadline:
+    return Deadline(max(_LEAST_SECONDS, _MEASURED_BY * limit.seconds - limit.elapsed))
+
+
+class _Search:
+    """The search for a family. `tried` counts the families that it has scored."""
+
+    def __init__(
+        self, matchup: Matchup, pool: Workers, evaluations: int | None,
+        report: Callable[[str], None],
+    ) -> None:  # fmt: skip
+        self.tried = 0
+        self._matchup = matchup
+        self._pool = pool
+        self._budget = math.inf if evaluations is None else evaluations
+        self._report = report
+        self._given: Family | None = None
+        # What the stages have found so far, the best first. Each has its own scale of scores.
+        self._explored: list[Scored] = []
+        self._refined: list[Scored] = []
+        self._climbs = 0
+
+    def find_new_best(self) -> Family | None:
+        """Return the best family so far, or None if there is none but the user's own."""
+        ranked = self._refined or self._explored
+        if ranked and ranked[0].family != self._given:
+            return ranked[0].family
+        return None
+
+    def run(self, given: Family | None) -> None:
+        """Search from the user's family, or else from the known traps and at random."""
+        self._given = given
+        scenario = self._matchup.scenario
+        families = list_traps(scenario.servers) if given is None else [given]
+        starts = [
+            Scored(0, family, scenario.seed)
+            for family in families
+            if is_worth_trying(family, scenario.servers)
+        ]
+        until = self._end_at(_EXPLORED_BY)
+        self._explored = self._rescore(starts, EXPLORING, until)
+        starts = self._explored.copy()
+        self._explore(starts, until)
+        # The best start stays a finalist, as accidents of the small sizes may have displaced it.
+        self._refine(_rank([*self._explored[:_FINALISTS], *starts[:1]]))
+        self._simplify()
+
+    def _explore(self, starts: list[Scored], until: Deadline) -> None:
+        """Climb in rounds: on from the best so far, from each start in turn, and from scratch."""
+        self._report("searching")
+        left = self._budget
+        waiting = starts[1:]
+        while left > 0 and not until.passed:
+            origins: list[Scored | None] = [*self._explored[:2], *waiting[:2]]
+            del waiting[:2]
+            if self._given is None:
+                origins += [None] * (_ROUND - len(origins))
+            else:
+                origins = [*self._explored[: _ROUND // 2], *starts * (_ROUND // 2)]
+            before = self.tried
+            for best in self._climb_from(origins, EXPLORING, left, until):
+                self._explored = _rank([*self._explored, best])
+                self._report(f"searching: ratio about {self._explored[0].score:.3g} so far")
+            if self.tried == before:
+                return
+            left -= self.tried - before
+
+    def _refine(self, finalists: list[Scored]) -> None:
+        """Score the finalists at the usual buffer size, and climb on there from the best."""
+        self._report("choosing among the best families")
+        until = self._end_at(_REFINED_BY)
+        self._refined = self._rescore(finalists, REFINING, until)
+        origins = self._refined[:_REFINING_CLIMBS]
+        for best in self._climb_from(origins, REFINING, self._budget / 4, until):
+            self._refined = _rank([*self._refined, best])
+
+    def _simplify(self) -> None:
+        if not self._refined or self._refined[0].family == self._given:
+            return
+        self._report("simplifying")
+        evaluations = int(min(self._budget, _CLIMB_EVALUATIONS))
+        task = self._plan(self._refined[0], REFINING, evaluations, self._end_at(_SIMPLIFIED_BY))
+        for _, (simplest, tried) in self._pool.map(simplify, [task]):
+            self._refined = [simplest]
+            self.tried += tried
+
+    def _rescore(self, families: list[Scored], sizes: Sizes, until: Deadline) -> list[Scored]:
+        """Return those of the families that there was time to score, the best first."""
+        tasks = [self._plan(family, sizes, 1, until) for family in families]
+        scored = [each for _, each in self._pool.map(rescore, tasks) if each is not None]
+        self.tried += len(scored)
+        return _rank(scored)
+
+    def _climb_from(
+        self, origins: Iterable[Scored | None], sizes: Sizes, budget: float, until: Deadline
+    ) -> Iterable[Scored]:
+        """Yield the best family of each climb. Together they try at most `budget` families."""
+        tasks = []
+        for origin in origins:
+            evaluations = int(min(budget, _CLIMB_EVALUATIONS))
+            if evaluations:
+                tasks.append(self._plan(origin, sizes, evaluations, until))
+                budget -= evaluations
+        for _, (best, tried) in self._pool.map(climb, tasks):
+            self.tried += tried
+            if best is not None:
+                yield best
+
+    def _plan(self, start: Scored | None, sizes: Sizes, evaluations: int, until: Deadline) -> Climb:
+        self._climbs += 1
+        return Climb(
+            matchup=self._matchup,
+            sizes=sizes,
+            number=self._climbs,
+            start=start,
+            evaluations=evaluations,
+            seconds=_CLIMB_SHARE * self._matchup.deadline.seconds,
+            deadline=until,
+        )
+
+    def _end_at(self, share: float) -> Deadline:
+        limit = self._matchup.deadline
+        return Deadline(share * limit.seconds - limit.elapsed)
+
+
+def _rank(scored: Iterable[Scored]) -> list[Scored]:
+    """Return each family once, the best first."""
+    best: dict[Family, Scored] = {}
+    for each in sorted(scored, reverse=True):
+        best.setdefault(each.family, each)
+    return list(best.values())
