@@ -149,17 +149,20 @@ def _expand(terms: _Sized, drawn: Drawn) -> Iterator[str]:
         if isinstance(body, str):
             yield from itertools.repeat(body, times)
         elif isinstance(body, _SizedDraw):
-            for _ in range(min(times * body.count, LARGEST)):
-                yield from itertools.repeat(_take_color(body, drawn), body.each)
+            yield from _expand_draw(body, times, drawn)
         else:
             for _ in range(times):
                 yield from _expand(body, drawn)
 
 
-def _take_color(draw: _SizedDraw, drawn: Drawn) -> str:
+def _expand_draw(draw: _SizedDraw, times: int, drawn: Drawn) -> Iterator[str]:
     pool = draw.pool
-    number = drawn.get(pool, 0)
-    drawn[pool] = number + 1
-    if isinstance(pool, str):
-        return f"{pool}{number % draw.size}"
-    return pool[number % draw.size]
+    for _ in range(min(times * draw.count, LARGEST)):
+        taken = drawn.get(pool, 0)
+        drawn[pool] = taken + 1
+        number = taken % draw.size
+        color = f"{pool}{number}" if isinstance(pool, str) else pool[number]
+        if draw.each == 1:  # a shortcut, for speed
+            yield color
+        else:
+            yield from itertools.repeat(color, draw.each)
