@@ -55,10 +55,10 @@ def _describe_work(overload: Overload) -> str:
         receiver = f"server {overload.server}"
     elif overload.color is not None:
         receiver = f"the server of {quoted(overload.color)}"
-    return (
-        f"in the last {cell_text(overload.time)} time units of the input, {receiver} was offered "
-        f"work for {cell_text(overload.work)}."
-    )
+    when = "at the last instant"
+    if overload.time > 0:
+        when = f"in the last {cell_text(overload.time)} time units"
+    return f"{when} of the input, {receiver} was offered work for {cell_text(overload.work)}."
 
 
 def _describe_overload(overload: Overload, services: Services, until: float) -> str:

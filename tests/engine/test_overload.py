@@ -178,3 +178,10 @@ def test_many_overloaded_runs_share_one_warning():
     swept = grbm_sim.sweep("uniform:items=200", workers=0, **options)
     for result in (compared, swept):
         assert sum("overloaded" in warning for warning in result.warnings) == 1
+
+
+def test_a_rush_that_comes_all_at_once_is_named_so():
+    items = [Arrival("a", time, 0.1) for time in range(100)] + [Arrival("b", 100, 1)] * 50
+    (warning, *_) = grbm_sim.run(items, **FIFO, parallel=True).warnings
+    assert "at the last instant of the input" in warning
+    assert "work for 50." in warning
