@@ -163,10 +163,10 @@ class Changer:
         return put_terms(loops, at, place, edit(loops[at].terms[place]))
 
     def _change_colors(self, _: Family, loops: Loops) -> Loops:
-        return self._edit_term(loops, lambda term: (term._replace(colors=self._vary(term.colors)),))
+        return self._edit_term(loops, lambda term: (term.replace(colors=self._vary(term.colors)),))
 
     def _change_each(self, _: Family, loops: Loops) -> Loops:
-        return self._edit_term(loops, lambda term: (term._replace(each=self._vary(term.each)),))
+        return self._edit_term(loops, lambda term: (term.replace(each=self._vary(term.each)),))
 
     def _change_pool(self, family: Family, loops: Loops) -> Loops:
         other = self._pick((self._make_term(family), *family.terms()))
@@ -194,7 +194,7 @@ class Changer:
 
     def _change_times(self, _: Family, loops: Loops) -> Loops:
         at = self._below(len(loops))
-        return put(loops, at, loops[at]._replace(times=self._vary(loops[at].times)))
+        return put(loops, at, loops[at].replace(times=self._vary(loops[at].times)))
 
     def _join_loops(self, _: Family, loops: Loops) -> Loops:
         """Make one loop of two that follow each other."""
@@ -204,7 +204,7 @@ class Changer:
 
 
 def _share_pool(term: Term, other: Term) -> Term:
-    return term._replace(pool=other.pool, of=other.of)
+    return term.replace(pool=other.pool, of=other.of)
 
 
 def resize_pool(family: Family, pool: int, size: str, *, with_terms: bool) -> Family:
@@ -214,8 +214,8 @@ def resize_pool(family: Family, pool: int, size: str, *, with_terms: bool) -> Fa
         if term.pool != pool:
             return term
         if with_terms and term.colors == term.of and size != NEW:
-            return term._replace(of=size, colors=size)
-        return term._replace(of=size)
+            return term.replace(of=size, colors=size)
+        return term.replace(of=size)
 
     def resize_all(loops: Loops) -> Loops:
         return tuple(Loop(tuple(map(resize, terms)), times) for terms, times in loops)
@@ -232,7 +232,7 @@ def list_places(loops: Loops) -> Iterator[tuple[int, int]]:
 
 def put_terms(loops: Loops, at: int, place: int, terms: tuple[Term, ...]) -> Loops:
     """Return the loops with these terms in a place that `list_places` gave."""
-    return put(loops, at, loops[at]._replace(terms=put(loops[at].terms, place, *terms)))
+    return put(loops, at, loops[at].replace(terms=put(loops[at].terms, place, *terms)))
 
 
 def put(row: tuple[T, ...], at: int, *new: T) -> tuple[T, ...]:

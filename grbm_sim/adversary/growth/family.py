@@ -9,7 +9,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -52,12 +52,18 @@ class Term(NamedTuple):
     colors: str = "1"
     each: str = "1"
 
+    def replace(self, **fields: Any) -> "Term":
+        return self._replace(**fields)
+
 
 class Loop(NamedTuple):
     """Some terms, repeated `times`."""
 
     terms: tuple[Term, ...]
     times: str = "1"
+
+    def replace(self, **fields: Any) -> "Loop":
+        return self._replace(**fields)
 
 
 Loops = tuple[Loop, ...]
@@ -84,7 +90,7 @@ def make_family(prefix: Loops, cycle: Loops) -> Family:
 
     def renumber(term: Term) -> Term:
         key = NEW if term.of == NEW else term.pool
-        return term._replace(pool=pools.setdefault(key, len(pools)))
+        return term.replace(pool=pools.setdefault(key, len(pools)))
 
     def tidy(loops: Loops) -> Iterator[Loop]:
         for terms, times in loops:
@@ -283,5 +289,5 @@ def _keep_above_0(loop: Loop, servers: int) -> Loop:
         return count if _evaluate(count, servers, 0) else f"max({count}, 1)"
 
     first, *others = loop.terms
-    first = first._replace(colors=keep(first.colors), each=keep(first.each))
+    first = first.replace(colors=keep(first.colors), each=keep(first.each))
     return Loop((first, *others), keep(loop.times))

@@ -91,7 +91,7 @@ def _vary_loops(loops: Loops, ladder: Ladder) -> Iterator[Loops]:
     for at, loop in enumerate(loops):
         yield put(loops, at)
         for times in _list_near(ladder.value(loop.times), ladder):
-            yield put(loops, at, loop._replace(times=times))
+            yield put(loops, at, loop.replace(times=times))
     for at, place in list_places(loops):
         yield put_terms(loops, at, place, ())
         for term in _vary_term(loops[at].terms[place], ladder):
@@ -102,12 +102,12 @@ def _vary_term(term: Term, ladder: Ladder) -> Iterator[Term]:
     colors = ladder.value(term.colors)
     each = ladder.value(term.each)
     for count in _list_near(colors, ladder):
-        yield term._replace(colors=count)
+        yield term.replace(colors=count)
     for count in _list_near(each, ladder):
-        yield term._replace(each=count)
+        yield term.replace(each=count)
     if term.of == "1":  # both counts repeat the one color
         for count in ladder.near(colors * each):
-            yield term._replace(colors="1", each=count)
+            yield term.replace(colors="1", each=count)
 
 
 def _list_near(value: int, ladder: Ladder) -> list[str]:
