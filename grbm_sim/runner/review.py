@@ -11,8 +11,8 @@ from grbm_sim.files.paths import PathLike
 from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.limits import require_range
 from grbm_sim.model.progress import Progress, quiet
-from grbm_sim.offline.regret.bisection import Mistake, MistakeSearch
 from grbm_sim.offline.regret.history import History
+from grbm_sim.offline.regret.mistake import Mistake
 from grbm_sim.runner.table import Table
 from grbm_sim.runner.textbook import textbook_remarks
 
@@ -124,6 +124,8 @@ def review(
 
 def review_of(playback: Playback, deadline: Deadline, progress: Progress) -> Review:
     """Review a log that is open and not yet read."""
+    from grbm_sim.offline.regret.bisection import MistakeSearch  # a plain `view` needs no solver
+
     history = History(playback)
     search = MistakeSearch(history, deadline, progress)
     interrupted = False
