@@ -11,7 +11,7 @@ import numpy as np
 from grbm_sim.adversary.growth.changes import Changer
 from grbm_sim.adversary.growth.estimator import Estimator
 from grbm_sim.adversary.growth.family import Family
-from grbm_sim.adversary.growth.length import is_worth_trying
+from grbm_sim.adversary.growth.length import count_fills, is_worth_trying
 from grbm_sim.adversary.growth.matchup import SEARCH_SEEDS, Matchup
 from grbm_sim.adversary.growth.player import OutOfTimeError
 from grbm_sim.adversary.growth.score import Sizes, score_family
@@ -22,6 +22,7 @@ _SCOUTS = 60  # random families, from the best of which a climb with no start be
 _PATIENCE = 80  # families in a row that bring no gain, after which a climb ends
 _GAIN = 1.02  # what counts as one
 _LOSS = 0.98  # a step may go down to this share of the climb's best score
+_SHORT_LAP = 10  # its items, for each of the k + b places
 _MOST_DRAWS = 200  # in search of a family that is new and worth trying
 
 
@@ -122,9 +123,23 @@ class _Climber:
             family = make()
             if family not in self._seen:
                 self._seen.add(family)
-                if is_worth_trying(family, self._task.matchup.scenario.servers):
+                if self._is_affordable(family):
                     return family
         return None
+
+    def _is_affordable(self, family: Family) -> bool:
+        """Tell whether a family is short enough for this climb.
+
+        Long runs take a policy that hears of every item ten times as long or more. So every other
+        climb then keeps to short laps, and gets far more of them tried.
+        """
+        servers = self._estimator.servers
+        if not is_worth_trying(family, servers):
+            return False
+        if not self._estimator.plays_each_item or self._task.number % 2:
+            return True
+        reached = 0 if self.best is None else count_fills(self.best.family, servers)
+        return count_fills(family, servers) <= max(_SHORT_LAP, reached)
 
     def _try(self, family: Family) -> float:
         """Return a family's score, and keep the family if it is the best."""

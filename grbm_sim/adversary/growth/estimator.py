@@ -21,7 +21,7 @@ from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.errors import PolicyError
 from grbm_sim.policies.policy import Policy
 
-_POLICY_FILLS = 4  # a policy's first laps have the items to fill the buffer so often
+_POLICY_FILLS = 3  # a policy's first laps have the items to fill the buffer so often
 _SCHEDULE_FILLS = 10  # and a schedule's, which must outweigh a clogged buffer
 _SCHEDULE_LAPS = 8  # the fewest, so that its small piles have time to grow
 
@@ -85,10 +85,13 @@ class _Plan:
 
 
 def _plan_policy(member: Member, care: Care, *, is_long: bool) -> _Plan:
-    first = _count_laps(member, _POLICY_FILLS * member.model.places)
+    # The first half of the first window should fill the buffer, unless the prefix has done that.
+    places = member.model.places
+    room = places - member.prefix.items
+    first = _count_laps(member, max(places // 2 + 1, _POLICY_FILLS * room))
     turn = member.laps_per_turn()
     if not is_long:
-        enough = max(2, first) * 2**care.doublings
+        enough = max(2, _count_laps(member, _POLICY_FILLS * places)) * 2**care.doublings
         return _Plan(first=first, fewest=2 * turn, operations=care.operations, enough=enough)
     # What is paid once tends to be paid within about b operations, or b² items, or as many items
     # as the prefix has.
@@ -111,9 +114,16 @@ def _count_laps(member: Member, items: int) -> int:
 
 
 class Estimator:
-    """Estimates ratios in a matchup, with one seed for the policies and until a deadline."""
+    """Estimates ratios in a matchup, with one seed for the policies and until a deadline.
+
+    Attributes:
+        servers: The number of servers, k.
+        plays_each_item: Whether a policy has turned out to need to hear of every item.
+    """
 
     def __init__(self, matchup: Matchup, seed: int, deadline: Deadline) -> None:
+        self.servers = matchup.scenario.servers
+        self.plays_each_item = False
         self._matchup = matchup
         self._seed = seed
         self._deadline = deadline
@@ -137,8 +147,8 @@ class Estimator:
         member = Member(family, self._matchup.model_at(buffer))
         if not member.lap.items:
             return 0
-        servers = member.model.servers
-        laps = value_of(spell_laps(family, servers, find_most_laps(family, servers)), member.model)
+        longest = spell_laps(family, self.servers, find_most_laps(family, self.servers))
+        laps = value_of(longest, member.model)
         plan = _plan_policy(member, care, is_long=is_long)
 
         # A short window may be off by one operation. Here each side is given that in our favor.
@@ -170,6 +180,7 @@ class Estimator:
     def _start(self, make: Callable[[], Policy], member: Member) -> _Look:
         """Start a run. Return a function that plays on to so many laps, and gives their window."""
         player = Player(make(), member.model, self._seed, lambda _: self._deadline.passed)
+        self.plays_each_item |= not player.skips
         played = 0
 
         def look(laps: int) -> _Window:

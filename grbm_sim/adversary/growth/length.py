@@ -3,7 +3,7 @@
 import functools
 import math
 
-from grbm_sim.adversary.growth.family import USUAL_BUFFER, Family, Member, spell_family
+from grbm_sim.adversary.growth.family import USUAL_BUFFER, Family, Member, Part, spell_family
 from grbm_sim.adversary.growth.matchup import CrashError, Matchup
 from grbm_sim.adversary.growth.measure import measure
 from grbm_sim.adversary.growth.schedules import find_schedule
@@ -52,6 +52,12 @@ def is_worth_trying(family: Family, servers: int) -> bool:
     if max(member.prefix.runs, turn * member.lap.runs) > _MOST_RUNS_A_PLACE * member.model.places:
         return False
     return find_most_laps(family, servers) >= max(_FEWEST_LAPS, 2 * turn)
+
+
+def count_fills(family: Family, servers: int) -> float:
+    """Return how often a lap could fill the k + b places, at the usual buffer size."""
+    model = Model(servers, USUAL_BUFFER)
+    return Part.of(family.cycle, model).items / model.places
 
 
 def find_usual_laps(family: Family, servers: int) -> int:

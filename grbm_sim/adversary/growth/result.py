@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import statistics
 from typing import Any
 
 import attrs
@@ -17,7 +18,9 @@ EXTRA_SIZE = 1024  # measured if time allows
 
 # A trend is named if, from each size to the next, the ratio goes as a power of b in its range.
 _TRENDS = {"about √b": (0.35, 0.65), "about b": (0.85, 1.15)}
-_LEAST_POWER = 0.08  # that counts as growth at all
+# Otherwise, these powers still count as growth: in the last step, or on average.
+_LEAST_LAST_POWER = 0.08
+_LEAST_MEAN_POWER = 0.15
 
 
 @attrs.frozen
@@ -139,6 +142,8 @@ def find_powers(growth: Growth) -> list[float]:
 
 
 def is_growing(growth: Growth) -> bool:
-    """Tell whether the late ratio rises from each usual size to the next."""
+    """Tell whether the late ratio rises with b at all, at whatever rate."""
     powers = find_powers(growth)
-    return bool(powers) and min(powers) >= _LEAST_POWER
+    if not powers:
+        return False
+    return powers[-1] >= _LEAST_LAST_POWER or statistics.fmean(powers) >= _LEAST_MEAN_POWER

@@ -6,8 +6,11 @@ import attrs
 
 from grbm_sim.adversary.growth.estimator import Care, Estimator
 from grbm_sim.adversary.growth.family import USUAL_BUFFER, Family
+from grbm_sim.adversary.growth.length import count_fills
 
-_CHARGE = 0.015  # of the score, for each term
+# Shares of the score, which favor families that are simple and quick to run.
+_TERM_CHARGE = 0.015  # for each term
+_LENGTH_CHARGE = 0.007  # for each doubling of a lap's items beyond k + b
 
 
 @attrs.frozen
@@ -32,13 +35,14 @@ REFINING = Sizes(100, USUAL_BUFFER, power=1, care=Care(operations=80, doublings=
 def score_family(
     family: Family, estimator: Estimator, sizes: Sizes, *, bar: float = 0, confirm_from: float = 0
 ) -> float:
-    """Return about the ratio at the large size, less charges for each term and for not growing.
+    """Return about the ratio at the large size, less charges for length and for not growing.
 
     For a family that falls short of `bar`, the result is some number below that. A score of at
     least `confirm_from` rests on a long run, in which the effect of the prefix or of the policy's
     own start may wear off.
     """
-    charge = 1 + _CHARGE * len(family.terms())
+    doublings = math.log2(max(1, count_fills(family, estimator.servers)))
+    charge = 1 + _TERM_CHARGE * len(family.terms()) + _LENGTH_CHARGE * doublings
     least = bar * charge
     step = sizes.large / sizes.small
     leap = math.pow(step, sizes.power)

@@ -44,7 +44,8 @@ _ROUND = 12  # climbs that run side by side. It is fixed, so that the cores make
 _CLIMB_EVALUATIONS = 400  # the most in one climb
 _CLIMB_SHARE = 0.04  # and the most of the time limit
 _FINALISTS = 10
-_REFINING_CLIMBS = 2
+_REFINING_CLIMBS = 4  # in a round
+_REFINING_SHARE = 1 / 4  # of the evaluations, which it gets on top
 
 
 def hunt_growth(
@@ -196,9 +197,9 @@ class _Search:
     def _explore(self, starts: list[Scored], until: Deadline) -> None:
         """Climb in rounds: on from the best so far, from each start in turn, and from scratch."""
         self._report("searching")
-        left = self._budget
+        end = self.tried + self._budget
         waiting = starts[1:]
-        while left > 0 and not until.passed:
+        while self.tried < end and not until.passed:
             origins: list[Scored | None] = [*self._explored[:2], *waiting[:2]]
             del waiting[:2]
             if self._given is None:
@@ -206,21 +207,25 @@ class _Search:
             else:
                 origins = [*self._explored[: _ROUND // 2], *starts * (_ROUND // 2)]
             before = self.tried
-            for best in self._climb_from(origins, EXPLORING, left, until):
+            for best in self._climb_from(origins, EXPLORING, end - self.tried, until):
                 self._explored = _rank([*self._explored, best])
                 self._report(f"searching: ratio about {self._explored[0].score:.3g} so far")
             if self.tried == before:
                 return
-            left -= self.tried - before
 
     def _refine(self, finalists: list[Scored]) -> None:
         """Score the finalists at the usual buffer size, and climb on there from the best."""
         self._report("choosing among the best families")
         until = self._end_at(_REFINED_BY)
         self._refined = self._rescore(finalists, REFINING, until)
-        origins = self._refined[:_REFINING_CLIMBS]
-        for best in self._climb_from(origins, REFINING, self._budget / 4, until):
-            self._refined = _rank([*self._refined, best])
+        end = self.tried + _REFINING_SHARE * self._budget
+        while self.tried < end and not until.passed:
+            origins = self._refined[:_REFINING_CLIMBS]
+            before = self.tried
+            for best in self._climb_from(origins, REFINING, end - self.tried, until):
+                self._refined = _rank([*self._refined, best])
+            if self.tried == before:
+                return
 
     def _simplify(self) -> None:
         if not self._refined or self._refined[0].family == self._given:

@@ -73,6 +73,7 @@ def _rate_complexity(family: Family, servers: int) -> tuple[int, ...]:
     counts += [count for term in terms for count in (term.colors, term.each)]
     oddness = sum(COUNTS.index(count) if count in COUNTS else len(COUNTS) for count in counts)
     nested = sum(loop.times != "1" for loop in loops)
+    nested += sum(term.of == "1" and "1" not in (term.colors, term.each) for term in terms)
     return len(terms), nested, is_empty_at_0(family, servers), oddness, len(pools)
 
 
