@@ -62,6 +62,10 @@ class SearchProblem(abc.ABC, Generic[G]):
     def mutated(self, parent: G, rng: np.random.Generator) -> G:
         """Return an input that differs a little from `parent`."""
 
+    def for_island(self, island: int) -> "SearchProblem[G]":
+        """Return the problem as one of the searches that run side by side is to take it."""
+        return self
+
     def makers(self) -> list[Callable[[], Policy]]:
         """Return a function that makes the policy, and one for the rival if there is one."""
         return [policy_maker(each.policy) for each in (self.scenario, self.rival) if each]
@@ -84,7 +88,9 @@ class SearchTask(Generic[G]):
 
 def search(task: SearchTask[G]) -> tuple[tuple[float, G] | None, int]:
     """Return the best input that a task saw with its score, and how many it evaluated."""
-    problem, seed = task.problem, task.problem.scenario.seed
+    _, island = task.key
+    problem = task.problem.for_island(island)
+    seed = problem.scenario.seed
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(Stream.SEARCH, *task.key)))
     score = problem.judge(range(seed, seed + SEARCH_SEEDS))
     best = current = task.start
@@ -99,7 +105,8 @@ def search(task: SearchTask[G]) -> tuple[tuple[float, G] | None, int]:
             genes, slack = problem.mutated(current[1], rng), rng.exponential(temperature)
         bar = -math.inf
         if current is not None:
-            bar = current[0] / problem.handicap(current[1]) * (1 - slack)
+            level = current[0] / problem.handicap(current[1])
+            bar = level * (1 - slack if level >= 0 else 1 + slack)  # a user's score may be negative
         handicap = problem.handicap(genes)
         candidate = (score(genes, bar * handicap), genes)
         if candidate[0] / handicap >= bar:

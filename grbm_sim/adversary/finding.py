@@ -26,7 +26,8 @@ class Outcome:
         buffer: The buffer size, b.
         block_cost: The cost of a block operation.
         seed: The seed under which `expect` holds.
-        expect: The condition that a saved scenario expects.
+        expect: The condition that a saved scenario expects. It is empty if your own function
+            judged the input.
         error: The policy's crash, if that is what was found, and otherwise None.
         evaluations: How many inputs were tried.
         interrupted: Whether Ctrl-C stopped the search, so that this is the best so far.
@@ -107,7 +108,8 @@ def save(
 ) -> None:  # fmt: skip
     """Write a scenario file of `items` that expects what was found. `origin` describes it."""
     found = {name: getattr(finding, name) for name in ("servers", "buffer", "block_cost", "seed")}
-    kept = scenario.overridden({**found, "expect": [finding.expect]})
+    conditions = [finding.expect] if finding.expect else []
+    kept = scenario.overridden({**found, "expect": conditions})
     scenario_file.save(output, attrs.evolve(kept, description=origin), items, force)
 
 

@@ -3,6 +3,7 @@
 Each is called an island, as is usual for searches that never exchange what they have found.
 """
 
+import functools
 import math
 from collections.abc import Iterable
 from typing import Generic
@@ -10,11 +11,17 @@ from typing import Generic
 from grbm_sim.adversary.annealing import SEARCH_SEEDS, G, SearchProblem, SearchTask, search
 from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.progress import Progress
+from grbm_sim.model.watchdog import Watchdog
 from grbm_sim.runner.workers import Workers
 
 SELECTION_SEEDS = 24
 
 _ISLANDS = 12  # fixed, so that the result does not depend on the number of cores
+_NEVER = Watchdog(Deadline(None))
+
+
+def _search_watched(watchdog: Watchdog, task: SearchTask[G]) -> tuple[tuple[float, G] | None, int]:
+    return watchdog.call(lambda: search(task))
 
 
 class Islands(Generic[G]):
@@ -60,7 +67,7 @@ class Islands(Generic[G]):
         elapsed, seconds = self._deadline.elapsed, self._deadline.seconds
         return max(self.spent / self._budget, elapsed / seconds if seconds else 1)
 
-    def search(self, pool: Workers) -> None:
+    def search(self, pool: Workers, watchdog: Watchdog = _NEVER) -> None:
         """Search until a limit is reached or the policy crashes."""
         number, size = 0, self._problem.pace.task_size
         while self._share_used() < 1 and self.ranked()[0][0] < math.inf:
@@ -72,10 +79,12 @@ class Islands(Generic[G]):
                 )
                 for i, start in enumerate(self._islands[: math.ceil(left / size)])
             ]
-            for position, (best, spent) in pool.map(search, tasks):
+            for position, (best, spent) in pool.map(
+                functools.partial(_search_watched, watchdog), tasks
+            ):
                 self._update(position, best)
                 self.spent += spent
-                self._progress(self._share_used(), 1, f"best ratio {self.ranked()[0][0]:.3f}")
+                self._progress(self._share_used(), 1, f"best so far {self.ranked()[0][0]:.3f}")
 
     def finalist(self) -> G:
         """Choose among the islands' best on fresh seeds, where earlier luck is no help."""

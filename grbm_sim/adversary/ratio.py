@@ -21,14 +21,16 @@ from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError, LimitError
 from grbm_sim.model.limits import MAX_EXACT_COLORS, require_range
 from grbm_sim.model.progress import Progress, quiet
-from grbm_sim.model.watchdog import StuckError, call_within
+from grbm_sim.model.watchdog import GRACE, StuckError, call_within
 from grbm_sim.offline.exact import TooHardError
 from grbm_sim.offline.game.strategies import require_contest
 from grbm_sim.offline.solver import exact_cost
 from grbm_sim.policies.best import Best
 from grbm_sim.policies.memory import is_built_in
 from grbm_sim.runner.simulation import in_memory, run
+from grbm_sim.runner.textbook import textbook_remarks
 from grbm_sim.scenario import scenario_file
+from grbm_sim.scenario.idle_options import idle_option_warnings
 from grbm_sim.scenario.policy_factory import label_of, logged_policy, make_policy
 from grbm_sim.scenario.scenario import Options, Scenario
 from grbm_sim.scenario.signatures import lists_options
@@ -41,7 +43,6 @@ DEFAULT_MAX_STATES = 1_000_000
 DEFAULT_MAX_MEMORY = 3000
 
 _HUNT_SHARE, _HUNT_SECONDS = 0.1, 5.0  # of the time limit, kept back for a lower bound
-_GRACE = 2.0  # seconds past its time, after which work is stopped from outside
 _SAVED_ITEMS = 300
 
 
@@ -122,6 +123,9 @@ def ratio(
         if output is not None and os.path.abspath(output) == os.path.abspath(certificate):
             raise InputError("the scenario and the certificate need a file each.")
     found, proof = _searched(prover, hunting, progress)
+    found.warnings.extend(textbook_remarks(scenario.model))
+    if output is None and found.exact:
+        found.warnings.extend(idle_option_warnings(options, ["seed"], "a proof draws nothing"))
     if certificate is not None and proof is not None:
         certificates.write(certificate, proof, force)
         found = attrs.evolve(found, certificate=Path(certificate))
@@ -148,7 +152,7 @@ def _searched(
         stopped, interrupted, hunting = "it was stopped by Ctrl-C.", True, min(hunting, 1.0)
     if stopped and may_hunt and prover.known.cycle is None:
         with contextlib.suppress(LimitError, TooHardError, KeyboardInterrupt):
-            seconds = hunting + _GRACE if prover.known.on_trust else math.inf
+            seconds = hunting + GRACE if prover.known.on_trust else math.inf
             _watched(seconds, lambda: prover.hunt(hunting, progress))
     return attrs.evolve(prover.result(), stopped=stopped, interrupted=interrupted), proof
 
@@ -156,7 +160,7 @@ def _searched(
 def _watched(seconds: float, work: Callable[[], T]) -> T:
     """Do work that runs a policy: discard what it prints, and stop it soon after `seconds`."""
     with open(os.devnull, "w", encoding="utf-8") as nowhere, contextlib.redirect_stdout(nowhere):
-        return call_within(max(0, seconds) + _GRACE, work)
+        return call_within(max(0, seconds) + GRACE, work)
 
 
 def _printing_to(stream: TextIO, progress: Progress) -> Progress:
@@ -172,7 +176,7 @@ def _printing_to(stream: TextIO, progress: Progress) -> Progress:
 def _prover(scenario: Scenario, best: bool, colors: int | None, budget: Budget) -> Prover:
     """Check the arguments that depend on the policy, and return a prover that knows nothing yet."""
     try:
-        policy = _watched(budget.left + _GRACE, lambda: make_policy(scenario.policy))
+        policy = _watched(budget.left + GRACE, lambda: make_policy(scenario.policy))
     except LimitError as error:
         raise InputError(f"the policy could not be made: {error}") from None
     model = scenario.model

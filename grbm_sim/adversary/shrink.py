@@ -1,76 +1,36 @@
 """`shrink`: cutting a sequence down while a condition holds."""
 
-import itertools
+import contextlib
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import attrs
 
 from grbm_sim.adversary import finding
-from grbm_sim.adversary.finding import Finding
-from grbm_sim.adversary.shrinker import Entries, Entry, OutOfTimeError, Shrinker, untimed
+from grbm_sim.adversary.cases import Case, Entries, drop_times, entries_of
+from grbm_sim.adversary.judges import ConditionJudge, FunctionJudge
+from grbm_sim.adversary.repeatability import repeat_warnings
+from grbm_sim.adversary.shrinker import OutOfTimeError, Shrinker
+from grbm_sim.adversary.shrunk import Shrunk, describe_case
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.deadline import Deadline
-from grbm_sim.model.docstrings import lists_inherited_fields
-from grbm_sim.model.errors import InputError
+from grbm_sim.model.errors import InputError, ScriptError
 from grbm_sim.model.limits import require_range
-from grbm_sim.model.problem import Arrival, plain
 from grbm_sim.model.progress import Progress, quiet
-from grbm_sim.offline.solver import solve
-from grbm_sim.runner.figures import NEEDS_OPTIMUM
+from grbm_sim.model.watchdog import StuckError, Watchdog
 from grbm_sim.runner.simulation import in_memory
-from grbm_sim.runner.timing_warnings import IGNORES_LIMITS
 from grbm_sim.scenario.loader import AnySource, resolve
-from grbm_sim.scenario.scenario import Options
+from grbm_sim.scenario.policy_factory import make_policy
+from grbm_sim.scenario.scenario import Options, Scenario
 from grbm_sim.scenario.signatures import lists_options
-from grbm_sim.workloads.workload import colors_of
+from grbm_sim.scenario.users_function import FunctionLike, UsersFunction, names_function
 
 _LAST_LOOK = 5  # seconds, for the result's own optimum
-
-
-@lists_inherited_fields
-@attrs.frozen(kw_only=True)
-class Shrunk(Finding):
-    """What `shrink` returns: a `Finding` on which the condition is proven to hold.
-
-    Attributes:
-        original_length: The number of items that it started from.
-        minimal: Whether the search ended, and showed that no single item can go.
-        times: The items' arrival times, or None if the condition does not need them.
-        service_times: Their service times, or None likewise.
-        ranges: The least and the greatest possible value of `optimum` and `ratio`, if the
-            condition names them and they are not known exactly.
-    """
-
-    original_length: int
-    minimal: bool
-    times: list[float] | None = None
-    service_times: list[float] | None = None
-    ranges: dict[str, tuple[float, float]] = attrs.Factory(dict)
-
-    def arrivals(self) -> list[Arrival]:
-        """Return the sequence with its times, as a source for `run`."""
-        columns = (times or itertools.repeat(None) for times in (self.times, self.service_times))
-        return list(map(Arrival, self.sequence, *columns))
-
-
-def _entries(items: list[Any], service_time: float | None) -> Entries:
-    """Return the items, so that all have a time or none has, and the same for service times."""
-    given = [item if isinstance(item, Arrival) else Arrival(item) for item in items]
-    now = None if all(item.time is None for item in given) else 0.0
-    default = None if all(item.service_time is None for item in given) else service_time or 0.0
-    entries = []
-    for item, color in zip(given, colors_of(given), strict=True):
-        now = now if item.time is None else plain(item.time)
-        service = default if item.service_time is None else plain(item.service_time)
-        entries.append(Entry(color, now, service))
-    return tuple(entries)
 
 
 @lists_options()
 def shrink(
     source: AnySource,
-    condition: str | None = None,
+    condition: FunctionLike | None = None,
     *,
     lower_model: bool = False,
     time_limit: float | None = None,
@@ -79,13 +39,18 @@ def shrink(
     progress: Progress = quiet,
     **options: Unpack[Options],
 ) -> Shrunk:
-    """Make an input as short and simple as it can be, while a condition on its run still holds.
+    """Make an input as short and simple as it can be, while a condition still holds.
 
-    A step is kept only if the condition is proven. On Ctrl-C the result is the best so far.
+    A step is kept only if the condition is proven. A crash stays the same exception from the same
+    line, and a random policy's cost is judged by its mean too. On Ctrl-C the result is the best so
+    far.
 
     Args:
         source: The input, as for `run`.
-        condition: Such as "ratio > 2" or "crashed". By default, the scenario's expectations.
+        condition: Such as "ratio > 2" or "crashed". By default, the scenario's expectations. Or
+            your own function, or "file.py::name", which gets the items as a list that `run` takes
+            and returns true or false. The policy and the model then serve only the `cost` that is
+            reported, and the saved scenario.
         lower_model: Whether b and k may be lowered too.
         time_limit: Seconds after which the best so far is returned. By default there is none.
         output: A .toml file to save the result in, as a scenario.
@@ -105,65 +70,107 @@ def shrink(
     """
     if time_limit is not None:
         require_range("time_limit", time_limit, 0)
-    deadline = Deadline(time_limit)
-    scenario = resolve(source, options)
-    if condition is None:
-        parts = [part.text for part in scenario.expect]
-        condition = parts[0] if len(parts) == 1 else " and ".join(f"({part})" for part in parts)
-    if not condition:
-        raise InputError("say what must go on holding, with --while CONDITION.")
-    finding.require_savable(scenario, output, force)
+    if options.get("check") or (condition is not None and options.get("expect")):
+        raise InputError(
+            "shrink keeps one condition, and would test no other. Join them with `and`, and for "
+            "check name check_failed."
+        )
+    watchdog = Watchdog.for_search(time_limit)
+    original = resolve(source, options)
+    finding.require_savable(original, output, force)
+    scenario, judge = _choose_judge(original.on([]), condition, lower_model)
+
     warnings: list[str] = []
-    entries = _entries(in_memory(scenario, warnings), scenario.service_time)
-    scenario = scenario.on([]).overridden({"expect": condition, "check": False})
-    shrinker = Shrinker(scenario, dict.fromkeys([untimed(entries), entries]), deadline, progress)
-    if not (start := shrinker.best[1].expectations[0]).holds:
-        verdict = "does not hold" if start.decided else "could not be decided in time"
-        cure = "" if start.decided else " Ask for less, or start from a shorter input."
-        raise InputError(f"{condition} {verdict} at the start: {start.values_text()}.{cure}")
-    minimal = interrupted = False
+    items = watchdog.call(lambda: in_memory(original, warnings))
+    entries = entries_of(items, scenario.service_time)
+    seconds = min(scenario.time_limit, watchdog.deadline.seconds)
+    start = watchdog.call(lambda: _choose_start(judge, scenario, entries, seconds))
+
+    shrinker = Shrinker(judge, start, watchdog.deadline, progress)
+    ending = _search(shrinker, lower_model, watchdog, warnings)
+    interrupted = isinstance(ending, KeyboardInterrupt)
+    seconds = _LAST_LOOK / 10 if interrupted else _LAST_LOOK
+    found = watchdog.call(lambda: describe_case(judge, scenario, shrinker.best, seconds))
+    found = attrs.evolve(
+        found,
+        evaluations=shrinker.evaluations + 1,  # with the start
+        interrupted=interrupted,
+        original_length=len(entries),
+        minimal=found.minimal and ending is None and not shrinker.undecided,
+        warnings=warnings + found.warnings,
+    )
+    if output is None:
+        return found
+    origin = f"Shrunk from {len(entries):,} items."
+    if found.function is not None:
+        origin += f" {found.function} holds for it."
+    finding.save(found, found.arrivals(), scenario, origin, output, force)
+    return attrs.evolve(found, output=Path(output))
+
+
+def _choose_judge(
+    scenario: Scenario, condition: FunctionLike | None, lower_model: bool
+) -> tuple[Scenario, ConditionJudge | FunctionJudge]:
+    """Return the scenario that expects the condition, and the judge of that condition."""
+    if condition is None:
+        texts = [part.text for part in scenario.expect]
+        condition = texts[0] if len(texts) == 1 else " and ".join(f"({text})" for text in texts)
+    if condition == "":
+        raise InputError("say what must go on holding, with --while CONDITION.")
+    if not names_function(condition):
+        scenario = scenario.overridden({"expect": condition, "check": False})
+        return scenario, ConditionJudge(scenario)
+    if lower_model:
+        raise InputError(
+            "--lower-model cannot change the k and b that your function uses. Leave it out."
+        )
+    make_policy(scenario.policy, scenario.policy_folder)  # a bad one is refused before the search
+    scenario = scenario.overridden({"expect": (), "check": False})
+    return scenario, FunctionJudge(UsersFunction.load(condition))
+
+
+def _choose_start(
+    judge: ConditionJudge | FunctionJudge, scenario: Scenario, entries: Entries, seconds: float
+) -> Case:
+    """Return the whole input as a case, without its times if the condition does not need them."""
+    whole = Case(entries, scenario.model)
+    untimed = Case(drop_times(entries), scenario.model)
+    if untimed != whole:
+        with contextlib.suppress(ScriptError):  # a function may fail for lack of the times
+            if judge.start(untimed, seconds).holds:
+                return untimed
+    verdict = judge.start(whole, seconds)
+    if verdict.holds:
+        return whole
+
+    name = judge.function.name if isinstance(judge, FunctionJudge) else scenario.expect[0].text
+    if not verdict.decided:
+        raise InputError(
+            f"{name} could not be decided in time at the start: {verdict.reason}. "
+            "Ask for less, or start from a shorter input."
+        )
+    error = InputError(f"{name} does not hold at the start: {verdict.reason}.")
+    if isinstance(judge, ConditionJudge):
+        for warning in repeat_warnings(scenario, whole.items()):
+            error.add_note(f"Also, {warning}")
+    raise error
+
+
+def _search(
+    shrinker: Shrinker, lower_model: bool, watchdog: Watchdog, warnings: list[str]
+) -> BaseException | None:
+    """Shrink as far as possible. Return what ended that early, if anything did."""
+    ending: BaseException | None = None
     try:
-        shrinker.shrink(lower_model)
-        minimal = not shrinker.undecided
+        watchdog.call(lambda: shrinker.shrink(lower_model))
     except (KeyboardInterrupt, OutOfTimeError) as reason:
-        interrupted = isinstance(reason, KeyboardInterrupt)
-    case, result = shrinker.best
-    colors, times, service_times = map(list, zip(*case.entries, strict=True))
-    optimum, ranges = None, {}
-    if NEEDS_OPTIMUM & start.values.keys() and result.complete:
-        best = solve(colors, case.model, _LAST_LOOK / (10 if interrupted else 1))
-        warnings += [IGNORES_LIMITS] * scenario.serves_early
-        low, high = best.lower, best.upper
-        if low == high:
-            optimum = int(low)
-        else:
-            ranges = {"optimum": (low, high), "ratio": (result.cost / high, result.cost / low)}
+        ending = reason
+    except StuckError as reason:
+        ending = reason
+        warnings.append(f"this is the best so far. On a simpler input, {reason}")
     if shrinker.undecided:
         warnings.append(
             f"{shrinker.undecided:,} simpler inputs were passed over, as their optimum could not "
             "be bounded closely enough in time. So it may be possible to shrink this further."
         )
-    found = Shrunk(
-        sequence=colors,
-        times=None if None in times else times,
-        service_times=None if None in service_times else service_times,
-        warnings=warnings,
-        policy=result.policy,
-        **attrs.asdict(case.model),
-        seed=scenario.seed,
-        cost=result.cost if result.complete else None,
-        optimum=optimum,
-        ratio=result.cost / optimum if optimum else None,
-        ranges=ranges,
-        expect=start.condition,
-        error=result.error,
-        evaluations=shrinker.evaluations,
-        interrupted=interrupted,
-        output=None if output is None else Path(output),
-        original_length=len(entries),
-        minimal=minimal,
-    )
-    if output is not None:
-        origin = f"Shrunk from {len(entries):,} items."
-        finding.save(found, found.arrivals(), scenario, origin, output, force)
-    return found
+    return ending

@@ -3,70 +3,23 @@
 import hashlib
 import itertools
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 import attrs
 
-from grbm_sim.adversary.finding import short_name
+from grbm_sim.adversary.cases import Case, Entries, Entry, rename_in_order, repaint
+from grbm_sim.adversary.judges import Judge
 from grbm_sim.model.deadline import Deadline
-from grbm_sim.model.errors import PolicyError
-from grbm_sim.model.problem import Arrival, Model
+from grbm_sim.model.problem import Model
 from grbm_sim.model.progress import Progress
-from grbm_sim.runner.result import Result
-from grbm_sim.runner.simulation import run
-from grbm_sim.scenario.scenario import Scenario
 
 _SMALL = 200  # up to this length, the passes that take a quadratic number of runs are tried too
 _TINY = 60
 
 # A condition on the optimum may take so many seconds for each case. With a large buffer, the search
 # first goes as far as the quick bounds prove, and then gets that long only for a while.
-_SECONDS_A_CASE, _LARGE_BUFFER, _SECONDS_IN_ALL = 2, 16, 10
-
-
-class Entry(NamedTuple):
-    """An `Arrival` that cannot change."""
-
-    color: str
-    time: float | None = None
-    service_time: float | None = None
-
-
-Entries = tuple[Entry, ...]
-
-
-def _colors(entries: Entries) -> list[str]:
-    return [entry.color for entry in entries]
-
-
-def _painted(entries: Entries, colors: Iterable[str]) -> Entries:
-    return tuple(Entry(color, *entry[1:]) for entry, color in zip(entries, colors, strict=True))
-
-
-def _renamed(colors: list[str]) -> list[str]:
-    names = {color: short_name(number) for number, color in enumerate(dict.fromkeys(colors))}
-    return [names[color] for color in colors]
-
-
-def untimed(entries: Entries) -> Entries:
-    """Return the entries without their times."""
-    return tuple(Entry(entry.color) for entry in entries)
-
-
-@attrs.frozen
-class Case:
-    """An input, and the model that it runs in."""
-
-    entries: Entries
-    model: Model
-
-    def simplicity(self) -> tuple[object, ...]:
-        """Return the sort key that defines "simpler". Each kept case lowers it, so all ends."""
-        colors, (_, *times) = _colors(self.entries), self.entries[0]
-        size = (len(colors), self.model.buffer, self.model.servers)
-        clock = (-times.count(None), times[0] or 0)
-        names = [(len(color), color) for color in colors]
-        return *size, *clock, len(set(colors)), colors != _renamed(colors), names
+_SECONDS_A_CASE = 2
+_LARGE_BUFFER = 16
+_SECONDS_IN_ALL = 10
 
 
 class OutOfTimeError(Exception):
@@ -74,28 +27,18 @@ class OutOfTimeError(Exception):
 
 
 class Shrinker:
-    """Tries simpler and simpler cases, and keeps as `best` the last one that met the expectation.
+    """Tries simpler and simpler cases, and keeps as `best` the last one that `judge` accepted."""
 
-    It starts from the first of `starts` for which the expectation holds, or else from the last.
-    """
-
-    def __init__(
-        self, scenario: Scenario, starts: Iterable[Entries], deadline: Deadline, progress: Progress
-    ) -> None:
-        self._scenario, self._deadline, self._progress = scenario, deadline, progress
-        self._refuted, self._open = set[bytes](), set[bytes]()
-        self._thorough = Deadline(None)  # until when each case gets its seconds
+    def __init__(self, judge: Judge, start: Case, deadline: Deadline, progress: Progress) -> None:
+        self.best = start
         self.evaluations = 0
-        first = min(scenario.time_limit, deadline.seconds)
-        for entries in starts:
-            case = Case(entries, scenario.model)
-            self.best = (
-                case,
-                self._run(case, first),
-            )  # as one, so that Ctrl-C cannot part the two
-            if self.best[1].expectations[0].holds:
-                break
-        self._original = len(self.entries)
+        self._judge = judge
+        self._deadline = deadline
+        self._progress = progress
+        self._original_length = len(start.entries)
+        self._refuted: set[bytes] = set()  # the digests of cases
+        self._open: set[bytes] = set()  # of those that lacked time, since the last was kept
+        self._thorough = Deadline(None)  # until when each case gets its seconds
 
     @property
     def undecided(self) -> int:
@@ -104,46 +47,49 @@ class Shrinker:
 
     @property
     def entries(self) -> Entries:
-        return self.best[0].entries
+        return self.best.entries
 
     @property
     def colors(self) -> list[str]:
-        return _colors(self.entries)
-
-    def _run(self, case: Case, seconds: float) -> Result:
-        self.evaluations += 1
-        items = [e.color if e[1:] == (None, None) else Arrival(*e) for e in case.entries]
-        scenario = attrs.evolve(self._scenario, source=items, **attrs.asdict(case.model))
-        return run(scenario, time_limit=seconds)
+        return self.best.colors()
 
     def _accepts(self, entries: Entries, model: Model | None = None) -> bool:
-        case = Case(entries, model or self.best[0].model)
+        """Try a case, and keep it if it is simpler and the judge accepts it."""
+        case = Case(entries, model or self.best.model)
+        if not entries or case.simplicity() >= self.best.simplicity():
+            return False
         key = hashlib.blake2b(repr(case).encode(), digest_size=16).digest()
-        if not entries or key in self._refuted or case.simplicity() >= self.best[0].simplicity():
+        seconds = 0 if self._thorough.passed else _SECONDS_A_CASE
+        if key in self._refuted or (key in self._open and not seconds):
             return False
         if self._deadline.passed:
             raise OutOfTimeError
-        seconds = 0 if self._thorough.passed else _SECONDS_A_CASE
-        if key in self._open and not seconds:
-            return False
-        try:
-            result = self._run(case, seconds)
-        except PolicyError:  # a crash is another fault, unless it is asked for
-            result = None
-        if result is None or not result.expectations[0].holds:
+
+        self.evaluations += 1
+        verdict = self._judge.judge(case, seconds)
+        if verdict.holds:
+            self.best = case
+            self._open.clear()
+            removed = self._original_length - len(entries)
+            self._progress(removed, self._original_length, f"{len(entries):,} items")
+        elif verdict.decided:
             self._open.discard(key)
-            (self._refuted if not result or result.expectations[0].decided else self._open).add(key)
-            return False
-        self.best, self._open = (case, result), set()
-        self._progress(self._original - len(entries), self._original, f"{len(entries):,} items")
-        return True
+            self._refuted.add(key)
+        else:
+            self._open.add(key)
+        return verdict.holds
 
     def _accepts_colors(self, colors: Iterable[str]) -> bool:
-        return self._accepts(_painted(self.entries, colors))
+        return self._accepts(repaint(self.entries, colors))
+
+    def _accept_first(self, candidates: Iterable[Entries]) -> None:
+        for entries in candidates:
+            if self._accepts(entries):
+                return
 
     def shrink(self, lower_model: bool) -> None:
         """Make `best` as simple as the passes can. Raises `OutOfTimeError` at the deadline."""
-        if self._scenario.buffer > _LARGE_BUFFER:
+        if self.best.model.buffer > _LARGE_BUFFER:
             self._thorough = Deadline(0)
             self._repeat_passes(lower_model)
             self._thorough = Deadline(_SECONDS_IN_ALL)
@@ -151,19 +97,19 @@ class Shrinker:
 
     def _repeat_passes(self, lower_model: bool) -> None:
         while True:
-            before = self.best[0]
+            before = self.best
             self.delete_blocks()
             self.delete_colors()
             self.forget_times()
             self.merge_colors()
-            self._accepts_colors(_renamed(self.colors))
+            self._accepts_colors(rename_in_order(self.colors))
             if lower_model:
                 self.lower_model()
-            if self.best[0] == before and len(self.entries) <= _SMALL:
+            if self.best == before and len(self.entries) <= _SMALL:
                 self.recolor()
-            if self.best[0] == before and len(self.entries) <= _SMALL:
-                any(map(self._accepts, itertools.chain(self.delete_stretch(), self.delete_pair())))
-            if self.best[0] == before:
+            if self.best == before and len(self.entries) <= _SMALL:
+                self._accept_first(itertools.chain(self.delete_stretch(), self.delete_pair()))
+            if self.best == before:
                 return
 
     def delete_blocks(self) -> None:
@@ -195,7 +141,7 @@ class Shrinker:
     def lower_model(self) -> None:
         """Try a smaller buffer, and fewer servers."""
         for name, least in (("buffer", 0), ("servers", 1)):  # k = 0 is another model
-            model = self.best[0].model
+            model = self.best.model
             value = getattr(model, name)
             for lower in sorted({least, max(least, value // 2), max(least, value - 1)}):
                 if self._accepts(self.entries, attrs.evolve(model, **{name: lower})):
@@ -203,7 +149,8 @@ class Shrinker:
 
     def delete_stretch(self) -> Iterator[Entries]:
         """Yield the input less any one stretch of items, the longest stretches first."""
-        entries, length = self.entries, len(self.entries)
+        entries = self.entries
+        length = len(entries)
         for size in range(length - 1, 1, -1):
             for start in range(length - size + 1):
                 yield entries[:start] + entries[start + size :]
@@ -218,7 +165,11 @@ class Shrinker:
     def recolor(self) -> None:
         """Make each item, or its order with the next, simpler. More may then be cut."""
         for at in range(len(self.entries)):
-            before, (color, *after) = self.colors[:at], self.colors[at:]
-            tries = [[other, *after] for other in sorted(set(self.colors)) if other < color]
-            tries += [[after[0], color, *after[1:]]] if after else []
-            any(self._accepts_colors(before + rest) for rest in tries)
+            colors = self.colors
+            color = colors[at]
+            before = colors[:at]
+            after = colors[at + 1 :]
+            tries = [[*before, other, *after] for other in sorted(set(colors)) if other < color]
+            if after:
+                tries.append([*before, after[0], color, *after[1:]])
+            self._accept_first(repaint(self.entries, painted) for painted in tries)

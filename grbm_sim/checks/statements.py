@@ -48,6 +48,10 @@ class Statement:
         """Whether it was broken although the run's parameters are within its proof."""
         return self.failures > 0 and self.outside_proof is None
 
+    def failure_text(self) -> str:
+        """Say where and how it was first broken."""
+        return f"{self.name} failed in step {self.failed_at_step}: {self.failure}"
+
     def holds(self, truth: bool, step: int, otherwise: str, color: str | None = None) -> None:
         """Record one test. `otherwise` is the message to keep if it is the first failure."""
         self.tested += 1

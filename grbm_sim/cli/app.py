@@ -4,6 +4,7 @@ import contextlib
 import functools
 import inspect
 import sys
+import traceback
 from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
@@ -12,7 +13,7 @@ import typer.core
 
 from grbm_sim.cli.options import SOURCE_WORDS, TOPICS, SourceArgument, source_of
 from grbm_sim.cli.terminal import give_up_output, is_closed_pipe, only_json, tell
-from grbm_sim.model.errors import GrbmError, LogError
+from grbm_sim.model.errors import GrbmError, LogError, is_users_code, place_of
 
 FAILED, BAD_INPUT = 1, 2
 INTERRUPTED, PIPE_CLOSED = 130, 141  # what a shell reports for SIGINT and SIGPIPE
@@ -116,12 +117,18 @@ def _status_of(function: Command, arguments: dict[str, Any]) -> int:
     except (GrbmError, OSError) as error:
         return _status_after(error)
     except KeyboardInterrupt as interrupt:
-        _report("interrupted.", interrupt)
+        _report(f"interrupted{_in_users_code(interrupt)}.", interrupt)
         return INTERRUPTED
     except MemoryError as error:
         _report("error: out of memory. Lower k, b or the number of colors.", error)
         return BAD_INPUT
     return status
+
+
+def _in_users_code(interrupt: KeyboardInterrupt) -> str:
+    """Return the words for the line at which a user's code was stopped, as it may hang there."""
+    frames = [frame for frame, _ in traceback.walk_tb(interrupt.__traceback__)]
+    return f" in {place_of(interrupt)}" if any(map(is_users_code, frames)) else ""
 
 
 def _status_after(error: GrbmError | OSError) -> int:

@@ -1,10 +1,13 @@
 """The arguments and options that several commands share."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from grbm_sim.files.output import refuse_overwrite
+from grbm_sim.model.errors import InputError
 from grbm_sim.model.option import options_of
 from grbm_sim.model.timing import Timing
 from grbm_sim.scenario.scenario import Scenario
@@ -27,13 +30,18 @@ Output = Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="Th
 MaybeOutput = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="FILE", help="The file to write.")
 ]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a chart.")]
+Plot = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Also write a figure: a .pdf, .svg, .png or .html file."),
+]
+NoExpect = Annotated[bool, typer.Option("--no-expect", help="Drop the scenario's expectations.")]
 Policies = Annotated[
     list[str] | None,
     typer.Option(
         "--policy",
         metavar="SPEC",
-        help="A policy to run. Repeat it for more. compare runs six common ones by default.",
+        help="A policy to run. Repeat it for more, which are set against the first. NAME=SPEC "
+        "gives it a name. compare runs six common ones by default.",
     ),
 ]
 Workers = Annotated[
@@ -73,3 +81,13 @@ TOPICS = {
 OptimumTime = Annotated[
     float, typer.Option(metavar="SECONDS", help="How long to search for the optimum.")
 ]
+
+
+def require_figure_file(plot: Path, force: bool, inputs: Iterable[str | Path] = ()) -> None:
+    """Refuse a value of --plot before the work, if the figure could not be written after it."""
+    from grbm_sim.viewer.plots import kind_of_figure  # a plain run loads no viewer
+
+    if str(plot) == "-":
+        raise InputError("the figure goes to a file, since the table takes standard output.")
+    refuse_overwrite(plot, force, inputs)
+    kind_of_figure(plot)

@@ -11,7 +11,6 @@ from grbm_sim.cli import prompt, reports
 from grbm_sim.cli.app import FAILED, command
 from grbm_sim.cli.options import MODEL, POLICY, TIMING, TRACE, Force, Json, source_of
 from grbm_sim.cli.terminal import show
-from grbm_sim.debug.play import DEFAULT_TIME_LIMIT
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.model.errors import InputError
 
@@ -22,9 +21,12 @@ def play(
         list[str] | None, typer.Argument(metavar="[SOURCE]", help="Items to start from.")
     ] = None,
     time_limit: Annotated[
-        float,
-        typer.Option(metavar="SECONDS", help="How long to search for the optimum after each line."),
-    ] = DEFAULT_TIME_LIMIT,
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="How long to search for the optimum after each line. Default: 1.",
+        ),
+    ] = None,
     log: Annotated[
         Path | None, typer.Option(metavar="PATH", help="At the end, write the run as a log.")
     ] = None,

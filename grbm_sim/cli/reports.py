@@ -9,6 +9,7 @@ from grbm_sim.checks.statements import Statement
 from grbm_sim.eventlog.narrate import busy_text, count, servers_text, some
 from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.model.distribution import Spread
+from grbm_sim.model.problem import model_text as model_text
 from grbm_sim.runner.result import Replayed, Result
 from grbm_sim.runner.table import cell_text as figure
 
@@ -22,11 +23,6 @@ _LARGE_LOG = 50_000_000  # bytes
 def labeled(label: str, text: object) -> str:
     """Return one line of a report: a label in a column of its own, and its text."""
     return f"  {label:<12} {text}"
-
-
-def model_text(servers: int, buffer: int, block_cost: int) -> str:
-    """Return k, b and the block cost in words."""
-    return f"k={servers}, b={buffer}, block cost {block_cost}"
 
 
 def span_text(low: float, high: float, digits: int) -> str:

@@ -10,7 +10,17 @@ import grbm_sim
 from grbm_sim.cli import reports
 from grbm_sim.cli.app import BAD_INPUT, FAILED, command
 from grbm_sim.cli.follow import follower
-from grbm_sim.cli.options import MODEL, POLICY, TIMING, TRACE, Force, Json, Log, SourceArgument
+from grbm_sim.cli.options import (
+    MODEL,
+    POLICY,
+    TIMING,
+    TRACE,
+    Force,
+    Json,
+    Log,
+    NoExpect,
+    SourceArgument,
+)
 from grbm_sim.cli.terminal import progress_bar, say, say_json, show, tell
 from grbm_sim.eventlog.narrate import count
 from grbm_sim.model.errors import InputError, LogError
@@ -38,9 +48,7 @@ def run(
             "scenario's. Repeat it for more.",
         ),
     ] = None,
-    no_expect: Annotated[
-        bool, typer.Option("--no-expect", help="Drop the scenario's expectations.")
-    ] = False,
+    no_expect: NoExpect = False,
     time_limit: Annotated[
         float | None,
         typer.Option(
@@ -76,18 +84,15 @@ def run(
     if result.ok:
         return 0
     for statement in (statement for report in result.checks for statement in report.failed):
-        tell(f"{statement.name} failed in step {statement.failed_at_step}: {statement.failure}")
+        tell(statement.failure_text())
         if statement.known_gap:
             tell(statement.known_gap)
     cure = "" if expect else " It is the scenario's own: --no-expect runs without it."
     for expectation in result.expectations:
         if not expectation.decided:
-            tell(
-                f"the expectation {expectation.condition} could not be decided in time: "
-                f"{expectation.values_text()}. Raise --time-limit, or ask for less."
-            )
+            tell(f"{expectation.failure_text()} Raise --time-limit, or ask for less.")
         elif not expectation.holds:
-            tell(f"the expectation {expectation.condition} failed.{cure}")
+            tell(f"{expectation.failure_text()}{cure}")
     return FAILED
 
 

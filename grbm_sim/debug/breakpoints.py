@@ -30,6 +30,18 @@ def value_at(timeline: Timeline, seq: int, condition: Condition) -> Any:
     return condition.value(functools.partial(lookup, timeline, seq))
 
 
+def _kind_named(word: str) -> str:
+    """Return the kind of event that `word` names. One word of it will do, as `tick` does."""
+    name = word.lower().replace("-", "_")
+    if name in KINDS:
+        return name
+    matches = [kind for kind in KINDS if name in kind.split("_")]
+    if len(matches) != 1:
+        hint = did_you_mean(word, matches or KINDS)
+        raise InputError(f"there is no kind {quoted(word)}. {hint} Or: break color NAME.")
+    return matches[0]
+
+
 @attrs.frozen
 class Breakpoint:
     """Stops at the events that have this kind and color, and after which the condition holds."""
@@ -45,13 +57,9 @@ class Breakpoint:
         fields = _BREAK.fullmatch(text)
         if not text or fields is None:
             raise InputError("write: break [KIND] [color NAME] [if CONDITION].")
-        if fields["kind"] not in (None, *KINDS):
-            hint = did_you_mean(fields["kind"], KINDS)
-            raise InputError(
-                f"there is no kind {quoted(fields['kind'])}. {hint} Or: break color NAME."
-            )
+        kind = fields["kind"] and _kind_named(fields["kind"])
         condition = expression(fields["test"]) if fields["test"] else None
-        return cls(f"break {text}", fields["kind"], fields["color"], condition)
+        return cls(f"break {text}", kind, fields["color"], condition)
 
     def hits(self, timeline: Timeline, first: int, last: int) -> Iterator[tuple[int, str]]:
         """Yield the number of each event from `first` to `last` that stops, and the reason."""

@@ -9,6 +9,7 @@ import attrs
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError
+from grbm_sim.model.global_generators import GlobalDraws, global_draws_warning
 from grbm_sim.model.limits import MAX_SEED, require_range
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.problem import Arrival
@@ -101,14 +102,22 @@ def fork(
         arrivals = itertools.chain(_first_items(arrivals, at - settings.starts_at), new)
     writer = open_log(output, settings, force, inputs)
     try:
-        driver = resume(log, settings, made, state, arrivals, writer, Comparer(log, at))
-        driver.advance()
+        with GlobalDraws() as global_draws:
+            driver = resume(log, settings, made, state, arrivals, writer, Comparer(log, at))
+            driver.advance()
     except DiffersError as difference:
         raise InputError(
             f"{log}: the policy no longer does what the log has, so it cannot go on from {at}: "
             f"{difference} To let a changed policy take over there, give it another name."
         ) from None
     warnings = context.notes.warnings + ([str(playback.problem)] if playback.problem else [])
+    if global_draws.seen:
+        warnings.append(global_draws_warning("the policy or the items' script"))
+    elif seed is not None and items is None and not driver.machine.is_random():
+        warnings.append(
+            f"the seed changed nothing, since {settings.policy} draws no random number after step "
+            f"{at:,}, and the items are the log's. For another run, give --items or --policy."
+        )
     summary = driver.summary()
     return Result(
         **fields_of(summary),

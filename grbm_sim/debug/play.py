@@ -18,10 +18,12 @@ from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError, PolicyError, did_you_mean, quoted
 from grbm_sim.model.events import Event
 from grbm_sim.model.limits import require_range
+from grbm_sim.model.watchdog import Watchdog
 from grbm_sim.offline.bracket import operation_price
 from grbm_sim.runner.optimum_bounds import OptimumBounds
 from grbm_sim.runner.result import Result
 from grbm_sim.runner.simulation import Simulation, in_memory, run
+from grbm_sim.runner.textbook import textbook_remarks
 from grbm_sim.scenario import scenario_file
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import label_of
@@ -59,7 +61,8 @@ class Play:
 
     Args:
         source: Items to start from, as for `run`. Its scenario gives the model and the policy.
-        time_limit: The seconds that the optimum may take after each line.
+        time_limit: The seconds that the optimum may take after each line. Default: 1. If it is
+            given, code of yours that hangs is stopped too.
         force: Whether `:save` may overwrite a file.
         **options: The options of a run.
 
@@ -78,15 +81,21 @@ class Play:
         self,
         source: AnySource | None = None,
         *,
-        time_limit: float = DEFAULT_TIME_LIMIT,
+        time_limit: float | None = None,
         force: bool = False,
         **options: Unpack[Options],
     ) -> None:
-        require_range("time_limit", time_limit, 0)
+        if time_limit is not None:
+            require_range("time_limit", time_limit, 0)
+        self._seconds = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
+        self._watchdog = Watchdog.for_long_runs(time_limit)
+        self._force = force
         scenario = resolve([] if source is None else source, options)
-        self._seconds, self._force, self._inputs = time_limit, force, scenario.workload().files
-        self._warnings: list[str] = []
-        self._items: list[Any] = [] if source is None else in_memory(scenario, self._warnings)
+        self._inputs = scenario.workload().files
+        self._warnings = textbook_remarks(scenario.model)
+        self._items: list[Any] = []
+        if source is not None:
+            self._items = self._watchdog.call(lambda: in_memory(scenario, self._warnings))
         self._turns = [_Turn(None, len(self._items), {})]
         paced = {"rate": scenario.rate, "arrivals": scenario.arrivals}
         own = {"expect": options.get("expect") or (), "name": "play"}  # not the source's
@@ -108,7 +117,7 @@ class Play:
             return map(self._items.__getitem__, itertools.count())
 
         scenario = attrs.evolve(self._scenario, source=Workload("play", supply))
-        self._simulation = Simulation(scenario, expect=(), check=False)
+        self._simulation = self._watchdog.call(lambda: Simulation(scenario, expect=(), check=False))
         self._events: list[Event] = []
         self._simulation.subscribe(self._events.append)
         self._crash: str | None = None
@@ -116,7 +125,8 @@ class Play:
 
     def _catch_up(self) -> None:
         try:
-            self._simulation.step(len(self._items) - self._simulation.view.step)
+            steps = len(self._items) - self._simulation.view.step
+            self._watchdog.call(lambda: self._simulation.step(steps))
         except PolicyError as error:
             self._crash = str(error)
         self._bounds = 0, 0

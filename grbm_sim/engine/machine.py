@@ -12,6 +12,7 @@ from grbm_sim.engine.hooks import Hooks
 from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, REQUESTS
 from grbm_sim.model.demand import demand_at, is_overdue, next_timer
 from grbm_sim.model.errors import (
+    CRASHES,
     GrbmError,
     IllegalOperationError,
     PolicyError,
@@ -77,7 +78,7 @@ class Machine:
         self.hooks = self.policy.__hooks__(self)
         try:
             self.hooks.start()
-        except Exception as error:
+        except CRASHES as error:
             self.raise_explained(error)
 
     @property
@@ -256,7 +257,7 @@ class Machine:
             try:
                 if self._serves_early:
                     shadow.pass_time(self.now, inclusive=self.timers_act)
-            except Exception as error:
+            except CRASHES as error:
                 shadow.raise_explained(error)
             shadow._stop_feeding()
         self.draining = True
@@ -352,7 +353,7 @@ class Machine:
                 self.feed(Item(color, step, 0.0))
             if drain:
                 self.drain()
-        except Exception as error:
+        except CRASHES as error:
             self.raise_explained(error)
         return self.state.cost
 
@@ -360,12 +361,12 @@ class Machine:
         """Do a whole run without a clock, drain included, and return its cost."""
         return self.feed_colors(colors, drain=True)
 
-    def raise_explained(self, error: Exception) -> NoReturn:
+    def raise_explained(self, error: BaseException) -> NoReturn:
         """Raise what `explain` makes of `error`, with that as its cause unless it is the same."""
         explained = self.explain(error)
         raise explained from (explained.__cause__ if explained is error else error)
 
-    def explain(self, error: Exception) -> GrbmError:
+    def explain(self, error: BaseException) -> GrbmError:
         """Return the error to report for one that came out of the policy's work."""
         who = f"policy {self.hooks.label}"
         if isinstance(error, IllegalOperationError):

@@ -11,6 +11,7 @@ from grbm_sim.engine.intake import Intake
 from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.servers import Delivery, Servers
 from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, ORDER, REQUESTS, TICKS
+from grbm_sim.model.errors import CRASHES
 from grbm_sim.model.problem import Item
 from grbm_sim.model.timing import IdleUntil
 
@@ -79,13 +80,13 @@ class Engine:
                     machine.feed(item)
             machine.drain()
             self.finished = True
-        except Exception as error:
+        except CRASHES as error:
             self._failure = error
         self.raise_failure()
 
     def raise_failure(self) -> None:
         """Raise `PolicyError` if the policy has failed, or what the source or a listener raised."""
-        if isinstance(self._failure, Exception):
+        if isinstance(self._failure, CRASHES):
             self.machine.raise_explained(self._failure)
         if self._failure is not None:
             raise self._failure
@@ -94,7 +95,9 @@ class Engine:
         """Run `process`, and keep its exception for `raise_failure`. SimPy would raise a copy."""
         try:
             yield from process
-        except (Exception, KeyboardInterrupt) as error:
+        except GeneratorExit:
+            raise
+        except BaseException as error:
             self._failure = error
             self.halted.succeed()
 

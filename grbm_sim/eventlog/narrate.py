@@ -1,15 +1,11 @@
 """Events in words: what happened, and why, with the numbers that decided it."""
 
 from grbm_sim.model.events import Event
+from grbm_sim.model.plural import count as count
 
 SHOWN = 40
 
 _STANDARD_FIELDS = {"reason", "served", "server", "previous", "starts", "ends", "worker"}
-
-
-def count(number: int, noun: str) -> str:
-    """Return "1 item" or "2 items"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def some(texts: list[str]) -> str:

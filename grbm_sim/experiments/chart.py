@@ -1,4 +1,4 @@
-"""The points and labels of an experiment's chart. `viewer.plots` draws them."""
+"""The points and labels of an experiment's chart. `viewer.drawing` draws them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

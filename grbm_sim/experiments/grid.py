@@ -12,6 +12,7 @@ from typing import Any
 import attrs
 
 from grbm_sim.experiments.identity import SETTINGS, Identifier, Identity
+from grbm_sim.experiments.named_policies import name_policies
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.json_data import json_data
 from grbm_sim.model.limits import MAX_SWEEP_RUNS
@@ -27,7 +28,25 @@ from grbm_sim.workloads.workload import Workload
 _KEYS = [*SETTINGS, "policy", "source"]
 TEXT_KEYS = ("policy", "source", "column", "time_column", "delimiter", "time_format")
 
+_SHORT_KEYS = {"k": "servers", "b": "buffer"}
+
 Axes = dict[str, list[Any]]
+
+
+def axis_name(key: str) -> str:
+    """Return an axis's own name, for any way to write it: `k`, `block-cost` and so on."""
+    return _SHORT_KEYS.get(key, key.replace("-", "_"))
+
+
+def by_axis_name(axes: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Return the values of each axis under its own name. Raises `InputError` if one comes twice."""
+    named: dict[str, Any] = {}
+    for key, values in axes:
+        name = axis_name(key)
+        if name in named:
+            raise InputError(f"the sweep is given {name} twice. Put all its values in one --vary.")
+        named[name] = values
+    return named
 
 
 def parse_axis(text: str) -> tuple[str, list[Any]]:
@@ -37,7 +56,7 @@ def parse_axis(text: str) -> tuple[str, list[Any]]:
         raise InputError(
             f"write an axis as key=value,value or key=[value;value], not {quoted(text)}."
         )
-    key = key.replace("-", "_")
+    key = axis_name(key)
     if span := re.fullmatch(r"([0-9]{1,18})\.\.([0-9]{1,18})", values):
         return key, _bounded(key, range(int(span[1]), int(span[2]) + 1))
     members = as_list(values) if values.startswith("[") or ":" in values else values.split(",")
@@ -59,8 +78,12 @@ def checked_axes(axes: Mapping[str, Iterable[Any]]) -> Axes:
         if key not in _KEYS and key.partition(".")[0] not in ("policy", "source"):
             hint = did_you_mean(key, [*_KEYS, "policy.PARAMETER", "source.PARAMETER"])
             raise InputError(f"a sweep cannot vary {quoted(key)}. {hint}")
-        many = isinstance(values, Iterable) and not isinstance(values, str)
-        checked[key] = [plain(value) for value in _bounded(key, values if many else [values])]
+        if key == "policy":
+            checked[key] = name_policies(values)
+        elif isinstance(values, Iterable) and not isinstance(values, str):
+            checked[key] = [plain(value) for value in _bounded(key, values)]
+        else:
+            checked[key] = [plain(values)]
         if not checked[key]:
             raise InputError(f"the sweep has no values for {key}.")
     if (runs := math.prod(map(len, checked.values()))) > MAX_SWEEP_RUNS:
@@ -113,7 +136,11 @@ class Grid:
 
 def _labeled(key: str, values: list[Any]) -> list[tuple[Any, Any]]:
     """Pair each value with what a row shows for it."""
-    labels = [_shown(key, value) for value in values]
+    if key == "policy":
+        labels = [entry.label for entry in values]
+        values = [entry.policy for entry in values]
+    else:
+        labels = [shown_value(key, value) for value in values]
     if key in ("policy", "source") or (key == "move_times" and any(map(is_frame, values))):
         labels = distinct_labels(values, labels)
     if key == "move_times":
@@ -132,9 +159,7 @@ def distinct_labels(values: Sequence[Any], labels: Sequence[str]) -> list[str]:
     return numbered
 
 
-def _shown(key: str, value: Any) -> Any:
-    if key == "policy":
-        return label_of(value)
+def shown_value(key: str, value: Any) -> Any:
     if isinstance(value, Workload):
         return value.label
     if inspect.isroutine(value):

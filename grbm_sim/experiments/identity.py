@@ -13,13 +13,13 @@ from typing import Any
 import attrs
 import orjson
 
-from grbm_sim.experiments.imports import imports_beside
 from grbm_sim.model.errors import GrbmError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.revisions import behavior_of
 from grbm_sim.policies.description import defaults_of, policy_settings
 from grbm_sim.policies.registry import POLICIES
 from grbm_sim.scenario import plugins
+from grbm_sim.scenario.imports import imports_beside
 from grbm_sim.scenario.policy_factory import as_logged, make_policy
 from grbm_sim.scenario.scenario import OPTIONS, Scenario
 from grbm_sim.scenario.specs import SCRIPT_FILE, spec_name
@@ -98,7 +98,16 @@ class Identifier:
         files = [*files, *(file for script in (*scripts, *files) for file in self._imports(script))]
         more: list[Any] = [digest for digest in map(self._hash, files) if digest not in source]
         more += self._unsaid(policy, scenario.policy_folder, scenario.model)
+        if scenario.against is not None:
+            more += self._rival(scenario.of_rival())
         return Identity(_digest(facts + more) if more else former, former, None)
+
+    def _rival(self, rival: Scenario) -> list[str]:
+        """Return a rival's spec and the hashes of its code, on which an expectation may depend."""
+        spec = str(rival.policy)
+        scripts = [rival.policy_folder / script for script in SCRIPT_FILE.findall(spec)]
+        imports = [file for script in scripts for file in self._imports(script)]
+        return [spec, *map(self._hash, scripts + imports)]
 
     def _named_source(self, text: str, scenario: Scenario) -> list[str]:
         names, folder = sorted({text, *re.split(r"[\[\];=]|::", text)}), scenario.source_folder

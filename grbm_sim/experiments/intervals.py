@@ -29,6 +29,18 @@ def estimate(values: Sequence[float]) -> Estimate:
     return Estimate(mean, mean - margin, mean + margin)
 
 
+def paired_difference(costs: Sequence[float], baseline: Sequence[float]) -> dict[str, float | None]:
+    """Return the mean of cost less baseline, where the two at each place are of the same input.
+
+    Taking each difference first cancels how hard an input is. So this interval is often far
+    narrower than those of the two costs. One pair has no interval.
+    """
+    found = estimate([cost - other for cost, other in zip(costs, baseline, strict=True)])
+    if len(costs) < 2:
+        return {"difference": found.mean, "difference_low": None, "difference_high": None}
+    return {"difference": found.mean, "difference_low": found.low, "difference_high": found.high}
+
+
 @functools.cache
 def t_quantile(freedom: int) -> float:
     """Return the 97.5% quantile of Student's t with these degrees of freedom.

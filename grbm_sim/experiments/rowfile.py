@@ -14,7 +14,7 @@ from grbm_sim.experiments.identity import SETTINGS, Identity
 from grbm_sim.files.output import refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike
 from grbm_sim.files.safe_csv import csv_lines, restored
-from grbm_sim.model.errors import InputError, OutputError
+from grbm_sim.model.errors import FORCE, InputError, OutputError
 from grbm_sim.scenario.specs import literal
 
 VERSION = 2
@@ -78,7 +78,7 @@ class RowFile:
     def _foreign(self, cause: str, cure: str = "Choose") -> OutputError:
         """Return the error for a file that some other sweep or program wrote."""
         return OutputError(
-            f"{self.path} is not from this sweep: {cause}. {cure} another name, or pass --force."
+            f"{self.path} is not from this sweep: {cause}. {cure} another name, or pass {FORCE}."
         )
 
     def _other_columns(self, found: Collection[str]) -> OutputError:

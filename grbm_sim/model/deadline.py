@@ -12,21 +12,26 @@ from typing import Any
 import attrs
 
 _paused = 0.0  # seconds that this process has spent off the clock
+_stopped_at: float | None = None  # what the clock shows while it stands still
 
 
 def _clock() -> float:
+    if _stopped_at is not None:
+        return _stopped_at
     return time.monotonic() - _paused
 
 
 @contextlib.contextmanager
 def off_the_clock() -> Iterator[None]:
     """Keep the time spent in this block from counting against any deadline of this process."""
-    global _paused
-    began = _clock()
+    global _paused, _stopped_at
+    outer = _stopped_at
+    _stopped_at = began = _clock()
     try:
         yield
     finally:
         _paused = time.monotonic() - began
+        _stopped_at = outer
 
 
 def _seconds(limit: float | None) -> float:

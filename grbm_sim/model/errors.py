@@ -5,6 +5,7 @@ import os
 import sysconfig
 import traceback
 from collections.abc import Iterable
+from types import FrameType
 from typing import Any
 
 
@@ -95,16 +96,48 @@ class LogError(InputError):
         self.cut_short = cut_short
 
 
+class NotCopyableError(GrbmError, TypeError):
+    """A run in progress was to be copied or pickled."""
+
+
+class ExpectationError(GrbmError, AssertionError):
+    """A result is not `ok`. It is also an `AssertionError`, which test runners count as failure."""
+
+
+FORCE = "--force (in Python, force=True)"  # how messages name the option to overwrite a file
+
+# What a user's code raises when it crashes. A call of `sys.exit` is a crash like any other.
+CRASHES = (Exception, SystemExit)
+
+_OURS = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_NOT_USERS = (_OURS, sysconfig.get_path("stdlib") + os.sep, "<frozen", "<attrs")
+
+
+def is_users_code(frame: FrameType) -> bool:
+    """Tell whether a frame runs code that is neither ours, nor Python's, nor installed."""
+    file = frame.f_code.co_filename
+    is_installed = "site-packages" in file or "dist-packages" in file
+    is_simpy = str(frame.f_globals.get("__name__")).startswith("simpy.")
+    return not (file.startswith(_NOT_USERS) or is_installed or is_simpy)
+
+
+def place_of(error: BaseException) -> str:
+    """Return the file and line of an exception: the last in a user's code, if there is any."""
+    frames = list(traceback.walk_tb(error.__traceback__))
+    outside = [entry for entry in frames if not entry[0].f_code.co_filename.startswith(_OURS)]
+    users = [entry for entry in outside if is_users_code(entry[0])]
+    if not frames:
+        return ""
+    frame, line = (users or outside or frames)[-1]
+    return f"{frame.f_code.co_filename}, line {line}"
+
+
 def describe_exception(error: BaseException) -> str:
     """Describe an exception by its type, its text and the last line of the user's code in it."""
-    ours = (os.path.dirname(os.path.dirname(__file__)) + os.sep, "<")
-    libraries = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"))
-    frames = traceback.extract_tb(error.__traceback__)
-    theirs = [frame for frame in frames if not frame.filename.startswith(ours)]
-    own_code = [frame for frame in theirs if not frame.filename.startswith(libraries)]
-    last = (own_code or theirs or frames)[-1:]
-    place = "".join(f" ({frame.filename}, line {frame.lineno})" for frame in last)
-    return f"{type(error).__name__}: {error}{place}"
+    description = f"{type(error).__name__}: {error}"
+    if place := place_of(error):
+        return f"{description} ({place})"
+    return description
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

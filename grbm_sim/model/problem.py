@@ -142,3 +142,8 @@ def as_color(value: object) -> str:
     except UnicodeEncodeError:
         raise InputError(f"the color {quoted(color)} is not valid Unicode.") from None
     return color
+
+
+def model_text(servers: int, buffer: int, block_cost: int) -> str:
+    """Return k, b and the block cost in words."""
+    return f"k={servers}, b={buffer}, block cost {block_cost}"

@@ -14,6 +14,6 @@ def parts(progress: Progress, count: int) -> list[Progress]:
     """Return a report for each of `count` equal parts of the work, which are done in turn."""
 
     def part(number: int) -> Progress:
-        return lambda done, total, status: progress(number + done / total, count, status)
+        return lambda done, total, status: progress(number + done / (total or 1), count, status)
 
     return [quiet if progress is quiet else part(number) for number in range(count)]

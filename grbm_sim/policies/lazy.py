@@ -8,6 +8,7 @@ from collections.abc import Collection
 from typing import Any
 
 from grbm_sim.engine.machine import Machine
+from grbm_sim.model.errors import CRASHES
 from grbm_sim.model.state import State
 from grbm_sim.policies.eviction.classic import Lru
 from grbm_sim.policies.policy import Policy, parameters
@@ -39,7 +40,7 @@ class Follower(Policy):
         for shadow in machine.shadows:
             try:
                 served = shadow.feed(item)
-            except Exception as error:
+            except CRASHES as error:
                 shadow.raise_explained(error)
             if served and shadow.state is self._piles.beyond:
                 self._leader_served(served)
@@ -80,7 +81,7 @@ class Follower(Policy):
         for shadow in machine.shadows if machine.timers_act else ():
             try:
                 served = shadow.pass_time(machine.now, inclusive=True)
-            except Exception as error:
+            except CRASHES as error:
                 shadow.raise_explained(error)
             if shadow.state is self._piles.beyond:
                 self._leader_served(served)

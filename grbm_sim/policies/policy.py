@@ -9,6 +9,7 @@ import attrs
 from grbm_sim.engine.hooks import Hooks
 from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.turns import ARRIVALS
+from grbm_sim.model.errors import IllegalOperationError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.view import View
 
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
     import numpy as np
 
 T = TypeVar("T")
+
+_EVENTS_A_STEP = 100_000
+_EVENTS_A_PLACE = 10  # more, for each server and each place in the buffer
 
 
 @dataclass_transform(eq_default=False, kw_only_default=True, field_specifiers=(attrs.field,))
@@ -130,7 +134,12 @@ class Policy:
             color: The color to go to. It must not have a server.
             server: The server that moves, numbered from 0.
         """
-        self._machine.order_move(color, server, "overflow")
+        machine = self._machine
+        # Moves that `served` answers with further moves would otherwise never end.
+        most_events = _EVENTS_A_STEP + _EVENTS_A_PLACE * machine.state.model.places
+        if machine.seq - machine.step_cause + len(machine.orders) > most_events:
+            raise IllegalOperationError(f"it still orders moves after {most_events:,} in one step")
+        machine.order_move(color, server, "overflow")
 
     def block(self, color: str) -> None:
         """Order a block operation. It is done when the calling method has returned.

@@ -1,5 +1,6 @@
 """`Rule`, the base class of policies that pick one buffered color at each overflow."""
 
+import inspect
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -142,7 +143,17 @@ class Rule(Policy):
         return self._eviction.choose()
 
 
-def rule_from(function: Callable[[View], str]) -> type[Rule]:
-    """Return the rule whose `choose` is a plain function of the view."""
+def rule_from(function: Callable[..., str]) -> type[Rule]:
+    """Return the rule whose `choose` is a plain function of the view.
+
+    A parameter `rng` gets the policy's random generator, unless it has a generator as its default.
+    """
+
+    def choose_with_rng(rule: Rule, view: View) -> str:
+        return function(view, rng=rule.rng)
+
+    rng = inspect.signature(function).parameters.get("rng")
+    takes_rng = rng is not None and (rng.default is rng.empty or rng.default is None)
+    choose = choose_with_rng if takes_rng else staticmethod(function)
     name = getattr(function, "__name__", type(function).__name__)
-    return type(name, (Rule,), {"choose": staticmethod(function), "__doc__": function.__doc__})
+    return type(name, (Rule,), {"choose": choose, "__doc__": function.__doc__})

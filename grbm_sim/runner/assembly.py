@@ -1,8 +1,9 @@
 """A scenario's policy, engine, log and checks, put together around one input."""
 
+import contextlib
 import os
-from collections.abc import Iterable
-from typing import Any, Self
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NoReturn, Self
 
 import attrs
 import simpy
@@ -15,13 +16,16 @@ from grbm_sim.eventlog.writer import LogWriter, default_path
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import (
+    CRASHES,
     InputError,
+    NotCopyableError,
     OutputError,
     ScriptError,
     describe_exception,
     did_you_mean,
 )
 from grbm_sim.model.events import KINDS, Event, Listener
+from grbm_sim.model.global_generators import GlobalDraws, global_draws_warning
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.summary import Settings
 from grbm_sim.model.timing import Timing
@@ -34,9 +38,11 @@ from grbm_sim.runner.driver import Driver
 from grbm_sim.runner.event_logger import Logger, listener_for
 from grbm_sim.runner.figures import NEEDS_OPTIMUM, Figures, names_in, require_holdable
 from grbm_sim.runner.result import Result, fields_of
+from grbm_sim.runner.textbook import textbook_remarks
 from grbm_sim.runner.timing_warnings import IGNORES_LIMITS
-from grbm_sim.scenario.policy_factory import label_of, make_policy
+from grbm_sim.scenario.policy_factory import has_users_code, label_of, make_policy
 from grbm_sim.scenario.scenario import Scenario
+from grbm_sim.scenario.sources import is_script
 from grbm_sim.workloads.pacing import paced
 from grbm_sim.workloads.workload import Context, Workload
 
@@ -66,6 +72,16 @@ def arrivals_of(scenario: Scenario, workload: Workload, context: Context) -> Ite
     return paced(items, scenario.rate, scenario.arrivals == "poisson", scenario.seed)
 
 
+def _users_parts(policy: Policy, label: str, scenario: Scenario) -> list[str]:
+    """Name the parts of a run that are a user's code."""
+    parts = []
+    if has_users_code(policy):
+        parts.append(f"policy {label}")
+    if is_script(scenario.source):
+        parts.append("the source's script")
+    return parts
+
+
 class Assembly:
     """The base of `Station` and `Simulation`, which differ only in where their items come from."""
 
@@ -89,8 +105,12 @@ class Assembly:
         )
         writer = open_log(log, settings, force, workload.files, env)
         state = settings.empty_state(Meter())
-        machine = machine_for(self._policy, state, scenario.seed, now=float(env.now if env else 0))
         self._context = Context.of(state, scenario.seed)
+        self._global_draws = GlobalDraws()
+        self._users_parts = _users_parts(self._policy, settings.policy, scenario)
+        now = 0.0 if env is None else float(env.now)
+        with self._noticing_global_draws():
+            machine = machine_for(self._policy, state, scenario.seed, now=now)
         arrivals = arrivals_of(scenario, workload, self._context)
         self._driver = Driver(settings, Engine(machine, arrivals, env, deliver), writer)
         self._result: Result | None = None
@@ -109,10 +129,29 @@ class Assembly:
             machine.listeners.append(self._keep_color)
             if scenario.serves_early:
                 self._context.notes.warn(IGNORES_LIMITS)
+            for remark in textbook_remarks(model):
+                self._context.notes.warn(remark)
         if scenario.expect:
-            figures = Figures(self.summary())
+            figures = self._figures(self.summary())
             for condition in scenario.expect:
                 figures.require_known(condition)
+
+    @contextlib.contextmanager
+    def _noticing_global_draws(self) -> Iterator[None]:
+        """Warn if the user's code draws a number in this block that the seed does not decide."""
+        if not self._users_parts:
+            yield
+            return
+        try:
+            with self._global_draws:
+                yield
+        finally:
+            if self._global_draws.seen:
+                self._context.notes.warn(global_draws_warning(" or ".join(self._users_parts)))
+
+    def _figures(self, result: Result, colors: Sequence[str] = ()) -> Figures:
+        """Return what the conditions on `result` may name."""
+        return Figures(result, colors, self._scenario.time_limit)
 
     def _keep_color(self, event: Event) -> None:
         if event.event == "arrival":
@@ -148,8 +187,8 @@ class Assembly:
 
     @property
     def is_random(self) -> bool:
-        """Whether the policy has drawn a random number, so that another seed may differ."""
-        return self._driver.machine.is_random()
+        """Whether the policy has drawn a random number, so that another run may differ."""
+        return self._driver.machine.is_random() or self._global_draws.seen
 
     def subscribe(self, listener: Listener, *kinds: str) -> None:
         """Call `listener` with each event from now on.
@@ -171,7 +210,7 @@ class Assembly:
                     listener(event)
                 except OutputError:
                     raise
-                except Exception as error:
+                except CRASHES as error:
                     cause = (
                         f"a subscriber failed in step {event.step} with {describe_exception(error)}"
                     )
@@ -195,10 +234,16 @@ class Assembly:
         if self._result is None:
             checks: list[CheckReport] = [] if crash else [c.report() for c in self._checkers]
             result = attrs.evolve(self.summary(), checks=checks, error=crash)
-            figures = Figures(result, self._colors, self._scenario.time_limit)
+            figures = self._figures(result, self._colors)
             judged = [figures.judge(condition) for condition in self._scenario.expect]
             self._result = attrs.evolve(result, expectations=judged)
         return self._result
+
+    def __reduce__(self) -> NoReturn:
+        raise NotCopyableError(
+            f"a {type(self).__name__} cannot be copied or pickled, as SimPy's processes cannot. "
+            "Give it a log, and go on from any step of that with grbm_sim.fork."
+        )
 
     def __enter__(self) -> Self:
         return self

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 from grbm_sim.engine.processes import Engine
 from grbm_sim.eventlog.writer import LogWriter
-from grbm_sim.model.errors import InputError, OutputError, PolicyError
+from grbm_sim.model.errors import CRASHES, InputError, OutputError, PolicyError
 from grbm_sim.model.json_data import json_data
 from grbm_sim.model.progress import Progress
 from grbm_sim.model.summary import Settings, Summary, summarize
@@ -113,7 +113,7 @@ class Driver:
         """Return the figures so far. Raises `PolicyError` if the policy's `stats` fails."""
         try:
             stats = json_data(dict(self.machine.hooks.stats()))
-        except Exception as error:
+        except CRASHES as error:
             explained = self.machine.explain(error)
             raise PolicyError(str(explained)) from error
         return summarize(self.settings, self.machine.state, stats, self.engine.finished, self.now)

@@ -1,13 +1,15 @@
 """What a run or a replay gives back."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import attrs
 
 from grbm_sim.checks.checker import CheckReport
 from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.model.docstrings import lists_inherited_fields
+from grbm_sim.model.errors import ExpectationError
+from grbm_sim.model.problem import model_text
 from grbm_sim.model.summary import Summary
 from grbm_sim.runner.table import Table, cell_text, flattened
 
@@ -36,6 +38,11 @@ class Expectation:
         texts = {name: cell_text(value) or "null" for name, value in self.values.items()}
         texts |= {name: " to ".join(map(cell_text, ends)) for name, ends in self.ranges.items()}
         return ", ".join(f"{name} is {text}" for name, text in texts.items())
+
+    def failure_text(self) -> str:
+        """Say that the condition failed, or could not be decided, and with which values."""
+        verdict = "failed" if self.decided else "could not be decided in time"
+        return f"the expectation {self.condition} {verdict}: {self.values_text()}."
 
 
 @attrs.frozen(kw_only=True)
@@ -101,8 +108,35 @@ class Result(Summary):
     @property
     def ok(self) -> bool:
         """True unless an expectation failed, or a check that no expectation asks about."""
-        asked = any("check_failed" in expectation.values for expectation in self.expectations)
-        return all(e.holds for e in self.expectations) and (asked or not self.check_failed)
+        return not self.failures()
+
+    @property
+    def _asks_about_checks(self) -> bool:
+        return any("check_failed" in expectation.values for expectation in self.expectations)
+
+    def failures(self) -> list[str]:
+        """Return a sentence for each reason why the result is not `ok`."""
+        sentences = [e.failure_text() for e in self.expectations if not e.holds]
+        if not self._asks_about_checks:
+            for report in self.checks:
+                sentences += [statement.failure_text() for statement in report.failed]
+        if sentences and self.error is not None:
+            sentences.append(self.error)
+        return sentences
+
+    def require(self) -> Self:
+        """Return this result if it is `ok`, which makes a scenario a test.
+
+        Raises:
+            AssertionError: It is not. The message has each failed condition with its values. The
+                error is also a `GrbmError`.
+        """
+        __tracebackhide__ = True  # pytest then shows the caller's line
+        if self.ok:
+            return self
+        model = model_text(self.servers, self.buffer, self.block_cost)
+        heading = f"{self.policy} ({model}, seed {self.seed}) did not do what was expected:"
+        raise ExpectationError("\n  ".join([heading, *self.failures()]))
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
@@ -144,7 +178,11 @@ class Replayed(Result):
     @property
     def ok(self) -> bool:
         """True if the log is whole as far as it was read, and a rerun gave the same events."""
-        return self.problem is None and self.difference is None
+        return not self.failures()
+
+    def failures(self) -> list[str]:
+        """Return a sentence for each reason why the result is not `ok`."""
+        return [text for text in (self.problem, self.difference) if text is not None]
 
 
 def fields_of(summary: Summary) -> dict[str, Any]:

@@ -1,8 +1,9 @@
 """A run of a policy on a source: `run`, and `Simulation` to step through it."""
 
+import contextlib
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Unpack
 
 import attrs
@@ -10,18 +11,22 @@ import attrs
 from grbm_sim.eventlog.reader import arrival_of
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError, PolicyError
+from grbm_sim.model.global_generators import GlobalDraws, global_draws_warning
 from grbm_sim.model.limits import MAX_ITEMS_IN_MEMORY, require_few_items, require_range
 from grbm_sim.model.problem import Arrival
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.model.state import State
+from grbm_sim.model.watchdog import Watchdog
 from grbm_sim.runner.assembly import Assembly, arrivals_of
 from grbm_sim.runner.event_logger import Logger
+from grbm_sim.runner.figures import Figures, names_in
 from grbm_sim.runner.result import Result
 from grbm_sim.runner.timing_warnings import without_overload_figures
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import label_of
-from grbm_sim.scenario.scenario import Options, Scenario
+from grbm_sim.scenario.scenario import AGAINST_COST, Options, Scenario
 from grbm_sim.scenario.signatures import lists_options
+from grbm_sim.scenario.sources import is_script
 from grbm_sim.workloads.workload import Context
 
 
@@ -67,6 +72,19 @@ class Simulation(Assembly):
             scenario = attrs.evolve(scenario, time_limit=time_limit)
         super().__init__(scenario, log, force, logger)
         self._closed = False
+        self._crash: PolicyError | None = None
+        self._arrivals: list[Arrival] = []
+        if AGAINST_COST in names_in(scenario.expect):
+            self.subscribe(lambda event: self._arrivals.append(arrival_of(event)), "arrival")
+
+    def _figures(self, result: Result, colors: Sequence[str] = ()) -> Figures:
+        figures = super()._figures(result, colors)
+        if self._scenario.against is not None:
+            figures.values[AGAINST_COST] = None
+            if result.complete and self._arrivals:
+                rival = self._scenario.of_rival().on(self._arrivals)
+                figures.values[AGAINST_COST] = Trial(rival).finish().cost
+        return figures
 
     def step(self, steps: int = 1) -> bool:
         """Let more items arrive, and do all that the policy does in answer to them.
@@ -88,7 +106,12 @@ class Simulation(Assembly):
     def _advance(self, until: float) -> None:
         if self._closed and not self.finished:
             raise InputError("this simulation is closed.")
-        self._driver.advance(until)
+        with self._noticing_global_draws():
+            self._driver.advance(until, clockless=self._skips_simpy)
+
+    @property
+    def _skips_simpy(self) -> bool:
+        return False
 
     def finish(self) -> Result:
         """Run to the end, and return the `Result`. It raises what `step` does."""
@@ -99,6 +122,7 @@ class Simulation(Assembly):
         except PolicyError as error:
             if not self._expects_crash:
                 raise
+            self._crash = error
             return self._judged(str(error))
         machine = self._driver.machine
         state, began = machine.state, machine.state.meter and machine.state.meter.began
@@ -119,12 +143,20 @@ class Simulation(Assembly):
 
 
 class Trial(Simulation):
-    """One run of `compare` or `sweep`. If nothing takes time, it skips SimPy to be quicker."""
+    """One of many runs, as in `compare`. If nothing takes time, it skips SimPy to be quicker.
 
-    def _advance(self, until: float) -> None:
+    It is only ever run to its end, by `finish`.
+    """
+
+    @property
+    def crash(self) -> PolicyError | None:
+        """The policy's crash, if an expectation asks about one, so that it was not raised."""
+        return self._crash
+
+    @property
+    def _skips_simpy(self) -> bool:
         timing = self._driver.settings.timing
-        needs_clock = timing.is_parallel or timing.move_time or timing.block_time
-        self._driver.advance(until, clockless=not needs_clock)
+        return not (timing.is_parallel or timing.move_time or timing.block_time)
 
     def summary(self) -> Result:
         """Return the figures so far, with warnings that are worded alike in all the runs."""
@@ -157,11 +189,13 @@ def run(
         force: Overwrite the log if it exists.
         logger: A structlog or `logging` logger, which gets each event at the level INFO.
         time_limit: The seconds that conditions on `optimum` or `ratio` may spend. Default: 30.
+            If it is given, code of yours that hangs is stopped too.
         progress: A function that is told the work done, the work in all, and a status text.
         **options: The options of `grbm-sim run`, with underscores. They override a scenario's.
 
     Returns:
         The `Result`. A check or an expectation that fails raises nothing, and makes `ok` false.
+        In a test, call its `require()`.
 
     Raises:
         InputError: The source or an option cannot be used.
@@ -172,12 +206,18 @@ def run(
         >>> grbm_sim.run(list("abab"), servers=1, buffer=2, policy="oldest-first").cost
         2
     """
-    simulation = Simulation(
-        source, log=log, force=force, logger=logger, time_limit=time_limit, **options
-    )
-    if progress is not quiet:
-        simulation._driver.report_to(progress, simulation._context.notes)
-    return simulation.finish()
+
+    def start_and_finish() -> Result:
+        simulation = Simulation(
+            source, log=log, force=force, logger=logger, time_limit=time_limit, **options
+        )
+        if progress is not quiet:
+            simulation._driver.report_to(progress, simulation._context.notes)
+        return simulation.finish()
+
+    if time_limit is not None:
+        require_range("time_limit", time_limit, 0)
+    return Watchdog.for_long_runs(time_limit).call(start_and_finish)
 
 
 def played(scenario: Scenario, warnings: list[str]) -> Iterator[Any]:
@@ -186,7 +226,10 @@ def played(scenario: Scenario, warnings: list[str]) -> Iterator[Any]:
     if not workload.adaptive:
         context = Context.of(State(scenario.model), scenario.seed)
         context.notes.warnings = warnings
-        yield from arrivals_of(scenario, workload, context)
+        with GlobalDraws() if is_script(scenario.source) else contextlib.nullcontext() as draws:
+            yield from arrivals_of(scenario, workload, context)
+        if draws is not None and draws.seen:
+            context.notes.warn(global_draws_warning("the source's script"))
         return
     warnings.append(
         f"{workload.label} is adaptive: this is what it plays against {label_of(scenario.policy)}."

@@ -1,7 +1,7 @@
 """Results as rows, which pandas and notebooks take."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -29,15 +29,21 @@ class Table(list[dict[str, Any]]):
 
     def _repr_html_(self) -> str:
         names = list(dict.fromkeys(name for row in self for name in row))
+        table = html_table(names, ([row.get(name) for name in names] for row in self[:_SHOWN_ROWS]))
+        if len(self) > _SHOWN_ROWS:
+            return f"{table}<p>{len(self) - _SHOWN_ROWS:,} more rows</p>"
+        return table
 
-        def line(tag: str, cells: list[Any]) -> str:
-            return (
-                f"<tr>{''.join(f'<{tag}>{html.escape(cell_text(c))}</{tag}>' for c in cells)}</tr>"
-            )
 
-        rows = [line("td", [row.get(name) for name in names]) for row in self[:_SHOWN_ROWS]]
-        more = f"<p>{len(self) - _SHOWN_ROWS:,} more rows</p>" if len(self) > _SHOWN_ROWS else ""
-        return f"<table>{line('th', names)}{''.join(rows)}</table>{more}"
+def html_table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """Return a table in HTML, in which every cell is plain text."""
+
+    def line(tag: str, cells: Iterable[object]) -> str:
+        texts = (html.escape(cell_text(cell)) for cell in cells)
+        return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return f"<table>{line('th', headings)}{body}</table>"
 
 
 def cell_text(value: object) -> str:

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from grbm_sim.model.errors import GrbmError, InputError
+from grbm_sim.model.errors import CRASHES, GrbmError, InputError
 from grbm_sim.model.limits import require_range
 
 T = TypeVar("T")
@@ -41,6 +41,30 @@ def _set_up_worker(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+
+
+class _Parcel:
+    """A function with its task, which reach a worker as bytes.
+
+    If the pool unpickled them itself, a failure would end the worker and hide its cause. That
+    happens to a function whose module cannot be imported by its name.
+    """
+
+    def __init__(self, function: Callable[[T], object], task: T) -> None:
+        self._content = (function, task)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle
+
+        return bytes, (cloudpickle.dumps(self._content),)
+
+
+def _unpack_and_do(parcel: bytes) -> Any:
+    try:
+        function, task = pickle.loads(parcel)
+    except CRASHES as error:
+        raise pickle.PicklingError("the worker cannot rebuild this task") from error
+    return function(task)
 
 
 class Workers(contextlib.AbstractContextManager["Workers"]):
@@ -80,7 +104,9 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             self._pool = loky.ProcessPoolExecutor(
                 self._count, initializer=_set_up_worker, initargs=(os.getpid(),)
             )
-        future: concurrent.futures.Future[R] = self._pool.submit(function, task)
+        future: concurrent.futures.Future[R] = self._pool.submit(
+            _unpack_and_do, _Parcel(function, task)
+        )
         return future
 
     def results(

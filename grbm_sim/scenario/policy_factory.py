@@ -9,13 +9,13 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.model.errors import InputError, describe_exception, did_you_mean, quoted
+from grbm_sim.model.errors import CRASHES, InputError, describe_exception, did_you_mean, quoted
 from grbm_sim.model.revisions import Behavior
-from grbm_sim.model.view import View
 from grbm_sim.policies.description import spec_of
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.eviction import EVICTIONS
 from grbm_sim.policies.guarded import Guarded
+from grbm_sim.policies.memory import is_built_in
 from grbm_sim.policies.policy import Policy
 from grbm_sim.policies.registry import POLICIES
 from grbm_sim.policies.rule import rule_from
@@ -23,12 +23,13 @@ from grbm_sim.policies.scheduled import Scheduled
 from grbm_sim.scenario import plugins
 from grbm_sim.scenario.specs import as_list, parse_spec, require_known, spec_name, typed
 
-PolicyLike = str | Policy | type[Policy] | Callable[[View], str]
+PolicyLike = str | Policy | type[Policy] | Callable[..., str]
 
 
 def make_policy(policy: PolicyLike, folder: Path = Path()) -> Policy:
     """Return a new policy. An instance is copied, so that it can serve many runs."""
     if isinstance(policy, str):
+        plugins.refuse_misspelled_reference(policy)
         spec = parse_spec(policy)
         return _build(
             _find(spec.name, folder), spec.name, spec.values, lambda m: make_policy(m, folder)
@@ -46,7 +47,7 @@ def policy_maker(policy: PolicyLike) -> Callable[[], Policy]:
 def _copied(policy: Policy) -> Policy:
     try:
         return copy.deepcopy(policy)
-    except Exception as error:
+    except CRASHES as error:
         raise InputError(
             f"policy {type(policy).__name__} cannot be copied, which each run needs: "
             f"{type(error).__name__}: {error}. Make such attributes in start()."
@@ -56,6 +57,13 @@ def _copied(policy: Policy) -> Policy:
 def label_of(policy: PolicyLike) -> str:
     """Return what logs and tables call a policy."""
     return policy.strip() if isinstance(policy, str) else spec_of(make_policy(policy))
+
+
+def has_users_code(policy: Policy) -> bool:
+    """Tell whether a policy, or any of its members, is not built in."""
+    if not is_built_in(type(policy)):
+        return True
+    return isinstance(policy, Guarded) and any(map(has_users_code, policy.members or ()))
 
 
 def logged_policy(spec: str, parameters: Mapping[str, Any] | None = None) -> Policy:
@@ -143,6 +151,6 @@ def _build(
                 field.validator(policy, field, getattr(policy, field.name))
     except InputError as error:
         raise InputError(f"policy {name}: {error}") from None
-    except Exception as error:
+    except CRASHES as error:
         raise InputError(f"policy {name} could not be made: {describe_exception(error)}") from error
     return policy

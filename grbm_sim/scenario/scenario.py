@@ -19,6 +19,8 @@ from grbm_sim.scenario.sources import Source, make_workload
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.workload import Workload
 
+AGAINST_COST = "against_cost"  # the name of a rival's cost in a condition
+
 
 class Options(TypedDict, total=False):
     """The keyword arguments that override a scenario's values. None leaves a value as it is.
@@ -120,8 +122,8 @@ class Scenario(TraceOptions, Timing):
         "SPEC",
         python_help="The policy, which decides what to serve: a name from `catalog()`, "
         "'name:key=value' to set its parameters, 'file.py::Name', a `Policy` or "
-        "`Rule`, or a function that takes a `View` and returns a color. Default: "
-        "'ers', the paper's algorithm.",
+        "`Rule`, or a function that takes a `View`, and perhaps `rng`, and returns a color. "
+        "Default: 'ers', the paper's algorithm.",
         flag_type=str,
         file_type=str,
     )
@@ -139,6 +141,8 @@ class Scenario(TraceOptions, Timing):
     )
     # The seconds that conditions may spend on the optimum. It is no option of a scenario file.
     time_limit: float = attrs.field(default=30, validator=within(0))
+    # A rival policy's spec. Conditions may name what it pays for the same items.
+    against: str | None = None
     sweep: dict[str, list[Any]] = attrs.Factory(dict)
     file: Path | None = None
     move_times_file: Path | None = None
@@ -197,6 +201,14 @@ class Scenario(TraceOptions, Timing):
                 changes: dict[str, Any] = {old: None, "sweep": axes}
                 return attrs.evolve(self, **changes)
         return self
+
+    def of_rival(self) -> "Scenario":
+        """Return this scenario with its rival as the policy, and with no conditions."""
+        assert self.against is not None
+        folder = Path() if self.file is None else self.file.parent
+        return attrs.evolve(
+            self, policy=self.against, policy_folder=folder, against=None, expect=(), check=False
+        )
 
     def on(self, source: Source) -> "Scenario":
         """Return this scenario on other items, which come with their own times or with none."""

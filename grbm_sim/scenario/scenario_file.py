@@ -29,7 +29,7 @@ from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.traces.text.decoding import decoded
 from grbm_sim.workloads.workload import Workload, colors_of
 
-VERSION = 3
+VERSION = 4
 _TIMES = {"times": "time", "service_times": "service_time"}  # a key, and its field of `Arrival`
 
 
@@ -128,11 +128,6 @@ def save(
     Text is taken as a sequence in the notation. The file has the lowest format version that
     can hold it.
     """
-    folder = Path(path).resolve().parent
-
-    def relative(match: re.Match[str]) -> str:
-        return os.path.relpath((scenario.policy_folder / match[0]).resolve(), folder)
-
     times = {key: [getattr(item, name, None) for item in items] for key, name in _TIMES.items()}
     times = {key: numbers for key, numbers in times.items() if None not in numbers}
     defaults = Timing().of_servers()
@@ -144,10 +139,12 @@ def save(
         "format_version": 3 if is_newest else 1 if is_plain else 2,
         "description": scenario.description,
         **attrs.asdict(scenario.model),
-        "policy": SCRIPT_FILE.sub(relative, str(scenario.policy)),
+        "policy": _policy_from(path, scenario),
         "seed": scenario.seed,
         "expect": [condition.text for condition in scenario.expect],
     }
+    if scenario.against is not None:
+        values |= {"format_version": 4, "against": _policy_from(path, scenario.of_rival())}
     notation = items if isinstance(items, str) else spell(list(colors_of(items)))
     if re.fullmatch(r"[\w *.-]*", notation) and len(notation) > 80:
         wrapped = textwrap.fill(notation, 100, break_long_words=False, break_on_hyphens=False)
@@ -157,6 +154,16 @@ def save(
     lines = [*_pairs(values), "", "[workload]", f"sequence = {notation}", *_pairs(times)]
     lines += ["", "[timing]", *_pairs(timing)] if timing else []
     write_file(path, ["\n".join([*lines, ""]).encode()], force)
+
+
+def _policy_from(path: PathLike, scenario: Scenario) -> str:
+    """Return the spec of a scenario's policy, with its files as they are found from `path`."""
+    folder = Path(path).resolve().parent
+
+    def relative(file: re.Match[str]) -> str:
+        return os.path.relpath((scenario.policy_folder / file[0]).resolve(), folder)
+
+    return SCRIPT_FILE.sub(relative, str(scenario.policy))
 
 
 def _pairs(values: Mapping[str, object]) -> list[str]:

@@ -37,6 +37,7 @@ _Document = _table(
     {"workload": _Workload, "timing": _Timing},
     format_version=int,
     description=str,
+    against=str,
     sweep=dict[str, Any],
 )
 _PLACES = {_Document: "the top, above any [table]", _Workload: "[workload]", _Timing: "[timing]"}

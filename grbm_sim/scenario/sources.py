@@ -125,6 +125,11 @@ def _named_like_files(workload: Workload, name: str) -> Workload:
     return attrs.evolve(workload, produce=produce)
 
 
+def is_script(source: Source) -> bool:
+    """Tell whether a source is a user's function, or a spec that names one."""
+    return callable(source) or (isinstance(source, str) and ".py::" in source)
+
+
 def is_file(path: Path) -> bool:
     """Tell whether `path` is something to read: a file, a pipe or a device."""
     return os.path.exists(path) and not os.path.isdir(path)
@@ -151,6 +156,7 @@ def _from_text(text: str, folder: Path) -> Workload:
         script = _scripted(plugins.load_from_file(name, folder), parse_spec(text))
         files = (str(folder / name.rpartition("::")[0]), *script.files)
         return attrs.evolve(script, files=files)
+    plugins.refuse_misspelled_reference(text)
     has_notation = text.lstrip().startswith("(") or "*" in text
     is_sure = text.rstrip().endswith(")") or COMPUTED_COUNT.search(text)
     if has_notation and (is_sure or not _LIKE_A_PATH.search(text)):
@@ -162,11 +168,12 @@ def _from_text(text: str, folder: Path) -> Workload:
         raise InputError(f"{folder / text} is a folder. Name a file in it.")
     if _LIKE_A_PATH.search(name if "=" in text else text):
         raise InputError(f"{folder / text}: there is no such file.")
+    problem = f"{quoted(text)} is no file, scenario or generator."
+    by_hand = 'Put colors by hand in brackets, as in "(a b a)".'
+    if len(name.split()) > 1:  # no name has a space in it
+        raise InputError(f"{problem} {by_hand}")
     hint = did_you_mean(name, [*bundled.names(), *GENERATORS, *installed])
-    raise InputError(
-        f"{quoted(text)} is no file, scenario or generator. {hint} "
-        'Put colors by hand in brackets, as in "(a b a)".'
-    )
+    raise InputError(f"{problem} {by_hand} {hint}")
 
 
 def _arguments(function: Callable[..., Any], spec: Spec) -> dict[str, Any]:

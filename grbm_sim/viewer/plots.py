@@ -1,105 +1,120 @@
-"""`plot`: a comparison or a sweep as a chart, in one HTML file that works offline."""
+"""`plot`: a result as a figure, which it can write as PDF, SVG, PNG or HTML."""
 
 import html
-import itertools
-import math
-from typing import Any, Protocol
+import os
+from typing import TYPE_CHECKING, Protocol
 
 from grbm_sim.experiments.chart import Chart
-from grbm_sim.files.output import write_file
-from grbm_sim.files.paths import PathLike
-from grbm_sim.viewer.palette import HUES
+from grbm_sim.files.output import refuse_overwrite, write_file
+from grbm_sim.files.paths import PathLike, content_suffix
+from grbm_sim.model.errors import InputError
+from grbm_sim.runner.table import html_table
 
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star")
-_SIDES = ("bottom left", "top right", "top left", "bottom right")  # of the notes
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_KINDS = {".pdf": "pdf", ".svg": "svg", ".png": "png", ".html": "html", ".htm": "html", "": "html"}
+_PAGE = """\
+<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<style>
+body {{ font-family: sans-serif; max-width: 40em; margin: 1em auto; padding: 0 1em; }}
+svg {{ width: 100%; max-width: 32em; height: auto; }}
+table {{ border-collapse: collapse; margin: 1em 0; }}
+th, td {{ padding: 0.2em 0.6em; text-align: right; border-bottom: 1px solid #ccc; }}
+</style>
+{svg}
+{tables}
+</html>
+"""
 
 
 class Charted(Protocol):
     """A result that `plot` can draw."""
 
-    def chart(self, against: str | None = None) -> Chart:
-        """Return the points and labels to draw."""
+    def chart(self, against: str | None = None) -> Chart: ...
 
 
 def plot(
-    result: Charted, output: PathLike, *, against: str | None = None, force: bool = False
-) -> None:
-    """Write a chart of a comparison or a sweep, with 95% intervals, as one HTML file.
+    result: Charted,
+    output: PathLike | None = None,
+    *,
+    against: str | None = None,
+    force: bool = False,
+) -> "Figure":
+    """Draw a comparison, a sweep or the growth of a ratio, at the width of a paper's column.
 
     Args:
-        result: What `compare` or `sweep` returned.
-        output: The HTML file to write. It needs no network.
+        result: What `compare`, `sweep` or `hunt(growth=True)` returned.
+        output: A .pdf, .svg, .png or .html file to write. The last has the figure and a table of
+            its points, and needs no network. Default: no file.
         against: Draw cost against "mean" waiting, its 99th percentile "p99", or "moving-time".
-            By default the x axis has a comparison's policies, or a sweep's first numeric axis.
+            By default a comparison has a row for each policy, and a sweep is drawn along its first
+            numeric axis.
         force: Overwrite `output` if it exists.
 
+    Returns:
+        A matplotlib `Figure`. A notebook shows it, and you can change it and call its `savefig`.
+
     Raises:
-        InputError: `against` is unknown, or the runs lack that figure.
+        InputError: The result has no chart, the file's suffix or `against` is unknown, or the runs
+            lack that figure.
         GrbmError: The output exists, or cannot be written.
 
     Example:
         >>> costs = grbm_sim.sweep("(a b c)*9", {"buffer": [1, 2, 4]}, workers=0)
-        >>> grbm_sim.plot(costs, "costs.html")
+        >>> figure = grbm_sim.plot(costs, "costs.pdf")
+        >>> figure.axes[0].get_xlabel()
+        'buffer size, b'
     """
-    import plotly.graph_objects as go
-
-    chart, figure = result.chart(against), go.Figure()
-    xs = [point.x for point in chart.points]
-    numeric = all(type(x) in (int, float) for x in xs)
-    styles = zip(itertools.cycle(HUES.values()), itertools.cycle(_SYMBOLS), itertools.cycle(_SIDES))
-    for name in dict.fromkeys(point.series for point in chart.points):
-        points = [point for point in chart.points if point.series == name]
-        if numeric and against is None:
-            points.sort(key=lambda point: point.x)
-        hue, symbol, side = next(styles)
-        figure.add_scatter(
-            name=_text(name),
-            showlegend=bool(name),
-            x=[point.x if numeric else _text(point.x) for point in points],
-            y=[point.y for point in points],
-            mode="lines+markers+text" if numeric else "markers",
-            hovertext=[_text(point.note) for point in points],
-            text=[_text(point.note.partition("=")[2]) for point in points],
-            textposition=side,
-            cliponaxis=False,
-            textfont={"color": hue},
-            marker={"color": hue, "symbol": symbol, "size": 9},
-            error_y={
-                "array": [point.high - point.y for point in points],
-                "arrayminus": [point.y - point.low for point in points],
-            },
+    if not hasattr(result, "chart"):
+        raise InputError(
+            "plot draws what compare, sweep or hunt(growth=True) returns, and not a "
+            f"{type(result).__name__}. To see one run, give its log to view."
         )
-    if chart.band is not None:
-        lower, upper = chart.band
-        note = f"optimum: {lower}" + ("" if lower == upper else f" to {upper}")
-        figure.add_hrect(lower, upper, fillcolor="gray", opacity=0.4, annotation_text=note)
-    doubling = numeric and bool(xs) and 0 < 8 * min(xs) <= max(xs)
-    x_axis: dict[str, Any] = {"type": "log" if doubling else "linear" if numeric else "category"}
-    axis = chart.points[0].note.partition("=")[0] if chart.points else ""
-    noted = f", with {axis} beside each point" if axis else ""
-    figure.update_layout(
-        template="plotly_white",
-        title=_text(chart.title + noted),
-        xaxis={
-            "title": _text(chart.x_label),
-            **x_axis,
-            "tickvals": (_round_values(xs) if against else sorted(set(xs))) if doubling else None,
-        },
-        yaxis={
-            "title": chart.y_label,
-            "rangemode": "tozero",
-            "type": "log" if chart.log_y else "linear",
-        },
+    if output is not None:
+        refuse_overwrite(output, force)
+        kind_of_figure(output)
+    from grbm_sim.viewer.drawing import draw  # matplotlib takes half a second to load
+
+    chart = result.chart(against)
+    figure = draw(chart)
+    if output is not None:
+        write_file(output, [_content(figure, chart, kind_of_figure(output))], force)
+    return figure
+
+
+def kind_of_figure(path: PathLike) -> str:
+    """Return the format that a file's name asks for. Raises `InputError` if there is none such."""
+    suffix = content_suffix(path)
+    if suffix not in _KINDS:
+        raise InputError(
+            f"{os.fspath(path)}: a figure cannot be written as {suffix}. "
+            "Name a .pdf, .svg, .png or .html file."
+        )
+    return _KINDS[suffix]
+
+
+def _content(figure: "Figure", chart: Chart, kind: str) -> bytes:
+    from grbm_sim.viewer.drawing import encode
+
+    if kind != "html":
+        return encode(figure, kind)
+    svg = encode(figure, "svg").decode()
+    page = _PAGE.format(
+        title=html.escape(chart.title),
+        svg=svg[svg.index("<svg") :],  # without the XML prolog
+        tables="\n".join(map(_table_of_points, chart.panels())),
     )
-    page = figure.to_html(include_plotlyjs=True, div_id="plot", config={"displaylogo": False})
-    write_file(output, [page.encode(errors="replace")], force)
+    return page.encode(errors="replace")
 
 
-def _round_values(xs: list[float]) -> list[float]:
-    powers = range(math.floor(math.log10(min(xs))), math.ceil(math.log10(max(xs))) + 1)
-    return [digit * 10.0**power for power in powers for digit in (1, 2, 5)]
-
-
-def _text(value: object) -> str:
-    """Escape a label, since Plotly reads some HTML in it."""
-    return html.escape(str(value), quote=False)
+def _table_of_points(chart: Chart) -> str:
+    headings = ["series", "note", chart.x_label, chart.y_label, "low", "high"]
+    rows = [[p.series, p.note, p.x, p.y, p.low, p.high] for p in chart.points]
+    used = [place for place in range(len(headings)) if any(row[place] != "" for row in rows)]
+    cells = [[row[place] for place in used] for row in rows]
+    return html_table([headings[place] for place in used], cells)

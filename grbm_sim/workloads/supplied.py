@@ -12,7 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from grbm_sim.model.errors import GrbmError, InputError, ScriptError, describe_exception, quoted
+from grbm_sim.model.errors import (
+    CRASHES,
+    GrbmError,
+    InputError,
+    ScriptError,
+    describe_exception,
+    quoted,
+)
 from grbm_sim.model.problem import Arrival, plain
 from grbm_sim.workloads.trace_sources import from_data
 from grbm_sim.workloads.traces.cells.columns import matching
@@ -20,6 +27,8 @@ from grbm_sim.workloads.traces.cells.values import CellError, seconds_of
 from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.traces.structured.frames import is_table
 from grbm_sim.workloads.workload import UNKNOWN, Context, Workload
+
+_END = object()
 
 
 def from_items(items: Iterable[object]) -> Workload:
@@ -83,16 +92,22 @@ def _with_script_errors(
 ) -> Iterator[object]:
     count = 0
     try:
-        for item in items():
+        rest = iter(items())
+        while (item := _ask_for_item(rest)) is not _END:
             count += 1
             yield item
     except GrbmError:
         raise
-    except Exception as error:
+    except CRASHES as error:
         step = max(count, context.view.step) + 1
         raise ScriptError(
             f"workload {label} failed in step {step} with {describe_exception(error)}"
         ) from error
+
+
+def _ask_for_item(items: Iterator[object]) -> object:
+    """Return the next item. Each gets a call of its own, by which the watchdog sees progress."""
+    return next(items, _END)
 
 
 def _from_first(items: Iterable[object], context: Context) -> Iterator[object]:

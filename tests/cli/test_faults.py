@@ -222,15 +222,12 @@ def test_an_empty_input_says_so_and_leaves_nothing(command, source):
     ],
 )
 def test_no_file_is_overwritten_without_force(tour_log, arguments):
-    Path("mine.toml").write_text("mine")
-    refused = cli(*arguments.split(), "mine.toml")
-    assert (refused.exit_code, "--force" in refused.stderr, Path("mine.toml").read_text()) == (
-        2,
-        True,
-        "mine",
-    )
-    cli_json(*arguments.split(), "mine.toml", "--force")
-    assert Path("mine.toml").read_text() != "mine"
+    mine = Path("mine.svg" if "--plot" in arguments else "mine.toml")
+    mine.write_text("mine")
+    refused = cli(*arguments.split(), mine)
+    assert (refused.exit_code, "--force" in refused.stderr, mine.read_text()) == (2, True, "mine")
+    cli_json(*arguments.split(), mine, "--force")
+    assert mine.read_text() != "mine"
 
 
 def test_even_force_spares_the_input_and_a_failure_spares_the_old_file():

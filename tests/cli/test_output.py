@@ -60,7 +60,7 @@ def test_help_loads_no_solver_plotting_or_cluster_library():
         line.rpartition("|")[2].strip().partition(".")[0] for line in result.stderr.splitlines()
     }
     assert "simpy" in loaded
-    assert not loaded & {"highspy", "scipy", "plotly", "dask", "distributed", "loky", "pandas"}
+    assert not loaded & {"highspy", "scipy", "matplotlib", "dask", "distributed", "loky", "pandas"}
 
 
 def test_the_public_names_exist_and_are_documented():

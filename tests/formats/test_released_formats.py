@@ -132,3 +132,8 @@ def test_files_of_version_3():
     shutil.copy(V3 / "sweep.csv", "sweep.csv")
     result = grbm_sim.sweep(V3 / "scenario.toml", output="sweep.csv", workers=0)
     assert (result.resumed, Path("sweep.old1.csv").exists()) == (2, False)
+
+
+def test_a_scenario_of_version_4_has_a_rival():
+    (expectation,) = grbm_sim.run(V1.with_name("v4") / "scenario.toml").require().expectations
+    assert expectation.values == {"cost": 14, "against_cost": 6}

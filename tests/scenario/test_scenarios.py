@@ -89,7 +89,7 @@ def test_a_failed_expectation_exits_1_and_shows_its_values():
         ("expect = 'cost = 1'\n[workload]\nsource = 'zipf'", "line 1: in the condition"),
         ("servers = ", "not valid TOML"),
         ("seed = 1", "needs a .workload."),
-        ("format_version = 4\nnew = 1", "newer than 3. Upgrade"),
+        ("format_version = 5\nnew = 1", "newer than 4. Upgrade"),
         ("[workload]\nsequence = 'a b'\ntimes = [1]", "line 3: times has 1 numbers for 2 items"),
         ("[workload]\nsequence = 'a'\ntimes = ['x']", "line 3: times must be a list of numbers"),
         ("[workload]\nsource = 'zipf'\ntimes = [1]", "line 3: times go with a sequence"),

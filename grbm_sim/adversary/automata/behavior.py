@@ -19,7 +19,7 @@ from grbm_sim.adversary.automata.restricted import UnsuitableError
 from grbm_sim.adversary.automata.runs import COLOR_PREFIX, PolicyRuns
 from grbm_sim.adversary.automata.words import words_of
 from grbm_sim.adversary.finding import short_name
-from grbm_sim.model.errors import LimitError
+from grbm_sim.model.errors import CRASHES, LimitError
 from grbm_sim.model.problem import Item
 from grbm_sim.offline.game.work_functions import Monitor
 from grbm_sim.workloads.notation import spell
@@ -32,6 +32,7 @@ ASSUMPTION = (
 LONG_RUN, RENAMINGS = 200_000, 900  # the items of the long run, and the number of short ones
 _BUILT_IN_RUN, _SHORT_RUN, _RUN_FOR_A_WORD = 3000, 60, 30  # items
 _SHORTENING, _LONGEST_CYCLE = 600_000, 40  # items
+_SCANS_AND_RUNS = (10, 20, 40, 100, 300, 1100, 5000)  # their lengths
 _LONGEST_SHOWN = 300  # characters
 _USUAL_NAMES = [
     *string.ascii_letters[::3],
@@ -82,7 +83,22 @@ class BehaviorTest:
         for words in likely, others, variants:
             for start in range(len(words)):
                 yield self._stretch(self._enough(words[start : start + 12]), _RUN_FOR_A_WORD)
+        yield from self._scans_and_runs()
         yield self._long_input(LONG_RUN, likely + _USUAL_NAMES + [f"n{n}" for n in range(3000)])
+
+    def _scans_and_runs(self) -> Iterator[list[str]]:
+        """Yield inputs with many different colors in a row, or many items of one color.
+
+        Random items follow each, so that a change in the policy's ways can show.
+        """
+        for length in _SCANS_AND_RUNS:
+            names = [f"n{number}" for number in range(self.colors or length)]
+            scan = list(itertools.islice(itertools.cycle(names), length))
+            few = self._enough(names[:12])
+            in_pairs = [name for name in scan for _ in range(2)]
+            runs = [name for name in few[:3] for _ in range(length)]
+            for start in (scan, scan * 3, in_pairs, runs):
+                yield start + self._stretch(few, _SHORT_RUN)
 
     def _enough(self, names: Sequence[str]) -> list[str]:
         """Return from k + 1 to k + b + 3 distinct names: the first of these, and then letters."""
@@ -128,7 +144,7 @@ class BehaviorTest:
             known, expected = [offered[old] for old in kept], [offered[old] for old in served]
             try:
                 done = machine.feed(Item(color, step, 0.0))
-            except Exception as error:
+            except CRASHES as error:
                 failure = f"fails ({machine.explain(error)})"
                 return Difference(step, failure, _action(expected, cost))
             before, paid = paid, machine.state.cost
@@ -161,7 +177,7 @@ class BehaviorTest:
         one, other = self.runs.ordinary(), self.runs.ordinary()
         colors = self._long_input(_BUILT_IN_RUN, self._enough([]))
         items = (Item(color, step, 0.0) for step, color in enumerate(colors, 1))
-        with contextlib.suppress(Exception):  # a failure says nothing about this question
+        with contextlib.suppress(*CRASHES):  # a failure says nothing about this question
             return any(one.feed(item) != other.feed(item) for item in items)
         return False
 

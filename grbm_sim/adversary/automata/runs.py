@@ -1,16 +1,14 @@
 """Running a policy under the restricted view, and reading the state that a run is in."""
 
-import random
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple, NoReturn
-
-import numpy as np
 
 from grbm_sim.adversary.automata.restricted import RestrictedMachine, UnsuitableError, Usage
 from grbm_sim.adversary.automata.snapshot import snapshot
 from grbm_sim.adversary.finding import short_name
 from grbm_sim.engine.machine import Machine
-from grbm_sim.model.errors import GrbmError, PolicyError, describe_exception
+from grbm_sim.model.errors import CRASHES, GrbmError, PolicyError, describe_exception
+from grbm_sim.model.global_generators import GlobalDraws
 from grbm_sim.model.problem import Item, Model
 from grbm_sim.model.state import State
 from grbm_sim.policies.lazy import as_executed, machine_for
@@ -64,16 +62,14 @@ class PolicyRuns:
         return machine
 
     def _require_no_randomness(self) -> None:
-        def global_generators() -> str:
-            return repr((random.getstate(), np.random.get_state()))
-
-        before, colors = global_generators(), self.model.servers + 2
-        machine = self.ordinary()
-        try:
-            machine.feed_colors(short_name(n % colors) for n in range(_ITEMS_TO_SEE_RANDOMNESS))
-        except GrbmError:
-            return  # the search for its states meets a failure on a shorter input
-        if machine.is_random() or (self.is_users and global_generators() != before):
+        colors = self.model.servers + 2
+        with GlobalDraws() as global_draws:
+            machine = self.ordinary()
+            try:
+                machine.feed_colors(short_name(n % colors) for n in range(_ITEMS_TO_SEE_RANDOMNESS))
+            except GrbmError:
+                return  # the search for its states meets a failure on a shorter input
+        if machine.is_random() or (self.is_users and global_draws.seen):
             raise UnsuitableError("it is random")
 
 
@@ -116,7 +112,7 @@ class Run:
     def _declared_memory(self) -> object:
         try:
             return self.policy.__memory__()  # type: ignore[attr-defined]
-        except Exception as error:
+        except CRASHES as error:
             raise PolicyError(
                 f"the policy's __memory__ failed with {describe_exception(error)}"
             ) from error
@@ -124,13 +120,13 @@ class Run:
     def _call(self, function: Callable[..., Any], *arguments: object) -> Any:
         try:
             result = function(*arguments)
-        except Exception as error:
+        except CRASHES as error:
             self._explain(error, is_own=function == self._declared_memory)
         if refusal := self._runs.usage.refusal:
             raise UnsuitableError(refusal)
         return result
 
-    def _explain(self, error: Exception, is_own: bool) -> NoReturn:
+    def _explain(self, error: BaseException, is_own: bool) -> NoReturn:
         if refusal := self._runs.usage.refusal:
             raise UnsuitableError(refusal) from error
         if is_own:

@@ -1,0 +1,112 @@
+import os
+import subprocess
+import sys
+import xml.etree.ElementTree as ElementTree
+from pathlib import Path
+
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+import grbm_sim
+from tests.helpers import cli
+
+SOURCE = "zipf:items=100,colors=6"
+NAMES = [r"$\nosuch$", "<b>x</b> & $5 or $6", "_hidden"]
+POLICIES = dict(zip(NAMES, ("oldest-first", "most-common", "random-choice"), strict=True))
+
+
+@pytest.fixture(scope="module")
+def compared():
+    return grbm_sim.compare(SOURCE, POLICIES, inputs=4, servers=2, buffer=3, time_limit=0)
+
+
+@pytest.fixture(scope="module")
+def swept():
+    return grbm_sim.sweep(SOURCE, {"buffer": [1, 4, 16]}, policy=POLICIES, seeds=3, workers=0)
+
+
+def words(figure):
+    return " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [("f.pdf", b"%PDF"), ("f.PNG", b"\x89PNG"), ("f.svg", b"<?xml"), ("f.html", b"<!doctype")],
+)
+def test_the_suffix_gives_the_format(name, start):
+    assert cli("compare", "tour", "--policy", "ers", "--plot", name).exit_code == 0
+    assert Path(name).read_bytes().startswith(start)
+
+
+def test_an_unknown_suffix_is_refused_before_the_work():
+    result = cli("compare", "tour", "--plot", "f.jpg")
+    assert (result.exit_code, result.stdout, os.listdir()) == (2, "", [])
+    assert ".pdf, .svg, .png or .html" in result.stderr
+
+
+def test_the_points_and_bars_are_those_of_the_rows(compared):
+    figure = grbm_sim.plot(compared)
+    assert isinstance(figure, Figure) and os.listdir() == []
+    others = [row for row in compared.rows if row["policy"] != NAMES[0]]
+    for axes, rows, name in zip(
+        figure.axes, (compared.rows, others), ("cost", "difference"), strict=True
+    ):
+        points, _, (bars,) = axes.containers[0]
+        assert list(points.get_xdata()) == [row[name] for row in rows]
+        for (low, high), row in zip(bars.get_segments(), rows, strict=True):
+            assert (low[0], high[0]) == pytest.approx((row[f"{name}_low"], row[f"{name}_high"]))
+        assert [label.get_text() for label in axes.get_yticklabels()] == [r["policy"] for r in rows]
+
+
+def test_a_figure_states_its_setting_its_bars_and_its_scale(compared, swept):
+    assert "k=2, b=3, block cost 1, means over 4 inputs. Bars: 95%" in words(
+        grbm_sim.plot(compared)
+    )
+    text = words(grbm_sim.plot(swept))
+    assert "k=1, block cost 1. Bars: 95% interval of the mean over 3 seeds" in text
+    assert "buffer size, b (log scale)" in text
+
+
+def test_lines_differ_without_color_and_fit_a_column(swept):
+    figure = grbm_sim.plot(swept)
+    lines = [container[0] for container in figure.axes[0].containers]
+    assert len({line.get_marker() for line in lines}) == 3
+    assert len({line.get_linestyle() for line in lines}) == 3
+    assert figure.get_figwidth() <= 3.5
+
+
+def test_a_users_label_stays_text(compared, swept):
+    for result in (compared, swept):
+        figure = grbm_sim.plot(result, "f.svg", force=True)
+        texts = [element.text for element in ElementTree.parse("f.svg").iter()]
+        assert set(NAMES) <= set(texts)
+        figure.savefig("restyled.pdf")
+        assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_page_has_the_figure_and_its_points_and_loads_nothing(swept):
+    grbm_sim.plot(swept, "f.html")
+    page = Path("f.html").read_text()
+    assert "<svg" in page and page.count("<tr>") == 1 + 9
+    assert "<td>&lt;b&gt;x&lt;/b&gt; &amp; $5 or $6</td>" in page
+    assert "<b>" not in page and "<script" not in page and "src=" not in page
+
+
+def test_no_display_is_needed_and_pyplot_is_left_alone():
+    script = (
+        "import sys, grbm_sim\n"
+        "result = grbm_sim.sweep('tour', workers=0); grbm_sim.plot\n"
+        "assert 'matplotlib' not in sys.modules\n"
+        "grbm_sim.plot(result, 'f.pdf')\n"
+        "assert 'matplotlib.pyplot' not in sys.modules"
+    )
+    subprocess.run(
+        [sys.executable, "-c", script], env=os.environ | {"MPLBACKEND": "tkagg"}, check=True
+    )
+    assert b"/Type3" not in Path("f.pdf").read_bytes()
+
+
+def test_a_result_without_a_chart_is_refused():
+    with pytest.raises(grbm_sim.InputError, match="not a Result"):
+        grbm_sim.plot(grbm_sim.run("tour"))
