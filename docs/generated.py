@@ -15,7 +15,7 @@ import typer.main
 import grbm_sim
 from grbm_sim.cli.app import by_topic, help_of
 from grbm_sim.cli.main import load
-from grbm_sim.model.events import FIELDS
+from grbm_sim.model.event_kinds import KINDS
 from grbm_sim.model.option import options_of
 from grbm_sim.model.timing import Timing
 from grbm_sim.policies.description import spelled
@@ -80,8 +80,8 @@ def _events() -> Iterator[str]:
 
     yield "\nA reader requires these fields of each event, with these types:"
     rows = (
-        (f"`{kind}`", ", ".join(typed(*field) for field in fields.items()) or "none")
-        for kind, fields in FIELDS.items()
+        (f"`{name}`", ", ".join(typed(*field) for field in kind.fields.items()) or "none")
+        for name, kind in KINDS.items()
     )
     yield from _table(["`event`", "Required fields"], rows)
 

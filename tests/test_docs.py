@@ -15,7 +15,7 @@ import typer.main
 
 import grbm_sim
 from grbm_sim.cli.main import MODULES, load
-from grbm_sim.model.events import FIELDS
+from grbm_sim.model.event_kinds import KINDS
 from tests.helpers import ROOT, cli
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -73,4 +73,6 @@ def test_the_reference_names_all_that_is_public():
         return set(re.findall(r"`(\w+)`", (ROOT / "docs" / "reference" / page).read_text()))
 
     assert set(grbm_sim.__all__) - named("python.md") == {"__version__"}
-    assert {name for kind in FIELDS for name in (kind, *FIELDS[kind])} <= named("log-format.md")
+    assert {name for kind in KINDS for name in (kind, *KINDS[kind].fields)} <= named(
+        "log-format.md"
+    )

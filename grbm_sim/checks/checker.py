@@ -8,7 +8,8 @@ from grbm_sim.checks.model_rules import RuleChecks
 from grbm_sim.checks.paper import PaperChecks
 from grbm_sim.checks.statements import Statement
 from grbm_sim.model.constants import Constants
-from grbm_sim.model.events import KINDS, Event, Listener
+from grbm_sim.model.event_kinds import KINDS
+from grbm_sim.model.events import Event, Listener
 from grbm_sim.model.problem import Model
 from grbm_sim.model.timing import Timing
 

@@ -12,7 +12,7 @@ from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.eventlog.steps import causes
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
-from grbm_sim.model.events import KINDS
+from grbm_sim.model.event_kinds import KINDS
 
 _ALIASES = {
     "s": "step",

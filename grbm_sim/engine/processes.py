@@ -1,7 +1,8 @@
 """The five SimPy processes: arrivals, explicit requests, markings, dual ticks and server moves."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
+from typing import Any
 
 import simpy
 
@@ -34,12 +35,14 @@ class Engine:
         env: simpy.Environment | None = None,
         deliver: Delivery | None = None,
     ) -> None:
-        self.machine, self.source = machine, iter(source)
+        self.machine = machine
+        self.source = iter(source)
         self.intake = Intake(machine.state.timing)
         self.pause_after = math.inf
         self.between_steps = True
         self.finished = False
         self._failure: BaseException | None = None
+        self._has_timers = machine.state.timing.has_timers
         self._timers: list[Timer] = []  # those still to fire, the soonest last
 
         self.env = simpy.Environment(machine.now) if env is None else env
@@ -68,7 +71,8 @@ class Engine:
 
     def run_without_clock(self) -> None:
         """Do the whole run with no SimPy events. Only for one in which nothing takes time."""
-        machine, state = self.machine, self.machine.state
+        machine = self.machine
+        state = machine.state
         known = state.meter.colors if state.meter else ()
         try:
             for arrival in self.source:
@@ -119,48 +123,81 @@ class Engine:
         While it waits for an item, it lets the waiting limits act when they run out. Logs
         `start`, `arrival` and `end_of_input`.
         """
-        machine, state, put = self.machine, self.machine.state, self.buffer.put
-        known, service_time = state.meter.colors if state.meter else (), self.intake.service_time
-        has_timers = state.timing.has_timers
-        if machine.note_start():
+        if self.machine.note_start():
             yield from self._let_others_work()
+        yield from self._admit_items()
+        yield from self._end_run()
+
+    def _admit_items(self) -> Process:
+        """Do a step for each item of the source.
+
+        This is the engine's inner loop. The two usual kinds of entry are taken here, since a call
+        for each would be felt. `_take_entry` has the rest.
+        """
+        machine = self.machine
+        state = machine.state
+        put = self.buffer.put
+        known_colors = state.meter.colors if state.meter else ()
+        service_time = self.intake.service_time
+        item: Item | None
         while True:
+            # The last step is over: no operation is ordered, and the buffer has room.
             self.between_steps = True
-            while state.step >= self.pause_after:
-                self.halted.succeed()
-                yield self._alarms[ARRIVALS]
-            arrival = next(self.source, _END)
-            if type(arrival) is str and arrival in known:  # the usual case needs no checking
-                item = Item(arrival, state.step + 1, machine.now, service_time)
-            elif type(arrival) is Item:  # a station has checked it, and it comes now
-                item, machine.now = arrival, arrival.time
-            elif arrival is _END:
-                break
-            elif isinstance(arrival, simpy.Event):
-                if has_timers:
-                    yield from self._keep_timers(arrival)
-                yield arrival
-                machine.now = float(self.env.now)
-                continue
-            elif isinstance(arrival, IdleUntil):
-                yield from self._wait_until(arrival.time, arrival.timers_first)
-                continue
+            if state.step >= self.pause_after:
+                yield from self._pause()
+
+            entry = next(self.source, _END)
+            if type(entry) is str and entry in known_colors:  # it was checked when it first came
+                item = Item(entry, state.step + 1, machine.now, service_time)
+            elif type(entry) is Item:  # a station has checked it, and it comes now
+                item = entry
+                machine.now = entry.time
+            elif entry is _END:
+                return
             else:
-                item = self.intake.item(arrival, state.step + 1, machine.now)
-                if item.time > machine.now:
-                    yield from self._wait_until(item.time)
+                item = yield from self._take_entry(entry)
+                if item is None:
+                    continue
+
             self.between_steps = False
-            admission, stage = put(item), machine.next_stage()  # the last step has left room
-            # The put is granted at once, so waiting for it would only cost time. It is done now
-            # and then, since in a long run of hits nothing else lets SimPy empty its queue.
+            admission = put(item)
+            stage = machine.next_stage()
             if stage != ARRIVALS:
                 yield self._switch(ARRIVALS, stage)
-            elif not item.step % _HITS_PER_WAIT:
+            elif item.step % _HITS_PER_WAIT == 0:
+                # The put is granted at once, so waiting for it only costs time. It is done now and
+                # then, since in a long run of hits nothing else lets SimPy empty its queue.
                 yield admission
+
+    def _pause(self) -> Process:
+        """Halt, and sleep until `advance` asks for a later step."""
+        while self.machine.state.step >= self.pause_after:
+            self.halted.succeed()
+            yield self._alarms[ARRIVALS]
+
+    def _take_entry(self, entry: object) -> Generator[simpy.Event, Any, Item | None]:
+        """Wait for as long as an entry of the source asks. Return its item, if it is one."""
+        machine = self.machine
+        if isinstance(entry, simpy.Event):  # a station has no item yet
+            if self._has_timers:
+                yield from self._keep_timers(entry)
+            yield entry
+            machine.now = float(self.env.now)
+            return None
+        if isinstance(entry, IdleUntil):  # in a rerun, the log shows that time passed
+            yield from self._wait_until(entry.time, inclusive=entry.timers_first)
+            return None
+        item = self.intake.item(entry, machine.state.step + 1, machine.now)
+        if item.time > machine.now:
+            yield from self._wait_until(item.time)
+        return item
+
+    def _end_run(self) -> Process:
+        """Let the buffer be drained, and wait until the servers have done all their work."""
         self.between_steps = False
         self._drop_timers()
-        if state.step:
-            machine.end_input()
+        if self.machine.state.step:
+            self.machine.end_input()
             yield from self._let_others_work()
         yield self.servers.all_done()
         self.finished = True
@@ -178,22 +215,25 @@ class Engine:
 
     def _keep_timers(self, news: simpy.Event) -> Process:
         """Let the timers act that run out before the source has `news`."""
-        env, machine = self.env, self.machine
+        machine = self.machine
         while not news.triggered and (due := machine.next_timer()) < math.inf:
-            # A timer that is still to fire in time is used again, so that they do not pile up.
-            timers = self._timers = [timer for timer in self._timers if not timer.processed]
-            if not timers or timers[-1].time > due:
-                timers.append(Timer(env, due))
-            yield news | timers[-1]
+            yield news | self._timer_by(due)
             # An event that is later only by rounding may bring an item, which would come first.
             last = machine.state.end_of_instant(due)
-            while not news.triggered and due <= env.now < env.peek() <= last:
-                yield news | Timer(env, env.peek())
-            if not news.triggered and env.now >= due:
+            while not news.triggered and due <= self.env.now < self.env.peek() <= last:
+                yield news | Timer(self.env, self.env.peek())
+            if not news.triggered and self.env.now >= due:
                 machine.run_out(due)
                 yield from self._let_others_work()
         if not news.triggered:
             self._drop_timers()
+
+    def _timer_by(self, due: float) -> Timer:
+        """Return a timer that fires at `due` or before. One is reused, so that none pile up."""
+        self._timers = [timer for timer in self._timers if not timer.processed]
+        if not self._timers or self._timers[-1].time > due:
+            self._timers.append(Timer(self.env, due))
+        return self._timers[-1]
 
     def _drop_timers(self) -> None:
         self._timers = [timer for timer in self._timers if not timer.processed]
@@ -248,7 +288,9 @@ class Engine:
         then do the work in processes of their own. Logs `move`, `block`, `deadline`, `due` and
         `idle`.
         """
-        machine, get, timing = self.machine, self.buffer.get, self.machine.state.timing
+        machine = self.machine
+        timing = machine.state.timing
+        get = self.buffer.get
         takes_time = not timing.is_parallel and (timing.move_time or timing.block_time)
         yield self._alarms[MOVES]
         while True:
@@ -258,5 +300,9 @@ class Engine:
                 done = machine.now + (takes or 0.0)
                 yield from sleep_until(self.env, done)
                 machine.now = done
-            service, stage = get(order), machine.next_stage()
-            yield service if stage == MOVES else self._switch(MOVES, stage)
+            service = get(order)
+            stage = machine.next_stage()
+            if stage == MOVES:
+                yield service
+            else:
+                yield self._switch(MOVES, stage)

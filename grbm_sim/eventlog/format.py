@@ -9,19 +9,13 @@ import orjson
 
 from grbm_sim.model.events import Event
 from grbm_sim.model.summary import Settings
-from grbm_sim.model.timing import Timing
+from grbm_sim.model.timing import LATEST_VERSION, Timing, logged_options
 from grbm_sim.model.version import __version__
 
 FORMAT = "grbm-sim-log"
-VERSION = 3
+VERSION = max(3, LATEST_VERSION)
 MAX_HEADER_BYTES = 2**27  # it may hold a table of move times
 
-# The header's keys for time, by the format version that added them.
-_TIMING_KEYS = {
-    1: ("move_time", "block_time"),
-    2: ("parallel", "service_time", "move_times", "max_wait", "idle_after", "max_wait_steps"),
-    3: ("due_after",),
-}
 _SEAL = b',"crc":'
 
 
@@ -58,11 +52,9 @@ def header_of(settings: Settings, first: Event) -> dict[str, Any]:
     `first` is the run's first event.
     """
     timing = settings.timing
-    if first.event == "start" or (timing.is_parallel and not settings.behavior.exact_times):
-        version = 3
-    else:
-        version = 2 if timing.is_parallel or timing.serves_early or not settings.servers else 1
-    values, times = attrs.asdict(settings, recurse=False), timing.of_servers()
+    version = _version_needed(settings, first)
+    values = attrs.asdict(settings, recurse=False)
+    times = timing.of_servers()
     del values["timing"]
     for key in _zero_if_not_given(timing):
         times[key] = times[key] or 0.0
@@ -73,13 +65,25 @@ def header_of(settings: Settings, first: Event) -> dict[str, Any]:
         "package_version": __version__,
         "numpy_version": np.__version__,  # numpy may change its random streams (NEP 19)
         **values,
-        **{key: times[key] for key in _timing_keys(version)},
+        **{key: times[key] for key in logged_options(version)},
     }
+
+
+def _version_needed(settings: Settings, first: Event) -> int:
+    versions = [settings.timing.format_version]
+    if settings.servers == 0:
+        versions.append(2)
+    # A reader of version 2 would take these runs for those of its own revision, and refuse them.
+    if first.event == "start":
+        versions.append(3)
+    if settings.timing.is_parallel and not settings.behavior.exact_times:
+        versions.append(3)
+    return max(versions)
 
 
 def timing_of(header: dict[str, Any]) -> Timing:
     """Return the timing that a header states. Raises `KeyError` or `InputError`."""
-    timing = Timing(**{key: header[key] for key in _timing_keys(header["format_version"])})
+    timing = Timing(**{key: header[key] for key in logged_options(header["format_version"])})
     given: dict[str, Any] = {key: header[key] or None for key in _zero_if_not_given(timing)}
     return attrs.evolve(timing, **given)
 
@@ -87,7 +91,3 @@ def timing_of(header: dict[str, Any]) -> Timing:
 def _zero_if_not_given(timing: Timing) -> tuple[str, ...]:
     """Beside a table of pairs, a `move_time` of 0 is not the same as none."""
     return ("block_time",) if timing.has_pairs else ("move_time", "block_time")
-
-
-def _timing_keys(version: int) -> list[str]:
-    return [key for since, keys in _TIMING_KEYS.items() if since <= version for key in keys]

@@ -1,6 +1,6 @@
 """Events: all that happens in a run, one log line each.
 
-docs/reference/log-format.md has the fields.
+`event_kinds` declares each kind.
 """
 
 from collections.abc import Callable
@@ -8,44 +8,15 @@ from typing import Any
 
 import attrs
 
-_NUMBER, _TEXT = (int, float), (str,)
-_OPERATION: dict[str, tuple[type, ...]] = {"color": _TEXT, "reason": _TEXT, "served": (int,)}
+from grbm_sim.model.event_kinds import KINDS, NUMBER, TEXT, WHOLE, Fields
 
-# The fields that each kind of event must have, beside seq, step, time and cause.
-FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
-    "start": {},
-    "arrival": {"color": _TEXT},
-    "explicit_request": {"color": _TEXT, "items": (int,)},
-    "activation": {"color": _TEXT, "span": (int,)},
-    "dual_tick": {"reason": _TEXT, "alpha": _NUMBER, "rise": _NUMBER, "live": (int,)},
-    "deactivation": {"color": _TEXT, "volume": _NUMBER},
-    "mark": {"color": _TEXT, "volume": _NUMBER, "forced": (bool,)},
-    "round": {"round": (int,), "new_colors": (int,)},
-    "phase_end": {"phase": (int,)},
-    "move": {**_OPERATION, "server": (int,), "previous": (str, type(None))},
-    "block": _OPERATION,
-    "leader": {
-        "leader": _TEXT,
-        "reason": _TEXT,
-        "recent_cost": _NUMBER,
-        "cost": (int,),
-        "limit": (int,),
-    },
-    "fork": {"policy": _TEXT, "seed": (int,), "new_policy": (bool,)},
-    "deadline": {"color": _TEXT, "item": (int,), "limit": _TEXT},
-    "due": {"color": _TEXT, "item": (int,)},
-    "idle": {"server": (int,), "since": _NUMBER},
-    "end_of_input": {},
-}
-KINDS = tuple(FIELDS)
-
-# The types of the fields that an event may have.
-_OPTIONAL: dict[str, tuple[type, ...]] = {
-    **dict.fromkeys(("seq", "step", "cause", "server", "span", "requests", "dropped"), (int,)),
-    **dict.fromkeys(("service_time", "starts", "ends"), _NUMBER),
-    "worker": (int,),
-    **dict.fromkeys(("time", "arrived", "y", "rate", "suffix", "jump"), _NUMBER),
-    **dict.fromkeys(("event", "color"), _TEXT),
+# The types of the fields that an event of any kind may have.
+_OPTIONAL: Fields = {
+    **dict.fromkeys(("event", "color"), TEXT),
+    **dict.fromkeys(("seq", "step", "cause", "server", "worker"), WHOLE),
+    **dict.fromkeys(("span", "requests", "dropped"), WHOLE),
+    **dict.fromkeys(("time", "arrived", "service_time", "starts", "ends"), NUMBER),
+    **dict.fromkeys(("y", "rate", "suffix", "jump"), NUMBER),
 }
 
 
@@ -89,14 +60,15 @@ class Event:
     def wrong_field(self) -> str | None:
         """Return the name of a field that is missing, of the wrong type or out of all range."""
         line = self.as_dict()
-        required = FIELDS.get(str(self.event), {})
+        kind = KINDS.get(str(self.event))
+        required = {} if kind is None else kind.fields
         if missing := required.keys() - line.keys():
             return min(missing)
         for name, value in line.items():
-            kinds = required.get(name) or _OPTIONAL.get(name)
-            if kinds and (
-                type(value) not in kinds or (kinds is _NUMBER and not 0 <= value < 1e100)
-            ):
+            types = required.get(name) or _OPTIONAL.get(name)
+            if types and type(value) not in types:
+                return name
+            if types is NUMBER and not 0 <= value < 1e100:
                 return name
         return None
 

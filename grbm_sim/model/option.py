@@ -1,5 +1,6 @@
 """Declares a run's option once. Its flag, its scenario key and its sweep axis follow from that."""
 
+import enum
 import re
 import types
 import typing
@@ -8,6 +9,15 @@ from typing import Any
 import attrs
 
 _FLAG = re.compile(r"--([a-z-]+)")
+
+
+class Effect(enum.Flag):
+    """What follows for a run if an option is given."""
+
+    NONE = 0
+    PARALLEL = enum.auto()  # the servers work at the same time
+    EARLY = enum.auto()  # an operation may be called for before the buffer overflows
+    TIMER = enum.auto()  # the passing of time alone may call for it
 
 
 @attrs.frozen(kw_only=True)
@@ -20,6 +30,9 @@ class Option:
     flags: tuple[str, ...]
     flag_type: Any
     file_type: Any
+    since: int | None  # the first format version of logs and scenario files that holds it
+    implies: Effect
+    replaces: str | None  # an option of a scenario file that is dropped if this one is given
 
 
 def option(
@@ -31,6 +44,9 @@ def option(
     flags: tuple[str, ...] = (),
     flag_type: Any = None,
     file_type: Any = None,
+    since: int | None = None,
+    implies: Effect = Effect.NONE,
+    replaces: str | None = None,
     **field: Any,
 ) -> Any:
     """Return an attrs field that is an option too. `field` has its converter and validator.
@@ -44,6 +60,9 @@ def option(
         flags=flags,
         flag_type=flag_type,
         file_type=file_type,
+        since=since,
+        implies=implies,
+        replaces=replaces,
     )
     return attrs.field(default=default, metadata={Option: spelling}, **field)
 
@@ -52,14 +71,17 @@ def options_of(group: type) -> dict[str, Option]:
     """Return the options that a class declares itself, with their types filled in."""
     found = {}
     for field in attrs.fields(group):
-        if Option in field.metadata and not field.inherited:
-            kinds = typing.get_args(field.type) if isinstance(field.type, types.UnionType) else ()
-            own, declared = (*kinds, field.type)[0], field.metadata[Option]
-            found[field.name] = attrs.evolve(
-                declared,
-                flag_type=declared.flag_type or own,
-                file_type=declared.file_type or (float | int if own is float else own),
-            )
+        if Option not in field.metadata or field.inherited:
+            continue
+        declared = field.metadata[Option]
+        own = field.type
+        if isinstance(own, types.UnionType):  # such as `float | None`
+            own = typing.get_args(own)[0]
+        found[field.name] = attrs.evolve(
+            declared,
+            flag_type=declared.flag_type or own,
+            file_type=declared.file_type or (float | int if own is float else own),
+        )
     return found
 
 

@@ -1,21 +1,27 @@
 """The options that give a run a clock."""
 
-from typing import Any
+import functools
+from typing import Any, TypedDict
 
 import attrs
 
 from grbm_sim.model.errors import InputError, quoted
 from grbm_sim.model.limits import MAX_DURATION, one_of, true_or_false, within
 from grbm_sim.model.move_times import MoveTimes, PairTimes, checked_move_times
-from grbm_sim.model.option import option, values_of
+from grbm_sim.model.option import Effect, Option, option, options_of, values_of
 from grbm_sim.model.problem import plain
 
+_TIMED_LIMIT = Effect.PARALLEL | Effect.EARLY | Effect.TIMER
+_PAIRS_SINCE = 3  # the format version that `move_times` needs if it has pairs of colors
 _DURATION: dict[str, Any] = {"converter": plain, "validator": within(0, MAX_DURATION)}
 
 
 @attrs.frozen(kw_only=True, slots=False)
 class Timing:
     """The keys of a scenario's [timing]. docs/reference/time-options.md explains them.
+
+    Each declaration says `since` which format version logs hold the option, and what it `implies`.
+    One without `since` only gives the items their times, which a log has anyway.
 
     A `move_time` or `block_time` of None was not given, and counts as 0.
     """
@@ -35,20 +41,31 @@ class Timing:
         validator=one_of("fixed", "poisson"),
     )
     move_time: float | None = option(
-        None, "How long a server takes to move to another color. Default: 0.", "T", **_DURATION
+        None,
+        "How long a server takes to move to another color. Default: 0.",
+        "T",
+        since=1,
+        **_DURATION,
     )
     block_time: float | None = option(
-        None, "How long a block operation takes. Default: 0.", "T", **_DURATION
+        None, "How long a block operation takes. Default: 0.", "T", since=1, **_DURATION
     )
     parallel: bool = option(
         False,
         "Let the servers work at the same time, each on its own queue. Without it, operations are "
         "done one after another.",
         flags=("--parallel",),
+        since=2,
+        implies=Effect.PARALLEL,
         validator=true_or_false,
     )
     service_time: float | None = option(
-        None, "How long a server works on each item. Implies --parallel.", "T", **_DURATION
+        None,
+        "How long a server works on each item. Implies --parallel.",
+        "T",
+        since=2,
+        implies=Effect.PARALLEL,
+        **_DURATION,
     )
     move_times: MoveTimes | None = option(
         None,
@@ -60,6 +77,8 @@ class Timing:
         "or file. Implies `parallel`.",
         flag_type=str,
         file_type=dict[str, Any] | str,
+        since=2,
+        implies=Effect.PARALLEL,
         converter=attrs.converters.optional(checked_move_times),
     )
     due_after: float | None = option(
@@ -67,6 +86,9 @@ class Timing:
         "A soft limit on waiting: an item that has been in the buffer this long goes to the next "
         "server that finishes a batch of items. Implies --parallel.",
         "T",
+        since=3,
+        implies=_TIMED_LIMIT,
+        replaces="max_wait",
         **_DURATION,
     )
     max_wait: float | None = option(
@@ -74,6 +96,9 @@ class Timing:
         "A hard limit on waiting: an item that has been in the buffer this long is sent to a "
         "server at once, even if it must queue there. Implies --parallel.",
         "T",
+        since=2,
+        implies=_TIMED_LIMIT,
+        replaces="due_after",
         **_DURATION,
     )
     idle_after: float | None = option(
@@ -81,35 +106,57 @@ class Timing:
         "A server that has had no work for this long takes a color from the buffer. Implies "
         "--parallel.",
         "T",
+        since=2,
+        implies=_TIMED_LIMIT,
         **_DURATION,
     )
     max_wait_steps: int | None = option(
         None,
         "Serve an item at the latest when this many more items have arrived.",
         "N",
+        since=2,
+        implies=Effect.EARLY,
         converter=plain,
         validator=within(0, 2**62, whole=True),
     )
 
+    def _given(self) -> list[Option]:
+        """Return the declarations of the options that are in use. An empty table is not."""
+        return [
+            declared
+            for name, declared in TIMING_OPTIONS.items()
+            if getattr(self, name) not in (_DEFAULTS[name], {})
+        ]
+
+    @functools.cached_property
+    def _effects(self) -> Effect:
+        effects = Effect.NONE
+        for declared in self._given():
+            effects |= declared.implies
+        return effects
+
     @property
     def has_timers(self) -> bool:
         """Whether the passing of time alone can call for an operation."""
-        return not (self.max_wait is None and self.due_after is None and self.idle_after is None)
+        return Effect.TIMER in self._effects
 
     @property
     def serves_early(self) -> bool:
         """Whether some limit can call for an operation before the buffer overflows."""
-        return self.has_timers or self.max_wait_steps is not None
+        return Effect.EARLY in self._effects
 
     @property
     def is_parallel(self) -> bool:
         """Whether the servers work at the same time, as several options imply."""
-        return (
-            self.parallel
-            or self.has_timers
-            or self.service_time is not None
-            or bool(self.move_times)
-        )
+        return Effect.PARALLEL in self._effects
+
+    @property
+    def format_version(self) -> int:
+        """The lowest format version of a log or a scenario file that holds these options."""
+        versions = [declared.since or 1 for declared in self._given()]
+        if self.has_pairs:
+            versions.append(_PAIRS_SINCE)
+        return max(versions, default=1)
 
     @property
     def has_pairs(self) -> bool:
@@ -135,11 +182,45 @@ class Timing:
 
     def of_servers(self) -> dict[str, Any]:
         """Return the values that a log keeps: all but those that give the items their times."""
-        values = values_of(Timing, self) | {"parallel": self.is_parallel}
-        del values["rate"], values["arrivals"]
+        values = {
+            name: getattr(self, name) for name, declared in TIMING_OPTIONS.items() if declared.since
+        }
+        values["parallel"] = self.is_parallel
         for key in ("move_time", "block_time"):
             values[key] = None if values[key] is None else float(values[key])
         return values
+
+
+class TimingArguments(TypedDict, total=False):
+    """The same options as keyword arguments, for type checkers. A test keeps the two alike."""
+
+    rate: float | None
+    arrivals: str | None
+    move_time: float | None
+    block_time: float | None
+    parallel: bool | None
+    service_time: float | None
+    move_times: Any  # a mapping, a path or a data frame
+    due_after: float | None
+    max_wait: float | None
+    idle_after: float | None
+    max_wait_steps: int | None
+
+
+TIMING_OPTIONS = options_of(Timing)
+LATEST_VERSION = max(declared.since or 1 for declared in TIMING_OPTIONS.values())
+_DEFAULTS = values_of(Timing, Timing())
+
+# The changes that take all early service out of a scenario.
+NO_LIMITS: dict[str, Any] = {
+    name: None for name, declared in TIMING_OPTIONS.items() if Effect.EARLY in declared.implies
+}
+
+
+def logged_options(version: int) -> list[str]:
+    """Return the options that a log's header has in this format version, the oldest first."""
+    since = {name: declared.since for name, declared in TIMING_OPTIONS.items() if declared.since}
+    return sorted((name for name in since if since[name] <= version), key=since.__getitem__)
 
 
 @attrs.frozen
@@ -152,7 +233,3 @@ class IdleUntil:
 
     time: float
     timers_first: bool
-
-
-# The changes that take all early service out of a scenario.
-NO_LIMITS: dict[str, Any] = dict.fromkeys(("due_after", "max_wait", "idle_after", "max_wait_steps"))

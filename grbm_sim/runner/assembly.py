@@ -24,7 +24,8 @@ from grbm_sim.model.errors import (
     describe_exception,
     did_you_mean,
 )
-from grbm_sim.model.events import KINDS, Event, Listener
+from grbm_sim.model.event_kinds import KINDS
+from grbm_sim.model.events import Event, Listener
 from grbm_sim.model.global_generators import GlobalDraws, global_draws_warning
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.summary import Settings

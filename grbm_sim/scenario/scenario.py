@@ -3,16 +3,15 @@
 import os
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any
 
 import attrs
 
-from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.limits import MAX_SEED, within
 from grbm_sim.model.option import option, options_of, values_of
 from grbm_sim.model.problem import Model, plain
-from grbm_sim.model.timing import Timing
+from grbm_sim.model.timing import TIMING_OPTIONS, Timing, TimingArguments
 from grbm_sim.scenario.conditions import Condition
 from grbm_sim.scenario.policy_factory import PolicyLike
 from grbm_sim.scenario.sources import Source, make_workload
@@ -22,7 +21,7 @@ from grbm_sim.workloads.workload import Workload
 AGAINST_COST = "against_cost"  # the name of a rival's cost in a condition
 
 
-class Options(TypedDict, total=False):
+class Options(TimingArguments, total=False):
     """The keyword arguments that override a scenario's values. None leaves a value as it is.
 
     It repeats `OPTIONS` for type checkers, and a test keeps the two alike.
@@ -47,17 +46,6 @@ class Options(TypedDict, total=False):
     service_unit: str | None
     skip_bad_rows: bool | None
     limit: int | None
-    rate: float | None
-    arrivals: str | None
-    move_time: float | None
-    block_time: float | None
-    parallel: bool | None
-    service_time: float | None
-    move_times: Mapping[Any, Any] | PathLike | Any | None  # or a data frame
-    due_after: float | None
-    max_wait: float | None
-    idle_after: float | None
-    max_wait_steps: int | None
     expect: str | Sequence[str] | None
     check: bool | None
 
@@ -190,13 +178,15 @@ class Scenario(TraceOptions, Timing):
         return attrs.evolve(self, **changes)
 
     def without_other_limit(self, given: Collection[str]) -> "Scenario":
-        """Drop `due_after` if `max_wait` is `given` in its place, or the other way round.
+        """Drop a waiting limit if another that replaces it is `given`, as `max_wait` may be.
 
         Both stay if both are given, or if the scenario itself uses the one that is given.
         """
-        for new, old in (("max_wait", "due_after"), ("due_after", "max_wait")):
-            is_used = getattr(self, new) is not None or new in self.sweep
-            if new in given and old not in given and not is_used:
+        for new, declared in TIMING_OPTIONS.items():
+            old = declared.replaces
+            if old is None or new not in given or old in given:
+                continue
+            if getattr(self, new) is None and new not in self.sweep:
                 axes = {key: values for key, values in self.sweep.items() if key != old}
                 changes: dict[str, Any] = {old: None, "sweep": axes}
                 return attrs.evolve(self, **changes)
@@ -217,4 +207,4 @@ class Scenario(TraceOptions, Timing):
         return attrs.evolve(self, **changes, parallel=self.is_parallel)
 
 
-OPTIONS = options_of(Scenario) | options_of(TraceOptions) | options_of(Timing)
+OPTIONS = options_of(Scenario) | options_of(TraceOptions) | TIMING_OPTIONS

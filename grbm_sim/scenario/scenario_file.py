@@ -18,7 +18,7 @@ from grbm_sim.files.paths import PathLike
 from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from grbm_sim.model.problem import Arrival
-from grbm_sim.model.timing import Timing
+from grbm_sim.model.timing import LATEST_VERSION, Timing
 from grbm_sim.scenario.scenario import Scenario, move_times_values
 from grbm_sim.scenario.specs import SCRIPT_FILE
 from grbm_sim.workloads.notation import is_plain as is_plain_notation
@@ -29,7 +29,7 @@ from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.traces.text.decoding import decoded
 from grbm_sim.workloads.workload import Workload, colors_of
 
-VERSION = 4
+VERSION = max(4, LATEST_VERSION)
 _TIMES = {"times": "time", "service_times": "service_time"}  # a key, and its field of `Arrival`
 
 
@@ -132,11 +132,8 @@ def save(
     times = {key: numbers for key, numbers in times.items() if None not in numbers}
     defaults = Timing().of_servers()
     timing = {key: value for key, value in scenario.of_servers().items() if value != defaults[key]}
-    is_plain = scenario.servers and not times and timing.keys() <= {"move_time", "block_time"}
-    is_newest = isinstance(items, str) and not is_plain_notation(items)
-    is_newest = is_newest or scenario.has_pairs or scenario.due_after is not None
     values = {
-        "format_version": 3 if is_newest else 1 if is_plain else 2,
+        "format_version": _version_needed(scenario, items, has_times=bool(times)),
         "description": scenario.description,
         **attrs.asdict(scenario.model),
         "policy": _policy_from(path, scenario),
@@ -144,7 +141,7 @@ def save(
         "expect": [condition.text for condition in scenario.expect],
     }
     if scenario.against is not None:
-        values |= {"format_version": 4, "against": _policy_from(path, scenario.of_rival())}
+        values["against"] = _policy_from(path, scenario.of_rival())
     notation = items if isinstance(items, str) else spell(list(colors_of(items)))
     if re.fullmatch(r"[\w *.-]*", notation) and len(notation) > 80:
         wrapped = textwrap.fill(notation, 100, break_long_words=False, break_on_hyphens=False)
@@ -154,6 +151,17 @@ def save(
     lines = [*_pairs(values), "", "[workload]", f"sequence = {notation}", *_pairs(times)]
     lines += ["", "[timing]", *_pairs(timing)] if timing else []
     write_file(path, ["\n".join([*lines, ""]).encode()], force)
+
+
+def _version_needed(scenario: Scenario, items: object, has_times: bool) -> int:
+    versions = [Timing(**scenario.of_servers()).format_version]
+    if has_times or scenario.servers == 0:
+        versions.append(2)
+    if isinstance(items, str) and not is_plain_notation(items):
+        versions.append(3)
+    if scenario.against is not None:
+        versions.append(4)
+    return max(versions)
 
 
 def _policy_from(path: PathLike, scenario: Scenario) -> str:

@@ -13,20 +13,13 @@ import orjson
 
 from grbm_sim.eventlog.narrate import sentence
 from grbm_sim.eventlog.playback import Playback
+from grbm_sim.model.event_kinds import KINDS, Track
 from grbm_sim.model.events import Event
 from grbm_sim.model.limits import MAX_SERVERS
 from grbm_sim.viewer.work_intervals import BLOCKS, TimeRange, work_of
 
 _STEP = 1000  # microseconds
 _PROCESSES, _SERVERS = 1, 2
-_TRACKS = ("arrivals", "explicit requests", "dual ticks", "markings", "operations")
-_TRACK_OF = {
-    **dict.fromkeys(("start", "arrival", "end_of_input", "fork"), 1),
-    **dict.fromkeys(("explicit_request", "activation"), 2),
-    "dual_tick": 3,
-    **dict.fromkeys(("deactivation", "mark", "round", "phase_end"), 4),
-    **dict.fromkeys(("move", "block", "leader", "deadline", "due", "idle"), 5),
-}
 
 Record = dict[str, Any]
 
@@ -49,12 +42,13 @@ def _name(what: str, name: str, pid: int, tid: int = 0) -> Record:
 
 def _names(playback: Playback) -> Iterator[Record]:
     yield _name("process", playback.settings.policy, _PROCESSES)
-    yield from (_name("thread", name, _PROCESSES, tid) for tid, name in enumerate(_TRACKS, 1))
+    for track in Track:
+        yield _name("thread", track.name.lower().replace("_", " "), _PROCESSES, track.value)
 
 
 def _server_track(server: int) -> int:
     """Return a server's thread ID. Perfetto needs those of the two processes to differ."""
-    return len(_TRACKS) + 1 + (MAX_SERVERS if server == BLOCKS else server)
+    return len(Track) + 1 + (MAX_SERVERS if server == BLOCKS else server)
 
 
 def _server_name(server: int) -> Record:
@@ -104,7 +98,7 @@ def _by_time(playback: Playback, extent: TimeRange) -> Iterator[Record]:
         if event.event == "arrival":
             step_events.clear()
         step_events[event.seq], now = event, micros(event.time)
-        place = {"pid": _PROCESSES, "tid": _TRACK_OF[event.event], "ts": now}
+        place = {"pid": _PROCESSES, "tid": KINDS[event.event].track.value, "ts": now}
         yield {"ph": "i", "s": "t", **place, **_described(event, step_events.get(event.cause or 0))}
         yield from _counters(_levels(playback), shown, now)
         for server, color, moving, start, end in work_of(event, playback):
@@ -146,7 +140,7 @@ def _event(
     event: Event, now: int, width: int, placed: dict[int, tuple[Event, Record]]
 ) -> Iterator[Record]:
     """Yield an event's slice, and the flow that leads to it from its cause."""
-    place = {"pid": _PROCESSES, "tid": _TRACK_OF[event.event], "ts": now}
+    place = {"pid": _PROCESSES, "tid": KINDS[event.event].track.value, "ts": now}
     cause, origin = placed.get(event.cause or 0, (None, None))
     placed[event.seq] = event, place
     yield {"ph": "X", **_described(event, cause), **place, "dur": width - 1}

@@ -16,8 +16,8 @@ import pytest
 import simpy
 
 import grbm_sim
-from grbm_sim.model.deadline import Deadline
 from grbm_sim.model import watchdog
+from grbm_sim.model.deadline import Deadline
 from tests.helpers import ROOT, cli, cli_json
 
 ABCD = "(a b c d)*3"

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
-from grbm_sim.model.events import KINDS
+from grbm_sim.model.event_kinds import KINDS
 from tests.helpers import ALL_POLICIES, cli, cli_json, forge, line_of, sequences
 
 

@@ -11,7 +11,9 @@ import orjson
 from grbm_sim.adversary.automata.automaton import Automaton, Transition
 from grbm_sim.adversary.proof.cycles import Worst
 from grbm_sim.adversary.proof.product import Graph
-from grbm_sim.adversary.proof.verifier import game_flaw, policy_flaw
+from grbm_sim.adversary.proof.verifier.game_claim import check_game
+from grbm_sim.adversary.proof.verifier.policy_claim import check_policy
+from grbm_sim.adversary.proof.verifier.rules import FlawError
 from grbm_sim.files.chunks import read_chunks
 from grbm_sim.files.output import write_file
 from grbm_sim.files.paths import PathLike
@@ -20,7 +22,8 @@ from grbm_sim.offline.game.strategies import Game
 
 Certificate = dict[str, Any]
 
-FORMAT, VERSION = "grbm-sim certificate", 1
+FORMAT = "grbm-sim certificate"
+VERSION = 1
 MAX_BYTES = 2**30
 
 
@@ -61,15 +64,15 @@ def game_fields(game: Game) -> Certificate:
 
 def require_valid(certificate: Certificate, monitor: Callable[[], object]) -> None:
     """Raise `CertificateError` unless the verifier accepts the certificate."""
-    check = game_flaw if certificate["policy"] is None else policy_flaw
+    check = check_game if certificate["policy"] is None else check_policy
     try:
-        flaw = check(certificate, monitor)
-    except InputError:
+        check(certificate, monitor)
+    except FlawError as flaw:
+        raise CertificateError(f"{flaw}.") from None
+    except InputError:  # a limit was reached. It is a ValueError, but no fault of the certificate.
         raise
     except (LookupError, TypeError, ValueError, ArithmeticError) as error:
-        flaw = f"it is malformed ({type(error).__name__}: {error})"
-    if flaw:
-        raise CertificateError(f"{flaw}.")
+        raise CertificateError(f"it is malformed ({type(error).__name__}: {error}).") from None
 
 
 def write(path: PathLike, certificate: Certificate, force: bool) -> None:

@@ -1,0 +1,97 @@
+"""The model's rules, as the verifier states them for itself.
+
+A *holding* is the state of the buffer and the servers. For each color it has the number of buffered
+items, or SERVER if a server sits there. Servers that no entry accounts for are unplaced.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+SERVER = -1
+
+Holding = tuple[int, ...]
+Claim = Mapping[str, Any]  # a certificate, as its JSON file has it
+Pulse = Callable[[], object]  # called now and then, so that the caller can end a long check
+
+
+class FlawError(Exception):
+    """A claim of the certificate is false."""
+
+
+def claimed_ratio(claim: Claim) -> tuple[int, int]:
+    """Return p and q, where the claimed ratio is p/q and q is positive."""
+    return Fraction(claim["fraction"]).as_integer_ratio()
+
+
+def replace(holding: Holding, color: int, value: int) -> Holding:
+    return (*holding[:color], value, *holding[color + 1 :])
+
+
+def count_items(holding: Holding) -> int:
+    return sum(value for value in holding if value != SERVER)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What may be done with k servers and a buffer of b, and at what cost."""
+
+    servers: int
+    buffer: int
+    block_cost: int
+
+    @classmethod
+    def of(cls, claim: Claim) -> "Rules":
+        return cls(claim["servers"], claim["buffer"], claim["block_cost"])
+
+    def allows(self, holding: Holding) -> bool:
+        return (
+            min(holding) >= SERVER
+            and count_items(holding) <= self.buffer
+            and holding.count(SERVER) <= self.servers
+        )
+
+    def has_unplaced_server(self, holding: Holding) -> bool:
+        return holding.count(SERVER) < self.servers
+
+    def answers(self, holding: Holding, color: int) -> Iterator[tuple[int, Holding]]:
+        """Yield the cost and the result of each way to take an item of `color`.
+
+        These ways act only on an overflow, and then once. Some optimal schedule does so, since
+        any other operation can be put off at no extra cost.
+        """
+        if holding[color] != SERVER:
+            holding = replace(holding, color, holding[color] + 1)
+        if count_items(holding) <= self.buffer:
+            yield 0, holding
+            return
+        for pile, items in enumerate(holding):
+            if items > 0:
+                yield from self._ways_to_serve(holding, pile)
+
+    def _ways_to_serve(self, holding: Holding, pile: int) -> Iterator[tuple[int, Holding]]:
+        """Yield the ways to serve the buffered items of `pile`, but none that another one beats."""
+        with_server = replace(holding, pile, SERVER)
+        if self.has_unplaced_server(holding):
+            yield 1, with_server  # no operation is cheaper, and this one gives up no color
+            return
+        for color, value in enumerate(holding):
+            if value == SERVER:
+                yield 1, replace(with_server, color, 0)
+        # At cost 2, a block operation is no better than a move there and a later one back.
+        if self.block_cost == 1 or self.servers == 0:
+            yield self.block_cost, replace(holding, pile, 0)
+
+    def early_operations(self, holding: Holding) -> Iterator[tuple[int, Holding]]:
+        """Yield the cost and the result of each thing that can be done between two items.
+
+        A move counts as two things here: lifting a server, which is free, and placing it.
+        """
+        for color, value in enumerate(holding):
+            if value == SERVER:
+                yield 0, replace(holding, color, 0)
+            elif value > 0:
+                yield self.block_cost, replace(holding, color, 0)
+            if self.has_unplaced_server(holding):
+                yield 1, replace(holding, color, SERVER)
