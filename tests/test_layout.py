@@ -8,7 +8,7 @@ import tomllib
 from grbm_sim.scenario.scenario import OPTIONS, Options
 from tests.helpers import ROOT
 
-EXCEPTIONS = {"engine": {"_queue"}}  # SimPy's, in `clock.withdraw`
+EXCEPTIONS = {"engine": {"_queue"}, "model": {"_current_frames"}}  # architecture.md names them
 
 
 def test_the_typed_options_are_the_declared_ones():

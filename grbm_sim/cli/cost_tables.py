@@ -20,7 +20,7 @@ _TIMES = {
     "moving_time": "moving time",
 }
 _ONE_INPUT = [
-    "This is one fixed input. It cannot show how a difference varies from input to input.",
+    "A difference on one fixed input has no interval: that cannot show how inputs vary.",
     "With a random source, --inputs N draws N inputs and gives each difference an interval.",
 ]
 
@@ -30,10 +30,11 @@ def say_comparison(result: Comparison) -> None:
     _say_costs(result.rows, ["policy"], [], result.limits)
     if len(result.rows) < 2:
         return
-    say(["", f"Cost less that of {result.baseline}, on the same items:"])
-    _say_differences(result.rows, ["policy"], result.baseline)
     if result.inputs == 1:
-        say(_ONE_INPUT)
+        say(["", *_ONE_INPUT])
+    else:
+        say(["", f"Cost less that of {result.baseline}, on the same items:"])
+        _say_differences(result.rows, ["policy"], result.baseline)
 
 
 def _heading_of_comparison(result: Comparison) -> str:
@@ -60,24 +61,20 @@ def say_sweep(result: Sweep) -> None:
     means = result.means()
     keys = [axis for axis in result.axes if axis != "seed"]
     _say_costs(means, keys, ["runs"], result.limits)
-    if any("difference" in row for row in means):
+    if any(row.get("difference_low") is not None for row in means):
         baseline = result.rows[0]["policy"]
         say(["", f"Cost less that of {baseline}, under the same seeds:"])
         _say_differences(means, keys, baseline)
-        say(_why_no_interval(means))
+    elif any("difference" in row for row in means):
+        say(["", _why_no_interval(means)])
     if result.output is not None:
         say([f"rows: {result.output}"])
 
 
-def _why_no_interval(means: Table) -> list[str]:
-    lacking = [row for row in means if row["difference_low"] is None]
-    if not lacking:
-        return []
-    if all(row["runs"] == 1 for row in lacking):
-        return ["One seed gives no interval. With a random source, add --seeds N."]
-    return [
-        "A fixed input gives no interval: it cannot show how a difference varies with the input."
-    ]
+def _why_no_interval(means: Table) -> str:
+    if all(row["runs"] == 1 for row in means):
+        return "One seed gives the differences no interval. With a random source, add --seeds N."
+    return "A fixed input gives no interval for a difference: it cannot show how inputs vary."
 
 
 def _say_costs(rows: Table, keys: list[str], counts: list[str], limits: bool) -> None:

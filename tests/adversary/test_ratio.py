@@ -255,7 +255,7 @@ def test_past_a_limit_the_game_is_not_exact(limit, cause):
 
 
 def test_a_slow_stage_of_our_own_is_not_called_a_loop_and_still_gets_a_bound(monkeypatch):
-    monkeypatch.setattr(ratio_module, "_GRACE", 0.3)
+    monkeypatch.setattr(ratio_module, "GRACE", 0.3)
     monkeypatch.setattr(prover.Budget, "__call__", staticmethod(id))  # it never stops the search
     found = grbm_sim.ratio(policy="most-common", buffer=7, time_limit=0)
     assert found.stopped == "it ran out of time (--time-limit)." and found.ratio > 1
