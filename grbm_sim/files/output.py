@@ -13,7 +13,7 @@ from typing import Any
 import zstandard
 
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import OutputError
+from grbm_sim.model.errors import FORCE, OutputError
 
 
 def refuse_overwrite(path: PathLike, force: bool, inputs: Iterable[PathLike] = ()) -> None:
@@ -25,7 +25,7 @@ def refuse_overwrite(path: PathLike, force: bool, inputs: Iterable[PathLike] = (
     if any(os.path.isfile(source) and os.path.samefile(source, path) for source in inputs):
         raise OutputError(f"{os.fspath(path)} is also the input. Choose another name.")
     if not force:
-        raise OutputError(f"{os.fspath(path)} exists. Choose another name, or pass --force.")
+        raise OutputError(f"{os.fspath(path)} exists. Choose another name, or pass {FORCE}.")
 
 
 class Output:

@@ -173,11 +173,7 @@ class Timing:
             return (table or {}).get(target, self.move_time or 0.0)
         row = table.longest_into if origin is None else table.get(origin, {})
         if (time := row.get(target, self.move_time)) is None:
-            pair = "into" if origin is None else f"from {quoted(origin)} to"
-            raise InputError(
-                f"move_times has no time {pair} {quoted(target)}. Add it to the table, or give "
-                "--move-time for all pairs that the table lacks."
-            )
+            raise InputError(_describe_missing_pair(table, origin, target))
         return time
 
     def of_servers(self) -> dict[str, Any]:
@@ -189,6 +185,18 @@ class Timing:
         for key in ("move_time", "block_time"):
             values[key] = None if values[key] is None else float(values[key])
         return values
+
+
+def _describe_missing_pair(table: PairTimes, origin: str | None, target: str) -> str:
+    pair = "into" if origin is None else f"from {quoted(origin)} to"
+    problem = f"move_times has no time {pair} {quoted(target)}."
+    meant = {color.casefold(): color for color in (origin, target) if color is not None}
+    for listed in (*table, *table.longest_into):
+        color = meant.get(listed.casefold(), listed)
+        if color != listed:
+            problem += f" Its {quoted(listed)} does not match the input's {quoted(color)}."
+            break
+    return f"{problem} Add it to the table, or give --move-time for all pairs that the table lacks."
 
 
 class TimingArguments(TypedDict, total=False):

@@ -15,7 +15,9 @@ from grbm_sim.files.paths import PathLike, content_suffix
 from grbm_sim.files.safe_csv import csv_lines
 from grbm_sim.files.safe_text import safe
 from grbm_sim.model.errors import InputError, quoted
+from grbm_sim.model.timing import TIMING_OPTIONS
 from grbm_sim.runner.simulation import played
+from grbm_sim.scenario.idle_options import idle_option_warnings, refuse_conditions
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.scenario import Options
 from grbm_sim.scenario.signatures import lists_options
@@ -76,6 +78,7 @@ def generate(
         >>> grbm_sim.generate("(a b)*3", "trace.csv").items
         6
     """
+    refuse_conditions("generate", options)
     scenario = resolve(source, options)
     refuse_overwrite(output, force, scenario.workload().files)
     suffix = content_suffix(output)
@@ -84,6 +87,10 @@ def generate(
     start, spell, end = _FORMS.get(suffix, (b"", _as_lines, b""))
     shown = is_terminal(output)
     generated = Generated(str(output))
+    if not scenario.workload().adaptive:
+        reason = "only colors are written, and this source does not look at a run"
+        idle = ("policy", "block_cost", *TIMING_OPTIONS)
+        generated.warnings += idle_option_warnings(options, idle, reason)
     if suffix == ".toml":
         generated.warnings.append(f"{output} has a scenario's name, but holds a trace. Rename it.")
     colors = colors_of(played(scenario, generated.warnings))

@@ -8,7 +8,7 @@ from typing import Any
 
 from grbm_sim.eventlog.reader import looks_like_log
 from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.model.limits import MAX_DURATION
+from grbm_sim.model.limits import MAX_DURATION, MAX_HELD_BYTES
 from grbm_sim.model.move_times import MoveTimes, checked_move_times
 from grbm_sim.scenario.move_shapes import SHAPES, Entry, entries_of
 from grbm_sim.workloads.traces.cells.colors import with_checked_colors
@@ -39,7 +39,7 @@ def read_move_times(given: Any, folder: Path = Path()) -> MoveTimes:
     if isinstance(given, str | os.PathLike):
         source = OpenTrace(str(folder / given), _OPTIONS, Notes())
         try:
-            return _times_of(source, _file_entries(source, folder / given))
+            return _times_in_file(source, folder / given)
         except InputError as error:
             raise InputError(_for_move_times(str(error))) from None
     if not is_frame(given):
@@ -61,11 +61,14 @@ def _for_move_times(message: str) -> str:
     return message
 
 
-def _file_entries(source: OpenTrace, path: Path) -> list[Entry]:
+def _times_in_file(source: OpenTrace, path: Path) -> MoveTimes:
     file = detect(source, path, looks_like_log)
-    if file.format == "json":
-        return _json_entries(source, list(json_values(source, file.pieces, _JSON)))
-    return entries_of(source, table_in_file(source, file))
+    if file.format != "json":
+        return _times_of(source, entries_of(source, table_in_file(source, file)))
+    values = list(json_values(source, file.pieces, _JSON, longest=MAX_HELD_BYTES))
+    if [value for _, value in values] == [{}]:  # as an empty dictionary in Python
+        return checked_move_times({})
+    return _times_of(source, _json_entries(source, values))
 
 
 def _times_of(source: OpenTrace, entries: list[Entry]) -> MoveTimes:

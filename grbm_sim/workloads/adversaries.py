@@ -5,9 +5,12 @@ policy each one is for, and why it works.
 """
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from grbm_sim.model.constants import Constants
+from grbm_sim.model.problem import Model
 from grbm_sim.workloads.counts import LARGEST
 from grbm_sim.workloads.generators import uniform
 from grbm_sim.workloads.notation import expand
@@ -31,7 +34,12 @@ def paging_random(context: Context, items: int = 1000) -> Iterable[str]:
     return uniform(items, context.view.model.servers + 1).produce(context)
 
 
-@generator()
+def _length_against_oldest_first(model: Model, arguments: dict[str, Any]) -> int:
+    m = max(1, math.isqrt(model.buffer))
+    return (m + model.buffer + 1) * m * int(arguments["times"])
+
+
+@generator(length=_length_against_oldest_first)
 def against_oldest_first(context: Context, times: int = 1) -> Iterator[str]:
     """Make oldest-first serve rare colors one item at a time, between runs of x or y.
 

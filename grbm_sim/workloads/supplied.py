@@ -46,7 +46,13 @@ def from_items(items: Iterable[object]) -> Workload:
     def recipe() -> str:
         return repr(list(items))
 
-    return Workload("sequence", produce, recipe=UNKNOWN if once else recipe, once=once)
+    return Workload(
+        "sequence",
+        produce,
+        recipe=UNKNOWN if once else recipe,
+        once=once,
+        known_length=lambda _: len(items) if isinstance(items, list | tuple | range) else 0,
+    )
 
 
 def from_script(

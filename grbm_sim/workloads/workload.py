@@ -120,12 +120,18 @@ _RANGES: dict[str, tuple[float, float, bool]] = {
 }
 
 
+def _items_parameter(_: Model, arguments: dict[str, Any]) -> int:
+    return int(arguments.get("items", 0))
+
+
 def generator(
     adaptive: bool = False,
+    length: Callable[[Model, dict[str, Any]], int] | None = None,
 ) -> Callable[[Callable[Concatenate[Context, P], Iterable[str]]], Callable[P, Workload]]:
     """Turn `f(context, ...) -> colors` into `f(...) -> Workload`, with its ranges checked.
 
-    If `f` has a parameter `items`, it must yield exactly that many.
+    If `f` has a parameter `items`, it must yield exactly that many. Otherwise `length` may tell
+    their number, from the model and the arguments.
     """
 
     def decorate(
@@ -143,15 +149,14 @@ def generator(
                     require_range(name, value, low, high, whole=whole)
             pairs = ",".join(f"{name}={quoted(value)}" for name, value in values.items())
             label = f"{function.__name__.replace('_', '-')}:{pairs}".rstrip(":")
-            length = 0
-            if "items" in signature.parameters:
-                length = int(values.get("items", signature.parameters["items"].default))
+            arguments = {name: each.default for name, each in signature.parameters.items()} | values
+            count_items = length or _items_parameter
             return Workload(
                 label,
                 lambda context: function(context, *args, **kwargs),
                 adaptive=adaptive,
                 recipe=label + repr({name: _listed(value) for name, value in values.items()}),
-                known_length=lambda _: length,
+                known_length=lambda model: count_items(model, arguments),
             )
 
         build.__signature__ = signature.replace(return_annotation=Workload)  # type: ignore[attr-defined]

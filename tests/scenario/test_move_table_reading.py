@@ -163,3 +163,16 @@ def test_a_square_frame_keeps_its_index_in_parquet():
 def test_a_file_that_is_no_table_is_named_for_what_it_is(text, cause):
     with pytest.raises(grbm_sim.InputError, match=cause):
         times_in(text, "t.yml")
+
+
+def test_a_missing_pair_names_the_color_that_looks_like_it():
+    with pytest.raises(grbm_sim.InputError, match="Its 'RED' does not match the input's 'red'"):
+        options = {"buffer": 0, "policy": "oldest-first", "move_times": INPUTS / "upper_case.csv"}
+        grbm_sim.run(["red", "blue"], **options)
+
+
+def test_json_may_be_an_empty_object_or_a_very_long_one():
+    Path("empty.json").write_text("{}")
+    Path("long.json").write_text('{"a":' + " " * 2**25 + "5}")
+    assert grbm_sim.run(["a"], move_times="empty.json").moving_time is None
+    assert grbm_sim.run(["a"], policy="oldest-first", move_times="long.json").moving_time == 5

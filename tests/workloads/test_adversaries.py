@@ -5,6 +5,8 @@ import statistics
 import pytest
 
 import grbm_sim
+from grbm_sim.model.problem import Model
+from grbm_sim.workloads.adversaries import against_oldest_first
 
 
 def ratio(source, policy, seeds=1, **model):
@@ -61,3 +63,14 @@ def test_markings_are_forced_as_often_as_asked(times, seed):
     result = grbm_sim.run(source, **options, policy="ers:gamma=7,volume=100", expect="ratio > 10")
     assert result.stats["forced_markings"] == times
     assert result.ok
+
+
+@pytest.mark.parametrize("buffer", [0, 5, 16])
+def test_the_length_of_against_oldest_first_is_known_beforehand(buffer):
+    workload = against_oldest_first(times=3)
+    assert workload.known_length(Model(1, buffer)) == len(list(workload.colors(buffer=buffer)))
+
+
+def test_a_range_that_is_too_long_is_refused_at_once():
+    with pytest.raises(grbm_sim.InputError, match="10,000,000"):
+        grbm_sim.Simulation(range(10**12), expect="ratio > 1")

@@ -24,10 +24,16 @@ def looks_like_json(start: str) -> bool:
 
 
 def json_values(
-    source: OpenTrace, pieces: Iterator[str], decoder: json.JSONDecoder = JSON
+    source: OpenTrace,
+    pieces: Iterator[str],
+    decoder: json.JSONDecoder = JSON,
+    longest: int = MAX_VALUE_LENGTH,
 ) -> Iterator[tuple[int, Any]]:
-    """Yield the records, each with its line: the members of a lone array, or else each value."""
-    scanner = _Scanner(source, pieces, decoder)
+    """Yield the records, each with its line: the members of a lone array, or else each value.
+
+    A record may have up to `longest` characters.
+    """
+    scanner = _Scanner(source, pieces, decoder, longest)
     scanner.skip_comments()
     if scanner.peek() == "[" and not scanner.has_array_a_line():
         yield from _members(source, scanner)
@@ -62,10 +68,13 @@ def _members(source: OpenTrace, scanner: "_Scanner") -> Iterator[tuple[int, Any]
 class _Scanner:
     """Reads JSON values one by one, holding little more text than the current value."""
 
-    def __init__(self, source: OpenTrace, pieces: Iterator[str], decoder: json.JSONDecoder) -> None:
+    def __init__(
+        self, source: OpenTrace, pieces: Iterator[str], decoder: json.JSONDecoder, longest: int
+    ) -> None:
         self._source = source
         self._pieces = pieces
         self._decoder = decoder
+        self._longest = longest
         self._text = ""
         self._at = 0  # the position in `_text`, which is in `line`
         self.line = 1
@@ -75,9 +84,9 @@ class _Scanner:
         ahead = self._text[self._at :]
         parts = [ahead]
         wanted = max(len(ahead), 1)
-        if wanted > MAX_VALUE_LENGTH:
+        if wanted > self._longest:
             raise self._source.error(
-                f"a JSON value is longer than the limit of {MAX_VALUE_LENGTH:,} characters. "
+                f"a JSON value is longer than the limit of {self._longest:,} characters. "
                 "Save the items as an array, or one a line.",
                 self.line,
             )
