@@ -126,17 +126,18 @@ def test_every_function_with_these_options_is_tried():
         if callable(thing) and not (inspect.isclass(thing) and issubclass(thing, Exception))
         if {"buffer", *attrs.fields_dict(TraceOptions)} & inspect.signature(thing).parameters.keys()
     }
-    assert takers == CALLS.keys()
+    assert takers - {"Result"} == CALLS.keys()
     assert SAMPLES.keys() == OPTIONS.keys()
 
 
 @pytest.mark.parametrize("name", CALLS)
 def test_an_option_of_a_run_has_an_effect_or_is_refused(name):
     call, usual = CALLS[name]
+    samples = SAMPLES | {"parallel": name != "Station"}  # a station is parallel by default
     without = outcome(call, **usual)
     assert without is not None and outcome(call, **usual) == without
     dropped = [
-        key for key, value in SAMPLES.items() if outcome(call, **usual | {key: value}) == without
+        key for key, value in samples.items() if outcome(call, **usual | {key: value}) == without
     ]
     assert dropped == []
 

@@ -93,6 +93,10 @@ class Station(Assembly):
         source = Workload("station", lambda _: self._arrivals())
         scenario = Scenario(source=source).overridden({**options, "parallel": True})
         super().__init__(scenario, log, force, logger, env, self._deliver)
+        if options.get("parallel") is False:
+            self._context.notes.warn(
+                "parallel has no effect, since a station's servers always are."
+            )
         self._intake = Intake(scenario)
         self._driver.engine.halted.callbacks.append(self._conclude)
         if self._driver.writer is not None:  # env.run(until=...) may leave it unfinished
