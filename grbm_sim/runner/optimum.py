@@ -21,9 +21,10 @@ from grbm_sim.model.limits import (
 from grbm_sim.model.problem import Model
 from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.model.timing import NO_LIMITS
+from grbm_sim.model.watchdog import Watchdog
 from grbm_sim.offline.bracket import Bracket
 from grbm_sim.offline.interrupts import ctrl_c_postponed
-from grbm_sim.offline.numbering import numbered
+from grbm_sim.offline.numbering import Numbered, numbered
 from grbm_sim.offline.solver import Solver
 from grbm_sim.policies.scheduled import Scheduled
 from grbm_sim.runner.simulation import played, run
@@ -116,6 +117,7 @@ def optimum(
 
     Raises:
         InputError: The input or an option cannot be used, or the input is too long.
+        GrbmError: A script of yours hangs past the time limit. The message names the line.
         OutputError: The log exists already, or cannot be written.
 
     Example:
@@ -126,14 +128,19 @@ def optimum(
     if options.get("expect") or options.get("check"):
         raise InputError("optimum takes no `expect` or `check`. They are options of `run`.")
     scenario = resolve(source, options)
+    watchdog = Watchdog.for_long_runs(time_limit)
+    workload = watchdog.call(scenario.workload)  # which loads a user's script
     if log is not None and not isinstance(log, bool):
-        refuse_overwrite(log, force, scenario.workload().files)
+        refuse_overwrite(log, force, workload.files)
     warnings = _caveats(scenario) + textbook_remarks(scenario.model)
-    warnings += _idle_options(scenario, options, bool(log))
+    if not workload.adaptive:
+        warnings += _idle_options(options, bool(log))
     items: Iterable[Any] = _limited(played(scenario, warnings), scenario, bool(log), progress)
     if log:
         items, for_log = itertools.tee(items)
-    solver, interrupted = _solved(colors_of(items), scenario.model, time_limit, progress)
+    deadline = Deadline(time_limit)
+    numbers = watchdog.call(lambda: numbered(colors_of(items)))
+    solver, interrupted = _solved(numbers, scenario.model, deadline, progress)
     bracket, path = solver.bracket, None
     try:
         if log:
@@ -169,13 +176,11 @@ def _caveats(scenario: Scenario) -> list[str]:
     return warnings
 
 
-def _idle_options(scenario: Scenario, options: Mapping[str, Any], logged: bool) -> list[str]:
-    """Return a warning for each option that was given, but cannot change this result.
+def _idle_options(options: Mapping[str, Any], logged: bool) -> list[str]:
+    """Return a warning for each option that was given, but cannot act on a source that is fixed.
 
     They are not refused, since a program may well pass the same options to `run` and `optimum`.
     """
-    if scenario.workload().adaptive:
-        return []
     reasons = dict.fromkeys(_FOR_ADAPTIVE_SOURCES, "only an adaptive source depends on it")
     if not logged:
         reasons |= dict.fromkeys(_FOR_THE_LOG, "it only sets times in the log of --log")
@@ -187,11 +192,10 @@ def _idle_options(scenario: Scenario, options: Mapping[str, Any], logged: bool) 
 
 
 def _solved(
-    colors: Iterable[str], model: Model, time_limit: float, progress: Progress
+    numbers: Numbered, model: Model, deadline: Deadline, progress: Progress
 ) -> tuple[Solver, bool]:
-    """Read the input and search. Return the solver, and whether Ctrl-C stopped it."""
-    deadline, solver = Deadline(time_limit), None
-    numbers = numbered(colors)
+    """Search for the optimum. Return the solver, and whether Ctrl-C stopped it."""
+    solver = None
     try:
         with ctrl_c_postponed():  # there is no upper bound before Belady's first pass is over
             solver = Solver(numbers, model, max(0, deadline.left), progress)

@@ -4,6 +4,7 @@ import functools
 import itertools
 import pickle
 import signal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
-from grbm_sim.model import deadline
+from grbm_sim.model import deadline, watchdog
 from grbm_sim.model.problem import Model
 from grbm_sim.model.timing import NO_LIMITS
 from grbm_sim.offline import greedy, narrowing, parts, solver
@@ -245,6 +246,24 @@ def test_an_option_without_effect_is_named(option):
 def test_the_options_that_judge_a_run_are_refused(option):
     with pytest.raises(grbm_sim.InputError, match="optimum takes no"):
         grbm_sim.optimum("tour", **option)
+
+
+@pytest.mark.parametrize(
+    "script",
+    ["def items():\n    yield 'a'\n    while True: pass\n", "items = ['a']\n\nwhile True: pass\n"],
+    ids=["while it gives items", "while it is loaded"],
+)
+def test_a_script_that_hangs_is_stopped_and_its_line_named(script, monkeypatch):
+    monkeypatch.setattr(watchdog, "_LEAST_PATIENCE", 0.2)
+    Path("hangs.py").write_text(script)
+    found = cli("optimum", "hangs.py::items", "--time-limit", 0)
+    assert found.exit_code == 2 and "hangs.py, line 3" in found.stderr
+
+
+def test_a_long_trace_is_read_whole_past_the_limit(monkeypatch):
+    monkeypatch.setattr(watchdog, "_LEAST_PATIENCE", 0.3)
+    Path("long.txt").write_text("a\nb\nc\n" * 400_000)
+    assert grbm_sim.optimum("long.txt", buffer=0, time_limit=0).items == 1_200_000
 
 
 def test_results_can_be_compared_and_pickled():
