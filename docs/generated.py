@@ -4,9 +4,11 @@ A page asks for one with a comment such as `<!-- generated: commands -->`, which
 Markdown do not show. The sidebar is made from the lists of links in index.md.
 """
 
+import inspect
 import re
 import typing
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -19,7 +21,7 @@ from grbm_sim.model.event_kinds import KINDS
 from grbm_sim.model.option import options_of
 from grbm_sim.model.timing import Timing
 from grbm_sim.policies.description import spelled
-from grbm_sim.scenario.scenario import Scenario
+from grbm_sim.scenario.scenario import OPTIONS, Scenario
 from grbm_sim.workloads.traces.options import TraceOptions
 
 
@@ -99,36 +101,102 @@ def _classes_in(annotation: Any, found: dict[type, None]) -> None:
             _classes_in(other, found)
 
 
-def _python() -> Iterator[str]:
-    public = {name: getattr(grbm_sim, name) for name in grbm_sim.__all__ if name[0] != "_"}
-    functions = {name: value for name, value in public.items() if not isinstance(value, type)}
-    results: dict[type, None] = {}
-    for function in functions.values():
-        _classes_in(function.__annotations__.get("return"), results)
+def _names_by_page() -> dict[str, list[str]]:
+    """Return the public names on each page of the Python reference, from its table of contents."""
+    contents = Path(__file__).with_name("reference").joinpath("python.md").read_text("utf-8")
+    rows = re.findall(r"^\| \[.*\]\((.*)\.md\) \| (`.*) \|$", contents, re.MULTILINE)
+    return {f"reference/{page}": re.findall(r"`(\w+)`", names) for page, names in rows}
 
-    def section(title: str, directive: str, names: Iterable[str], *options: str) -> Iterator[str]:
-        yield from (f"## {title}", "", "```{eval-rst}")
+
+def _python(page: str) -> Iterator[str]:
+    """Describe a page's names, and then the classes that they return and no earlier page has."""
+    described = dict.fromkeys(
+        getattr(grbm_sim, name) for name in grbm_sim.__all__ if name != "__version__"
+    )
+    for other, names in _names_by_page().items():
+        returned: dict[type, None] = {}
         for name in names:
-            yield from (f".. {directive}:: {name}", *(f"   :{option}:" for option in options), "")
+            _classes_in(getattr(getattr(grbm_sim, name), "__annotations__", {}).get("return"), returned)
+        new = [kind for kind in returned if kind not in described]
+        described |= returned
+        if other == page:
+            break
+
+    yield "```{eval-rst}"
+    for name in names:
+        if not isinstance(getattr(grbm_sim, name), type):
+            yield f".. autofunction:: grbm_sim.{name}\n"
+        elif name.endswith("Error"):
+            yield f".. autoclass:: grbm_sim.{name}\n   :show-inheritance:\n"
+        else:
+            yield f".. autoclass:: grbm_sim.{name}\n   :members:\n   :inherited-members:\n"
+    yield "```"
+    if new:
+        yield from ("", "## What they return", "", "```{eval-rst}")
+        for kind in new:
+            yield f".. autoclass:: {kind.__module__}.{kind.__name__}()\n   :members:\n"
         yield "```"
 
-    members = "members", "inherited-members", "show-inheritance"
-    yield from section("Functions", "autofunction", (f"grbm_sim.{name}" for name in functions))
-    for title, errors in (("Classes", False), ("Errors", True)):
-        kinds = (n for n in public if n not in functions and n.endswith("Error") == errors)
-        options = ["show-inheritance"] if errors else members[:2]
-        yield from section(title, "autoclass", (f"grbm_sim.{name}" for name in kinds), *options)
-    others = sorted((kind for kind in results if kind not in public.values()), key=str)
-    names = (f"{kind.__module__}.{kind.__name__}()" for kind in others)
-    yield from section("What the functions return", "autoclass", names, "members")
+
+def _options() -> Iterator[str]:
+    groups = {"The model, the policy and checks": Scenario, "Time": Timing, "Traces": TraceOptions}
+    for title, group in groups.items():
+        yield f"## {title}"
+        rows = ((f"`{name}`", _plain(o.python_help)) for name, o in options_of(group).items())
+        yield from _table(["Option", "Meaning"], rows)
+
+
+def _shared_options(thing: Any) -> list[str]:
+    """Return the options of a run that a function or class takes through its `**options`."""
+    function = thing.__init__ if isinstance(thing, type) else thing
+    if not inspect.isfunction(function) or not function.__code__.co_flags & inspect.CO_VARKEYWORDS:
+        return []
+    own = function.__code__.co_varnames[
+        : function.__code__.co_argcount + function.__code__.co_kwonlyargcount
+    ]
+    listed = inspect.signature(function).parameters
+    return [name for name in listed if name in OPTIONS and name not in own]
+
+
+def _shorten_signature(
+    _app: object, _what: str, _name: str, thing: Any, _flags: object, signature: str, returns: str
+) -> tuple[str, str]:
+    """Put `**options` in place of the shared options, which are the last parameters."""
+    if shared := _shared_options(thing):
+        signature = signature[: signature.index(f"{shared[0]}=None")] + "**options)"
+    return signature, returns
+
+
+def _shorten_docstring(
+    _app: object, _what: str, _name: str, thing: Any, _flags: object, lines: list[str]
+) -> None:
+    """Put a link in place of the shared options' entries, which stand together under `Args:`."""
+    shared = _shared_options(thing)
+    if not shared:
+        return
+    which = ", ".join(f"`{name}`" for name in shared)
+    if 2 * len(shared) > len(OPTIONS):
+        left_out = ", ".join(f"`{name}`" for name in OPTIONS if name not in shared)
+        which = f"all but {left_out}" if left_out else "all"
+    link = f"    **options: Of :doc:`the options of a run <options>`: {which}.\n"
+    entries = rf"(?:^    (?:{'|'.join(shared)}):.*\n(?:     .*\n)*)+"
+    lines[:] = re.sub(entries, link, "\n".join(lines), flags=re.MULTILINE).split("\n")
+
+
+def _python_contents() -> Iterator[str]:
+    yield from ("", "```{toctree}", ":hidden:", "")
+    pages = [page.removeprefix("reference/") for page in _names_by_page()]
+    yield from (pages[0], "python/options", *pages[1:], "```")
 
 
 def _sidebar(index: str) -> Iterator[str]:
-    for title, text in re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", index, re.MULTILINE):
-        yield from ("", "```{toctree}", ":hidden:", f":caption: {title}", "")
+    """Make a part of the sidebar of each heading in index.md that has a list of links."""
+    for title, text in re.findall(r"^#+ (.*)\n((?:(?!#).*\n)*)", index, re.MULTILINE):
         links = re.findall(r"^- \[(.*)\]\((.*)\.md\)$", text, re.MULTILINE)
-        yield from (f"{label.replace('`', '')} <{page}>" for label, page in links)
-        yield "```"
+        if links:
+            yield from ("", "```{toctree}", ":hidden:", f":caption: {title}", "")
+            yield from (f"{label.replace('`', '')} <{page}>" for label, page in links)
+            yield "```"
 
 
 _PARTS: dict[str, Callable[[], Iterator[str]]] = {
@@ -136,15 +204,21 @@ _PARTS: dict[str, Callable[[], Iterator[str]]] = {
     "scenario-keys": _scenario_keys,
     "catalog": _catalog,
     "events": _events,
-    "python": _python,
+    "options": _options,
 }
 
 
 def _fill_in(_app: object, page: str, source: list[str]) -> None:
-    text = re.sub(r"<!-- generated: (\S+) -->", lambda m: "\n".join(_PARTS[m[1]]()), source[0])
-    source[0] = text + "\n".join(_sidebar(text)) if page == "index" else text
+    parts = _PARTS | {"python": lambda: _python(page)}
+    source[0] = re.sub(r"<!-- generated: (\S+) -->", lambda m: "\n".join(parts[m[1]]()), source[0])
+    if page == "index":
+        source[0] += "\n".join(_sidebar(source[0]))
+    elif page == "reference/python":
+        source[0] += "\n".join(_python_contents())
 
 
 def setup(app: Any) -> None:
-    """Let Sphinx call this module for each page that it reads."""
+    """Let Sphinx call this module for each page that it reads, and for each docstring."""
     app.connect("source-read", _fill_in)
+    app.connect("autodoc-process-signature", _shorten_signature)
+    app.connect("autodoc-process-docstring", _shorten_docstring, priority=100)  # before napoleon

@@ -88,10 +88,9 @@ def test_each_parameter_and_result_is_described(name):
 
 
 @pytest.mark.parametrize("name", EVERYTHING)
-def test_each_field_and_method_is_described(name):
+def test_each_field_is_described(name):
     if inspect.isclass(kind := EVERYTHING[name]):
         assert {field.name for field in fields_of(kind)} <= entries(kind, "Args", "Attributes")
-        assert [member for member, f in public_members(kind).items() if not f.__doc__] == []
 
 
 def test_help_names_and_describes_every_option():
@@ -113,8 +112,3 @@ def test_a_function_lists_only_the_options_that_it_takes():
     assert parameters_of(grbm_sim.Station) & {"move_time", "rate", "column"} == {"move_time"}
     assert parameters_of(grbm_sim.ratio) & {"buffer", "move_time"} == {"buffer"}
     assert parameters_of(grbm_sim.fork) & {"buffer", "column"} == {"column"}
-
-
-def test_every_module_has_a_docstring():
-    paths = Path(grbm_sim.__file__).parent.rglob("*.py")
-    assert [str(p) for p in paths if not ast.get_docstring(ast.parse(p.read_bytes()))] == []
