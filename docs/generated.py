@@ -109,14 +109,16 @@ def _names_by_page() -> dict[str, list[str]]:
 
 
 def _python(page: str) -> Iterator[str]:
-    """Describe a page's names, and then the classes that they return and no earlier page has."""
+    """Describe a page's names, and the classes that they return unless an earlier page does."""
     described = dict.fromkeys(
         getattr(grbm_sim, name) for name in grbm_sim.__all__ if name != "__version__"
     )
     for other, names in _names_by_page().items():
         returned: dict[type, None] = {}
         for name in names:
-            _classes_in(getattr(getattr(grbm_sim, name), "__annotations__", {}).get("return"), returned)
+            _classes_in(
+                getattr(getattr(grbm_sim, name), "__annotations__", {}).get("return"), returned
+            )
         new = [kind for kind in returned if kind not in described]
         described |= returned
         if other == page:

@@ -1,12 +1,10 @@
 """The public interface documents itself, and its examples run."""
 
-import ast
 import doctest
 import inspect
 import pydoc
 import re
 import typing
-from pathlib import Path
 
 import attrs
 import pytest

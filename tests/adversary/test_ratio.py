@@ -129,6 +129,10 @@ POLICY_DAMAGE = [
     (nudge("potential", 5, 2, 0.5), "whole numbers"),
     (lambda proof: proof.update(fraction="12/5"), "too low"),
     (lambda proof: proof.update(fraction="3"), ""),
+    (lambda proof: proof.update(fraction="1e9999999"), "written like"),
+    (lambda proof: proof.update(fraction="0"), "below 1"),
+    (lambda proof: proof["transitions"][1][0][2].append(0), "keep"),
+    (lambda proof: proof["transitions"][1].pop(), "a transition for each"),
     (lambda proof: proof.update(buffer=3), ""),
     (lambda proof: proof.update(block_cost=1), ""),
     (lambda proof: proof.update(policy="most-common"), "not that of policy"),
@@ -150,7 +154,10 @@ GAME_DAMAGE = [
     (nudge("successor", 0, 0, 1), "work function is wrong"),
     (nudge("upper", 0, 0, 0.5), "malformed"),
     (lambda proof: proof["holdings"].pop(), "size"),
-    (lambda proof: proof.update(colors=4), "start"),
+    (lambda proof: proof.update(colors=4), "size"),
+    (nudge("work_functions", 0, 0, 1), "start"),
+    (nudge("successor", 0, 0, -99), "does not exist"),
+    (nudge("holdings", 1, 0, 0.5), "breaks the model"),
     (lambda proof: proof.update(buffer=0), "breaks the model"),
 ]
 
@@ -171,6 +178,15 @@ def test_a_damaged_certificate_is_rejected(what, damages):
         assert flaw in result.stderr
     Path("damaged.json").write_text(text[:-20])
     assert cli("ratio", "--verify", "damaged.json").exit_code == 1
+
+
+def test_the_two_bounds_must_speak_of_one_automaton():
+    """This file has the transitions of oldest-first, but says that no state knows a color.
+
+    Its potential and its witness then both fit the ratio 1, where the true one is 3.
+    """
+    result = cli("ratio", "--verify", Path(__file__).with_name("two_automata.json"))
+    assert result.exit_code == 1 and "proves nothing" in result.stderr
 
 
 def verify_with(witness, *arguments):

@@ -24,6 +24,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grbm_sim.adversary.proof.verifier.rules import (
+    LARGEST,
     SERVER,
     Claim,
     FlawError,
@@ -32,11 +33,11 @@ from grbm_sim.adversary.proof.verifier.rules import (
     Rules,
     claimed_ratio,
     replace,
+    require_whole,
 )
 
 Integers = NDArray[np.int64]
 
-_TOO_LARGE = 2**30  # sums of a few products of smaller numbers cannot overflow 64 bits
 _UNREACHED = 2**31  # more than any cost in a work function
 
 
@@ -86,7 +87,8 @@ def check_game(claim: Claim, pulse: Pulse) -> None:
     for color in range(game.colors):
         pulse()
         answers = _answers(game, color)
-        # Indexing a table with this gives its values after the item, in the columns of before.
+        # A table's values after the item, with the colors still named as before it:
+        # table[after_item][w, h] is table[successor[w, color], renamed[renaming[w, color], h]].
         after_item = (game.successor[:, color, None], renamed[game.renaming[:, color]])
         rise = _check_work_functions(game, color, answers, shortcuts, game.work[after_item])
         _check_upper(game, _best_answers(game, answers, rise, game.upper[after_item]))
@@ -100,6 +102,7 @@ def _read_game(claim: Claim) -> Game:
     def table(name: str) -> Integers:
         return np.asarray(claim[name]).astype(np.int64, casting="safe")  # it refuses fractions
 
+    require_whole("colors", claim["colors"], 1)
     p, q = claimed_ratio(claim)
     holdings = [tuple(holding) for holding in claim["holdings"]]
     return Game(
@@ -119,15 +122,22 @@ def _read_game(claim: Claim) -> Game:
 
 
 def _check_sizes(game: Game) -> None:
-    """No number is so large that numpy overflows, and each position has its three values."""
+    """No number is so large that numpy overflows, and each table has an entry for each case."""
     extremes = [game.p, game.q]
-    for table in (game.work, game.upper, game.lower, game.successor, game.renaming):
+    for table in (game.work, game.upper, game.lower):
         extremes += [int(table.min()), int(table.max())]
-    if max(map(abs, extremes)) >= _TOO_LARGE:
+    if max(map(abs, extremes)) > LARGEST:
         raise FlawError("a number is too large")
-    shape = (len(game.successor), len(game.column_of))  # a repeated holding would not fit
-    if any(table.shape != shape for table in (game.work, game.upper, game.lower)):
-        raise FlawError("the tables differ in size")
+
+    rows = len(game.work)
+    for table in (game.work, game.upper, game.lower):
+        if table.shape != (rows, len(game.holdings)):
+            raise FlawError("the tables differ in size")
+    for table, choices in ((game.successor, rows), (game.renaming, len(game.orders))):
+        if table.shape != (rows, game.colors):
+            raise FlawError("the tables differ in size")
+        if table.min() < 0 or table.max() >= choices:
+            raise FlawError("a successor or a renaming does not exist")
 
 
 def _check_start(game: Game) -> None:
@@ -140,9 +150,14 @@ def _check_start(game: Game) -> None:
 
 
 def _check_holdings(game: Game) -> None:
-    """Every listed holding is legal. None is missing, or looking up a change's end would fail."""
+    """Each listed holding is legal, and stands once.
+
+    None is missing either, or looking up the end of some change would fail.
+    """
+    if len(game.column_of) != len(game.holdings):
+        raise FlawError("a holding is listed twice")
     for holding in game.holdings:
-        if not game.rules.allows(holding):
+        if len(holding) != game.colors or not game.rules.allows(holding):
             raise FlawError(f"the holding {list(holding)} breaks the model")
 
 

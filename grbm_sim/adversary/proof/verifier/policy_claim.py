@@ -4,6 +4,7 @@ The *potential* shows that the ratio is at most p/q, and the *witness* that it i
 
 Each state of the automaton *knows* a few colors, which it numbers from 0, and treats all others
 alike. So a state that knows n colors has n + 1 transitions, and the last is for any other color.
+It lacks that one if the claim allows only n colors.
 A transition is (cost, next state, kept). Color i of the next state is color `kept[i]` of this one,
 where n stands for the other color that has just arrived.
 """
@@ -20,6 +21,7 @@ from grbm_sim.adversary.proof.verifier.rules import (
     Pulse,
     Rules,
     claimed_ratio,
+    require_whole,
 )
 
 Position = TypeVar("Position", bound=Hashable)
@@ -34,8 +36,33 @@ _CACHED = 2**19  # results, of a function that is often called with the same arg
 
 def check_policy(claim: Claim, pulse: Pulse) -> None:
     """Raise `FlawError` unless the certificate proves the ratio of its automaton."""
+    if claim["colors"] is not None:
+        require_whole("colors", claim["colors"], 1)
+    _check_automaton(claim)
     _check_potential(claim, pulse)
     _check_witness(claim, pulse)
+
+
+def _check_automaton(claim: Claim) -> None:
+    """Each transition keeps as many distinct colors as its next state knows, and the start none.
+
+    The upper bound goes by the numbers in `known`, and the lower one by what the transitions keep.
+    Without this check, the two could speak of different automata.
+    """
+    known = claim["known"]
+    if known[0] != 0 or len(claim["transitions"]) != len(known):
+        raise FlawError("its automaton must have a row for each state, and know no color at first")
+    for state, transitions in enumerate(claim["transitions"]):
+        can_meet_another = known[state] != claim["colors"]
+        if len(transitions) != known[state] + int(can_meet_another):
+            raise FlawError(f"state {state} needs a transition for each color that may arrive")
+        for arriving, (cost, next_state, kept) in enumerate(transitions):
+            require_whole("a cost", cost, 0)
+            require_whole("a next state", next_state, 0, len(known) - 1)
+            for color in kept:  # one that the state knows, or the one that arrives
+                require_whole("a kept color", color, 0, max(known[state] - 1, arriving))
+            if not len(set(kept)) == len(kept) == known[next_state]:
+                raise FlawError(f"state {state} does not keep the colors that its next state knows")
 
 
 # The upper bound.
@@ -82,7 +109,8 @@ class _Edges:
         known = self._claim["known"][state]
         transitions = self._claim["transitions"][state]
         colors = len(holding)
-        if colors != self._claim["colors"]:  # which is None if there is no limit
+        limit = self._claim["colors"]
+        if limit is None or colors < limit:
             colors += 1  # one that neither side holds
         for color in range(colors):
             policy_cost, next_state, kept = transitions[min(color, known)]
@@ -93,7 +121,13 @@ class _Edges:
 def _answers_in_next_numbering(
     rules: Rules, holding: Holding, color: int, known: int, kept: tuple[int, ...]
 ) -> list[tuple[int, Holding]]:
-    """Return the schedule's answers to `color`, with each holding as the next node has it."""
+    """Return the schedule's answers to `color`, with each holding as the next node has it.
+
+    Say that the state knows one color, the holding is (2, -1, 1), and color 2 arrives. To the
+    automaton that is "another color", number 1, so the holding is first reordered to (2, 1, -1, 0).
+    If it is only buffered, that gives (2, 2, -1, 0). With `kept` = (1,), the next state knows only
+    the arriving color, and the holding becomes (2,) followed by the others, sorted: (2, -1, 2).
+    """
     entries = [*holding, 0]  # the last is for a color that neither side holds
     if color > known:
         # `kept` calls the arriving color `known`, so bring it to that place.
@@ -113,6 +147,8 @@ def _answers_in_next_numbering(
 
 def _check_witness(claim: Claim, pulse: Pulse) -> None:
     """In the long run, a lap of the cycle costs the policy p/q times what it costs the optimum."""
+    if not claim["cycle"]:
+        raise FlawError("its witness has no cycle")
     names = list(dict.fromkeys([*claim["prefix"], *claim["cycle"]]))
     if claim["colors"] is not None and len(names) > claim["colors"]:
         raise FlawError(f"its witness has more than {claim['colors']} colors")
@@ -127,7 +163,7 @@ def _check_witness(claim: Claim, pulse: Pulse) -> None:
     optimum = _cost_of_a_lap(optimum_step, frozenset([(empty, 0)]), prefix, cycle, pulse)
 
     p, q = claimed_ratio(claim)
-    # Laps that are free for both sides show only the ratio 1, which every policy has at least.
+    # Laps that are free for both sides show only the ratio 1, which any real policy has at least.
     attains = q * cost == p * optimum and (optimum > 0 or p == q)
     is_as_stated = cost == claim["lap_cost"] and optimum == claim["lap_optimum"]
     if not (attains and is_as_stated):

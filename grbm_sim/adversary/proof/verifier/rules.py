@@ -4,12 +4,14 @@ A *holding* is the state of the buffer and the servers. For each color it has th
 items, or SERVER if a server sits there. Servers that no entry accounts for are unplaced.
 """
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 SERVER = -1
+LARGEST = 2**30 - 1  # sums of a few products of such numbers fit into numpy's 64 bits
 
 Holding = tuple[int, ...]
 Claim = Mapping[str, Any]  # a certificate, as its JSON file has it
@@ -20,9 +22,19 @@ class FlawError(Exception):
     """A claim of the certificate is false."""
 
 
+def require_whole(name: str, value: object, least: int, most: int = LARGEST) -> None:
+    if not isinstance(value, int) or not least <= value <= most:
+        raise FlawError(f"{name} must be a whole number from {least} to {most}")
+
+
 def claimed_ratio(claim: Claim) -> tuple[int, int]:
-    """Return p and q, where the claimed ratio is p/q and q is positive."""
-    return Fraction(claim["fraction"]).as_integer_ratio()
+    """Return p and q, where the claimed ratio is p/q and p >= q >= 1."""
+    if not re.fullmatch(r"[0-9]{1,18}(/[0-9]{1,18})?", claim["fraction"]):
+        raise FlawError("its fraction must be written like 3 or 10/3")
+    p, q = Fraction(claim["fraction"]).as_integer_ratio()
+    if p < q:
+        raise FlawError("no ratio is below 1")
+    return p, q
 
 
 def replace(holding: Holding, color: int, value: int) -> Holding:
@@ -43,11 +55,14 @@ class Rules:
 
     @classmethod
     def of(cls, claim: Claim) -> "Rules":
+        require_whole("servers", claim["servers"], 0)
+        require_whole("buffer", claim["buffer"], 0)
+        require_whole("block_cost", claim["block_cost"], 1, 2)
         return cls(claim["servers"], claim["buffer"], claim["block_cost"])
 
     def allows(self, holding: Holding) -> bool:
         return (
-            min(holding) >= SERVER
+            all(isinstance(value, int) and value >= SERVER for value in holding)
             and count_items(holding) <= self.buffer
             and holding.count(SERVER) <= self.servers
         )
@@ -71,7 +86,10 @@ class Rules:
                 yield from self._ways_to_serve(holding, pile)
 
     def _ways_to_serve(self, holding: Holding, pile: int) -> Iterator[tuple[int, Holding]]:
-        """Yield the ways to serve the buffered items of `pile`, but none that another one beats."""
+        """Yield the ways to serve the buffered items of `pile`, but none that another one beats.
+
+        A way that is left out equals one of these followed by early operations, at the same cost.
+        """
         with_server = replace(holding, pile, SERVER)
         if self.has_unplaced_server(holding):
             yield 1, with_server  # no operation is cheaper, and this one gives up no color
