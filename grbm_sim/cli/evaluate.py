@@ -58,10 +58,7 @@ def compare(
         int | None,
         typer.Option(metavar="N", help="How many seeds each random policy runs under. Default: 5."),
     ] = None,
-    time_limit: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="How long to search for the optimum. Default: 10."),
-    ] = None,
+    time_limit: shared.OptimumTime = None,
     plot: shared.Plot = None,
     against: Against = None,
     force: Force = False,

@@ -21,13 +21,13 @@ from grbm_sim.cli.options import (
 from grbm_sim.cli.reports import labeled, model_text, span_text
 from grbm_sim.cli.terminal import progress_bar, show
 from grbm_sim.eventlog.narrate import count
-from grbm_sim.runner.optimum import DEFAULT_TIME_LIMIT, Optimum
+from grbm_sim.runner.optimum import Optimum
 
 
 @command(MODEL, POLICY, TRACE, TIMING)
 def optimum(
     source: SourceArgument,
-    time_limit: OptimumTime = DEFAULT_TIME_LIMIT,
+    time_limit: OptimumTime = None,
     log: Annotated[
         Path | None,
         typer.Option(

@@ -79,7 +79,8 @@ TOPICS = {
 }
 
 OptimumTime = Annotated[
-    float, typer.Option(metavar="SECONDS", help="How long to search for the optimum.")
+    float | None,
+    typer.Option(metavar="SECONDS", help="How long to search for the optimum. Default: 10."),
 ]
 
 

@@ -10,7 +10,6 @@ import attrs
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.deadline import Deadline
-from grbm_sim.model.errors import InputError
 from grbm_sim.model.limits import (
     MAX_ITEMS_IN_MEMORY,
     MAX_LOGGED_PAGING_ITEMS,
@@ -30,6 +29,7 @@ from grbm_sim.policies.scheduled import Scheduled
 from grbm_sim.runner.simulation import played, run
 from grbm_sim.runner.table import Table
 from grbm_sim.runner.textbook import textbook_remarks
+from grbm_sim.scenario.idle_options import idle_option_warnings, refuse_conditions
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.scenario import Options, Scenario
 from grbm_sim.scenario.signatures import lists_options
@@ -37,8 +37,6 @@ from grbm_sim.workloads.workload import colors_of
 
 DEFAULT_TIME_LIMIT = 10.0
 _REPORT_EVERY = 2**15  # items
-# The options that act only on a run: that of an adaptive source, or that of the best schedule.
-_FOR_ADAPTIVE_SOURCES = ("policy",)
 _FOR_THE_LOG = ("rate", "arrivals", "block_time", "parallel", "service_time")
 
 
@@ -91,7 +89,7 @@ class Optimum(Bracket):
 def optimum(
     source: AnySource,
     *,
-    time_limit: float = DEFAULT_TIME_LIMIT,
+    time_limit: float | None = None,
     log: PathLike | bool | None = None,
     force: bool = False,
     progress: Progress = quiet,
@@ -104,8 +102,9 @@ def optimum(
 
     Args:
         source: The input, in any form that `run` takes.
-        time_limit: The seconds for reading and searching. Writing `log` comes on top of it, and
-            takes somewhat longer than a logged `run` of the same input.
+        time_limit: The seconds for reading and searching. Default: 10. If it is given, a script of
+            yours that hangs is stopped too. Writing `log` comes on top of it, and takes somewhat
+            longer than a logged `run` of the same input.
         log: A path, or True for a new file in logs/. The best schedule is written there as an
             ordinary log.
         force: Overwrite `log` if it exists.
@@ -124,9 +123,9 @@ def optimum(
         >>> grbm_sim.optimum("(a b a c b a)", servers=1, buffer=1).upper
         3
     """
-    require_range("time_limit", time_limit, 0)
-    if options.get("expect") or options.get("check"):
-        raise InputError("optimum takes no `expect` or `check`. They are options of `run`.")
+    if time_limit is not None:
+        require_range("time_limit", time_limit, 0)
+    refuse_conditions("optimum", options)
     scenario = resolve(source, options)
     watchdog = Watchdog.for_long_runs(time_limit)
     workload = watchdog.call(scenario.workload)  # which loads a user's script
@@ -138,7 +137,7 @@ def optimum(
     items: Iterable[Any] = _limited(played(scenario, warnings), scenario, bool(log), progress)
     if log:
         items, for_log = itertools.tee(items)
-    deadline = Deadline(time_limit)
+    deadline = Deadline(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
     numbers = watchdog.call(lambda: numbered(colors_of(items)))
     solver, interrupted = _solved(numbers, scenario.model, deadline, progress)
     bracket, path = solver.bracket, None
@@ -177,18 +176,12 @@ def _caveats(scenario: Scenario) -> list[str]:
 
 
 def _idle_options(options: Mapping[str, Any], logged: bool) -> list[str]:
-    """Return a warning for each option that was given, but cannot act on a source that is fixed.
-
-    They are not refused, since a program may well pass the same options to `run` and `optimum`.
-    """
-    reasons = dict.fromkeys(_FOR_ADAPTIVE_SOURCES, "only an adaptive source depends on it")
+    """Return warnings for the options that cannot act on a source which is fixed."""
+    reason = "only an adaptive source depends on it"
+    warnings = idle_option_warnings(options, ["policy"], reason)
     if not logged:
-        reasons |= dict.fromkeys(_FOR_THE_LOG, "it only sets times in the log of --log")
-    return [
-        f"--{name.replace('_', '-')} has no effect on this optimum: {reason}."
-        for name, reason in reasons.items()
-        if options.get(name) is not None
-    ]
+        warnings += idle_option_warnings(options, _FOR_THE_LOG, "only a log would have times")
+    return warnings
 
 
 def _solved(

@@ -238,7 +238,7 @@ def test_paging_at_block_cost_1_says_how_to_get_the_textbooks_figure():
 @pytest.mark.parametrize("option", [{"policy": "ers"}, {"rate": 2}, {"service_time": 3}])
 def test_an_option_without_effect_is_named(option):
     (warning,) = grbm_sim.optimum("tour", **option).warnings
-    assert f"--{next(iter(option)).replace('_', '-')} has no effect" in warning
+    assert f"{next(iter(option))} has no effect" in warning
     assert len(grbm_sim.optimum("tour", **option, log=True).warnings) == ("policy" in option)
 
 
