@@ -71,13 +71,11 @@ def _describe_trend(result: Growth) -> str:
     if result.trend is not None:
         return f"{result.trend}: measured on the late ratio, not proved"
     if is_growing(result):
-        return "the late ratio grows, but at no one rate that all sizes show"
+        return "the late ratio rises, but at no one rate that all sizes show"
     unknown = [f"{size.buffer:,}" for size in result.sizes if size.late_ratio is None]
     if unknown:
-        return (
-            f"unknown: at b = {', '.join(unknown)} the run was cut short, or only the policy went "
-            "on paying"
-        )
+        cause = "the run was too short, or only the policy went on paying"
+        return f"unknown: at b = {', '.join(unknown)} {cause}"
     return f"no growth found in {_count_families(result)}, which proves nothing"
 
 

@@ -192,7 +192,7 @@ def test_a_familys_text_is_read_back(servers):
 def test_a_family_by_hand_is_read_with_its_own_counts():
     family = parse_family("c*new(b-1) (u, u (v w)*next(3) t * 2 *(5*b))*(b*b)", 1)
     assert spell_family(family, 1, 2) == (
-        "n*new(b - 1) (x*2 p*next(3, of=2) y*(floor(2)*floor(5 * b)))*2"
+        "n*new(b - 1) (x*2 p*next(3, of=2) y*(floor(2)*floor(5*b)))*2"
     )
 
 

@@ -31,6 +31,7 @@ FRESH_SEEDS = 10  # for a random policy
 
 _FEWEST_SEEDS = 2  # that are run even if the time is up, as an interval needs them
 _LARGEST_TO_REPEAT = 64  # up to this buffer size a run is made twice, which takes little time
+_LEAST_LATE_COST = 4  # of the other side, below which a late ratio would be mere chance
 _READING_SHARE = 0.25  # of a row's time
 
 
@@ -251,6 +252,8 @@ def _summarize(buffer: int, first: _Play, ours: list[_Cost], theirs: list[_Cost]
 def _divide_late(ours: list[_Cost], theirs: list[_Cost]) -> float | None:
     cost = sum(each.late for each in ours)
     against = sum(each.late for each in theirs)
-    if against:
-        return cost / against
-    return None if cost else 1.0
+    if not cost and not against:
+        return 1.0
+    if against < _LEAST_LATE_COST * len(theirs):
+        return None
+    return cost / against

@@ -6,7 +6,6 @@ The text must be valid in the sequence notation. Only its shape is looked at her
 import itertools
 import re
 
-from grbm_sim.adversary.growth.changes import COUNTS
 from grbm_sim.adversary.growth.family import (
     MOST_POOLS,
     NEW,
@@ -19,8 +18,6 @@ from grbm_sim.adversary.growth.family import (
 from grbm_sim.adversary.growth.length import is_worth_trying
 from grbm_sim.model.errors import InputError
 from grbm_sim.workloads.counts import Count, Draw, parse_count
-
-_OWN_SPELLING = {count.replace(" ", ""): count for count in COUNTS}
 
 
 class OtherShapeError(Exception):
@@ -129,4 +126,4 @@ def _multiply(counts: list[Count | Draw]) -> str:
 
 def _respell(count: Count) -> str:
     """Return a count as the search would write it."""
-    return _OWN_SPELLING.get(count.text.replace(" ", ""), count.text)
+    return count.text.replace(" * ", "*").replace(" / ", "/")

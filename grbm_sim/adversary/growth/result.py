@@ -38,8 +38,8 @@ class Size:
         ratio: `cost` / `against`. The ratio to the optimum is at least this, on these runs.
         stats: The policy's own figures under the scenario's seed, as in `run`.
         late_ratio: The same ratio for the later half of the items, which leaves out costs that
-            are paid once. It is None if the time limit cut the run short, or if only the policy
-            paid anything there.
+            are paid once. It is None if the time limit cut the run short, or if the other side
+            paid next to nothing there.
         seeds: How many seeds the figures come from.
         ratio_low: The lower end of the 95% interval of `ratio`, or None for a single seed.
         ratio_high: Its upper end.
