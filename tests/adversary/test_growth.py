@@ -96,6 +96,13 @@ def test_a_cost_that_is_paid_once_earns_no_score():
     assert score_family(family, estimator, EXPLORING) < 1
 
 
+@pytest.mark.parametrize("sizes", [EXPLORING, REFINING])
+def test_single_items_that_a_schedule_leaves_for_later_are_charged_to_it(sizes):
+    estimator = Estimator(matchup_of("oldest-first"), 0, NEVER)
+    family = parse_family("(n*new(2) n*new(1, each=2*b))*b", 1)
+    assert estimator.estimate(family, sizes.large, sizes.care) == pytest.approx(1, abs=0.15)
+
+
 def test_a_climb_from_nothing_finds_a_trap_with_long_runs():
     best, _ = climb(task_of(weak_rules.largest_with_timeout, EXPLORING, None, 300, number=1))
     text = spell_family(best.family, 1, 64)

@@ -42,7 +42,10 @@ class Care:
 
 
 class _Window(NamedTuple):
-    """A side's cost after `laps` laps, and what it `paid` for the later half of them."""
+    """A side's cost after `laps` laps, and what it `paid` for the later half of them.
+
+    Both include the drain, so that a pile is paid for even while it is left to wait.
+    """
 
     laps: int
     cost: int
@@ -101,11 +104,15 @@ def _plan_policy(member: Member, care: Care, *, is_long: bool) -> _Plan:
     return _Plan(first=first, fewest=fewest, operations=2 * buffer, enough=enough)
 
 
-def _plan_schedule(member: Member, care: Care) -> _Plan:
+def _plan_schedule(member: Member, care: Care, *, is_long: bool) -> _Plan:
     first = max(_SCHEDULE_LAPS, _count_laps(member, _SCHEDULE_FILLS * member.model.places))
     fewest = max(2 * first, 4 * member.laps_per_turn())
+    operations = care.operations
     enough = first * 2**care.doublings
-    return _Plan(first=first, fewest=fewest, operations=care.operations, enough=enough)
+    if is_long:
+        operations = max(operations, member.model.buffer)
+        enough *= 4
+    return _Plan(first=first, fewest=fewest, operations=operations, enough=enough)
 
 
 def _count_laps(member: Member, items: int) -> int:
@@ -135,7 +142,7 @@ class Estimator:
     ) -> float:
         """Return about the ratio of the family's longest run, less the costs that are paid once.
 
-        It stops at the first sign that the ratio is below `bar`. If `is_long`, the policies play
+        It stops at the first sign that the ratio is below `bar`. If `is_long`, both sides play
         many more laps.
 
         Raises:
@@ -152,7 +159,7 @@ class Estimator:
         plan = _plan_policy(member, care, is_long=is_long)
 
         # A short window may be off by one operation. Here each side is given that in our favor.
-        others = self._look_at_other(member, care, plan, laps)
+        others = self._look_at_other(member, care, laps, is_long=is_long)
         other = next(others)
         needed = care.slack * bar * other.forecast(laps, extra=-1)
         try:
@@ -167,13 +174,14 @@ class Estimator:
         return window.extend(laps) / other.forecast(laps, extra=1)
 
     def _look_at_other(
-        self, member: Member, care: Care, plan: _Plan, laps: int
+        self, member: Member, care: Care, laps: int, *, is_long: bool
     ) -> Iterator[_Window]:
-        """Yield ever longer windows of a schedule, or of the rival under the policy's `plan`."""
+        """Yield ever longer windows of a schedule, or of the rival."""
         if self._make_rival is None:
             look = functools.partial(_look_at_schedule, member)
-            yield from _plan_schedule(member, care).widen(look, laps)
+            yield from _plan_schedule(member, care, is_long=is_long).widen(look, laps)
         else:
+            plan = _plan_policy(member, care, is_long=is_long)
             with blame_rival():
                 yield from plan.widen(self._start(self._make_rival, member), laps)
 
@@ -197,4 +205,6 @@ class Estimator:
 
 def _look_at_schedule(member: Member, laps: int) -> _Window:
     schedule = find_schedule(member.runs(laps), member.model)
-    return _Window(laps, schedule.cost, paid=schedule.cost_after(member.count_items(laps // 2)))
+    half = member.count_items(laps // 2)
+    paid = schedule.cost_after(half) + schedule.debt_after(half)
+    return _Window(laps, schedule.cost, paid=max(0, paid))

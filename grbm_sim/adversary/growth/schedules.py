@@ -20,6 +20,7 @@ from grbm_sim.offline.compiled import helper, kernel
 _SCORES = _PILE_AND_REFILL, _PILE, _PILE_AND_GAP, _GAP = range(4)
 _SERVED = -1  # in place of the size of a pile, for a color that has a server
 _NO_DEADLINE = Deadline(None)
+_STEP, _COLOR, _DONOR, _PILES_LEFT = range(4)  # the columns of the decisions
 
 # The kernels see the runs sorted by color, and the items numbered in that order. These are the
 # columns of their two tables.
@@ -31,7 +32,8 @@ _NEXT_RUN, _END_RUN, _NEXT_ITEM, _END_ITEM = range(4)  # for each color
 class Schedule:
     """What a rule has decided, and its cost with the drain.
 
-    A decision is a row as in `offline.bracket.Solution`: the step, the color and the donor.
+    A decision is a row of the step, the color and the donor, as in `offline.bracket.Solution`, and
+    then the number of piles that it leaves.
     """
 
     cost: int
@@ -40,8 +42,18 @@ class Schedule:
 
     def cost_after(self, step: int) -> int:
         """Return what the decisions after a step cost. That leaves out the drain."""
-        earlier = np.searchsorted(self.decisions[:, 0], step, side="right")
-        return self.price * (len(self.decisions) - int(earlier))
+        return self.price * (len(self.decisions) - self._count_until(step))
+
+    def debt_after(self, step: int) -> int:
+        """Return by how much the cost of a drain rises with the decisions after a step."""
+        earlier = self._count_until(step)
+        if not earlier:
+            return 0
+        piles = self.decisions[:, _PILES_LEFT]
+        return self.price * int(piles[-1] - piles[earlier - 1])
+
+    def _count_until(self, step: int) -> int:
+        return int(np.searchsorted(self.decisions[:, _STEP], step, side="right"))
 
 
 def find_schedule(runs: Runs, model: Model, deadline: Deadline = _NO_DEADLINE) -> Schedule:
@@ -51,7 +63,7 @@ def find_schedule(runs: Runs, model: Model, deadline: Deadline = _NO_DEADLINE) -
     # The score _GAP needs no more operations than this, as it serves the color of an unfinished
     # run only if that has the whole buffer.
     most = len(runs) + runs.items // (model.buffer + 1)
-    decisions = np.empty((most, 3), np.int64)
+    decisions = np.empty((most, 4), np.int64)
     best = None
     for score, depth in itertools.product(_SCORES, sorted({1, 2 + model.buffer // 2})):
         operations, decided = _play(
@@ -71,7 +83,8 @@ def find_schedule(runs: Runs, model: Model, deadline: Deadline = _NO_DEADLINE) -
 def replay(schedule: Schedule, runs: Runs, model: Model) -> int:
     """Carry out a schedule under the model's rules, and return what it costs with the drain."""
     state = State(model)
-    decisions = zip(*(column.tolist() for column in schedule.decisions.T), strict=True)
+    columns = schedule.decisions.T[:_PILES_LEFT].tolist()
+    decisions = zip(*columns, strict=True)
     none_left = (runs.items + 1, 0, 0)
     step, served, donor = next(decisions, none_left)
     for color, count in runs:
@@ -231,9 +244,10 @@ def _play(
             if donor != BLOCK:
                 placed[server] = served
                 held[served] = _SERVED
-            decisions[decided, 0] = step
-            decisions[decided, 1] = served
-            decisions[decided, 2] = donor
+            decisions[decided, _STEP] = step
+            decisions[decided, _COLOR] = served
+            decisions[decided, _DONOR] = donor
+            decisions[decided, _PILES_LEFT] = piles
             decided += 1
         by_color[color, _NEXT_RUN] += 1
     return decided + piles, decided
