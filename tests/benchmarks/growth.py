@@ -20,7 +20,16 @@ from grbm_sim.viewer.palette import HUES
 
 SIZES = (16, 64, 256, 1024, 4096)
 MOST_ITEMS = 4_300_000
-TRAPPED = ("most-common", "least-recent", "oldest-first", "square-root", "forecast")
+# Each policy's worst known family: a bundled scenario, or a text in the sequence notation.
+FAMILIES = {
+    "most-common": "growth-most-common",
+    "least-recent": "growth-least-recent",
+    "oldest-first": "growth-oldest-first",
+    "square-root": "growth-square-root",
+    "forecast": "growth-forecast-flood",
+    "bounded-waste": "(p*next(2, of=2) q*next(b, of=b))*(2*b + 1)",
+    "guarded": "(p*next(1, of=b + 1) x)*(b*b + 1)",
+}
 STYLES = {
     "the rule": {"color": HUES["red"], "marker": "o", "linestyle": "-"},
     "ers": {"color": HUES["blue"], "marker": "s", "linestyle": "--"},
@@ -31,13 +40,15 @@ STYLES = {
 def measure_row(case):
     """Return the row of one family at one size, or None if it has too many items there."""
     trapped, buffer = case
-    scenario = resolve(f"growth-{trapped}", {"buffer": buffer})
+    scenario = resolve(FAMILIES[trapped], {"buffer": buffer})
     runs, is_whole = read_runs(scenario.workload().recipe, scenario.model, Deadline(None))
     if not is_whole or runs.items > MOST_ITEMS:
         return None
     against = replay(find_schedule(runs, scenario.model), runs, scenario.model)
     row = {"items": runs.items}
     for name in STYLES:
+        if (name, trapped) == ("the rule", "guarded"):
+            continue
         policy = make_policy(trapped if name == "the rule" else name)
         player = Player(policy, scenario.model, 0, lambda _: False)
         row[name] = max(1, player.feed(runs) / against)
@@ -47,23 +58,24 @@ def measure_row(case):
 
 
 def draw(rows, path):
-    figure = Figure(figsize=(10, 3.9), dpi=150, layout="constrained")
-    panels = figure.subplots(1, len(TRAPPED), sharex=True, sharey=True)
-    for panel, trapped in zip(panels, TRAPPED, strict=True):
-        sizes = [b for b in SIZES if (trapped, b) in rows]
+    figure = Figure(figsize=(10, 6), dpi=130, layout="constrained")
+    *panels, spare = figure.subplots(2, 4, sharey=True).flat
+    for panel, trapped in zip(panels, FAMILIES, strict=True):
         for name, style in STYLES.items():
+            sizes = [b for b in SIZES if name in rows.get((trapped, b), ())]
             ratios = [rows[trapped, b][name] for b in sizes]
             panel.plot(sizes, ratios, label=name, markersize=5, **style)
-        panel.set(title=trapped, xscale="log", yscale="log")
-        panel.set_xticks(SIZES, [str(b) for b in SIZES], fontsize=8)
+        panel.set(title=trapped, xscale="log", yscale="log", xlim=(11, 6000))
+        panel.set_xticks(SIZES, [str(b) for b in SIZES], fontsize=9)
         ticks = [1, 2, 5, 10, 20, 50, 100, 200, 500]
-        panel.set_yticks(ticks, [str(tick) for tick in ticks])
+        panel.set_yticks(ticks, [str(tick) for tick in ticks], fontsize=9)
         panel.minorticks_off()
         panel.grid(color="0.9")
         panel.spines[["top", "right"]].set_visible(False)
-    panels[0].set_ylabel("cost over that of a good schedule")
-    figure.supxlabel("buffer size, b (k = 1, block cost 1; both axes logarithmic)", fontsize=10)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    spare.set_axis_off()
+    spare.legend(*panels[0].get_legend_handles_labels(), loc="center", frameon=False)
+    figure.supylabel("cost over that of a good schedule", fontsize=11)
+    figure.supxlabel("buffer size, b (k = 1, block cost 1; both axes logarithmic)", fontsize=11)
     figure.savefig(path)
 
 
@@ -71,12 +83,12 @@ def print_table(rows):
     print("| family of | b | items | the rule | `ers` | `guarded` | guard's operations |")
     print("|---|--:|--:|--:|--:|--:|--:|")
     for (trapped, b), row in rows.items():
-        ratios = " | ".join(f"{row[name]:.1f}" for name in STYLES)
+        ratios = " | ".join(f"{row[name]:.1f}" if name in row else "" for name in STYLES)
         print(f"| `{trapped}` | {b:,} | {row['items']:,} | {ratios} | {row['guard']:,} |")
 
 
 def main(picture=None):
-    cases = [(trapped, b) for trapped in TRAPPED for b in SIZES]
+    cases = [(trapped, b) for trapped in FAMILIES for b in SIZES]
     with Workers() as pool:
         found = dict(pool.results(measure_row, cases))
     rows = {case: found[case] for case in cases if found[case] is not None}

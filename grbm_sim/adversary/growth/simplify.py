@@ -16,6 +16,7 @@ from grbm_sim.adversary.growth.estimator import Estimator
 from grbm_sim.adversary.growth.family import (
     NEW,
     Family,
+    Loop,
     Loops,
     Term,
     is_empty_at_0,
@@ -93,6 +94,10 @@ def _vary_loops(loops: Loops, ladder: Ladder) -> Iterator[Loops]:
         yield put(loops, at)
         for times in _list_near(ladder.value(loop.times), ladder):
             yield put(loops, at, loop.replace(times=times))
+        term = loop.terms[0]
+        if len(loop.terms) == 1 and loop.times != "1":  # one term can take all these colors at once
+            for colors in ladder.near(ladder.value(loop.times) * ladder.value(term.colors)):
+                yield put(loops, at, Loop((term.replace(colors=colors),)))
     for at, place in list_places(loops):
         yield put_terms(loops, at, place, ())
         for term in _vary_term(loops[at].terms[place], ladder):
