@@ -308,16 +308,18 @@ def slowly(clock, seconds):
     return choose
 
 
-@pytest.mark.parametrize("seconds", [0.01, 0.3])
-def test_a_slow_policy_gets_a_family_that_fits_the_time_limit(clock, seconds):
-    found = grbm_sim.hunt(growth=True, policy=slowly(clock, seconds), time_limit=100, workers=0)
-    assert clock[0] <= 125 and "--time-limit" in found.warnings[0]
+def test_a_slow_policy_gets_a_family_that_fits_the_time_limit(clock):
+    found = grbm_sim.hunt(growth=True, policy=slowly(clock, 0.01), time_limit=100, workers=0)
+    assert clock[0] <= 125 and "short runs" in found.warnings[0]
     assert [size.buffer for size in found.sizes] == [16, 64, 256]
     for size in found.sizes:
-        items = itertools.islice(
-            grbm_sim.sequence(found.family).colors(buffer=size.buffer), size.items
-        )
-        assert grbm_sim.run(items, buffer=size.buffer, policy=largest).cost == size.cost
+        run = grbm_sim.run(found.family, buffer=size.buffer, policy=largest)
+        assert (run.items, run.cost) == (size.items, size.cost)
+
+
+def test_a_policy_too_slow_for_any_search_still_gets_a_table(clock):
+    found = grbm_sim.hunt(growth=True, policy=slowly(clock, 3), time_limit=100, workers=0)
+    assert clock[0] <= 125 and len(found.sizes) == 3 and found.error is None
 
 
 def test_a_users_family_that_is_too_long_is_cut_and_still_gives_true_rows(clock):

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
@@ -105,6 +105,7 @@ def assert_plays_as_a_real_run(policy, runs, model):
 @pytest.mark.parametrize("policy", POLICIES, ids=lambda p: getattr(p, "__name__", p))
 @settings(max_examples=10)
 @given(runs=inputs(), model=models)
+@example(runs=Runs(np.array([1, 0, 2]), np.array([5, 20, 9]), NAMES.__getitem__), model=Model(1, 6))
 def test_the_shortcut_decides_as_a_real_run_does(policy, runs, model):
     assert_plays_as_a_real_run(policy, runs, model)
 

@@ -5,6 +5,7 @@ python -m tests.benchmarks.growth [PICTURE.png]
 It takes about four minutes on two cores.
 """
 
+import itertools
 import sys
 
 from matplotlib.figure import Figure
@@ -27,8 +28,8 @@ FAMILIES = {
     "oldest-first": "growth-oldest-first",
     "square-root": "growth-square-root",
     "forecast": "growth-forecast-flood",
-    "bounded-waste": "(p*next(2, of=2) q*next(b, of=b))*(2*b + 1)",
-    "guarded": "(p*next(1, of=b + 1) x)*(b*b + 1)",
+    "bounded-waste": "(p*next(2, of=2) q*next(b, of=b))*(8*b + 1)",
+    "guarded": "(p*next(1, of=b + 1) x)*(4*b*b + 1)",
 }
 STYLES = {
     "the rule": {"color": HUES["red"], "marker": "o", "linestyle": "-"},
@@ -41,9 +42,10 @@ def measure_row(case):
     """Return the row of one family at one size, or None if it has too many items there."""
     trapped, buffer = case
     scenario = resolve(FAMILIES[trapped], {"buffer": buffer})
-    runs, is_whole = read_runs(scenario.workload().recipe, scenario.model, Deadline(None))
-    if not is_whole or runs.items > MOST_ITEMS:
+    colors = scenario.workload().colors(buffer=buffer)
+    if next(itertools.islice(colors, MOST_ITEMS, None), None) is not None:
         return None
+    runs, _ = read_runs(scenario.workload().recipe, scenario.model, Deadline(None))
     against = replay(find_schedule(runs, scenario.model), runs, scenario.model)
     row = {"items": runs.items}
     for name in STYLES:

@@ -84,7 +84,7 @@ def _list_neighbors(family: Family, ladder: Ladder) -> Iterator[Family]:
     for cycle in _vary_loops(family.cycle, ladder):
         yield make_family(family.prefix, cycle)
     for pool, size in {term.pool: term.of for term in family.terms() if term.of != NEW}.items():
-        for other in _list_near(ladder.value(size), ladder):
+        for other in (NEW, *_list_near(ladder.value(size), ladder)):
             yield resize_pool(family, pool, other, with_terms=True)
             yield resize_pool(family, pool, other, with_terms=False)
 
