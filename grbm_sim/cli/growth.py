@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from grbm_sim.adversary.growth.result import Growth, Size, is_growing
+from grbm_sim.adversary.growth.result import A_SCHEDULE, Growth, Size, is_growing
 from grbm_sim.cli.reports import labeled, span_text
 from grbm_sim.cli.terminal import say, say_table
 from grbm_sim.eventlog.narrate import count
@@ -19,7 +19,7 @@ def say_growth(result: Growth) -> None:
 
 
 def _say_sizes(result: Growth) -> None:
-    other = "a schedule's cost" if result.against == "a schedule" else result.against
+    other = "a schedule's cost" if result.against == A_SCHEDULE else result.against
     headings = ["b", "items", "cost", other, "ratio", "late ratio"]
     rows = [_list_cells(size) for size in result.sizes]
     if _is_random(result):

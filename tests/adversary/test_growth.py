@@ -3,6 +3,7 @@
 import itertools
 import random
 import statistics
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -252,6 +253,11 @@ def test_a_crash_at_a_large_buffer_is_the_finding(short):
     assert grbm_sim.run("crash.toml").error == found.error
 
 
+@pytest.mark.parametrize("evaluations", [0, 2])
+def test_a_policy_that_exits_has_crashed(evaluations):
+    assert "SystemExit" in hunt(lambda view: sys.exit(0), evaluations, start=CLOGGED).error
+
+
 def test_a_failure_in_stats_is_reported_as_the_policys():
     class Miscounts(grbm_sim.Rule):
         def choose(self, view):
@@ -287,7 +293,7 @@ def test_nothing_is_confirmed_for_a_policy_that_does_not_repeat_itself(habit):
 
 @pytest.mark.parametrize("options", [{}, {"start": CLOGGED, "evaluations": 0}])
 def test_a_policy_that_hangs_is_stopped_at_its_line(monkeypatch, options):
-    monkeypatch.setattr(matchup, "_LEAST_GRACE", 0.1)
+    monkeypatch.setattr("grbm_sim.model.watchdog.GRACE", 0.1)
 
     def spins(view):
         while True:
@@ -357,6 +363,11 @@ def test_a_scenario_brings_its_settings_and_options_override_them():
     assert (found.servers, found.seed, found.block_cost) == (2, 4, 2)
     assert grbm_sim.run("saved.toml").cost == found.sizes[-1].cost
     assert only_measure("most-common", "mine/trap.toml", servers=1).policy == "most-common"
+
+
+def test_a_scenario_brings_its_rival():
+    Path("gap.toml").write_text('against = "forecast"\n[workload]\nsequence = "(x y z)*b"')
+    assert only_measure("most-common", "gap.toml").against == "forecast"
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def climb(task: Climb) -> tuple[Scored | None, int]:
             climber.run()
         return climber.best, climber.tried
 
-    return task.matchup.watch(work, task.deadline)
+    return task.matchup.watch(work)
 
 
 def rescore(task: Climb) -> Scored | None:
@@ -71,7 +71,7 @@ def rescore(task: Climb) -> Scored | None:
         return score_family(family, Estimator(task.matchup, seed, task.deadline), task.sizes)
 
     try:
-        return Scored(task.matchup.watch(work, task.deadline), family, seed)
+        return Scored(task.matchup.watch(work), family, seed)
     except OutOfTimeError:
         return None
 

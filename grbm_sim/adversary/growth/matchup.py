@@ -11,7 +11,7 @@ from grbm_sim.model.deadline import Deadline
 from grbm_sim.model.errors import InputError, PolicyError
 from grbm_sim.model.limits import MAX_SEED
 from grbm_sim.model.problem import Model
-from grbm_sim.model.watchdog import call_within
+from grbm_sim.model.watchdog import Watchdog
 from grbm_sim.policies.policy import Policy
 from grbm_sim.scenario.policy_factory import make_policy, policy_maker
 from grbm_sim.scenario.scenario import Scenario
@@ -19,10 +19,6 @@ from grbm_sim.scenario.scenario import Scenario
 T = TypeVar("T")
 
 SEARCH_SEEDS = 4  # climbs take turns with so many seeds for the policies
-
-# A policy counts as hanging so long after the time is up: a share of the limit, or some seconds.
-_GRACE_SHARE = 0.05
-_LEAST_GRACE = 1.0
 
 
 class CrashError(Exception):
@@ -58,14 +54,13 @@ class Matchup:
         """Return the policies' seed with this number, where 0 is the scenario's own."""
         return (self.scenario.seed + number) % (MAX_SEED + 1)
 
-    def watch(self, work: Callable[[], T], until: Deadline) -> T:
-        """Return `work()`. Raises `StuckError` if a policy hangs in it.
+    def watch(self, work: Callable[[], T]) -> T:
+        """Return `work()`. Raises `StuckError` if a policy hangs in it past the time limit.
 
-        The work must look at its own deadline, `until`, after each operation. So a policy that is
-        merely slow is never stopped from here, unless one call of it outlasts the time limit.
+        A policy that is merely slow is not stopped, so the work must look at the time itself.
         """
-        grace = max(_LEAST_GRACE, _GRACE_SHARE * self.deadline.seconds)
-        return call_within(max(0, self.deadline.left, until.left) + grace, work)
+        watchdog = Watchdog.for_search(self.deadline.seconds)
+        return attrs.evolve(watchdog, deadline=self.deadline).call(work)
 
 
 def prepare_policy(scenario: Scenario) -> Callable[[], Policy]:

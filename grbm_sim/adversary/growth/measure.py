@@ -22,7 +22,7 @@ from grbm_sim.adversary.growth.schedules import find_schedule, replay
 from grbm_sim.engine.machine import Machine
 from grbm_sim.experiments.intervals import estimate
 from grbm_sim.model.deadline import Deadline
-from grbm_sim.model.errors import InputError, PolicyError
+from grbm_sim.model.errors import CRASHES, InputError, PolicyError
 from grbm_sim.model.json_data import json_data
 from grbm_sim.runner.figures import MOST_ITEMS
 from grbm_sim.scenario.scenario import Scenario
@@ -211,7 +211,7 @@ class _Trial:
                 stats=_read_stats(player.machine),
             )
 
-        return self._matchup.watch(work, self._deadline)
+        return self._matchup.watch(work)
 
 
 def _never_late(_: Machine) -> bool:
@@ -221,7 +221,7 @@ def _never_late(_: Machine) -> bool:
 def _read_stats(machine: Machine) -> dict[str, Any]:
     try:
         stats: dict[str, Any] = json_data(dict(machine.hooks.stats()))
-    except Exception as error:
+    except CRASHES as error:
         machine.raise_explained(error)
     return stats
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from grbm_sim.adversary.growth.runs import Runs
 from grbm_sim.engine.machine import Machine
+from grbm_sim.model.errors import CRASHES
 from grbm_sim.model.problem import Item, Model
 from grbm_sim.model.state import State
 from grbm_sim.policies.lazy import machine_for
@@ -45,7 +46,7 @@ class Player:
         """
         try:
             is_done = self._play(runs)
-        except Exception as error:
+        except CRASHES as error:
             self.machine.raise_explained(error)
         if not is_done:
             raise OutOfTimeError

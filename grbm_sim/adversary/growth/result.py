@@ -13,6 +13,7 @@ from grbm_sim.model.docstrings import lists_inherited_fields
 from grbm_sim.model.errors import InputError
 from grbm_sim.runner.table import Table
 
+A_SCHEDULE = "a schedule"  # what costs are set against, if there is no rival
 SIZES = (16, 64, 256)  # always measured
 EXTRA_SIZE = 1024  # measured if time allows
 

@@ -7,14 +7,10 @@ import attrs
 
 from grbm_sim.adversary.growth.matchup import CrashError, Matchup
 from grbm_sim.adversary.growth.measure import Row, measure
-from grbm_sim.adversary.growth.result import EXTRA_SIZE, SIZES, Growth
+from grbm_sim.adversary.growth.result import A_SCHEDULE, EXTRA_SIZE, SIZES, Growth
+from grbm_sim.adversary.repeatability import does_not_repeat
 from grbm_sim.model.deadline import Deadline
 from grbm_sim.runner.figures import MOST_ITEMS
-
-NOT_REPEATED = (
-    "the policy does not repeat itself: a second run under the same seed went otherwise. So "
-    "nothing here is confirmed."
-)
 
 _EARLY_SHARE = 1 / 3  # of the time that is left, for each row but the last
 _GROWTH_IN_ITEMS = 16  # what a family of about b² items gains from one size to the next
@@ -60,7 +56,7 @@ def _add_rows(found: Growth, rows: list[Row]) -> Growth:
     sizes = [row.size for row in rows]
     warnings = [*found.warnings, *(_warn_of_cut(row) for row in rows if row.claim is None)]
     if not all(row.repeats for row in rows):
-        return attrs.evolve(found, sizes=sizes, repeats=False, warnings=[NOT_REPEATED, *warnings])
+        return _withdraw_claims(attrs.evolve(found, sizes=sizes, warnings=warnings))
     claims = [f"(b != {row.size.buffer} or {row.claim})" for row in rows if row.claim is not None]
     expect = " and ".join(claims) or found.expect
     return attrs.evolve(found, sizes=sizes, expect=expect, warnings=warnings)
@@ -87,4 +83,12 @@ def confirm_crash(found: Growth, matchup: Matchup, crash: CrashError, deadline: 
         repeats = second.message == crash.message
     if repeats or not found.repeats:
         return found
-    return attrs.evolve(found, repeats=False, warnings=[NOT_REPEATED, *found.warnings])
+    return _withdraw_claims(found)
+
+
+def _withdraw_claims(found: Growth) -> Growth:
+    """Return a finding that came out otherwise the second time, with the warning that says so."""
+    who = f"policy {found.policy}"
+    if found.against != A_SCHEDULE:
+        who += f" or {found.against}"
+    return attrs.evolve(found, repeats=False, warnings=[does_not_repeat(who), *found.warnings])

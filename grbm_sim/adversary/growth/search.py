@@ -15,7 +15,7 @@ from grbm_sim.adversary.growth.length import (
 )
 from grbm_sim.adversary.growth.matchup import CrashError, Matchup, prepare_policy
 from grbm_sim.adversary.growth.parsing import OtherShapeError, parse_family
-from grbm_sim.adversary.growth.result import SIZES, Growth
+from grbm_sim.adversary.growth.result import A_SCHEDULE, SIZES, Growth
 from grbm_sim.adversary.growth.rows import confirm_crash, fill_table
 from grbm_sim.adversary.growth.score import EXPLORING, REFINING, Sizes
 from grbm_sim.adversary.growth.simplify import simplify
@@ -58,6 +58,8 @@ def hunt_growth(
             f"a family has 8b² items or more, so --growth takes a b of at most "
             f"{_LARGEST_BUFFER:,}. Leave out -b, and run the saved scenario at any size."
         )
+    if rival is None and scenario.against is not None:  # the scenario that it starts from has one
+        rival = scenario.of_rival()
     matchup = Matchup(scenario, rival, Deadline(time_limit))
     for side in filter(None, (scenario, rival)):  # so that bad input shows before a process starts
         prepare_policy(side)
@@ -93,7 +95,7 @@ def _begin_result(matchup: Matchup, start: str | None) -> Growth:
     return Growth(
         family=(start or "").strip(),
         sizes=[],
-        against="a schedule" if matchup.rival is None else label_of(matchup.rival.policy),
+        against=A_SCHEDULE if matchup.rival is None else label_of(matchup.rival.policy),
         policy=label_of(scenario.policy),
         **attrs.asdict(matchup.model_at(USUAL_BUFFER)),
         seed=scenario.seed,

@@ -53,7 +53,7 @@ def simplify(task: Climb) -> tuple[Scored, int]:
                 waiting = list_simpler(family, servers)
 
     with contextlib.suppress(OutOfTimeError):
-        task.matchup.watch(work, task.deadline)
+        task.matchup.watch(work)
     return best, len(tried)
 
 
