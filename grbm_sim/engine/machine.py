@@ -290,12 +290,12 @@ class Machine:
         self.seq += count
         return count
 
-    def feed_hits(self, color: str, most: int, served: list[str]) -> int:
+    def feed_hits(self, color: str, most: int) -> int:
         """Do up to `most` steps for items of `color`, if it has a server. Return how many.
 
         The policy hears of each item, but no listener does. This stops after a step with
-        operations, whose colors it adds to `served`. It leaves all to `feed` if the policy has
-        shadows or work of its own between arrivals.
+        operations. It leaves all to `feed` if the policy has shadows, or work of its own between
+        arrivals.
         """
         state = self.state
         server = state.server_of.get(color)
@@ -311,7 +311,7 @@ class Machine:
         count = state.step - first
         state.hits += count
         self.seq += count
-        self._settle(served)
+        self._settle([])
         return count
 
     def pass_time(self, until: float, inclusive: bool = False) -> list[str]:

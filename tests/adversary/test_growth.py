@@ -329,7 +329,7 @@ def test_a_policy_too_slow_for_any_search_still_gets_a_table(clock):
 
 
 def test_a_users_family_that_is_too_long_is_cut_and_still_gives_true_rows(clock):
-    found = only_measure(slowly(clock, 0.03), CLOGGED, time_limit=100)
+    found = only_measure(slowly(clock, 0.015), CLOGGED, time_limit=100)
     small, _, large = found.sizes
     assert clock[0] <= 125 and small.items == 15 + 32 * 16 and large.items < 32 * 256
     assert large.cost == grbm_sim.run(CLOGGED, buffer=256, policy=largest, limit=large.items).cost

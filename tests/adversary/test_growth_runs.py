@@ -23,7 +23,7 @@ from grbm_sim.policies.eviction import EVICTIONS
 from grbm_sim.scenario.policy_factory import make_policy
 from grbm_sim.workloads.notation import expand
 from tests.adversary import weak_rules
-from tests.helpers import ALL_POLICIES, events_of
+from tests.helpers import ALL_POLICIES
 
 NAMES = "abcdef"
 models = st.builds(Model, st.integers(0, 3), st.integers(0, 6), st.integers(1, 2))
@@ -86,20 +86,16 @@ POLICIES = [
 
 def assert_plays_as_a_real_run(policy, runs, model):
     player = Player(make_policy(policy), model, 3, lambda _: False)
-    player.feed(runs)
     options = {"servers": model.servers, "buffer": model.buffer, "block_cost": model.block_cost}
     real = grbm_sim.Simulation(items_of(runs), policy=policy, seed=3, **options)
-    real.step(runs.items)
     view = player.machine.view
-    assert repr(view) == repr(real.view)
-    assert [view.arrivals(c) for c in NAMES] == [real.view.arrivals(c) for c in NAMES]
-
-    events, result = events_of(items_of(runs), policy=policy, seed=3, **options)
-    before_drain = itertools.takewhile(lambda event: event.event != "end_of_input", events)
-    assert player.served == [e.color for e in before_drain if e.event in ("move", "block")]
-    assert player.machine.play(()) == result.cost
-    assert player.machine.state.hits == result.hits
-    return player
+    for at, (_, count) in enumerate(runs):
+        player.feed(runs[at : at + 1])
+        real.step(count)
+        assert repr(view) == repr(real.view)
+        assert [view.arrivals(c) for c in NAMES] == [real.view.arrivals(c) for c in NAMES]
+    result = real.finish()
+    assert (player.machine.play(()), player.machine.state.hits) == (result.cost, result.hits)
 
 
 @pytest.mark.parametrize("policy", POLICIES, ids=lambda p: getattr(p, "__name__", p))

@@ -19,6 +19,7 @@ from grbm_sim.adversary.growth.player import OutOfTimeError, Player
 from grbm_sim.adversary.growth.result import Size
 from grbm_sim.adversary.growth.runs import Runs, read_runs
 from grbm_sim.adversary.growth.schedules import find_schedule, replay
+from grbm_sim.adversary.repeatability import repeat_warnings
 from grbm_sim.engine.machine import Machine
 from grbm_sim.experiments.intervals import estimate
 from grbm_sim.model.deadline import Deadline
@@ -30,7 +31,10 @@ from grbm_sim.scenario.scenario import Scenario
 FRESH_SEEDS = 10  # for a random policy
 
 _FEWEST_SEEDS = 2  # that are run even if the time is up, as an interval needs them
-_LARGEST_TO_REPEAT = 64  # up to this buffer size a run is made twice, which takes little time
+# Up to this buffer size, a policy is tested for whether it repeats itself, on so many items.
+_LARGEST_TO_REPEAT = 16
+_ITEMS_TO_REPEAT = 4000
+_REPETITIONS = 5  # the runs whose time that takes
 _LEAST_LATE_COST = 4  # of the other side, below which a late ratio would be mere chance
 _READING_SHARE = 0.25  # of a row's time
 
@@ -58,7 +62,6 @@ class _Play:
     items: int
     cost: int
     late_cost: int
-    served: list[str]
     is_random: bool
     stats: dict[str, Any]
 
@@ -85,7 +88,7 @@ def measure(family: str, matchup: Matchup, buffer: int, seconds: float = math.in
         )
     trial = _Trial(matchup, buffer, runs, deadline)
     first = trial.play_first()
-    repeats = buffer > _LARGEST_TO_REPEAT or trial.is_repeated(first)
+    repeats = buffer > _LARGEST_TO_REPEAT or trial.is_repeated()
     is_whole = is_whole and first.items == runs.items
     size, claim = trial.compare(first, use_seeds=repeats)
     if is_whole:
@@ -123,9 +126,9 @@ class _Trial:
 
         def is_late(machine: Machine) -> bool:
             seeds = 1 + FRESH_SEEDS if is_random or machine.is_random() else 1
-            # One more run's time goes to the schedule or the rival, and one to the repetition.
-            others = 1 + (self._model.buffer <= _LARGEST_TO_REPEAT)
-            return clock.elapsed * (sides * seeds + others) > clock.seconds
+            repetitions = _REPETITIONS if self._model.buffer <= _LARGEST_TO_REPEAT else 0
+            runs = sides * (seeds + repetitions) + 1  # the schedule takes as long as one more
+            return clock.elapsed * runs > clock.seconds
 
         return is_late if clock.seconds < math.inf else _never_late
 
@@ -136,12 +139,13 @@ class _Trial:
     def _is_late(self, _: Machine) -> bool:
         return self._deadline.passed
 
-    def is_repeated(self, first: _Play) -> bool:
-        """Run each side once more. Tell whether it serves the same colors, as far as it gets."""
-        pairs = [(first, self._play_policy(self._seed, self._is_late))]
-        if self._rival_first is not None:
-            pairs.append((self._rival_first, self._play_rival(self._seed, self._is_late)))
-        return all(_agree(earlier, again) for earlier, again in pairs)
+    def is_repeated(self) -> bool:
+        """Tell whether each side does the same in a few more runs on the first items."""
+        runs, _ = self._runs.split(_ITEMS_TO_REPEAT)
+        items = [color for color, count in runs for _ in range(count)]
+        sides = filter(None, (self._matchup.scenario, self._matchup.rival))
+        scenarios = [attrs.evolve(side, buffer=self._model.buffer, against=None) for side in sides]
+        return self._matchup.watch(lambda: not any(repeat_warnings(s, items) for s in scenarios))
 
     def compare(self, first: _Play, *, use_seeds: bool) -> tuple[Size, str]:
         """Return the figures, and a claim about the run under the scenario's seed."""
@@ -206,7 +210,6 @@ class _Trial:
                 items=state.step,
                 cost=player.machine.play(()),
                 late_cost=late_cost,
-                served=player.served,
                 is_random=player.machine.is_random(),
                 stats=_read_stats(player.machine),
             )
@@ -224,12 +227,6 @@ def _read_stats(machine: Machine) -> dict[str, Any]:
     except CRASHES as error:
         machine.raise_explained(error)
     return stats
-
-
-def _agree(first: _Play, again: _Play) -> bool:
-    if again.items < first.items:
-        return again.served == first.served[: len(again.served)]
-    return again.served == first.served and again.cost == first.cost
 
 
 def _summarize(buffer: int, first: _Play, ours: list[_Cost], theirs: list[_Cost]) -> Size:

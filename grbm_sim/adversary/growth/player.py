@@ -27,7 +27,6 @@ class Player:
 
     Attributes:
         machine: The run.
-        served: The color of each operation so far.
         skips: Whether the policy need not hear of each item.
     """
 
@@ -35,7 +34,6 @@ class Player:
         self, policy: Policy, model: Model, seed: int, is_late: Callable[[Machine], bool]
     ) -> None:
         self.machine = machine_for(policy, State(model), seed)
-        self.served: list[str] = []
         self.skips = ignores_repeats(policy)
         self._is_late = is_late
 
@@ -64,11 +62,10 @@ class Player:
                     left -= machine.skip_quiet_items(color, left - 1)
                 elif left > 2:
                     most = min(left - 1, _STEPS_BETWEEN_CHECKS)
-                    left -= machine.feed_hits(color, most, self.served)
+                    left -= machine.feed_hits(color, most)
                 served = machine.feed(Item(color, state.step + 1, 0.0))
                 left -= 1
                 if served or state.step >= check_at:
-                    self.served += served
                     check_at = state.step + _STEPS_BETWEEN_CHECKS
                     if self._is_late(machine):
                         return False
