@@ -2,7 +2,7 @@
 
 python -m tests.benchmarks.growth [PICTURE.png]
 
-It takes about four minutes on two cores.
+It takes about two minutes on two cores.
 """
 
 import itertools
