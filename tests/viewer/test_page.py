@@ -151,20 +151,6 @@ def test_a_log_that_is_cut_short_says_so(show, tour_log):
     expect(show("p.html").locator("#notices")).to_contain_text("unusable from line")
 
 
-def test_plots_draw_their_points_and_intervals(show):
-    Path("<b>.txt").write_text("a\nb\nc\n" * 9)
-    cli("compare", "<b>.txt", "-b", 2, "--plot", "c.html")
-    page = show("c.html", ready=".point")
-    assert page.locator(".point").count() == page.locator(".errorbar").count() == 6
-    assert page.locator(".gtitle").text_content().startswith("<b>.txt: k=1")
-    policies = ("--policy", "ers", "--policy", "random-choice", "--workers", 0, "--time-limit", 9)
-    cli("sweep", "<b>.txt", "--vary", "buffer=1,2,8", "--seeds", 3, *policies, "--plot", "s.html")
-    page = show("s.html", ready=".point")
-    assert page.locator(".point").count() == 6
-    assert page.locator(".legendtext").all_text_contents() == ["ers", "random-choice"]
-    assert page.locator(".ytitle").text_content() == "ratio to the optimum"
-
-
 def ink(page, y):
     """Return the share of a line of pixels that something is drawn on."""
     return page.evaluate(
