@@ -17,12 +17,12 @@ import typer.main
 import grbm_sim
 from grbm_sim.cli.app import by_topic, help_of
 from grbm_sim.cli.main import load
+from grbm_sim.common.option import options_of
 from grbm_sim.model.event_kinds import KINDS
-from grbm_sim.model.option import options_of
-from grbm_sim.model.timing import Timing
+from grbm_sim.model.timed.timing import Timing
 from grbm_sim.policies.description import spelled
 from grbm_sim.scenario.scenario import OPTIONS, Scenario
-from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.traces.options import TraceOptions
 
 
 def _table(headings: list[str], rows: Iterable[Iterable[str]]) -> Iterator[str]:

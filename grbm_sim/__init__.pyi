@@ -1,8 +1,10 @@
 # The public names. Editors and type checkers read this file, and so does __init__.py.
 
-from .adversary.hunt import hunt as hunt
-from .adversary.ratio import ratio as ratio
-from .adversary.shrink import shrink as shrink
+from .common.errors import GrbmError as GrbmError
+from .common.errors import InputError as InputError
+from .common.errors import LogError as LogError
+from .common.errors import PolicyError as PolicyError
+from .common.version import __version__ as __version__
 from .debug.debugger import Debugger as Debugger
 from .debug.diff import diff as diff
 from .debug.fork import fork as fork
@@ -10,16 +12,12 @@ from .debug.play import Play as Play
 from .debug.why import why as why
 from .experiments.compare import compare as compare
 from .experiments.sweep import sweep as sweep
-from .model.errors import GrbmError as GrbmError
-from .model.errors import InputError as InputError
-from .model.errors import LogError as LogError
-from .model.errors import PolicyError as PolicyError
 from .model.events import Event as Event
 from .model.problem import Arrival as Arrival
-from .model.version import __version__ as __version__
 from .model.view import View as View
 from .policies.policy import Policy as Policy
 from .policies.rule import Rule as Rule
+from .proofs.ratio import ratio as ratio
 from .runner.generate import generate as generate
 from .runner.logged_run import read_events as read_events
 from .runner.logged_run import replay as replay
@@ -33,6 +31,8 @@ from .scenario.catalog import catalog as catalog
 from .scenario.combining import concat as concat
 from .scenario.combining import interleave as interleave
 from .scenario.combining import repeat as repeat
+from .search.hunt import hunt as hunt
+from .search.shrink import shrink as shrink
 from .viewer.export import export as export
 from .viewer.export import schedule as schedule
 from .viewer.page import view as view

@@ -8,7 +8,7 @@ import tomllib
 from grbm_sim.scenario.scenario import OPTIONS, Options
 from tests.helpers import ROOT
 
-EXCEPTIONS = {"engine": {"_queue"}, "model": {"_current_frames"}}  # architecture.md names them
+EXCEPTIONS = {"engine": {"_queue"}, "common": {"_current_frames"}}  # architecture.md names them
 
 
 def test_the_typed_options_are_the_declared_ones():
@@ -56,5 +56,5 @@ def test_a_run_loads_no_other_commands_code():
     command = [sys.executable, "-X", "importtime", "-m", "grbm_sim", "run", "tour", "--no-log"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "grbm_sim.policies.ers.policy" in loaded
-    for part in ("adversary", "debug", "experiments", "viewer", "offline.solver"):
+    for part in ("proofs", "search", "debug", "experiments", "viewer", "offline.solver"):
         assert f"grbm_sim.{part}" not in loaded, part

@@ -14,7 +14,7 @@ import simpy
 
 import grbm_sim
 from grbm_sim.scenario.scenario import OPTIONS
-from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.traces.options import TraceOptions
 
 SOURCE = "concat:parts=[zipf:items=30,colors=6;x*(b + k)]"  # it depends on the seed, k and b
 SAMPLES = {

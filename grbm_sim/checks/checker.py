@@ -11,7 +11,7 @@ from grbm_sim.model.constants import Constants
 from grbm_sim.model.event_kinds import KINDS
 from grbm_sim.model.events import Event, Listener
 from grbm_sim.model.problem import Model
-from grbm_sim.model.timing import Timing
+from grbm_sim.model.timed.timing import Timing
 
 _UNTIMED = Timing()
 

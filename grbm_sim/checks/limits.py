@@ -3,8 +3,8 @@
 from grbm_sim.checks.statements import Statement
 from grbm_sim.model.events import Event
 from grbm_sim.model.problem import Model
-from grbm_sim.model.queues import ROUNDING_OF_ELAPSED
-from grbm_sim.model.timing import Timing
+from grbm_sim.model.timed.queues import ROUNDING_OF_ELAPSED
+from grbm_sim.model.timed.timing import Timing
 
 _ROUNDED = 1 + 2 * ROUNDING_OF_ELAPSED  # a time may pass its limit by this factor
 _TEXTS = {

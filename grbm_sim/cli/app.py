@@ -13,7 +13,7 @@ import typer.core
 
 from grbm_sim.cli.options import SOURCE_WORDS, TOPICS, SourceArgument, source_of
 from grbm_sim.cli.terminal import give_up_output, is_closed_pipe, only_json, tell
-from grbm_sim.model.errors import GrbmError, LogError, is_users_code, place_of
+from grbm_sim.common.errors import GrbmError, LogError, is_users_code, place_of
 
 FAILED, BAD_INPUT = 1, 2
 INTERRUPTED, PIPE_CLOSED = 130, 141  # what a shell reports for SIGINT and SIGPIPE

@@ -4,11 +4,11 @@ from typing import Any
 
 from grbm_sim.cli.reports import span_text
 from grbm_sim.cli.terminal import say, say_table
-from grbm_sim.experiments.comparison import Comparison
+from grbm_sim.common.plural import count
+from grbm_sim.common.table import Table, cell_text
+from grbm_sim.experiments.compare_result import Comparison
 from grbm_sim.experiments.sweep_result import Sweep
-from grbm_sim.model.plural import count
 from grbm_sim.model.problem import model_text
-from grbm_sim.runner.table import Table, cell_text
 
 Row = dict[str, Any]
 

@@ -19,9 +19,9 @@ from grbm_sim.cli.options import (
     require_figure_file,
 )
 from grbm_sim.cli.terminal import progress_bar, show, tell
+from grbm_sim.common.errors import ExpectationError, InputError
 from grbm_sim.experiments.chart import x_axis
 from grbm_sim.experiments.grid import by_axis_name, parse_axis
-from grbm_sim.model.errors import ExpectationError, InputError
 
 Against = Annotated[
     str | None,

@@ -6,8 +6,8 @@ from typing import Any, TextIO
 import structlog
 
 from grbm_sim.cli.terminal import give_up_output, write
+from grbm_sim.common.errors import OutputError
 from grbm_sim.files.safe_text import safe
-from grbm_sim.model.errors import OutputError
 
 
 def _escape_controls(

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from grbm_sim.adversary.growth.result import A_SCHEDULE, Growth, Size, is_growing
 from grbm_sim.cli.reports import labeled, span_text
 from grbm_sim.cli.terminal import say, say_table
-from grbm_sim.eventlog.narrate import count
-from grbm_sim.runner.table import cell_text as figure
+from grbm_sim.common.plural import count
+from grbm_sim.common.table import cell_text as figure
+from grbm_sim.search.growth.result import A_SCHEDULE, Growth, Size, is_growing
 
 
 def say_growth(result: Growth) -> None:

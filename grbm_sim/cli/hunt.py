@@ -5,11 +5,8 @@ from typing import Annotated, Any
 import typer
 
 import grbm_sim
-from grbm_sim.adversary.growth.result import Growth
-from grbm_sim.adversary.hunt import DEFAULT_COLORS
 from grbm_sim.cli import options as shared
 from grbm_sim.cli.app import INTERRUPTED, command
-from grbm_sim.cli.findings import report_hunted, report_shrunk
 from grbm_sim.cli.growth import say_growth
 from grbm_sim.cli.options import (
     MODEL,
@@ -21,8 +18,11 @@ from grbm_sim.cli.options import (
     MaybeOutput,
     SourceArgument,
 )
+from grbm_sim.cli.search_reports import report_hunted, report_shrunk
 from grbm_sim.cli.terminal import progress_bar, show
-from grbm_sim.model.errors import InputError
+from grbm_sim.common.errors import InputError
+from grbm_sim.search.growth.result import Growth
+from grbm_sim.search.hunt import DEFAULT_COLORS
 
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long.")]
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from grbm_sim.cli.app import app
-from grbm_sim.model.version import __version__
+from grbm_sim.common.version import __version__
 
 # The modules of cli/ and their commands, in the order of --help.
 MODULES = {

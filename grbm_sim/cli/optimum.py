@@ -18,9 +18,10 @@ from grbm_sim.cli.options import (
     OptimumTime,
     SourceArgument,
 )
-from grbm_sim.cli.reports import labeled, model_text, span_text
+from grbm_sim.cli.reports import labeled, span_text
 from grbm_sim.cli.terminal import progress_bar, show
-from grbm_sim.eventlog.narrate import count
+from grbm_sim.common.plural import count
+from grbm_sim.model.problem import model_text
 from grbm_sim.runner.optimum import Optimum
 
 

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
+from grbm_sim.common.errors import InputError
+from grbm_sim.common.option import options_of
 from grbm_sim.files.output import refuse_overwrite
-from grbm_sim.model.errors import InputError
-from grbm_sim.model.option import options_of
-from grbm_sim.model.timing import Timing
+from grbm_sim.model.timed.timing import Timing
 from grbm_sim.scenario.scenario import Scenario
-from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.traces.options import TraceOptions
 
 # A command gets one source, or a list of files. `command` makes it of what typer collects.
 SourceArgument = Annotated[str | list[Path], "SOURCE"]

@@ -11,8 +11,8 @@ from grbm_sim.cli import prompt, reports
 from grbm_sim.cli.app import FAILED, command
 from grbm_sim.cli.options import MODEL, POLICY, TIMING, TRACE, Force, Json, source_of
 from grbm_sim.cli.terminal import show
+from grbm_sim.common.errors import InputError
 from grbm_sim.files.output import refuse_overwrite
-from grbm_sim.model.errors import InputError
 
 
 @command(MODEL, POLICY, TRACE, TIMING)

@@ -9,7 +9,7 @@ import grbm_sim
 from grbm_sim.cli.app import INTERRUPTED, command
 from grbm_sim.cli.options import Force, Json, Log, Output
 from grbm_sim.cli.terminal import progress_bar, show
-from grbm_sim.model.errors import InputError
+from grbm_sim.common.errors import InputError
 
 Axis = Annotated[
     str | None,

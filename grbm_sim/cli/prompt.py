@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import attrs
 
 from grbm_sim.cli.terminal import say, say_json, tell
-from grbm_sim.model.errors import GrbmError, InputError
+from grbm_sim.common.errors import GrbmError, InputError
 
 
 class Dialogue(Protocol):

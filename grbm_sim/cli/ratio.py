@@ -8,14 +8,15 @@ import attrs
 import typer
 
 import grbm_sim
-from grbm_sim.adversary.proof.certificate import CertificateError
-from grbm_sim.adversary.proof.outcome import Ratio
-from grbm_sim.adversary.ratio import DEFAULT_MAX_MEMORY, DEFAULT_MAX_STATES, DEFAULT_TIME_LIMIT
 from grbm_sim.cli.app import FAILED, INTERRUPTED, command
 from grbm_sim.cli.options import MODEL, Force, Json, MaybeOutput
-from grbm_sim.cli.reports import labeled, model_text
+from grbm_sim.cli.reports import labeled
 from grbm_sim.cli.terminal import progress_bar, show, tell
-from grbm_sim.eventlog.narrate import count
+from grbm_sim.common.plural import count
+from grbm_sim.model.problem import model_text
+from grbm_sim.proofs.certificate import CertificateError
+from grbm_sim.proofs.ratio import DEFAULT_MAX_MEMORY, DEFAULT_MAX_STATES, DEFAULT_TIME_LIMIT
+from grbm_sim.proofs.ratio_result import Ratio
 from grbm_sim.workloads.notation import spell
 
 

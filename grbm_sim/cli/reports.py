@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 from grbm_sim.checks.checker import CheckReport
 from grbm_sim.checks.statements import Statement
-from grbm_sim.eventlog.narrate import busy_text, count, servers_text, some
+from grbm_sim.common.distribution import Spread
+from grbm_sim.common.plural import count
+from grbm_sim.common.table import cell_text as figure
+from grbm_sim.eventlog.narrate import busy_text, servers_text, some
 from grbm_sim.eventlog.replay import Snapshot
-from grbm_sim.model.distribution import Spread
-from grbm_sim.model.problem import model_text as model_text
+from grbm_sim.model.problem import model_text
 from grbm_sim.runner.result import Replayed, Result
-from grbm_sim.runner.table import cell_text as figure
 
 if TYPE_CHECKING:
     from grbm_sim.debug.diff import Difference

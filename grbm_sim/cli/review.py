@@ -9,9 +9,10 @@ import typer
 import grbm_sim
 from grbm_sim.cli.app import FAILED, INTERRUPTED, command
 from grbm_sim.cli.options import Json, Log
-from grbm_sim.cli.reports import labeled, model_text, span_text
+from grbm_sim.cli.reports import labeled, span_text
 from grbm_sim.cli.terminal import progress_bar, show
-from grbm_sim.eventlog.narrate import count
+from grbm_sim.common.plural import count
+from grbm_sim.model.problem import model_text
 from grbm_sim.runner.review import DEFAULT_TIME_LIMIT, Review, regret_text, shortfall_text
 
 

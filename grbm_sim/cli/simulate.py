@@ -22,8 +22,8 @@ from grbm_sim.cli.options import (
     SourceArgument,
 )
 from grbm_sim.cli.terminal import progress_bar, say, say_json, show, tell
-from grbm_sim.eventlog.narrate import count
-from grbm_sim.model.errors import InputError, LogError
+from grbm_sim.common.errors import InputError, LogError
+from grbm_sim.common.plural import count
 from grbm_sim.policies.description import spelled
 
 

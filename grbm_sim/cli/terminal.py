@@ -14,8 +14,8 @@ from typing import Any, TextIO
 
 import orjson
 
+from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.files.safe_text import safe
-from grbm_sim.model.progress import Progress, quiet
 
 
 def write(stream: Any, text: str) -> None:

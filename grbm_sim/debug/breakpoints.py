@@ -7,9 +7,9 @@ from typing import Any
 
 import attrs
 
+from grbm_sim.common.errors import InputError, did_you_mean, quoted
 from grbm_sim.debug.inspector import NAMES, lookup
 from grbm_sim.debug.timeline import BLOCK, Timeline
-from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.event_kinds import KINDS
 from grbm_sim.scenario.conditions import Condition
 

@@ -3,15 +3,16 @@
 import contextlib
 from collections.abc import Callable
 
+from grbm_sim.common.errors import InputError, did_you_mean, quoted
+from grbm_sim.common.plural import count
 from grbm_sim.debug import inspector
 from grbm_sim.debug.breakpoints import Breakpoint, Stop, Watch, expression, next_stop, value_at
 from grbm_sim.debug.timeline import Timeline
 from grbm_sim.debug.why import Explanation
-from grbm_sim.eventlog.narrate import count, what
+from grbm_sim.eventlog.narrate import what
 from grbm_sim.eventlog.replay import Snapshot
 from grbm_sim.eventlog.steps import causes
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.event_kinds import KINDS
 
 _ALIASES = {

@@ -6,11 +6,11 @@ from typing import Any
 
 import attrs
 
+from grbm_sim.common.errors import InputError
+from grbm_sim.common.global_generators import GlobalDraws, global_draws_warning
+from grbm_sim.common.limits import MAX_SEED, require_range
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import InputError
-from grbm_sim.model.global_generators import GlobalDraws, global_draws_warning
-from grbm_sim.model.limits import MAX_SEED, require_range
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.problem import Arrival
 from grbm_sim.model.revisions import REVISION
@@ -31,7 +31,7 @@ from grbm_sim.scenario.policy_factory import (
     make_policy,
 )
 from grbm_sim.scenario.signatures import lists_options
-from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.traces.options import TraceOptions
 from grbm_sim.workloads.workload import Context, colors_of
 
 

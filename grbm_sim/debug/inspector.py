@@ -5,11 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 from grbm_sim.checks.ledger import Ledger
+from grbm_sim.common.errors import InputError, quoted
+from grbm_sim.common.plural import count
+from grbm_sim.common.table import cell_text
 from grbm_sim.debug.timeline import Position, Timeline
-from grbm_sim.eventlog.narrate import SHOWN, busy_text, count, servers_text, some
+from grbm_sim.eventlog.narrate import SHOWN, busy_text, servers_text, some
 from grbm_sim.eventlog.replay import Replay
-from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.runner.table import cell_text
 
 _OF_STATE: dict[str, Callable[[Replay], Any]] = {
     "cost": lambda replay: replay.state.cost,

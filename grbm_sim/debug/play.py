@@ -8,19 +8,20 @@ from typing import Any, Unpack
 
 import attrs
 
+from grbm_sim.common.errors import InputError, PolicyError, did_you_mean, quoted
+from grbm_sim.common.limits import require_range
+from grbm_sim.common.plural import count
+from grbm_sim.common.watchdog import Watchdog
 from grbm_sim.debug.debugger import whole_number
 from grbm_sim.debug.why import Explanation
-from grbm_sim.eventlog.narrate import count, servers_text, some, what
+from grbm_sim.eventlog.narrate import servers_text, some, what
 from grbm_sim.eventlog.reader import arrival_of
 from grbm_sim.eventlog.steps import causes
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import InputError, PolicyError, did_you_mean, quoted
 from grbm_sim.model.events import Event
-from grbm_sim.model.limits import require_range
-from grbm_sim.model.watchdog import Watchdog
 from grbm_sim.offline.bracket import operation_price
-from grbm_sim.runner.optimum_bounds import OptimumBounds
+from grbm_sim.runner.lazy_optimum import LazyOptimum
 from grbm_sim.runner.result import Result
 from grbm_sim.runner.simulation import Simulation, in_memory, run
 from grbm_sim.runner.textbook import textbook_remarks
@@ -132,7 +133,7 @@ class Play:
         self._bounds = 0, 0
         if self._items and not self._crash:
             colors = list(colors_of(self._items))
-            optimum = OptimumBounds(colors, self._scenario.model, self._seconds)
+            optimum = LazyOptimum(colors, self._scenario.model, self._seconds)
             optimum.narrow()
             self._bounds = optimum.lower, min(optimum.upper, self._final_cost())
 

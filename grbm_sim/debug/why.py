@@ -4,13 +4,13 @@ from typing import Any
 
 import attrs
 
+from grbm_sim.common.errors import InputError
+from grbm_sim.common.limits import require_range
 from grbm_sim.eventlog.narrate import sentence
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.steps import causes
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import InputError
 from grbm_sim.model.events import Event
-from grbm_sim.model.limits import require_range
 
 
 @attrs.frozen

@@ -9,7 +9,7 @@ from simpy.resources.base import BaseResource, Get, Put
 from grbm_sim.engine.machine import Machine, Order
 from grbm_sim.engine.servers import Servers
 from grbm_sim.model.problem import Item
-from grbm_sim.model.queues import Queues
+from grbm_sim.model.timed.queues import Queues
 
 
 class Admission(Put["Buffer"]):

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from grbm_sim.model.errors import InputError
-from grbm_sim.model.limits import MAX_DURATION, MAX_TIME, require_range
+from grbm_sim.common.errors import InputError
+from grbm_sim.common.limits import MAX_DURATION, MAX_TIME, require_range
 from grbm_sim.model.problem import Arrival, Item, as_color
-from grbm_sim.model.timing import Timing
+from grbm_sim.model.timed.timing import Timing
 
 
 class Intake:

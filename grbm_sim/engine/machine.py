@@ -8,10 +8,7 @@ from typing import Any, NoReturn, Protocol
 import attrs
 import numpy as np
 
-from grbm_sim.engine.hooks import Hooks
-from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, REQUESTS
-from grbm_sim.model.demand import demand_at, is_overdue, next_timer
-from grbm_sim.model.errors import (
+from grbm_sim.common.errors import (
     CRASHES,
     GrbmError,
     IllegalOperationError,
@@ -19,6 +16,9 @@ from grbm_sim.model.errors import (
     describe_exception,
     quoted,
 )
+from grbm_sim.engine.hooks import Hooks
+from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, REQUESTS
+from grbm_sim.model.early_service import demand_at, is_overdue, next_timer
 from grbm_sim.model.events import Event, Listener
 from grbm_sim.model.problem import Item, as_color
 from grbm_sim.model.randomness import Stream, stream

@@ -6,15 +6,15 @@ from typing import Any
 
 import simpy
 
+from grbm_sim.common.errors import CRASHES
 from grbm_sim.engine.buffer import Buffer
 from grbm_sim.engine.clock import Process, Timer, sleep_until, withdraw
 from grbm_sim.engine.intake import Intake
 from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.servers import Delivery, Servers
 from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, ORDER, REQUESTS, TICKS
-from grbm_sim.model.errors import CRASHES
 from grbm_sim.model.problem import Item
-from grbm_sim.model.timing import IdleUntil
+from grbm_sim.model.timed.timing import IdleUntil
 
 _END = object()
 _HITS_PER_WAIT = 16

@@ -7,7 +7,7 @@ import simpy
 
 from grbm_sim.engine.clock import Process, delay_to, sleep_until
 from grbm_sim.model.problem import Item
-from grbm_sim.model.queues import Job
+from grbm_sim.model.timed.queues import Job
 
 # Told an item whose service has just ended, its server, and when that service began and ended.
 Delivery = Callable[[Item, int, float, float], None]

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 import orjson
 
+from grbm_sim.common.version import __version__
 from grbm_sim.model.events import Event
 from grbm_sim.model.summary import Settings
-from grbm_sim.model.timing import LATEST_VERSION, Timing, logged_options
-from grbm_sim.model.version import __version__
+from grbm_sim.model.timed.timing import LATEST_VERSION, Timing, logged_options
 
 FORMAT = "grbm-sim-log"
 VERSION = max(3, LATEST_VERSION)

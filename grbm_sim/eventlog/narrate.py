@@ -2,7 +2,6 @@
 
 from grbm_sim.model.event_kinds import KINDS
 from grbm_sim.model.events import Event
-from grbm_sim.model.plural import count as count
 
 SHOWN = 40
 

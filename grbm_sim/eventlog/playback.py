@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator
 
+from grbm_sim.common.errors import LogError
+from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.eventlog.reader import LogReader, arrival_of
 from grbm_sim.eventlog.replay import Replay, well_formed
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import LogError
 from grbm_sim.model.events import Event
 from grbm_sim.model.problem import Arrival
-from grbm_sim.model.progress import Progress, quiet
-from grbm_sim.model.timing import IdleUntil
+from grbm_sim.model.timed.timing import IdleUntil
 
 
 class Playback:

@@ -9,14 +9,14 @@ from typing import Any
 import attrs
 import orjson
 
+from grbm_sim.common.errors import CutShortError, InputError, LogError, quoted
+from grbm_sim.common.limits import MAX_LINE_BYTES, MAX_SEED, require_range
+from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.eventlog import format as log_format
 from grbm_sim.files.chunks import read_chunks, split_lines
 from grbm_sim.files.paths import PathLike, display_name
-from grbm_sim.model.errors import CutShortError, InputError, LogError, quoted
 from grbm_sim.model.events import Event
-from grbm_sim.model.limits import MAX_LINE_BYTES, MAX_SEED, require_range
 from grbm_sim.model.problem import Arrival
-from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.model.revisions import revision_of
 from grbm_sim.model.summary import Settings
 

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import attrs
 
+from grbm_sim.common.errors import IllegalOperationError, InputError, LogError, quoted
 from grbm_sim.eventlog.reader import LogReader
-from grbm_sim.model.demand import Demand, demand_at, is_overdue, next_timer
-from grbm_sim.model.errors import IllegalOperationError, InputError, LogError, quoted
+from grbm_sim.model.early_service import Demand, demand_at, is_overdue, next_timer
 from grbm_sim.model.event_kinds import KINDS
 from grbm_sim.model.events import Event
 from grbm_sim.model.problem import Item

@@ -11,12 +11,12 @@ import attrs
 import orjson
 import structlog
 
+from grbm_sim.common.errors import OutputError
+from grbm_sim.common.limits import MAX_LINE_BYTES
 from grbm_sim.eventlog import format as log_format
 from grbm_sim.files.output import Output, refuse_overwrite
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import OutputError
 from grbm_sim.model.events import Event
-from grbm_sim.model.limits import MAX_LINE_BYTES
 from grbm_sim.model.summary import Settings, Summary
 
 # structlog gets the lines in batches. Its own loggers flush each line, at a quarter of the speed.

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.model.errors import InputError, did_you_mean, quoted
+from grbm_sim.common.errors import InputError, did_you_mean, quoted
 
 
 @attrs.frozen

@@ -7,22 +7,22 @@ from typing import Any, Unpack
 
 import attrs
 
-from grbm_sim.experiments.comparison import Comparison
+from grbm_sim.common.errors import InputError
+from grbm_sim.common.limits import MAX_SWEEP_RUNS, require_range
+from grbm_sim.common.progress import Progress, parts, quiet
+from grbm_sim.common.table import Table
+from grbm_sim.common.watchdog import Watchdog
+from grbm_sim.common.workers import Workers
+from grbm_sim.experiments.compare_result import Comparison
 from grbm_sim.experiments.grid import distinct_labels
 from grbm_sim.experiments.intervals import estimate, paired_difference, time_figures
 from grbm_sim.experiments.named_policies import NamedPolicy, Policies, is_several, name_policies
-from grbm_sim.model.errors import InputError
-from grbm_sim.model.limits import MAX_SWEEP_RUNS, require_range
-from grbm_sim.model.progress import Progress, parts, quiet
-from grbm_sim.model.watchdog import Watchdog
 from grbm_sim.offline.solver import solve
 from grbm_sim.runner.optimum import DEFAULT_TIME_LIMIT
 from grbm_sim.runner.result import Result
 from grbm_sim.runner.simulation import Trial, in_memory
-from grbm_sim.runner.table import Table
 from grbm_sim.runner.textbook import textbook_remarks
 from grbm_sim.runner.timing_warnings import IGNORES_LIMITS
-from grbm_sim.runner.workers import Workers
 from grbm_sim.scenario.idle_options import refuse_conditions
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import make_policy

@@ -11,18 +11,18 @@ from typing import Any
 
 import attrs
 
+from grbm_sim.common.errors import InputError, did_you_mean, quoted
+from grbm_sim.common.json_data import json_data
+from grbm_sim.common.limits import MAX_SWEEP_RUNS
 from grbm_sim.experiments.identity import SETTINGS, Identifier, Identity
 from grbm_sim.experiments.named_policies import name_policies
-from grbm_sim.model.errors import InputError, did_you_mean, quoted
-from grbm_sim.model.json_data import json_data
-from grbm_sim.model.limits import MAX_SWEEP_RUNS
 from grbm_sim.model.problem import plain
 from grbm_sim.policies.description import spelled
 from grbm_sim.scenario.move_table import read_move_times
 from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.scenario.specs import as_list, literal, parse_spec
-from grbm_sim.workloads.traces.structured.frames import is_frame
+from grbm_sim.traces.structured.frames import is_frame
 from grbm_sim.workloads.workload import Workload
 
 _KEYS = [*SETTINGS, "policy", "source"]

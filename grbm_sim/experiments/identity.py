@@ -13,17 +13,17 @@ from typing import Any
 import attrs
 import orjson
 
-from grbm_sim.model.errors import GrbmError
+from grbm_sim.common.errors import GrbmError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.revisions import behavior_of
 from grbm_sim.policies.description import defaults_of, policy_settings
 from grbm_sim.policies.registry import POLICIES
-from grbm_sim.scenario import plugins
-from grbm_sim.scenario.imports import imports_beside
+from grbm_sim.scenario.own_code import plugins
+from grbm_sim.scenario.own_code.imports import imports_beside
 from grbm_sim.scenario.policy_factory import as_logged, make_policy
 from grbm_sim.scenario.scenario import OPTIONS, Scenario
 from grbm_sim.scenario.specs import SCRIPT_FILE, spec_name
-from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.traces.options import TraceOptions
 from grbm_sim.workloads.workload import UNKNOWN
 
 SETTINGS = [key for key in OPTIONS if key not in ("expect", "check", "policy")]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import attrs
 
-from grbm_sim.model.errors import InputError, quoted
+from grbm_sim.common.errors import InputError, quoted
 from grbm_sim.scenario.policy_factory import PolicyLike, label_of
 from grbm_sim.scenario.specs import spec_name
 

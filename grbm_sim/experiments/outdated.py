@@ -4,7 +4,7 @@ import itertools
 import math
 from typing import Any
 
-from grbm_sim.eventlog.narrate import count
+from grbm_sim.common.plural import count
 from grbm_sim.experiments.grid import GridPoint
 from grbm_sim.experiments.rowfile import Row
 from grbm_sim.model.summary import serial_moving_time

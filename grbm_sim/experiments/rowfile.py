@@ -8,13 +8,13 @@ from typing import Any
 
 import orjson
 
-from grbm_sim.eventlog.narrate import count
+from grbm_sim.common.errors import FORCE, InputError, OutputError
+from grbm_sim.common.plural import count
 from grbm_sim.experiments.grid import TEXT_KEYS
 from grbm_sim.experiments.identity import SETTINGS, Identity
 from grbm_sim.files.output import refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike
 from grbm_sim.files.safe_csv import csv_lines, restored
-from grbm_sim.model.errors import FORCE, InputError, OutputError
 from grbm_sim.scenario.specs import literal
 
 VERSION = 2

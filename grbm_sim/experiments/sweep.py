@@ -8,6 +8,12 @@ from typing import Any, Unpack
 
 import attrs
 
+from grbm_sim.common.errors import GrbmError
+from grbm_sim.common.limits import require_range
+from grbm_sim.common.progress import Progress, quiet
+from grbm_sim.common.table import Table
+from grbm_sim.common.watchdog import Watchdog
+from grbm_sim.common.workers import WorkerDiedError, Workers
 from grbm_sim.experiments.grid import Axes, Grid, GridPoint, by_axis_name, checked_axes, shown_value
 from grbm_sim.experiments.identity import SETTINGS
 from grbm_sim.experiments.named_policies import is_several, name_policies
@@ -24,12 +30,7 @@ from grbm_sim.experiments.sweep_row import (
 )
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import GrbmError
-from grbm_sim.model.limits import require_range
-from grbm_sim.model.progress import Progress, quiet
-from grbm_sim.model.watchdog import Watchdog
 from grbm_sim.runner.simulation import in_memory
-from grbm_sim.runner.table import Table
 from grbm_sim.runner.textbook import textbook_remarks
 from grbm_sim.runner.timing_warnings import (
     HEAVY_COLOR,
@@ -38,7 +39,6 @@ from grbm_sim.runner.timing_warnings import (
     has_instant_blocks,
     overload_warning,
 )
-from grbm_sim.runner.workers import WorkerDiedError, Workers
 from grbm_sim.scenario.idle_options import idle_option_warnings
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import label_of, make_policy

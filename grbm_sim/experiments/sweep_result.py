@@ -5,13 +5,13 @@ from typing import Any, Self
 
 import attrs
 
+from grbm_sim.common.errors import ExpectationError
+from grbm_sim.common.plural import count
+from grbm_sim.common.table import Table
 from grbm_sim.experiments.chart import Chart, Point, x_axis
 from grbm_sim.experiments.intervals import estimate, paired_difference, time_figures
 from grbm_sim.experiments.rowfile import Row
-from grbm_sim.model.errors import ExpectationError
-from grbm_sim.model.plural import count
 from grbm_sim.policies.description import spelled
-from grbm_sim.runner.table import Table
 
 _AXIS_LABELS = {"buffer": "buffer size, b", "servers": "servers, k", "block_cost": "block cost"}
 _SHORT_NAMES = {"servers": "k", "buffer": "b"}

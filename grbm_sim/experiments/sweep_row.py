@@ -5,13 +5,13 @@ from typing import Any
 
 import attrs
 
+from grbm_sim.common.errors import CRASHES, GrbmError, describe_exception
+from grbm_sim.common.json_data import json_data
+from grbm_sim.common.watchdog import Watchdog
 from grbm_sim.experiments.grid import GridPoint
 from grbm_sim.experiments.outdated import row_version
 from grbm_sim.experiments.rowfile import Row
-from grbm_sim.model.errors import CRASHES, GrbmError, describe_exception
-from grbm_sim.model.json_data import json_data
 from grbm_sim.model.problem import Model
-from grbm_sim.model.watchdog import Watchdog
 from grbm_sim.offline.solver import solve
 from grbm_sim.runner.figures import ERS_STATS, Figures
 from grbm_sim.runner.simulation import Trial

@@ -15,12 +15,12 @@ from typing import IO, Any
 
 import attrs
 
+from grbm_sim.common.errors import InputError, quoted
+from grbm_sim.common.limits import MAX_HELD_BYTES
+from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.files.chunks import stored_chunks
 from grbm_sim.files.compression import CHUNK, ChunkFile, decompressed, is_compressed, peeked
 from grbm_sim.files.paths import Readable, display_name, is_open_file
-from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.model.limits import MAX_HELD_BYTES
-from grbm_sim.model.progress import Progress, quiet
 
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _HEAD_BYTES = 2**14

@@ -6,11 +6,11 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from grbm_sim.common.errors import InputError
+from grbm_sim.common.limits import MAX_LINE_BYTES
+from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.files.compression import CHUNK, decompressed
 from grbm_sim.files.paths import PathLike, Readable, display_name, is_open_file
-from grbm_sim.model.errors import InputError
-from grbm_sim.model.limits import MAX_LINE_BYTES
-from grbm_sim.model.progress import Progress, quiet
 
 
 def read_chunks(path: PathLike, progress: Progress = quiet) -> Iterator[bytes]:

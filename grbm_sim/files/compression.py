@@ -12,7 +12,7 @@ from typing import Any
 
 import zstandard
 
-from grbm_sim.model.errors import CutShortError, InputError
+from grbm_sim.common.errors import CutShortError, InputError
 
 CHUNK = 2**16
 # zstandard cannot cap the output of a call, and 4 bytes may stand for 128 KiB. So feed it little.

@@ -12,8 +12,8 @@ from typing import Any
 
 import zstandard
 
+from grbm_sim.common.errors import FORCE, OutputError
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import FORCE, OutputError
 
 
 def refuse_overwrite(path: PathLike, force: bool, inputs: Iterable[PathLike] = ()) -> None:

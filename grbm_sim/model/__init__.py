@@ -1,1 +1,1 @@
-"""Items, events, state and errors. Knows nothing of SimPy, files, statistics or terminals."""
+"""Items, events, and the state with its rules. Knows nothing of SimPy, files or terminals."""

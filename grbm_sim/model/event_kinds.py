@@ -7,7 +7,7 @@ docs/reference/log-format.md says what each field means.
 import enum
 from typing import TYPE_CHECKING, ClassVar
 
-from grbm_sim.model.plural import count
+from grbm_sim.common.plural import count
 
 if TYPE_CHECKING:
     from grbm_sim.model.events import Event

@@ -4,12 +4,12 @@ from collections import defaultdict
 
 import attrs
 
-from grbm_sim.model.distribution import Distribution
+from grbm_sim.common.distribution import Distribution
 from grbm_sim.model.fingerprint import Fingerprint
-from grbm_sim.model.load import Overload
 from grbm_sim.model.problem import Item
-from grbm_sim.model.queues import Job
-from grbm_sim.model.services import Services
+from grbm_sim.model.timed.load import Overload
+from grbm_sim.model.timed.queues import Job
+from grbm_sim.model.timed.services import Services
 
 
 @attrs.define

@@ -8,8 +8,8 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.model.limits import MAX_BUFFER, MAX_COLOR_LENGTH, MAX_SERVERS, within
+from grbm_sim.common.errors import InputError, quoted
+from grbm_sim.common.limits import MAX_BUFFER, MAX_COLOR_LENGTH, MAX_SERVERS, within
 
 
 def plain(value: Any) -> Any:

@@ -6,14 +6,14 @@ from typing import NoReturn
 
 import attrs
 
-from grbm_sim.model.errors import IllegalOperationError, quoted
-from grbm_sim.model.load import Load
+from grbm_sim.common.errors import IllegalOperationError, quoted
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.problem import Item, Model
-from grbm_sim.model.queues import Job, Queues
 from grbm_sim.model.revisions import Behavior
-from grbm_sim.model.services import Services
-from grbm_sim.model.timing import Timing
+from grbm_sim.model.timed.load import Load
+from grbm_sim.model.timed.queues import Job, Queues
+from grbm_sim.model.timed.services import Services
+from grbm_sim.model.timed.timing import Timing
 
 
 @attrs.define(eq=False)

@@ -5,13 +5,13 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.model.distribution import Spread
+from grbm_sim.common.distribution import Spread
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.problem import Model
 from grbm_sim.model.revisions import REVISION, Behavior, behavior_of
-from grbm_sim.model.services import ServiceFigures
 from grbm_sim.model.state import State
-from grbm_sim.model.timing import Timing
+from grbm_sim.model.timed.services import ServiceFigures
+from grbm_sim.model.timed.timing import Timing
 
 
 @attrs.frozen(kw_only=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.model.limits import require_range
+from grbm_sim.common.limits import require_range
 from grbm_sim.model.problem import Model, as_color
 from grbm_sim.model.state import State
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from grbm_sim.model.deadline import off_the_clock
+from grbm_sim.common.countdown import off_the_clock
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.bracket import BLOCK, UNPLACED, Ints, Solution, may_block, operation_price
 

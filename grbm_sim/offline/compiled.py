@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from grbm_sim.offline.interrupts import ctrl_c_postponed
+from grbm_sim.common.interrupts import ctrl_c_postponed
 
 with ctrl_c_postponed():  # a half-imported numba cannot be imported again
     import numba

@@ -9,12 +9,12 @@ import math
 from fractions import Fraction
 
 from grbm_sim.model.problem import Model
-from grbm_sim.offline.beam import Beam, widest
-from grbm_sim.offline.bounds import Bounds
+from grbm_sim.offline.beam.widening import Beam, widest
+from grbm_sim.offline.best_so_far import BestSoFar
 from grbm_sim.offline.bracket import Ints, operation_price
-from grbm_sim.offline.merging import bound_by_merging
-from grbm_sim.offline.parts import bound_in_parts, price_of_a_cut
-from grbm_sim.offline.relaxation import Ascent, CostsToGo, Relaxation, first_prices
+from grbm_sim.offline.exact.merging import bound_by_merging
+from grbm_sim.offline.relaxation.parts import bound_in_parts, price_of_a_cut
+from grbm_sim.offline.relaxation.prices import Ascent, CostsToGo, Relaxation, first_prices
 
 MOST_CELLS = 20_000_000  # items × states; each takes up to 44 bytes
 _CELLS_A_SECOND = 800_000  # of the time limit; with more, too few rounds would fit
@@ -24,7 +24,7 @@ _MERGING_SHARE = 0.7
 _PRICING_SHARE = 0.75
 
 
-def narrow(known: Bounds, items: Ints, model: Model) -> None:
+def narrow(known: BestSoFar, items: Ints, model: Model) -> None:
     """Improve both bounds in `known`, within its time limit."""
     cells = min(MOST_CELLS, _CELLS_A_SECOND * known.time_left())
     relaxation = Relaxation(items, model, max(_FEWEST_COUNTS, int(cells / len(items)) - 1))
@@ -47,7 +47,7 @@ def narrow(known: Bounds, items: Ints, model: Model) -> None:
 class _Narrowing:
     """The state between turns: the best prices so far, and the width that the beam has reached."""
 
-    def __init__(self, known: Bounds, relaxation: Relaxation) -> None:
+    def __init__(self, known: BestSoFar, relaxation: Relaxation) -> None:
         self._known, self._relaxation = known, relaxation
         self.prices = first_prices(relaxation, known.time_left() / 5)  # the best so far
         left, self._ascent = known.time_left(), Ascent(relaxation, self.prices)

@@ -4,15 +4,15 @@ import contextlib
 import math
 from collections.abc import Iterable
 
-from grbm_sim.model.deadline import Deadline, off_the_clock
-from grbm_sim.model.limits import MAX_EXACT_ITEMS, require_range
+from grbm_sim.common.countdown import Countdown, off_the_clock
+from grbm_sim.common.limits import MAX_EXACT_ITEMS, require_range
+from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.model.problem import Model
-from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.offline.belady import belady, paging_bound
-from grbm_sim.offline.bounds import Bounds, Enough
+from grbm_sim.offline.best_so_far import BestSoFar, Enough
 from grbm_sim.offline.bracket import Bracket, operation_price
-from grbm_sim.offline.exact import TooHardError, search
-from grbm_sim.offline.numbering import Numbered, numbered
+from grbm_sim.offline.exact.small_inputs import TooHardError, search
+from grbm_sim.offline.numbering.arrays import Numbered, numbered
 
 # Within these two limits, exact search in Python is done before compiled code could be loaded.
 _PYTHON_STATES = 3000
@@ -22,10 +22,10 @@ _PATIENCE = 0.3  # seconds, after which exact search must be on pace to finish
 
 def exact_cost(colors: Iterable[str], model: Model, seconds: float | None = None) -> int:
     """Return the optimum of a small input. Raises `TooHardError` past `seconds` or a limit."""
-    items, deadline = numbered(colors).items, Deadline(seconds)
+    items, countdown = numbered(colors).items, Countdown(seconds)
 
     def watch(_step: int) -> None:
-        if deadline.passed:
+        if countdown.passed:
             raise TooHardError(
                 f"the exact optimum of {len(items):,} items at b = {model.buffer:,} takes too long "
                 "for the time limit. Raise that, or lower b, the length or the colors."
@@ -61,14 +61,14 @@ class Solver:
         is_enough: Enough | None = None,
     ) -> None:
         require_range("time_limit", time_limit, 0)
-        deadline = Deadline(0.97 * time_limit)
+        countdown = Countdown(0.97 * time_limit)
         self._model = model
         self._greedy_tried = False
         self._compiled_tried = False
         self.input = colors if isinstance(colors, Numbered) else numbered(colors)
         least, first = operation_price(model) * self.input.colors, belady(self.input.items, model)
-        self._bounds = Bounds(
-            least, "one operation a color", first, "Belady's rule", deadline, progress, is_enough
+        self._bounds = BestSoFar(
+            least, "one operation a color", first, "Belady's rule", countdown, progress, is_enough
         )
         if model.buffer == 0:
             self._bounds.raise_lower(first.cost, "Belady's rule")
@@ -86,7 +86,7 @@ class Solver:
         if known.is_open:
             known.raise_lower(paging_bound(items, model), "paging with k + b places")
         if known.is_open:
-            for_exact = Deadline(known.time_left() / 4)
+            for_exact = Countdown(known.time_left() / 4)
             self._try_in_python(for_exact.left)
             self.try_compiled(for_exact.left)
         if known.is_open and known.time_left() > 0:
@@ -123,7 +123,7 @@ class Solver:
             return
         self._compiled_tried = True
         with off_the_clock():
-            from grbm_sim.offline.merging import solve_exactly
+            from grbm_sim.offline.exact.merging import solve_exactly
 
         solve_exactly(self._bounds, items, self._model, seconds)
 

@@ -2,8 +2,8 @@
 
 import attrs
 
-from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.model.limits import within
+from grbm_sim.common.errors import InputError, quoted
+from grbm_sim.common.limits import within
 from grbm_sim.offline.game.holdings import SERVER, changed, holding_of
 from grbm_sim.offline.game.strategies import Game, solved_game
 from grbm_sim.policies.policy import Policy, parameters

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from grbm_sim.model.json_data import json_data
+from grbm_sim.common.json_data import json_data
 from grbm_sim.model.problem import Model
 from grbm_sim.policies.policy import Policy
 

@@ -11,12 +11,13 @@ from typing import Any
 
 import attrs
 
+from grbm_sim.common.limits import within
 from grbm_sim.engine.machine import Machine
-from grbm_sim.model.limits import within
 from grbm_sim.model.problem import Model
 from grbm_sim.policies.description import spec_of
 from grbm_sim.policies.ers.policy import Ers
-from grbm_sim.policies.lazy import Follower, as_executed
+from grbm_sim.policies.execution import as_executed
+from grbm_sim.policies.lazy import Follower
 from grbm_sim.policies.policy import Policy, parameters
 from grbm_sim.policies.rules.forecast import Forecast
 from grbm_sim.policies.rules.oldest_first import OldestFirst

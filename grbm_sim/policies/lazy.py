@@ -7,9 +7,8 @@ own. Operations that the real run puts off may turn out not to be needed.
 from collections.abc import Collection
 from typing import Any
 
+from grbm_sim.common.errors import CRASHES
 from grbm_sim.engine.machine import Machine
-from grbm_sim.model.errors import CRASHES
-from grbm_sim.model.state import State
 from grbm_sim.policies.eviction.classic import Lru
 from grbm_sim.policies.policy import Policy, parameters
 from grbm_sim.policies.structures.frequency import Frequencies
@@ -141,16 +140,3 @@ class Lazy(Follower):
 
     def _label(self) -> str:
         return self.leader._label()
-
-
-def as_executed(policy: Policy) -> Policy:
-    """Return what the engine runs for `policy`: itself, or with `lazy` a follower of it."""
-    return Lazy(leader=policy) if policy.lazy else policy
-
-
-def machine_for(policy: Policy, state: State, seed: int, **position: Any) -> Machine:
-    """Start `policy` on `state`, and return the machine that runs it.
-
-    `position` has the machine's `seq`, `now` and `step_cause`, for a run that is taken up midway.
-    """
-    return Machine(state, as_executed(policy), seed, **position)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
 
 import attrs
 
+from grbm_sim.common.errors import IllegalOperationError
 from grbm_sim.engine.hooks import Hooks
 from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.turns import ARRIVALS
-from grbm_sim.model.errors import IllegalOperationError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.view import View
 

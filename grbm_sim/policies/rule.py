@@ -6,8 +6,8 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.model.errors import IllegalOperationError, quoted
-from grbm_sim.model.limits import one_of, within
+from grbm_sim.common.errors import IllegalOperationError, quoted
+from grbm_sim.common.limits import one_of, within
 from grbm_sim.model.problem import Model
 from grbm_sim.model.view import View
 from grbm_sim.policies.eviction import EVICTIONS

@@ -9,13 +9,7 @@ import attrs
 import simpy
 
 from grbm_sim.checks.checker import Checker, CheckReport
-from grbm_sim.engine.machine import Machine
-from grbm_sim.engine.processes import Engine
-from grbm_sim.engine.servers import Delivery
-from grbm_sim.eventlog.writer import LogWriter, default_path
-from grbm_sim.files.output import refuse_overwrite
-from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import (
+from grbm_sim.common.errors import (
     CRASHES,
     InputError,
     NotCopyableError,
@@ -24,16 +18,22 @@ from grbm_sim.model.errors import (
     describe_exception,
     did_you_mean,
 )
+from grbm_sim.common.global_generators import GlobalDraws, global_draws_warning
+from grbm_sim.engine.machine import Machine
+from grbm_sim.engine.processes import Engine
+from grbm_sim.engine.servers import Delivery
+from grbm_sim.eventlog.writer import LogWriter, default_path
+from grbm_sim.files.output import refuse_overwrite
+from grbm_sim.files.paths import PathLike
 from grbm_sim.model.event_kinds import KINDS
 from grbm_sim.model.events import Event, Listener
-from grbm_sim.model.global_generators import GlobalDraws, global_draws_warning
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.summary import Settings
-from grbm_sim.model.timing import Timing
+from grbm_sim.model.timed.timing import Timing
 from grbm_sim.model.view import View
 from grbm_sim.policies.description import policy_settings, spec_of
 from grbm_sim.policies.ers.policy import Ers
-from grbm_sim.policies.lazy import machine_for
+from grbm_sim.policies.execution import machine_for
 from grbm_sim.policies.policy import Policy
 from grbm_sim.runner.driver import Driver
 from grbm_sim.runner.event_logger import Logger, listener_for

@@ -6,14 +6,14 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 
+from grbm_sim.common.errors import CRASHES, InputError, OutputError, PolicyError
+from grbm_sim.common.json_data import json_data
+from grbm_sim.common.progress import Progress
 from grbm_sim.engine.processes import Engine
 from grbm_sim.eventlog.writer import LogWriter
-from grbm_sim.model.errors import CRASHES, InputError, OutputError, PolicyError
-from grbm_sim.model.json_data import json_data
-from grbm_sim.model.progress import Progress
 from grbm_sim.model.summary import Settings, Summary, summarize
 from grbm_sim.runner.timing_warnings import timing_warnings
-from grbm_sim.workloads.traces.notes import Notes
+from grbm_sim.traces.notes import Notes
 
 _STEPS_PER_REPORT = 2000
 

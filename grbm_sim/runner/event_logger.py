@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from grbm_sim.model.errors import InputError, quoted
+from grbm_sim.common.errors import InputError, quoted
 from grbm_sim.model.events import Event, Listener
 
 

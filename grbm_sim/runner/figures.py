@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from grbm_sim.model.distribution import Spread
-from grbm_sim.model.errors import InputError
+from grbm_sim.common.distribution import Spread
+from grbm_sim.common.errors import InputError
 from grbm_sim.model.problem import Model
 from grbm_sim.runner.result import Expectation, Result
 from grbm_sim.scenario.conditions import Condition
 
 if TYPE_CHECKING:
-    from grbm_sim.runner.optimum_bounds import OptimumBounds
+    from grbm_sim.runner.lazy_optimum import LazyOptimum
 
 ERS_STATS = ("alpha", "y", "explicit_requests", "markings", "forced_markings", "phases", "rescues")
 NEEDS_OPTIMUM = frozenset({"optimum", "ratio"})
@@ -70,12 +70,12 @@ class Figures:
         condition.require_names([*self.values, *sorted(NEEDS_OPTIMUM), *reasons])
 
     @functools.cached_property
-    def _bounds(self) -> "OptimumBounds":
-        from grbm_sim.runner.optimum_bounds import OptimumBounds  # most runs need no solver
+    def _bounds(self) -> "LazyOptimum":
+        from grbm_sim.runner.lazy_optimum import LazyOptimum  # most runs need no solver
 
         result = self._result
         model = Model(result.servers, result.buffer, result.block_cost)
-        return OptimumBounds(self._colors, model, self._seconds)
+        return LazyOptimum(self._colors, model, self._seconds)
 
     def _value(self, optimum: int | None, name: str) -> Any:
         """Return a figure, supposing that the optimum is `optimum`."""

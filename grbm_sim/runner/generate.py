@@ -10,19 +10,19 @@ from typing import Any, Unpack
 import attrs
 import orjson
 
+from grbm_sim.common.errors import InputError, quoted
 from grbm_sim.files.output import is_terminal, refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike, content_suffix
 from grbm_sim.files.safe_csv import csv_lines
 from grbm_sim.files.safe_text import safe
-from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.model.timing import TIMING_OPTIONS
+from grbm_sim.model.timed.timing import TIMING_OPTIONS
 from grbm_sim.runner.simulation import played
 from grbm_sim.scenario.idle_options import idle_option_warnings, refuse_conditions
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.scenario import Options
 from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.scenario.sources import make_workload
-from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.traces.options import TraceOptions
 from grbm_sim.workloads.workload import colors_of
 
 _BATCH = 4096

@@ -8,15 +8,15 @@ from pathlib import Path
 import attrs
 
 from grbm_sim.checks.ledger import Ledger
+from grbm_sim.common.errors import InputError, LogError
+from grbm_sim.common.limits import require_range
+from grbm_sim.common.progress import Progress, parts, quiet
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.reader import LogReader
 from grbm_sim.eventlog.replay import Replay, Snapshot, up_to, well_formed
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import InputError, LogError
 from grbm_sim.model.events import Event
-from grbm_sim.model.limits import require_range
 from grbm_sim.model.meter import Meter
-from grbm_sim.model.progress import Progress, parts, quiet
 from grbm_sim.model.summary import Summary, summarize
 from grbm_sim.runner.rerun import rerun_difference
 from grbm_sim.runner.result import Replayed, fields_of

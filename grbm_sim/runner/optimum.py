@@ -7,27 +7,27 @@ from typing import Any, Unpack
 
 import attrs
 
-from grbm_sim.files.output import refuse_overwrite
-from grbm_sim.files.paths import PathLike
-from grbm_sim.model.deadline import Deadline
-from grbm_sim.model.limits import (
+from grbm_sim.common.countdown import Countdown
+from grbm_sim.common.interrupts import ctrl_c_postponed
+from grbm_sim.common.limits import (
     MAX_ITEMS_IN_MEMORY,
     MAX_LOGGED_PAGING_ITEMS,
     MAX_PAGING_ITEMS,
     require_few_items,
     require_range,
 )
+from grbm_sim.common.progress import Progress, quiet
+from grbm_sim.common.table import Table
+from grbm_sim.common.watchdog import Watchdog
+from grbm_sim.files.output import refuse_overwrite
+from grbm_sim.files.paths import PathLike
 from grbm_sim.model.problem import Model
-from grbm_sim.model.progress import Progress, quiet
-from grbm_sim.model.timing import NO_LIMITS
-from grbm_sim.model.watchdog import Watchdog
+from grbm_sim.model.timed.timing import NO_LIMITS
 from grbm_sim.offline.bracket import Bracket
-from grbm_sim.offline.interrupts import ctrl_c_postponed
-from grbm_sim.offline.numbering import Numbered, numbered
+from grbm_sim.offline.numbering.arrays import Numbered, numbered
 from grbm_sim.offline.solver import Solver
 from grbm_sim.policies.scheduled import Scheduled
 from grbm_sim.runner.simulation import played, run
-from grbm_sim.runner.table import Table
 from grbm_sim.runner.textbook import textbook_remarks
 from grbm_sim.scenario.idle_options import idle_option_warnings, refuse_conditions
 from grbm_sim.scenario.loader import AnySource, resolve
@@ -137,9 +137,9 @@ def optimum(
     items: Iterable[Any] = _limited(played(scenario, warnings), scenario, bool(log), progress)
     if log:
         items, for_log = itertools.tee(items)
-    deadline = Deadline(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
+    countdown = Countdown(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
     numbers = watchdog.call(lambda: numbered(colors_of(items)))
-    solver, interrupted = _solved(numbers, scenario.model, deadline, progress)
+    solver, interrupted = _solved(numbers, scenario.model, countdown, progress)
     bracket, path = solver.bracket, None
     try:
         if log:
@@ -185,13 +185,13 @@ def _idle_options(options: Mapping[str, Any], logged: bool) -> list[str]:
 
 
 def _solved(
-    numbers: Numbered, model: Model, deadline: Deadline, progress: Progress
+    numbers: Numbered, model: Model, countdown: Countdown, progress: Progress
 ) -> tuple[Solver, bool]:
     """Search for the optimum. Return the solver, and whether Ctrl-C stopped it."""
     solver = None
     try:
         with ctrl_c_postponed():  # there is no upper bound before Belady's first pass is over
-            solver = Solver(numbers, model, max(0, deadline.left), progress)
+            solver = Solver(numbers, model, max(0, countdown.left), progress)
         solver.run()
     except KeyboardInterrupt:
         if solver is None:

@@ -4,18 +4,18 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from grbm_sim.common.errors import GrbmError
+from grbm_sim.common.progress import Progress
 from grbm_sim.engine.processes import Engine
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.reader import LogReader
 from grbm_sim.eventlog.replay import Replay
 from grbm_sim.eventlog.writer import LogWriter
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import GrbmError
 from grbm_sim.model.events import Event, Listener
-from grbm_sim.model.progress import Progress
 from grbm_sim.model.state import State
 from grbm_sim.model.summary import Settings
-from grbm_sim.policies.lazy import machine_for
+from grbm_sim.policies.execution import machine_for
 from grbm_sim.policies.policy import Policy
 from grbm_sim.runner.driver import Driver
 from grbm_sim.scenario.policy_factory import PolicyLike, as_logged, logged_policy, make_policy

@@ -6,12 +6,12 @@ from typing import Any, Self
 import attrs
 
 from grbm_sim.checks.checker import CheckReport
+from grbm_sim.common.docstrings import lists_inherited_fields
+from grbm_sim.common.errors import ExpectationError
+from grbm_sim.common.table import Table, cell_text, flattened
 from grbm_sim.eventlog.replay import Snapshot
-from grbm_sim.model.docstrings import lists_inherited_fields
-from grbm_sim.model.errors import ExpectationError
 from grbm_sim.model.problem import model_text
 from grbm_sim.model.summary import Summary
-from grbm_sim.runner.table import Table, cell_text, flattened
 
 
 @attrs.frozen

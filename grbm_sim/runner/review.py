@@ -5,15 +5,15 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.eventlog.narrate import count
+from grbm_sim.common.countdown import Countdown
+from grbm_sim.common.limits import require_range
+from grbm_sim.common.plural import count
+from grbm_sim.common.progress import Progress, quiet
+from grbm_sim.common.table import Table
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.deadline import Deadline
-from grbm_sim.model.limits import require_range
-from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.offline.regret.history import History
 from grbm_sim.offline.regret.mistake import Mistake
-from grbm_sim.runner.table import Table
 from grbm_sim.runner.textbook import textbook_remarks
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -119,15 +119,15 @@ def review(
         [(3, 1, 'a block operation on b')]
     """
     require_range("time_limit", time_limit, 0)
-    return review_of(Playback(log, progress=progress), Deadline(time_limit), progress)
+    return review_of(Playback(log, progress=progress), Countdown(time_limit), progress)
 
 
-def review_of(playback: Playback, deadline: Deadline, progress: Progress) -> Review:
+def review_of(playback: Playback, countdown: Countdown, progress: Progress) -> Review:
     """Review a log that is open and not yet read."""
     from grbm_sim.offline.regret.bisection import MistakeSearch  # a plain `view` needs no solver
 
     history = History(playback)
-    search = MistakeSearch(history, deadline, progress)
+    search = MistakeSearch(history, countdown, progress)
     interrupted = False
     try:
         search.run()

@@ -8,15 +8,15 @@ from typing import Any, Unpack
 
 import attrs
 
+from grbm_sim.common.errors import InputError, PolicyError
+from grbm_sim.common.global_generators import GlobalDraws, global_draws_warning
+from grbm_sim.common.limits import MAX_ITEMS_IN_MEMORY, require_few_items, require_range
+from grbm_sim.common.progress import Progress, quiet
+from grbm_sim.common.watchdog import Watchdog
 from grbm_sim.eventlog.reader import arrival_of
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import InputError, PolicyError
-from grbm_sim.model.global_generators import GlobalDraws, global_draws_warning
-from grbm_sim.model.limits import MAX_ITEMS_IN_MEMORY, require_few_items, require_range
 from grbm_sim.model.problem import Arrival
-from grbm_sim.model.progress import Progress, quiet
 from grbm_sim.model.state import State
-from grbm_sim.model.watchdog import Watchdog
 from grbm_sim.runner.assembly import Assembly, arrivals_of
 from grbm_sim.runner.event_logger import Logger
 from grbm_sim.runner.figures import Figures, names_in

@@ -8,16 +8,16 @@ from typing import Unpack
 import attrs
 import simpy
 
+from grbm_sim.common.errors import InputError, PolicyError, quoted
 from grbm_sim.engine.intake import Intake
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import InputError, PolicyError, quoted
 from grbm_sim.model.problem import Item
 from grbm_sim.runner.assembly import Assembly
 from grbm_sim.runner.event_logger import Logger
 from grbm_sim.runner.result import Result
 from grbm_sim.scenario.scenario import Options, Scenario
 from grbm_sim.scenario.signatures import lists_options
-from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.traces.options import TraceOptions
 from grbm_sim.workloads.workload import Workload
 
 _OF_SOURCES = ("rate", "arrivals", *attrs.fields_dict(TraceOptions))  # options that it refuses

@@ -4,15 +4,15 @@ import difflib
 import math
 from collections.abc import Collection, Iterator
 
-from grbm_sim.model.errors import quoted
-from grbm_sim.model.load import Overload
-from grbm_sim.model.move_times import CheckedTimes, MoveTimes, PairTimes
-from grbm_sim.model.services import Services
+from grbm_sim.common.errors import quoted
+from grbm_sim.common.table import cell_text
 from grbm_sim.model.state import State
 from grbm_sim.model.summary import Summary
-from grbm_sim.model.timing import Timing
-from grbm_sim.runner.table import cell_text
-from grbm_sim.workloads.traces.cells.colors import simplest_form
+from grbm_sim.model.timed.load import Overload
+from grbm_sim.model.timed.move_times import CheckedTimes, MoveTimes, PairTimes
+from grbm_sim.model.timed.services import Services
+from grbm_sim.model.timed.timing import Timing
+from grbm_sim.traces.cells.colors import simplest_form
 
 _SHOWN_KEYS = 5
 _OVERLOADED = "the servers are overloaded:"

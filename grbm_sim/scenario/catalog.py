@@ -5,7 +5,8 @@ from typing import Any
 
 from grbm_sim.policies.description import defaults_of
 from grbm_sim.policies.registry import POLICIES
-from grbm_sim.scenario import bundled, plugins, scenario_file
+from grbm_sim.scenario import bundled, scenario_file
+from grbm_sim.scenario.own_code import plugins
 from grbm_sim.workloads.registry import GENERATORS
 
 

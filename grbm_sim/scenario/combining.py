@@ -6,13 +6,13 @@ from pathlib import Path
 
 import attrs
 
-from grbm_sim.model.errors import InputError, quoted
+from grbm_sim.common.errors import InputError, quoted
 from grbm_sim.scenario.sources import COMPUTED_COUNT, DATA_FILE, Source, is_file, make_workload
 from grbm_sim.scenario.specs import spec_name
+from grbm_sim.traces.options import TraceOptions
 from grbm_sim.workloads import combinators
 from grbm_sim.workloads.notation import sequence
 from grbm_sim.workloads.registry import GENERATORS
-from grbm_sim.workloads.traces.options import TraceOptions
 from grbm_sim.workloads.workload import Workload
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.model.errors import InputError, did_you_mean, quoted
-from grbm_sim.model.expressions import Evaluator, ExpressionError, Lookup, evaluator, parse_tree
+from grbm_sim.common.errors import InputError, did_you_mean, quoted
+from grbm_sim.common.expressions import Evaluator, ExpressionError, Lookup, evaluator, parse_tree
 
 
 @attrs.frozen

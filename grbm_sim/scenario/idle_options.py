@@ -7,7 +7,7 @@ other gets a warning, since the result is right without it.
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from grbm_sim.model.errors import InputError
+from grbm_sim.common.errors import InputError
 
 
 def refuse_conditions(command: str, options: Mapping[str, Any]) -> None:

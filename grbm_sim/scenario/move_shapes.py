@@ -8,13 +8,13 @@ import itertools
 import re
 from typing import NamedTuple
 
-from grbm_sim.model.errors import quoted
-from grbm_sim.workloads.traces.open_trace import OpenTrace
-from grbm_sim.workloads.traces.tables.body import warn_of_total
-from grbm_sim.workloads.traces.tables.header import first_full_row
-from grbm_sim.workloads.traces.tables.splitting import NumberedRow
-from grbm_sim.workloads.traces.times.decimal_marks import numbers_in
-from grbm_sim.workloads.traces.whole_table import WholeTable, without_empty_columns
+from grbm_sim.common.errors import quoted
+from grbm_sim.traces.open_trace import OpenTrace
+from grbm_sim.traces.tables.body import warn_of_total
+from grbm_sim.traces.tables.header import first_full_row
+from grbm_sim.traces.tables.splitting import NumberedRow
+from grbm_sim.traces.times.decimal_marks import numbers_in
+from grbm_sim.traces.whole_table import WholeTable, without_empty_columns
 
 SHAPES = (
     "Give three columns (from, to, time), or a square table with the colors in its first row and "

@@ -6,23 +6,23 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from grbm_sim.common.errors import InputError, quoted
+from grbm_sim.common.limits import MAX_DURATION, MAX_HELD_BYTES
 from grbm_sim.eventlog.reader import looks_like_log
-from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.model.limits import MAX_DURATION, MAX_HELD_BYTES
-from grbm_sim.model.move_times import MoveTimes, checked_move_times
+from grbm_sim.model.timed.move_times import MoveTimes, checked_move_times
 from grbm_sim.scenario.move_shapes import SHAPES, Entry, entries_of
-from grbm_sim.workloads.traces.cells.colors import with_checked_colors
-from grbm_sim.workloads.traces.cells.values import CellError, text_of
-from grbm_sim.workloads.traces.detection import detect
-from grbm_sim.workloads.traces.notes import Notes
-from grbm_sim.workloads.traces.open_trace import OpenTrace
-from grbm_sim.workloads.traces.options import TraceOptions
-from grbm_sim.workloads.traces.structured.frames import frame_values, is_frame
-from grbm_sim.workloads.traces.text.json_stream import json_values
-from grbm_sim.workloads.traces.times.decimal_marks import read_numbers
-from grbm_sim.workloads.traces.whole_table import table_in_file, table_of_values
-from grbm_sim.workloads.traces.workbooks.sheet_xml import UNCALCULATED
-from grbm_sim.workloads.traces.workbooks.sheets import NEVER_CALCULATED
+from grbm_sim.traces.cells.colors import with_checked_colors
+from grbm_sim.traces.cells.values import CellError, text_of
+from grbm_sim.traces.detection import detect
+from grbm_sim.traces.notes import Notes
+from grbm_sim.traces.open_trace import OpenTrace
+from grbm_sim.traces.options import TraceOptions
+from grbm_sim.traces.structured.frames import frame_values, is_frame
+from grbm_sim.traces.text.json_stream import json_values
+from grbm_sim.traces.times.decimal_marks import read_numbers
+from grbm_sim.traces.whole_table import table_in_file, table_of_values
+from grbm_sim.traces.workbooks.sheet_xml import UNCALCULATED
+from grbm_sim.traces.workbooks.sheets import NEVER_CALCULATED
 
 _NO_TIME = {"", "-", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null"}
 _OPTIONS = TraceOptions(header=False)  # no column is sought by its name

@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.model.errors import CRASHES, InputError, describe_exception, did_you_mean, quoted
+from grbm_sim.common.errors import CRASHES, InputError, describe_exception, did_you_mean, quoted
 from grbm_sim.model.revisions import Behavior
 from grbm_sim.policies.description import spec_of
 from grbm_sim.policies.ers.policy import Ers
@@ -20,7 +20,7 @@ from grbm_sim.policies.policy import Policy
 from grbm_sim.policies.registry import POLICIES
 from grbm_sim.policies.rule import rule_from
 from grbm_sim.policies.scheduled import Scheduled
-from grbm_sim.scenario import plugins
+from grbm_sim.scenario.own_code import plugins
 from grbm_sim.scenario.specs import as_list, parse_spec, require_known, spec_name, typed
 
 PolicyLike = str | Policy | type[Policy] | Callable[..., str]

@@ -7,15 +7,15 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.model.errors import InputError, did_you_mean, quoted
-from grbm_sim.model.limits import MAX_SEED, within
-from grbm_sim.model.option import option, options_of, values_of
+from grbm_sim.common.errors import InputError, did_you_mean, quoted
+from grbm_sim.common.limits import MAX_SEED, within
+from grbm_sim.common.option import option, options_of, values_of
 from grbm_sim.model.problem import Model, plain
-from grbm_sim.model.timing import TIMING_OPTIONS, Timing, TimingArguments
+from grbm_sim.model.timed.timing import TIMING_OPTIONS, Timing, TimingArguments
 from grbm_sim.scenario.conditions import Condition
 from grbm_sim.scenario.policy_factory import PolicyLike
 from grbm_sim.scenario.sources import Source, make_workload
-from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.traces.options import TraceOptions
 from grbm_sim.workloads.workload import Workload
 
 AGAINST_COST = "against_cost"  # the name of a rival's cost in a condition

@@ -12,21 +12,21 @@ from typing import Any
 import attrs
 import orjson
 
+from grbm_sim.common.errors import InputError
+from grbm_sim.common.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from grbm_sim.files.chunks import read_chunks
 from grbm_sim.files.output import write_file
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import InputError
-from grbm_sim.model.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from grbm_sim.model.problem import Arrival
-from grbm_sim.model.timing import LATEST_VERSION, Timing
+from grbm_sim.model.timed.timing import LATEST_VERSION, Timing
 from grbm_sim.scenario.scenario import Scenario, move_times_values
 from grbm_sim.scenario.specs import SCRIPT_FILE
+from grbm_sim.traces.notes import Notes
+from grbm_sim.traces.open_trace import OpenTrace
+from grbm_sim.traces.options import TraceOptions
+from grbm_sim.traces.text.decoding import decoded
 from grbm_sim.workloads.notation import is_plain as is_plain_notation
 from grbm_sim.workloads.notation import sequence, spell
-from grbm_sim.workloads.traces.notes import Notes
-from grbm_sim.workloads.traces.open_trace import OpenTrace
-from grbm_sim.workloads.traces.options import TraceOptions
-from grbm_sim.workloads.traces.text.decoding import decoded
 from grbm_sim.workloads.workload import Workload, colors_of
 
 VERSION = max(4, LATEST_VERSION)

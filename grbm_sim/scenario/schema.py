@@ -6,11 +6,11 @@ from typing import Any
 import attrs
 import cattrs
 
-from grbm_sim.model.errors import InputError, did_you_mean, quoted
-from grbm_sim.model.option import options_of
-from grbm_sim.model.timing import Timing
+from grbm_sim.common.errors import InputError, did_you_mean, quoted
+from grbm_sim.common.option import options_of
+from grbm_sim.model.timed.timing import Timing
 from grbm_sim.scenario.scenario import Scenario
-from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.traces.options import TraceOptions
 
 _Numbers = list[float]
 

@@ -10,19 +10,20 @@ from typing import Any
 import attrs
 import numpy as np
 
+from grbm_sim.common.errors import InputError, did_you_mean, quoted
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.reader import is_log, looks_like_log
 from grbm_sim.files.paths import PathLike, is_open_file
-from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.problem import Arrival
-from grbm_sim.scenario import bundled, plugins
+from grbm_sim.scenario import bundled
+from grbm_sim.scenario.own_code import plugins
 from grbm_sim.scenario.specs import Spec, as_list, parse_spec, require_known, spec_name, typed
+from grbm_sim.traces.options import TraceOptions, flag
+from grbm_sim.traces.structured.frames import is_frame, is_table
 from grbm_sim.workloads.notation import sequence
 from grbm_sim.workloads.registry import GENERATORS
 from grbm_sim.workloads.supplied import from_items, from_script
 from grbm_sim.workloads.trace_sources import from_data, trace
-from grbm_sim.workloads.traces.options import TraceOptions, flag
-from grbm_sim.workloads.traces.structured.frames import is_frame, is_table
 from grbm_sim.workloads.workload import Context, Workload
 
 Source = PathLike | Workload | Iterable[object] | Callable[..., Any]

@@ -12,8 +12,8 @@ from typing import Any
 
 import attrs
 
-from grbm_sim.model.errors import InputError, did_you_mean, quoted
-from grbm_sim.model.limits import MAX_NESTING, MAX_SPECS, MAX_TEXT_LENGTH
+from grbm_sim.common.errors import InputError, did_you_mean, quoted
+from grbm_sim.common.limits import MAX_NESTING, MAX_SPECS, MAX_TEXT_LENGTH
 
 # The name ends at a colon, other than those of `file.py::Name` and of a Windows drive.
 _SPEC = re.compile(

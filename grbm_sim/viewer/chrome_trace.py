@@ -11,11 +11,11 @@ from typing import Any
 
 import orjson
 
+from grbm_sim.common.limits import MAX_SERVERS
 from grbm_sim.eventlog.narrate import sentence
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.model.event_kinds import KINDS, Track
 from grbm_sim.model.events import Event
-from grbm_sim.model.limits import MAX_SERVERS
 from grbm_sim.viewer.work_intervals import BLOCKS, TimeRange, work_of
 
 _STEP = 1000  # microseconds

@@ -15,9 +15,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+from grbm_sim.common.table import cell_text
 from grbm_sim.experiments.chart import Chart, Point
 from grbm_sim.files.safe_text import safe
-from grbm_sim.runner.table import cell_text
 from grbm_sim.viewer.palette import HUES
 
 _WIDTH = 3.4  # inches: one column of a paper that has two

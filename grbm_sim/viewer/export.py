@@ -8,16 +8,16 @@ from typing import Any
 import attrs
 import orjson
 
+from grbm_sim.common.errors import InputError, did_you_mean, quoted
+from grbm_sim.common.progress import Progress, quiet
+from grbm_sim.common.table import Table
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.replay import Replay
 from grbm_sim.files.output import is_terminal, refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike
 from grbm_sim.files.safe_csv import csv_lines
 from grbm_sim.files.safe_text import safe
-from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.events import Event
-from grbm_sim.model.progress import Progress, quiet
-from grbm_sim.runner.table import Table
 from grbm_sim.viewer.chrome_trace import chrome_trace
 from grbm_sim.viewer.work_intervals import TimeRange, chosen_axis
 

@@ -3,23 +3,23 @@
 from collections.abc import Sequence
 from typing import Any
 
+from grbm_sim.common.countdown import Countdown
+from grbm_sim.common.progress import Progress
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.deadline import Deadline
-from grbm_sim.model.progress import Progress
 from grbm_sim.runner.review import Review, regret_text, review_of, shortfall_text
 from grbm_sim.viewer.frames import StepRange
 
 
 def review_all(logs: Sequence[PathLike], seconds: float, progress: Progress) -> list[Review]:
     """Review the logs in turn, each in its share of the time left. Ctrl-C leaves no time."""
-    deadline = Deadline(seconds)
+    countdown = Countdown(seconds)
     reviews: list[Review] = []
     for log in logs:
-        share = Deadline(deadline.left / (len(logs) - len(reviews)))
+        share = Countdown(countdown.left / (len(logs) - len(reviews)))
         reviews.append(review_of(Playback(log, forgiving=True), share, progress))
         if reviews[-1].interrupted:
-            deadline = Deadline(0)
+            countdown = Countdown(0)
     return reviews
 
 

@@ -13,13 +13,13 @@ from typing import Any
 import attrs
 import orjson
 
+from grbm_sim.common.errors import InputError
+from grbm_sim.common.limits import require_range
+from grbm_sim.common.progress import Progress, parts, quiet
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.steps import first_difference
 from grbm_sim.files.output import refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike
-from grbm_sim.model.errors import InputError
-from grbm_sim.model.limits import require_range
-from grbm_sim.model.progress import Progress, parts, quiet
 from grbm_sim.runner.review import DEFAULT_TIME_LIMIT, Review
 from grbm_sim.viewer.frames import BINS, Frames, StepRange
 from grbm_sim.viewer.mistakes import findings_of, notes_on, review_all

@@ -4,11 +4,11 @@ import html
 import os
 from typing import TYPE_CHECKING, Protocol
 
+from grbm_sim.common.errors import InputError
+from grbm_sim.common.table import html_table
 from grbm_sim.experiments.chart import Chart
 from grbm_sim.files.output import refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike, content_suffix
-from grbm_sim.model.errors import InputError
-from grbm_sim.runner.table import html_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from grbm_sim.common.errors import InputError, did_you_mean, quoted
 from grbm_sim.eventlog.playback import Playback
-from grbm_sim.model.errors import InputError, did_you_mean, quoted
 from grbm_sim.model.events import Event
 
 _AXES = ("step", "time")

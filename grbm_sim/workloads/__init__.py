@@ -1,1 +1,1 @@
-"""Where items come from: traces, generators, notation and adversaries."""
+"""Where items come from: generators, the notation, adversaries, scripts and traces."""

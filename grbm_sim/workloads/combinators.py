@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from grbm_sim.model.errors import InputError
-from grbm_sim.model.limits import require_range
+from grbm_sim.common.errors import InputError
+from grbm_sim.common.limits import require_range
 from grbm_sim.workloads.workload import Context, Workload, colors_of
 
 

@@ -6,8 +6,8 @@ import math
 
 import attrs
 
-from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.model.expressions import Evaluator, ExpressionError, evaluator, parse_tree
+from grbm_sim.common.errors import InputError, quoted
+from grbm_sim.common.expressions import Evaluator, ExpressionError, evaluator, parse_tree
 from grbm_sim.model.precision import TIE
 from grbm_sim.model.problem import Model
 

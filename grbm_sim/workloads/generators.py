@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from grbm_sim.model.errors import InputError
+from grbm_sim.common.errors import InputError
 from grbm_sim.workloads.workload import Context, generator
 
 _BATCH = 1024  # always drawn whole, so that a shorter sequence is a prefix of a longer one

@@ -9,9 +9,9 @@ import re
 
 import attrs
 
-from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.model.expressions import ExpressionError
-from grbm_sim.model.limits import MAX_NESTING, MAX_TEXT_LENGTH
+from grbm_sim.common.errors import InputError, quoted
+from grbm_sim.common.expressions import ExpressionError
+from grbm_sim.common.limits import MAX_NESTING, MAX_TEXT_LENGTH
 from grbm_sim.model.problem import as_color
 from grbm_sim.workloads.counts import Count, Draw, parse_count
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from grbm_sim.model.errors import (
+from grbm_sim.common.errors import (
     CRASHES,
     GrbmError,
     InputError,
@@ -21,11 +21,11 @@ from grbm_sim.model.errors import (
     quoted,
 )
 from grbm_sim.model.problem import Arrival, plain
+from grbm_sim.traces.cells.columns import matching
+from grbm_sim.traces.cells.values import CellError, seconds_of
+from grbm_sim.traces.options import TraceOptions
+from grbm_sim.traces.structured.frames import is_table
 from grbm_sim.workloads.trace_sources import from_data
-from grbm_sim.workloads.traces.cells.columns import matching
-from grbm_sim.workloads.traces.cells.values import CellError, seconds_of
-from grbm_sim.workloads.traces.options import TraceOptions
-from grbm_sim.workloads.traces.structured.frames import is_table
 from grbm_sim.workloads.workload import UNKNOWN, Context, Workload
 
 _END = object()

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from grbm_sim.files.paths import Readable, display_name, is_open_file, path_of
-from grbm_sim.workloads.traces.cells.values import is_list
-from grbm_sim.workloads.traces.items import data_items, file_items
-from grbm_sim.workloads.traces.notes import Notes
-from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.traces.cells.values import is_list
+from grbm_sim.traces.items import data_items, file_items
+from grbm_sim.traces.notes import Notes
+from grbm_sim.traces.options import TraceOptions
 from grbm_sim.workloads.workload import UNKNOWN, Workload
 
 

@@ -10,13 +10,13 @@ from typing import Any, Concatenate, ParamSpec
 import attrs
 import numpy as np
 
-from grbm_sim.model.errors import InputError, quoted
-from grbm_sim.model.limits import MAX_COLORS, require_range
+from grbm_sim.common.errors import InputError, quoted
+from grbm_sim.common.limits import MAX_COLORS, require_range
 from grbm_sim.model.problem import Arrival, Model, as_color
 from grbm_sim.model.randomness import Stream, stream
 from grbm_sim.model.state import State
 from grbm_sim.model.view import View
-from grbm_sim.workloads.traces.notes import Notes
+from grbm_sim.traces.notes import Notes
 
 P = ParamSpec("P")
 UNKNOWN = "<items not known beforehand>"  # the recipe of such a workload, or a part of it

@@ -10,13 +10,13 @@ import sys
 
 from matplotlib.figure import Figure
 
-from grbm_sim.adversary.growth.player import Player
-from grbm_sim.adversary.growth.runs import read_runs
-from grbm_sim.adversary.growth.schedules import find_schedule, replay
-from grbm_sim.model.deadline import Deadline
-from grbm_sim.runner.workers import Workers
+from grbm_sim.common.countdown import Countdown
+from grbm_sim.common.workers import Workers
 from grbm_sim.scenario.loader import resolve
 from grbm_sim.scenario.policy_factory import make_policy
+from grbm_sim.search.growth.player import Player
+from grbm_sim.search.growth.runs import read_runs
+from grbm_sim.search.growth.schedules import find_schedule, replay
 from grbm_sim.viewer.palette import HUES
 
 SIZES = (16, 64, 256, 1024, 4096)
@@ -45,7 +45,7 @@ def measure_row(case):
     colors = scenario.workload().colors(buffer=buffer)
     if next(itertools.islice(colors, MOST_ITEMS, None), None) is not None:
         return None
-    runs, _ = read_runs(scenario.workload().recipe, scenario.model, Deadline(None))
+    runs, _ = read_runs(scenario.workload().recipe, scenario.model, Countdown(None))
     against = replay(find_schedule(runs, scenario.model), runs, scenario.model)
     row = {"items": runs.items}
     for name in STYLES:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import grbm_sim
 from grbm_sim import Arrival
-from grbm_sim.model import queues
+from grbm_sim.model.timed import queues
 from tests.helpers import ALL_POLICIES, cli, events_of, timed_runs
 
 ITEMS = [Arrival("a", 0), Arrival("b", 1), Arrival("a", 5), Arrival("a", 6), Arrival("c", 99)]

@@ -15,7 +15,7 @@ from grbm_sim.engine.turns import ARRIVALS, MARKINGS, MOVES, ORDER, REQUESTS, TI
 from grbm_sim.model.meter import Meter
 from grbm_sim.model.problem import Model
 from grbm_sim.model.state import State
-from grbm_sim.policies.lazy import as_executed
+from grbm_sim.policies.execution import as_executed
 from grbm_sim.scenario.policy_factory import make_policy
 from tests.helpers import ALL_POLICIES, events_of, sequences, spawn
 

@@ -5,7 +5,7 @@ import pytest
 import grbm_sim
 from grbm_sim.model.problem import Model
 from grbm_sim.model.state import State
-from grbm_sim.policies.lazy import machine_for
+from grbm_sim.policies.execution import machine_for
 
 
 class Refuses(grbm_sim.Rule):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import grbm_sim
 from grbm_sim import Arrival
 from grbm_sim.engine import machine
-from grbm_sim.model import queues
+from grbm_sim.model.timed import queues
 from tests.helpers import ALL_POLICIES, cli, events_of, forge, line_of, sequences, timed_runs
 
 POLICIES = [

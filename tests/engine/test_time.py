@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import grbm_sim
 from grbm_sim import Arrival
-from grbm_sim.model.distribution import Distribution
+from grbm_sim.common.distribution import Distribution
 from tests.helpers import ALL_POLICIES, sequences
 
 DURATIONS = st.sampled_from([0, 0.1, 7])

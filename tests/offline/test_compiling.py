@@ -105,7 +105,9 @@ except KeyboardInterrupt:
 def test_the_solver_works_without_the_compiler():
     script = """
 import grbm_sim
-from grbm_sim.offline import belady, numbering, solver
+from grbm_sim.offline import belady
+from grbm_sim.offline.numbering import arrays as numbering
+from grbm_sim.offline import solver
 solver.MAX_EXACT_ITEMS = belady.WORTH_COMPILING = 0
 numbering._MOST_IN_A_DICT, numbering._CHUNK = 3, 5
 for k, cost in (0, 1), (2, 1), (2, 2):

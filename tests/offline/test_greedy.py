@@ -8,7 +8,7 @@ import grbm_sim
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.bracket import as_schedule
 from grbm_sim.offline.greedy import greedy
-from grbm_sim.offline.numbering import numbered
+from grbm_sim.offline.numbering.arrays import numbered
 from grbm_sim.offline.solver import exact_cost
 from grbm_sim.policies.scheduled import Scheduled
 from grbm_sim.workloads.notation import expand

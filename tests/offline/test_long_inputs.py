@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 import grbm_sim
 from grbm_sim.model.problem import Model
-from grbm_sim.offline import belady, numbering, packed
+from grbm_sim.offline import belady
+from grbm_sim.offline.numbering import arrays as numbering
+from grbm_sim.offline.numbering import packed
 from grbm_sim.runner import optimum
 from grbm_sim.scenario.loader import resolve
 

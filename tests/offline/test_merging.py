@@ -5,15 +5,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
-from grbm_sim.model.deadline import Deadline
+from grbm_sim.common.countdown import Countdown
+from grbm_sim.common.progress import quiet
 from grbm_sim.model.problem import Model
-from grbm_sim.model.progress import quiet
-from grbm_sim.offline import merging
 from grbm_sim.offline.belady import belady
-from grbm_sim.offline.bounds import Bounds
+from grbm_sim.offline.best_so_far import BestSoFar
 from grbm_sim.offline.bracket import as_schedule
-from grbm_sim.offline.exact import search
-from grbm_sim.offline.numbering import numbered
+from grbm_sim.offline.exact import merging
+from grbm_sim.offline.exact.small_inputs import search
+from grbm_sim.offline.numbering.arrays import numbered
 from tests.offline.test_optimum import cost_of
 
 MODELS = st.builds(Model, st.integers(0, 3), st.integers(1, 5), st.integers(1, 2))
@@ -33,7 +33,7 @@ def searched(colors, model, width):
 
 
 def first_bounds(items, model):
-    return Bounds(0, "", belady(items, model), "", Deadline(None), quiet)
+    return BestSoFar(0, "", belady(items, model), "", Countdown(None), quiet)
 
 
 @settings(max_examples=150)
@@ -94,7 +94,7 @@ def test_the_solver_takes_the_merged_bound_where_it_beats_the_relaxation(monkeyp
     monkeypatch.setattr(merging, "_EXACT_WIDTH", 10)
     monkeypatch.setattr(merging, "_WIDTHS", (10, 50))
     monkeypatch.setattr("grbm_sim.offline.narrowing._LAST_TURN", 1)
-    monkeypatch.setattr("grbm_sim.offline.beam._WIDEST", 4)
+    monkeypatch.setattr("grbm_sim.offline.beam.widening._WIDEST", 4)
     monkeypatch.setattr("grbm_sim.offline.solver._PYTHON_STATES", 0)
     colors = list(grbm_sim.uniform(600, 7).colors())
     found = grbm_sim.optimum(colors, buffer=5, block_cost=2, time_limit=1000)

@@ -12,15 +12,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
-from grbm_sim.model import deadline, watchdog
+from grbm_sim.common import countdown as countdown
+from grbm_sim.common import watchdog
 from grbm_sim.model.problem import Model
-from grbm_sim.model.timing import NO_LIMITS
-from grbm_sim.offline import greedy, narrowing, parts, solver
+from grbm_sim.model.timed.timing import NO_LIMITS
+from grbm_sim.offline import greedy, narrowing, solver
 from grbm_sim.offline.belady import paging_bound
-from grbm_sim.offline.bounds import Bounds
-from grbm_sim.offline.exact import search
-from grbm_sim.offline.numbering import numbered
-from grbm_sim.offline.tabulated import tabulate
+from grbm_sim.offline.best_so_far import BestSoFar
+from grbm_sim.offline.exact.small_inputs import search
+from grbm_sim.offline.exact.tabulated import tabulate
+from grbm_sim.offline.numbering.arrays import numbered
+from grbm_sim.offline.relaxation import parts
 from grbm_sim.policies.scheduled import Scheduled
 from tests.helpers import cli, cli_json, sequences
 from tests.shared import cases, source_of
@@ -94,7 +96,7 @@ def test_the_relaxation_and_the_beam_alone_find_it_too(case, block_cost, monkeyp
 def test_the_parts_add_up_to_a_lower_bound(colors, model, pieces):
     items, quiet = numbered(colors).items, lambda *_: None
     best = search(items.data, model)
-    known = Bounds(0, "", best, "", deadline.Deadline(None), quiet)
+    known = BestSoFar(0, "", best, "", countdown.Countdown(None), quiet)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(parts, "_ROUNDS", 20)
         parts.bound_in_parts(known, items, model, min(pieces, len(items)), np.full((2, 1), 0.1), 0)
@@ -125,7 +127,7 @@ def ticks(monkeypatch):
     """A clock that goes on by a hundredth of a second whenever it is read."""
     ticks = itertools.count()
     monkeypatch.setattr("time.monotonic", lambda: next(ticks) / 100)
-    monkeypatch.setattr(deadline, "_paused", 0.0)
+    monkeypatch.setattr(countdown, "_paused", 0.0)
     return ticks
 
 

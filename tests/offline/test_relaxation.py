@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 
 import grbm_sim
 from grbm_sim.model.problem import Model
-from grbm_sim.offline import beam as beams
-from grbm_sim.offline import frontier
-from grbm_sim.offline.beam import Beam
+from grbm_sim.offline.beam import frontier
+from grbm_sim.offline.beam import widening as beams
+from grbm_sim.offline.beam.widening import Beam
 from grbm_sim.offline.bracket import as_schedule, operation_price
-from grbm_sim.offline.exact import search
-from grbm_sim.offline.layout import lay_out
-from grbm_sim.offline.numbering import numbered
-from grbm_sim.offline.relaxation import Ascent, Relaxation, first_prices
+from grbm_sim.offline.exact.small_inputs import search
+from grbm_sim.offline.numbering.arrays import numbered
+from grbm_sim.offline.relaxation.prices import Ascent, Relaxation, first_prices
+from grbm_sim.offline.relaxation.table_rows import lay_out
 from grbm_sim.scenario.loader import resolve
 from tests.helpers import sequences
 from tests.offline import dense

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
+from grbm_sim.common import countdown as deadline
 from grbm_sim.eventlog.reader import is_log
-from grbm_sim.model import deadline
 from grbm_sim.offline.regret import position
 from tests.helpers import ROOT, cli, cli_json, sequences, timed_runs
 

@@ -65,8 +65,8 @@ def test_a_verdict_is_that_of_the_true_optimum(colors, servers, buffer, block_co
 
 
 def test_shrink_keeps_only_what_is_proven(monkeypatch):
-    monkeypatch.setattr("grbm_sim.adversary.shrinker._SECONDS_IN_ALL", 0)
-    monkeypatch.setattr("grbm_sim.adversary.shrinker._SMALL", 0)
+    monkeypatch.setattr("grbm_sim.search.shrinking.passes._SECONDS_IN_ALL", 0)
+    monkeypatch.setattr("grbm_sim.search.shrinking.passes._SMALL", 0)
     options = {"policy": "oldest-first", "buffer": 25}
     found = grbm_sim.shrink("against-oldest-first", "ratio > 2.5", **options)
     assert len(found.sequence) < found.original_length

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import grbm_sim
-from grbm_sim.scenario.imports import imports_beside
+from grbm_sim.scenario.own_code.imports import imports_beside
 
 POLICY = """
 import grbm_sim

@@ -33,7 +33,7 @@ def scenario(text, name="s.toml"):
     return name
 
 
-LONG = {"claim-18-long"}  # tests/algorithm/test_claim_18.py runs it, as a slow test
+LONG = {"claim-18-long"}  # tests/checks/test_claim_18.py runs it, as a slow test
 
 
 @pytest.mark.parametrize("name", [name for name in bundled.names() if name not in LONG])

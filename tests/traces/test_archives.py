@@ -13,7 +13,7 @@ import zstandard
 
 import grbm_sim
 from grbm_sim.files import archives
-from grbm_sim.workloads.traces.workbooks import sheets
+from grbm_sim.traces.workbooks import sheets
 from tests.helpers import cli
 from tests.traces.helpers import (
     INPUTS,

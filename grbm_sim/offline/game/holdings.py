@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from grbm_sim.model.errors import LimitError
+from grbm_sim.common.errors import LimitError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.view import View
 from grbm_sim.offline.bracket import may_block, operation_price

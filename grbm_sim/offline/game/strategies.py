@@ -18,7 +18,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from grbm_sim.model.errors import InputError
+from grbm_sim.common.errors import InputError
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.game.holdings import SERVER, Holding, answers
 from grbm_sim.offline.game.work_functions import (

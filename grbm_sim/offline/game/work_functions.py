@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from grbm_sim.model.errors import LimitError
+from grbm_sim.common.errors import LimitError
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.game.holdings import SERVER, Holding, Holdings, changed, size_of
 

@@ -8,9 +8,9 @@ bisection finds the next one.
 
 import contextlib
 
-from grbm_sim.eventlog.narrate import count
-from grbm_sim.model.deadline import Deadline
-from grbm_sim.model.progress import Progress
+from grbm_sim.common.countdown import Countdown
+from grbm_sim.common.plural import count
+from grbm_sim.common.progress import Progress
 from grbm_sim.offline.regret.history import History
 from grbm_sim.offline.regret.mistake import Mistake
 from grbm_sim.offline.regret.position import Position
@@ -26,10 +26,10 @@ class MistakeSearch:
     `lower` and `upper` bound the optimum.
     """
 
-    def __init__(self, history: History, deadline: Deadline, progress: Progress) -> None:
+    def __init__(self, history: History, countdown: Countdown, progress: Progress) -> None:
         self.mistakes: list[Mistake] = []
         self._history = history
-        self._deadline = deadline
+        self._countdown = countdown
         self._progress = progress
         self._judged = 0  # the operations before this index have no mistake but those listed
         self._regret = 0  # of the mistakes listed
@@ -67,7 +67,7 @@ class MistakeSearch:
         """Find the optimum and then the mistakes, until all are found or a value is not."""
         if self._start is None:
             return
-        self._start.solve(max(0, self._deadline.left), self._progress)
+        self._start.solve(max(0, self._countdown.left), self._progress)
         if self.lower < self.upper:
             return
         self._positions[0] = self._start
@@ -116,10 +116,10 @@ class MistakeSearch:
             return self._history.cost
         if index not in self._positions:
             self._report()
-            if self._deadline.passed:
+            if self._countdown.passed:
                 raise _UnprovenError
             position = Position(self._history, index, floor=self._level)
-            position.solve(max(0, self._deadline.left), lambda *_: self._report())
+            position.solve(max(0, self._countdown.left), lambda *_: self._report())
             if position.lower < position.upper:
                 raise _UnprovenError
             self._positions[index] = position

@@ -4,11 +4,11 @@ import sys
 
 import attrs
 
+from grbm_sim.common.errors import InputError
+from grbm_sim.common.limits import MAX_ITEMS_IN_MEMORY
 from grbm_sim.eventlog.narrate import what
 from grbm_sim.eventlog.playback import Playback
-from grbm_sim.model.errors import InputError
 from grbm_sim.model.events import Event
-from grbm_sim.model.limits import MAX_ITEMS_IN_MEMORY
 from grbm_sim.model.problem import Item
 from grbm_sim.model.state import State
 

@@ -10,10 +10,10 @@ import itertools
 
 import attrs
 
-from grbm_sim.model.limits import MAX_ITEMS_IN_MEMORY
-from grbm_sim.model.progress import Progress
+from grbm_sim.common.interrupts import ctrl_c_postponed
+from grbm_sim.common.limits import MAX_ITEMS_IN_MEMORY
+from grbm_sim.common.progress import Progress
 from grbm_sim.offline.bracket import Bracket
-from grbm_sim.offline.interrupts import ctrl_c_postponed
 from grbm_sim.offline.regret.history import History
 from grbm_sim.offline.solver import Solver
 

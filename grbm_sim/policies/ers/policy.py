@@ -11,9 +11,9 @@ from typing import Any
 
 import attrs
 
+from grbm_sim.common.limits import one_of, within
 from grbm_sim.engine.turns import ARRIVALS, MARKINGS, REQUESTS, TICKS
 from grbm_sim.model.constants import Constants
-from grbm_sim.model.limits import one_of, within
 from grbm_sim.model.precision import ALPHA_PER_UNIT
 from grbm_sim.model.problem import Model
 from grbm_sim.policies.ers.activity import Activity, Period

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Collection, Iterable
 
-from grbm_sim.model.move_times import PairTimes
+from grbm_sim.model.timed.move_times import PairTimes
 from grbm_sim.model.view import View
 from grbm_sim.policies.policy import parameters
 from grbm_sim.policies.rules.square_root import SquareRoot

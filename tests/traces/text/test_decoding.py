@@ -10,7 +10,7 @@ import zstandard
 
 import grbm_sim
 from grbm_sim.scenario.sources import make_workload
-from grbm_sim.workloads.traces.options import TraceOptions
+from grbm_sim.traces.options import TraceOptions
 from tests.traces.helpers import items_of, read, saved
 
 

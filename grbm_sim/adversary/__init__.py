@@ -1,1 +1,0 @@
-"""The search for inputs that hurt a policy: hunt, shrink and ratio."""

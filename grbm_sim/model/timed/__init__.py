@@ -1,0 +1,1 @@
+"""The parts of the model that need a clock: its options, and the parallel servers' queues."""

@@ -1,0 +1,1 @@
+"""The upper bound on the optimum, from a search that keeps only the most promising states."""

@@ -1,0 +1,53 @@
+"""The best bounds that a search for the optimum has found so far, and its time limit."""
+
+from collections.abc import Callable
+
+import attrs
+
+from grbm_sim.common.countdown import Countdown
+from grbm_sim.common.progress import Progress
+from grbm_sim.offline.bracket import Solution
+
+_REPORT_EVERY = 0.05  # seconds
+
+# Tells from a lower and an upper bound whether the caller's question is answered.
+Enough = Callable[[int, int], bool]
+
+
+@attrs.define
+class BestSoFar:
+    """A `lower` bound and the `best` schedule, each with the name of the method that gave it."""
+
+    lower: int
+    lower_method: str
+    best: Solution
+    best_method: str
+    countdown: Countdown
+    progress: Progress
+    is_enough: Enough | None = None
+    _reported: float = float("-inf")
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the bounds have still to be narrowed."""
+        bounds = self.lower, self.best.cost
+        return bounds[0] < bounds[1] and not (self.is_enough and self.is_enough(*bounds))
+
+    def raise_lower(self, bound: int, method: str) -> None:
+        """Take `bound` as the lower bound, if it is higher."""
+        if bound > self.lower:
+            self.lower, self.lower_method = bound, method
+
+    def offer(self, solution: Solution | None, method: str) -> None:
+        """Take `solution` as the best schedule, if it is cheaper."""
+        if solution is not None and solution.cost < self.best.cost:
+            self.best, self.best_method = solution, method
+
+    def time_left(self) -> float:
+        """Return the seconds to the countdown, and report the bracket now and then."""
+        now, seconds = self.countdown.elapsed, self.countdown.seconds
+        if now > self._reported + _REPORT_EVERY:
+            self._reported = now
+            text = f"optimum: {self.lower:,} to {self.best.cost:,}"
+            self.progress(min(now, seconds), seconds, text)
+        return seconds - now

@@ -1,0 +1,1 @@
+"""The exact optimum, by searching all the states that a schedule can be in."""

@@ -1,0 +1,1 @@
+"""`ratio`: exact competitive ratios, with certificates and their verifier."""

@@ -1,0 +1,1 @@
+"""Searching for bad inputs, and making them small: `hunt` and `shrink`."""

@@ -1,0 +1,102 @@
+"""How long a family may be, and how many laps the reported one gets."""
+
+import functools
+import math
+
+from grbm_sim.common.countdown import Countdown
+from grbm_sim.model.problem import Model
+from grbm_sim.search.growth.family import USUAL_BUFFER, Family, Member, Part, spell_family
+from grbm_sim.search.growth.matchup import CrashError, Matchup
+from grbm_sim.search.growth.measure import measure
+from grbm_sim.search.growth.schedules import find_schedule
+
+MOST_TERMS = 7
+
+# These hold at the usual buffer size.
+_MOST_ITEMS = 5_000_000  # in the whole family, which `run` then gets through in about a minute
+_MOST_RUNS = 600_000
+_FEWEST_LAPS = 8
+_MOST_RUNS_A_PLACE = 5  # in the prefix and in a turn of the cycle, for each of the k + b places
+_USUAL_ITEMS = 8 * USUAL_BUFFER**2  # with fewer, a prefix that costs b operations hides a lot
+_USUAL_LAPS = 16
+_LATE_SHARE = 0.42  # of a schedule's cost. If its later half costs less, more laps are worth it.
+
+_PILOT_LAPS = 1 / 32  # the share of the laps with which the policy's speed is measured
+_PILOT_TIME = 1 / 6  # and the most of the time that this may take
+_SMALL_ROWS = 0.4  # what the smaller sizes add to the time of the usual one
+_RANDOM_LAPS = 1 / 4  # the share of the laps that a random policy gets, if there is no time limit
+
+
+@functools.lru_cache(maxsize=16)
+def find_most_laps(family: Family, servers: int) -> int:
+    """Return the most laps that a family may have at the usual buffer size: a power of two."""
+    member = Member(family, Model(servers, USUAL_BUFFER))
+    by_items = (_MOST_ITEMS - member.prefix.items) // max(1, member.lap.items)
+    by_runs = (_MOST_RUNS - member.prefix.runs) // max(1, member.lap.runs)
+    return _round_down(min(by_items, by_runs))
+
+
+def _round_down(laps: float) -> int:
+    """Return the largest power of two that is at most `laps`, or else 1."""
+    return 1 << (max(1, int(laps)).bit_length() - 1)
+
+
+def is_worth_trying(family: Family, servers: int) -> bool:
+    """Tell whether a family is short enough to be scored quickly, and to settle in its laps."""
+    if len(family.terms()) > MOST_TERMS:
+        return False
+    member = Member(family, Model(servers, USUAL_BUFFER))
+    if not member.lap.items:
+        return False
+    turn = member.laps_per_turn()
+    if max(member.prefix.runs, turn * member.lap.runs) > _MOST_RUNS_A_PLACE * member.model.places:
+        return False
+    return find_most_laps(family, servers) >= max(_FEWEST_LAPS, 2 * turn)
+
+
+def count_fills(family: Family, servers: int) -> float:
+    """Return how often a lap could fill the k + b places, at the usual buffer size."""
+    model = Model(servers, USUAL_BUFFER)
+    return Part.of(family.cycle, model).items / model.places
+
+
+def find_usual_laps(family: Family, servers: int) -> int:
+    """Return the laps at the usual buffer size that are enough for most families."""
+    member = Member(family, Model(servers, USUAL_BUFFER))
+    wanted = max(_USUAL_LAPS, 4 * member.laps_per_turn(), _USUAL_ITEMS / member.lap.items)
+    nearest = _round_down(math.sqrt(2) * wanted)
+    return min(nearest, find_most_laps(family, servers))
+
+
+def choose_laps(family: Family, matchup: Matchup, seconds: float) -> int:
+    """Return the laps at the usual buffer size for a table that takes at most about `seconds`."""
+    member = Member(family, matchup.model_at(USUAL_BUFFER))
+    most = find_most_laps(family, member.model.servers)
+    laps = find_usual_laps(family, member.model.servers)
+    try:
+        most = min(most, _find_affordable_laps(member, matchup, laps, seconds))
+    except CrashError:
+        return laps  # the table will come upon it too, and report it
+    while 2 * laps <= most and _gains_from_more(member, laps):
+        laps *= 2
+    return min(laps, most)
+
+
+def _find_affordable_laps(member: Member, matchup: Matchup, laps: int, seconds: float) -> int:
+    """Time a short run of a family that should have `laps`. Return the laps there is time for."""
+    few = _round_down(_PILOT_LAPS * laps)
+    clock = Countdown(_PILOT_TIME * seconds)
+    text = spell_family(member.family, member.model.servers, few)
+    size = measure(text, matchup, USUAL_BUFFER, clock.seconds).size
+    if seconds == math.inf:
+        return _round_down(_RANDOM_LAPS * laps if size.seeds > 1 else _MOST_RUNS)
+    played = (size.items - member.prefix.items) / member.lap.items
+    return _round_down(played * (seconds - clock.elapsed) / (clock.elapsed * (1 + _SMALL_ROWS)))
+
+
+def _gains_from_more(member: Member, laps: int) -> bool:
+    """Tell whether a schedule's start still weighs on the ratio, and more laps are cheap."""
+    if member.count_runs(2 * laps) > _MOST_RUNS / 2:
+        return False
+    schedule = find_schedule(member.runs(laps), member.model)
+    return schedule.cost_after(member.count_items(laps // 2)) < _LATE_SHARE * schedule.cost

@@ -1,0 +1,1 @@
+"""The hunts for one sequence or one cycle, by simulated annealing."""

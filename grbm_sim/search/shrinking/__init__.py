@@ -1,0 +1,1 @@
+"""The parts of `shrink`: its cases, who judges them, and the passes that simplify them."""
