@@ -111,7 +111,7 @@ def compare(
     )
     found = contest.watchdog.call(lambda: contest.hold(progress))
     if (seeds or 1) > 1 and all(row["runs"] == found.inputs for row in found.rows):
-        found.warnings.append(_idle_seeds(found.inputs))
+        found.warnings.append(_describe_idle_seeds(found.inputs))
     return found
 
 
@@ -119,8 +119,10 @@ def _choose_policies(
     scenario: Scenario, policies: Policies | None, added: Policies | None
 ) -> list[NamedPolicy]:
     if policies is None and added is None:
-        return [*_own_policy(scenario), *name_policies(MAIN_POLICIES)]
-    named = [] if policies is None else name_policies(policies)
+        return [*_find_own_policy(scenario), *name_policies(MAIN_POLICIES)]
+    named = []
+    if policies is not None:
+        named = name_policies(policies)
     if added is not None:
         named += [entry for entry in name_policies(added) if entry not in named]
     if not named:
@@ -128,7 +130,7 @@ def _choose_policies(
     return named
 
 
-def _own_policy(scenario: Scenario) -> list[NamedPolicy]:
+def _find_own_policy(scenario: Scenario) -> list[NamedPolicy]:
     """Return the scenario's policy if it is the user's own, with a path that works from here."""
     spec = scenario.policy
     if not isinstance(spec, str) or not SCRIPT_FILE.search(spec):
@@ -137,7 +139,7 @@ def _own_policy(scenario: Scenario) -> list[NamedPolicy]:
     return [NamedPolicy(located, spec)]
 
 
-def _idle_seeds(inputs: int) -> str:
+def _describe_idle_seeds(inputs: int) -> str:
     message = "no policy drew a random number, so --seeds changed nothing."
     if inputs > 1:
         return message
@@ -205,7 +207,9 @@ class _Contest:
         seeds = range(first_seed, first_seed + self.seeds)
         runs: dict[int, list[Result]] = {}
         progress(0, stages, "policies")
-        for position, results in workers.map(functools.partial(_run, self.watchdog, seeds), tasks):
+        for position, results in workers.map(
+            functools.partial(_run_policy, self.watchdog, seeds), tasks
+        ):
             runs[position] = results
             progress(len(runs), stages, "policies")
 
@@ -225,12 +229,12 @@ class _Contest:
         labels = distinct_labels(policies, [entry.label for entry in self.policies])
         lower = statistics.mean(played.lower for played in rounds)
         upper = statistics.mean(played.upper for played in rounds)
-        rows = [_row(label, place, rounds, lower, upper) for place, label in enumerate(labels)]
+        rows = [_make_row(label, place, rounds, lower, upper) for place, label in enumerate(labels)]
 
         warnings = [*self.warnings, *textbook_remarks(scenario.model)]
         if scenario.serves_early:
             warnings.append(IGNORES_LIMITS)
-        warnings += _warnings_of_runs(labels, rounds)
+        warnings += _gather_warnings(labels, rounds)
         return Comparison(
             source=scenario.workload().label,
             items=round(statistics.fmean(played.runs[0][0].items for played in rounds)),
@@ -245,7 +249,7 @@ class _Contest:
         )
 
 
-def _run(watchdog: Watchdog, seeds: range, scenario: Scenario) -> list[Result]:
+def _run_policy(watchdog: Watchdog, seeds: range, scenario: Scenario) -> list[Result]:
     """Run a policy under each seed, or just once if it draws no random number."""
 
     def run_seeds() -> Iterator[Result]:
@@ -258,14 +262,15 @@ def _run(watchdog: Watchdog, seeds: range, scenario: Scenario) -> list[Result]:
     return watchdog.call(lambda: list(run_seeds()))
 
 
-def _row(
+def _make_row(
     label: str, place: int, rounds: list[_Round], lower: float, upper: float
 ) -> dict[str, Any]:
     """Return the figures of the policy at `place`. Each input counts the same in them."""
     results = [result for played in rounds for result in played.runs[place]]
     costs = _mean_costs(place, rounds)
-    # The interval is over the inputs. With only one, it is over the policy's seeds.
-    cost = estimate(costs if len(rounds) > 1 else [result.cost for result in results])
+    cost = estimate(costs)
+    if len(rounds) == 1:  # the interval is then over the policy's seeds, not over the inputs
+        cost = estimate([result.cost for result in results])
     return {
         "policy": label,
         "cost": cost.mean,
@@ -275,7 +280,7 @@ def _row(
         **paired_difference(costs, _mean_costs(0, rounds)),
         "ratio_low": cost.mean / upper,
         "ratio_high": cost.mean / lower,
-        **time_figures([_flat_figures(result) for result in results]),
+        **time_figures([_flatten_figures(result) for result in results]),
     }
 
 
@@ -284,19 +289,18 @@ def _mean_costs(place: int, rounds: list[_Round]) -> list[float]:
     return [statistics.fmean(result.cost for result in played.runs[place]) for played in rounds]
 
 
-def _flat_figures(result: Result) -> dict[str, Any]:
+def _flatten_figures(result: Result) -> dict[str, Any]:
     return {name.replace(".", "_"): value for name, value in result.figures().items()}
 
 
-def _warnings_of_runs(labels: list[str], rounds: list[_Round]) -> Iterator[str]:
+def _gather_warnings(labels: list[str], rounds: list[_Round]) -> Iterator[str]:
     """Yield each warning once, with the policies that it is about unless it is about all."""
     about: dict[str, dict[str, None]] = {}
     for place, label in enumerate(labels):
-        warnings = [
-            text for played in rounds for run in played.runs[place] for text in run.warnings
-        ]
-        for warning in warnings:
-            about.setdefault(warning, {})[label] = None
+        for played in rounds:
+            for run in played.runs[place]:
+                for warning in run.warnings:
+                    about.setdefault(warning, {})[label] = None
     for warning, names in about.items():
         if len(names) == len(set(labels)):
             yield warning

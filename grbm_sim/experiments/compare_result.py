@@ -63,10 +63,12 @@ class Comparison:
         """Return what `plot` draws: cost by policy, or against "p99", "mean" or "moving-time"."""
         if against is None:
             x_label = "policy"
-            points = [_point("", row["policy"], row, "cost") for row in self.rows]
+            points = [_make_point("", row["policy"], row, "cost") for row in self.rows]
+            below = self._chart_of_differences()
         else:
             column, x_label = x_axis(self.rows, against)
-            points = [_point(row["policy"], row[column], row, "cost") for row in self.rows]
+            points = [_make_point(row["policy"], row[column], row, "cost") for row in self.rows]
+            below = None
         return Chart(
             self.source,
             x_label,
@@ -75,7 +77,7 @@ class Comparison:
             band=None if self.limits else (self.lower, self.upper),
             setting=f"{model_text(self.servers, self.buffer, self.block_cost)}, {self._size()}",
             bars=f"95% interval of the mean over {self._sample()}",
-            below=None if against else self._chart_of_differences(),
+            below=below,
         )
 
     def _size(self) -> str:
@@ -92,7 +94,7 @@ class Comparison:
         others = [row for row in self.rows if row["policy"] != self.baseline]
         if self.inputs == 1 or not others:
             return None
-        points = [_point("", row["policy"], row, "difference") for row in others]
+        points = [_make_point("", row["policy"], row, "difference") for row in others]
         label = f"paired difference in cost from {self.baseline}"
         return Chart("", "policy", label, points, marks_zero=True)
 
@@ -100,5 +102,5 @@ class Comparison:
         return self.rows._repr_html_()
 
 
-def _point(series: str, x: object, row: dict[str, Any], figure: str) -> Point:
+def _make_point(series: str, x: object, row: dict[str, Any], figure: str) -> Point:
     return Point(series, x, row[figure], row[f"{figure}_low"], row[f"{figure}_high"])

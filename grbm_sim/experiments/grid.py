@@ -58,13 +58,20 @@ def parse_axis(text: str) -> tuple[str, list[Any]]:
         )
     key = axis_name(key)
     if span := re.fullmatch(r"([0-9]{1,18})\.\.([0-9]{1,18})", values):
-        return key, _bounded(key, range(int(span[1]), int(span[2]) + 1))
-    members = as_list(values) if values.startswith("[") or ":" in values else values.split(",")
-    members = [member.strip() for member in members]
-    return key, members if key in TEXT_KEYS else [literal(member) for member in members]
+        return key, _list_within_limit(key, range(int(span[1]), int(span[2]) + 1))
+    members = [member.strip() for member in _split_values(values)]
+    if key in TEXT_KEYS:
+        return key, members
+    return key, [literal(member) for member in members]
 
 
-def _bounded(key: str, values: Iterable[Any]) -> list[Any]:
+def _split_values(text: str) -> list[str]:
+    if text.startswith("[") or ":" in text:  # the commas of a spec are between its parameters
+        return as_list(text)
+    return text.split(",")
+
+
+def _list_within_limit(key: str, values: Iterable[Any]) -> list[Any]:
     members = list(itertools.islice(values, MAX_SWEEP_RUNS + 1))
     if len(members) > MAX_SWEEP_RUNS:
         raise InputError(f"{key} alone is above a sweep's limit of {MAX_SWEEP_RUNS:,} runs.")
@@ -81,12 +88,13 @@ def checked_axes(axes: Mapping[str, Iterable[Any]]) -> Axes:
         if key == "policy":
             checked[key] = name_policies(values)
         elif isinstance(values, Iterable) and not isinstance(values, str):
-            checked[key] = [plain(value) for value in _bounded(key, values)]
+            checked[key] = [plain(value) for value in _list_within_limit(key, values)]
         else:
             checked[key] = [plain(values)]
         if not checked[key]:
             raise InputError(f"the sweep has no values for {key}.")
-    if (runs := math.prod(map(len, checked.values()))) > MAX_SWEEP_RUNS:
+    runs = math.prod(map(len, checked.values()))
+    if runs > MAX_SWEEP_RUNS:
         raise InputError(f"{runs:,} runs are above a sweep's limit of {MAX_SWEEP_RUNS:,}.")
     return checked
 
@@ -105,23 +113,26 @@ class Grid:
     """Yields a `GridPoint` for each combination of the axes' values, without duplicates."""
 
     def __init__(self, base: Scenario, axes: Axes, time_limit: float | None) -> None:
-        self._base, self._identifier = base, Identifier(time_limit)
-        self._axes = {key: _labeled(key, values) for key, values in axes.items()}
+        self._base = base
+        self._identifier = Identifier(time_limit)
+        self._axes = {key: _attach_labels(key, values) for key, values in axes.items()}
 
     def __iter__(self) -> Iterator[GridPoint]:
         seen = set()
         for combination in itertools.product(*self._axes.values()):
             pairs = dict(zip(self._axes, combination, strict=True))
-            scenario = self._scenario({key: value for key, (value, _) in pairs.items()})
+            scenario = self._make_scenario({key: value for key, (value, _) in pairs.items()})
             shown = {key: label for key, (_, label) in pairs.items()}
-            is_object = not isinstance(scenario.policy, str) and "policy" in shown
-            policy = shown["policy"] if is_object else label_of(scenario.policy)
+            if "policy" in shown and not isinstance(scenario.policy, str):
+                policy = shown["policy"]  # an object, which only its label tells from another
+            else:
+                policy = label_of(scenario.policy)
             identity = self._identifier.identify(scenario, policy, shown)
             if identity.run_id not in seen:
                 seen.add(identity.run_id)
                 yield GridPoint(shown, shown.get("policy", policy), scenario, identity)
 
-    def _scenario(self, values: dict[str, Any]) -> Scenario:
+    def _make_scenario(self, values: dict[str, Any]) -> Scenario:
         scenario = attrs.evolve(self._base, **{k: v for k, v in values.items() if "." not in k})
         for key, value in values.items():
             owner, _, parameter = key.partition(".")
@@ -134,7 +145,7 @@ class Grid:
         return scenario
 
 
-def _labeled(key: str, values: list[Any]) -> list[tuple[Any, Any]]:
+def _attach_labels(key: str, values: list[Any]) -> list[tuple[Any, Any]]:
     """Pair each value with what a row shows for it."""
     if key == "policy":
         labels = [entry.label for entry in values]
@@ -153,19 +164,25 @@ def distinct_labels(values: Sequence[Any], labels: Sequence[str]) -> list[str]:
     owners: defaultdict[str, dict[object, int]] = defaultdict(dict)
     numbered = []
     for value, label in zip(values, labels, strict=True):
+        owner = label if isinstance(value, str) else id(value)
         known = owners[label]
-        number = known.setdefault(label if isinstance(value, str) else id(value), len(known) + 1)
-        numbered.append(label if number == 1 else f"{label} #{number}")
+        number = known.setdefault(owner, len(known) + 1)
+        if number == 1:
+            numbered.append(label)
+        else:
+            numbered.append(f"{label} #{number}")
     return numbered
 
 
 def shown_value(key: str, value: Any) -> Any:
+    """Return what a row shows for a value of the option `key`."""
     if isinstance(value, Workload):
         return value.label
     if inspect.isroutine(value):
         return value.__name__
     if isinstance(value, bool | int | float | str):
         return json_data(value)
-    is_spelled = key != "source" or isinstance(value, list | tuple | os.PathLike)
-    is_spelled = is_spelled and not is_frame(value)
-    return json_data(spelled(value)) if is_spelled else type(value).__name__
+    is_opaque_source = key == "source" and not isinstance(value, list | tuple | os.PathLike)
+    if is_opaque_source or is_frame(value):
+        return type(value).__name__
+    return json_data(spelled(value))

@@ -1,6 +1,5 @@
 """The ID of a sweep's run: a hash of all that decides it, which stays the same across releases."""
 
-import contextlib
 import copy
 import functools
 import hashlib
@@ -69,64 +68,94 @@ class Identifier:
 
     def __init__(self, time_limit: float | None) -> None:
         self._time_limit = time_limit
-        self._hash = functools.cache(_content_hash)
+        self._hash = functools.cache(_hash_content)
         self._imports = functools.cache(imports_beside)
-        self._unsaid = functools.cache(_left_unsaid)
+        self._describe_defaults = functools.cache(_describe_changed_defaults)
         self._recipes: dict[object, tuple[str, list[Path]]] = {}
 
     def identify(self, scenario: Scenario, policy: str, shown: dict[str, Any]) -> Identity:
         """Return a run's identity. `policy` is its policy's label, and `shown` its axes' values."""
-        settings = {
-            key: getattr(scenario, key)
-            for key in SETTINGS
-            if key in _ALWAYS or getattr(scenario, key) != _DEFAULTS[key].default
-        }
-        for key in ("move_time", "block_time"):  # one that is not given has always counted as 0.0
-            settings[key] = 0.0 if settings[key] is None else settings[key]
-        recipe, files = self._recipe(scenario, settings)
-        scripts = [scenario.policy_folder / script for script in SCRIPT_FILE.findall(policy)]
-        expect = [condition.text for condition in scenario.expect]
+        # Users' files hold these IDs, so neither what is hashed nor its order may change.
+        settings = _collect_settings(scenario)
+        recipe, files = self._find_recipe(scenario, settings)
+        scripts = _find_scripts(policy, scenario.policy_folder)
         if isinstance(scenario.source, str | os.PathLike):
-            source = self._named_source(os.fspath(scenario.source), scenario)
+            source = self._hash_named_source(os.fspath(scenario.source), scenario.source_folder)
         else:
             source = [recipe, *map(self._hash, files)]
         code = list(map(self._hash, scripts))
+        expect = [condition.text for condition in scenario.expect]
         facts = [settings, shown, policy, source, code, expect, scenario.check, self._time_limit]
         former = _digest(facts)
-        if (doubt := _doubt(scenario, policy, recipe)) is not None:
-            return Identity(former, former, doubt)
-        files = [*files, *(file for script in (*scripts, *files) for file in self._imports(script))]
-        more: list[Any] = [digest for digest in map(self._hash, files) if digest not in source]
-        more += self._unsaid(policy, scenario.policy_folder, scenario.model)
-        if scenario.against is not None:
-            more += self._rival(scenario.of_rival())
-        return Identity(_digest(facts + more) if more else former, former, None)
 
-    def _rival(self, rival: Scenario) -> list[str]:
+        doubt = _find_doubt(scenario, policy, recipe)
+        if doubt is not None:
+            return Identity(run_id=former, former=former, doubt=doubt)
+
+        # What format 1 overlooks. A run that has none of it has the same ID in both formats.
+        inputs = [*files, *self._find_imports([*scripts, *files])]
+        overlooked: list[Any] = [
+            hashed for hashed in map(self._hash, inputs) if hashed not in source
+        ]
+        overlooked += self._describe_defaults(policy, scenario.policy_folder, scenario.model)
+        if scenario.against is not None:
+            overlooked += self._hash_rival(scenario.of_rival())
+        if not overlooked:
+            return Identity(run_id=former, former=former, doubt=None)
+        return Identity(run_id=_digest(facts + overlooked), former=former, doubt=None)
+
+    def _find_imports(self, scripts: list[Path]) -> list[Path]:
+        return [file for script in scripts for file in self._imports(script)]
+
+    def _hash_rival(self, rival: Scenario) -> list[str]:
         """Return a rival's spec and the hashes of its code, on which an expectation may depend."""
         spec = str(rival.policy)
-        scripts = [rival.policy_folder / script for script in SCRIPT_FILE.findall(spec)]
-        imports = [file for script in scripts for file in self._imports(script)]
-        return [spec, *map(self._hash, scripts + imports)]
+        scripts = _find_scripts(spec, rival.policy_folder)
+        return [spec, *map(self._hash, scripts + self._find_imports(scripts))]
 
-    def _named_source(self, text: str, scenario: Scenario) -> list[str]:
-        names, folder = sorted({text, *re.split(r"[\[\];=]|::", text)}), scenario.source_folder
+    def _hash_named_source(self, text: str, folder: Path) -> list[str]:
+        """Return the hashes of the files that a path or a spec names, and a spec's own text."""
+        names = sorted({text, *re.split(r"[\[\];=]|::", text)})
         hashes = [self._hash(folder / name) for name in names if os.path.isfile(folder / name)]
-        return hashes if os.path.isfile(folder / text) else [*hashes, text]
+        if os.path.isfile(folder / text):
+            return hashes  # so a trace that is renamed keeps its runs
+        return [*hashes, text]
 
-    def _recipe(self, scenario: Scenario, settings: dict[str, Any]) -> tuple[str, list[Path]]:
+    def _find_recipe(self, scenario: Scenario, settings: dict[str, Any]) -> tuple[str, list[Path]]:
+        """Return the text that describes a scenario's source, and the files that it reads."""
         source = scenario.source
         if inspect.isroutine(source):
             return source.__qualname__, []
         reading = repr([value for key, value in settings.items() if key in _READING])
         key = (source if isinstance(source, str) else id(source), reading)
         if key not in self._recipes:
-            self._recipes[key] = "", []
-            with contextlib.suppress(GrbmError):  # the run will report it
-                workload = attrs.evolve(scenario, file=None).workload()
-                files = list(map(Path, workload.files))
-                self._recipes[key] = workload.recipe or workload.label, files
+            self._recipes[key] = _read_recipe(scenario)
         return self._recipes[key]
+
+
+def _read_recipe(scenario: Scenario) -> tuple[str, list[Path]]:
+    try:
+        workload = attrs.evolve(scenario, file=None).workload()
+        return workload.recipe or workload.label, list(map(Path, workload.files))
+    except GrbmError:
+        return "", []  # the run will report it
+
+
+def _collect_settings(scenario: Scenario) -> dict[str, Any]:
+    """Return the options that count in a run's ID."""
+    settings = {}
+    for key in SETTINGS:
+        value = getattr(scenario, key)
+        if key in _ALWAYS or value != _DEFAULTS[key].default:
+            settings[key] = value
+    for key in ("move_time", "block_time"):
+        if settings[key] is None:  # one that is not given counts as 0.0
+            settings[key] = 0.0
+    return settings
+
+
+def _find_scripts(spec: str, folder: Path) -> list[Path]:
+    return [folder / script for script in SCRIPT_FILE.findall(spec)]
 
 
 def _digest(facts: list[Any]) -> str:
@@ -134,25 +163,27 @@ def _digest(facts: list[Any]) -> str:
     return hashlib.sha256(encoded).hexdigest()[:16]
 
 
-def _doubt(scenario: Scenario, policy: str, recipe: str) -> str | None:
+def _find_doubt(scenario: Scenario, policy: str, recipe: str) -> str | None:
     """Name the part of a run that is code in memory or in a package, which no hash covers."""
     if not isinstance(scenario.policy, str) or _names_plugin(policy, plugins.POLICY_GROUP):
         return f"the policy {policy}"
     source = scenario.source
     is_plugin = isinstance(source, str) and _names_plugin(source, plugins.WORKLOAD_GROUP)
-    return "the source" if is_plugin or inspect.isroutine(source) or UNKNOWN in recipe else None
+    if is_plugin or inspect.isroutine(source) or UNKNOWN in recipe:
+        return "the source"
+    return None
 
 
 def _names_plugin(spec: str, group: str) -> bool:
-    return not _installed(group).isdisjoint(re.split(r"[\[\];=:]", spec.replace(" ", "")))
+    return not _list_installed(group).isdisjoint(re.split(r"[\[\];=:]", spec.replace(" ", "")))
 
 
 @functools.cache
-def _installed(group: str) -> set[str]:
+def _list_installed(group: str) -> set[str]:
     return set(plugins.installed(group))
 
 
-def _content_hash(path: Path) -> str:
+def _hash_content(path: Path) -> str:
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -160,9 +191,10 @@ def _content_hash(path: Path) -> str:
         return ""  # the run will report it
 
 
-def _left_unsaid(spec: str, folder: Path, model: Model) -> list[Any]:
+def _describe_changed_defaults(spec: str, folder: Path, model: Model) -> list[Any]:
     """Return a built-in policy's full settings, or nothing if they are as in format 1."""
-    if (name := spec_name(spec)) not in POLICIES:
+    name = spec_name(spec)
+    if name not in POLICIES:
         return []
     try:
         policy = make_policy(spec, folder)

@@ -58,9 +58,13 @@ def time_figures(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         f"{figure}_wait_{unit}": f"waiting_{unit}_{figure}"
         for unit, figure in itertools.product(("steps", "time"), ("mean", "p99"))
     }
-    means: dict[str, Any] = {}
-    for name, column in (columns | {"moving_time": "moving_time"}).items():
-        known = [row[column] for row in rows if row.get(column) is not None]
-        means[name] = statistics.fmean(known) if len(known) == len(rows) else None
+    columns["moving_time"] = "moving_time"
+    figures: dict[str, Any] = dict.fromkeys([*columns, "overloaded"])
+    for name, column in columns.items():
+        values: list[Any] = [row.get(column) for row in rows]
+        if None not in values:  # a mean over only some of the runs would mislead
+            figures[name] = statistics.fmean(values)
     verdicts = [row["overloaded"] for row in rows if row.get("overloaded") is not None]
-    return means | {"overloaded": any(verdicts) if verdicts else None}
+    if verdicts:
+        figures["overloaded"] = any(verdicts)
+    return figures

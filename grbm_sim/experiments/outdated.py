@@ -13,7 +13,9 @@ from grbm_sim.scenario.scenario import Scenario
 
 def row_version(scenario: Scenario, time_limit: float | None) -> int:
     """Return the format version of a row. Version 2 is for the figures that it has corrected."""
-    return 2 if scenario.is_parallel or (scenario.serves_early and time_limit is not None) else 1
+    if scenario.is_parallel or (scenario.serves_early and time_limit is not None):
+        return 2
+    return 1
 
 
 def take_outdated(
@@ -25,7 +27,9 @@ def take_outdated(
     """
     outdated = {}
     for point in points:
-        if (row := done.get(run_id := point.identity.run_id)) is None:
+        run_id = point.identity.run_id
+        row = done.get(run_id)
+        if row is None:
             continue
         if row["format_version"] < row_version(point.scenario, time_limit):
             outdated[run_id] = done.pop(run_id)
@@ -50,7 +54,10 @@ def changed_figures(old: Row, new: Row) -> list[str]:
 def rerun_text(changes: list[list[str]]) -> str:
     """Say how many rows ran again, and what changed. `changes` has each row's `changed_figures`."""
     names = ", ".join(dict.fromkeys(itertools.chain(*changes)))
-    outcome = f"{sum(map(bool, changes)):,} changed, in {names}" if names else "none changed"
+    outcome = "none changed"
+    if names:
+        changed_rows = [figures for figures in changes if figures]
+        outcome = f"{len(changed_rows):,} changed, in {names}"
     return (
         f"{count(len(changes), 'row')} from an earlier grbm-sim ran again, since figures of timed "
         f"runs have been corrected: {outcome}."

@@ -21,9 +21,10 @@ VERSION = 2
 Row = dict[str, Any]
 
 _TEXT_COLUMNS = (*TEXT_KEYS, "run_id", "fingerprint", "error")
+_JSON_ROW_START = b'{"format_version"'
 
 
-def _reason(doubt: str | None) -> str:
+def _explain_doubt(doubt: str | None) -> str:
     if doubt is None:
         return "the policy's defaults or imports are not known to be the same as then."
     return f"{doubt} is Python code that may have changed. One named as file.py::Name resumes."
@@ -33,7 +34,10 @@ class RowFile:
     """The file of a sweep's rows, one line a run."""
 
     def __init__(self, path: PathLike, columns: list[str]) -> None:
-        self.path, self._columns = Path(path), columns
+        self.path = Path(path)
+        self._columns = columns
+        # Version 1 has no `moving_time`.
+        self._known_columns = [columns, [name for name in columns if name != "moving_time"]]
         if self.path.suffix not in (".csv", ".jsonl"):
             raise InputError(f"{path}: a sweep's results go in a file that ends in .csv or .jsonl.")
         self._is_csv = self.path.suffix == ".csv"
@@ -53,15 +57,16 @@ class RowFile:
             rows = {row["run_id"]: row for row in self._read()}
         certain = {identity.run_id for identity in identities if identity.doubt is None}
         doubts = {identity.former: identity.doubt for identity in identities}
-        if unsure := [run_id for run_id in rows if run_id not in certain]:
+        unsure = [run_id for run_id in rows if run_id not in certain]
+        if unsure:
             if not doubts.keys() >= set(unsure):
-                raise self._foreign(
+                raise self._foreign_file_error(
                     "it has runs outside this grid, or with other settings, input or code",
                     "Widen the grid so that it has them, choose",
                 )
             warnings.append(
                 f"{self.path}: {count(len(unsure), 'row')} cannot be resumed, since "
-                f"{_reason(doubts[unsure[0]])} The file as it was is in {self.set_aside()}."
+                f"{_explain_doubt(doubts[unsure[0]])} The file as it was is in {self.set_aside()}."
             )
         return {run_id: row for run_id, row in rows.items() if run_id in certain}
 
@@ -75,71 +80,92 @@ class RowFile:
         self._copy = free
         return free
 
-    def _foreign(self, cause: str, cure: str = "Choose") -> OutputError:
+    def _foreign_file_error(self, cause: str, cure: str = "Choose") -> OutputError:
         """Return the error for a file that some other sweep or program wrote."""
         return OutputError(
             f"{self.path} is not from this sweep: {cause}. {cure} another name, or pass {FORCE}."
         )
 
-    def _other_columns(self, found: Collection[str]) -> OutputError:
+    def _other_columns_error(self, found: Collection[str]) -> OutputError:
         """Return the error for a file with the columns `found`. It names an axis that we lack."""
         for name in found:
             if "run_id" in found and name in SETTINGS and name not in self._columns:
                 cause = f"it has other columns, since its runs vary {name}"
-                return self._foreign(
+                return self._foreign_file_error(
                     cause, f"To go on with it, --vary {name} as it does. Or choose"
                 )
-        return self._foreign("it has other columns")
+        return self._foreign_file_error("it has other columns")
 
     def _read(self) -> list[Row]:
+        """Return the file's rows, with this sweep's columns. Raises if they are not its own."""
         try:
+            # What follows the last line break is a row that a killed sweep left half written.
             *lines, torn = self.path.read_bytes().split(b"\n")
-            # Version 1 has no `moving_time`.
-            known = [self._columns, [name for name in self._columns if name != "moving_time"]]
-            columns = self._columns
-            if self._is_csv and (lines or torn):
-                headers = {csv_lines([names]).strip(): names for names in known}
-                header = lines.pop(0).strip() if lines else b""
-                if not (columns := headers.get(header, [])):
-                    raise self._other_columns(header.decode(errors="replace").split(","))
-            elif torn and not b'{"format_version"'.startswith(torn[:17]):
-                raise self._foreign("its last line is no row")
-            rows = [self._parsed(line, columns) for line in lines if line.strip()]
-            if any(row["format_version"] > VERSION for row in rows):
-                raise InputError(
-                    f"{self.path} has a newer format than {VERSION}. Upgrade grbm-sim."
-                )
-            for row in rows:
-                if list(row) not in known:
-                    raise self._other_columns(row)
+            if self._is_csv:
+                rows = self._parse_csv(lines, torn)
+            else:
+                rows = self._parse_json_lines(lines, torn)
+            self._require_known_format(rows)
         except InputError:
             raise
         except OSError as error:
             raise InputError(f"{self.path}: cannot read it: {error.strerror}.") from None
         except (ValueError, KeyError, TypeError, csv.Error):
-            raise self._foreign("some of its lines are no rows") from None
+            raise self._foreign_file_error("some of its lines are no rows") from None
         return [{name: row.get(name) for name in self._columns} for row in rows]
 
-    def _parsed(self, line: bytes, columns: list[str]) -> Row:
-        if not self._is_csv:
-            return dict(orjson.loads(line))
-        cells = zip(columns, next(csv.reader([line.decode()])), strict=True)
-        return {
-            name: None if not cell else restored(cell) if name in _TEXT_COLUMNS else literal(cell)
-            for name, cell in cells
-        }
+    def _parse_csv(self, lines: list[bytes], torn: bytes) -> list[Row]:
+        if not lines:
+            if torn:  # we write a header whole
+                raise self._other_columns_error([])
+            return []
+        header, *body = lines
+        columns = self._match_header(header.strip())
+        return [_parse_csv_row(line, columns) for line in body if line.strip()]
 
-    def _line(self, row: Row) -> bytes:
-        return csv_lines([row.values()]) if self._is_csv else orjson.dumps(row) + b"\n"
+    def _match_header(self, header: bytes) -> list[str]:
+        for columns in self._known_columns:
+            if csv_lines([columns]).strip() == header:
+                return columns
+        raise self._other_columns_error(header.decode(errors="replace").split(","))
+
+    def _parse_json_lines(self, lines: list[bytes], torn: bytes) -> list[Row]:
+        if not _JSON_ROW_START.startswith(torn[: len(_JSON_ROW_START)]):
+            raise self._foreign_file_error("its last line is no row")
+        return [dict(orjson.loads(line)) for line in lines if line.strip()]
+
+    def _require_known_format(self, rows: list[Row]) -> None:
+        if any(row["format_version"] > VERSION for row in rows):
+            raise InputError(f"{self.path} has a newer format than {VERSION}. Upgrade grbm-sim.")
+        for row in rows:
+            if list(row) not in self._known_columns:
+                raise self._other_columns_error(row)
+
+    def _encode(self, row: Row) -> bytes:
+        if self._is_csv:
+            return csv_lines([row.values()])
+        return orjson.dumps(row) + b"\n"
 
     def append(self, row: Row) -> None:
-        """Add one row at the end of the file."""
         try:
             with self.path.open("ab") as file:
-                file.write(self._line(row))
+                file.write(self._encode(row))
         except OSError as error:
             raise OutputError(f"{self.path}: cannot write it: {error.strerror}.") from None
 
     def rewrite(self, rows: Iterable[Row]) -> None:
         """Replace the file's contents by the header and `rows`."""
-        write_file(self.path, [self._header + b"".join(map(self._line, rows))], force=True)
+        write_file(self.path, [self._header + b"".join(map(self._encode, rows))], force=True)
+
+
+def _parse_csv_row(line: bytes, columns: list[str]) -> Row:
+    row: Row = {}
+    cells = next(csv.reader([line.decode()]))
+    for name, cell in zip(columns, cells, strict=True):
+        if not cell:
+            row[name] = None
+        elif name in _TEXT_COLUMNS:
+            row[name] = restored(cell)
+        else:
+            row[name] = literal(cell)
+    return row

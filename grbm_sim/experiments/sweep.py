@@ -97,9 +97,9 @@ def sweep(
     if time_limit is not None:
         require_range("time_limit", time_limit, 0)
     given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
-    varied = _varied_axes(vary or {}, given)
+    varied = _gather_varied_axes(vary or {}, given)
     scenario = resolve(source, given).without_other_limit({*given, *varied})
-    axes = _all_axes(scenario, varied, given, seeds)
+    axes = _combine_axes(scenario, varied, given, seeds)
     warnings = idle_option_warnings(given, varied, "the sweep varies it")
     if "seed" in varied and seeds is not None:
         warnings.append("the values given for seed have no effect, since seeds replaces them.")
@@ -119,7 +119,7 @@ def sweep(
         work.run_missing(pool, progress)
     rows = work.finish()
 
-    warnings += _warnings_of_rows(points, rows)
+    warnings += _warn_of_rows(points, rows)
     return Sweep(
         source=scenario.workload().label,
         axes=list(axes),
@@ -128,12 +128,12 @@ def sweep(
         output=None if output is None else Path(output),
         warnings=_drop_repeats(warnings),
         limits=any(point.scenario.serves_early for point in points),
-        settings=_shared_settings(scenario, axes),
+        settings=_find_shared_settings(scenario, axes),
         failure=work.first_failure(),
     )
 
 
-def _varied_axes(vary: Mapping[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+def _gather_varied_axes(vary: Mapping[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     """Return the axes that the caller gave. Several policies, or a named one, move here."""
     axes = list(vary.items())
     policy = given.get("policy")
@@ -142,7 +142,7 @@ def _varied_axes(vary: Mapping[str, Any], given: dict[str, Any]) -> dict[str, An
     return by_axis_name(axes)
 
 
-def _all_axes(
+def _combine_axes(
     scenario: Scenario, varied: dict[str, Any], given: Mapping[str, Any], seeds: int | None
 ) -> Axes:
     """Return the scenario's axes and the caller's. An option that is given is no axis."""
@@ -266,9 +266,9 @@ def _say_how_to_resume(output: PathLike | None) -> Iterator[None]:
         raise
 
 
-def _shared_settings(scenario: Scenario, axes: Axes) -> dict[str, Any]:
+def _find_shared_settings(scenario: Scenario, axes: Axes) -> dict[str, Any]:
     """Return each option that is no axis, if every row shows it or it is not at its default."""
-    values = {**attrs.asdict(scenario.model)}
+    values = attrs.asdict(scenario.model)
     if "policy" not in axes:
         values["policy"] = label_of(scenario.policy)
     values["seed"] = scenario.seed
@@ -281,7 +281,7 @@ def _shared_settings(scenario: Scenario, axes: Axes) -> dict[str, Any]:
     return {name: value for name, value in values.items() if name not in axes}
 
 
-def _warnings_of_rows(points: list[GridPoint], rows: Table) -> Iterator[str]:
+def _warn_of_rows(points: list[GridPoint], rows: Table) -> Iterator[str]:
     """Yield the warnings that follow from the rows, so that resumed runs have them too."""
     for point, row in zip(points, rows, strict=True):
         if has_instant_blocks(point.scenario, row["block_operations"] or 0):

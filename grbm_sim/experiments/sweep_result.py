@@ -96,7 +96,7 @@ class Sweep:
             mean = {**setting, "runs": len(rows), **_mean_figures(rows)}
             if has_rivals:
                 of_baseline = setting | {"policy": self.rows[0]["policy"]}
-                mean |= _difference(rows, groups.get(tuple(of_baseline.values()), []))
+                mean |= _pair_with_baseline(rows, groups.get(tuple(of_baseline.values()), []))
             means.append(mean | time_figures(rows))
         return means
 
@@ -106,7 +106,7 @@ class Sweep:
         `against` puts "p99" or "mean" waiting, or "moving-time", on the x axis instead.
         """
         means = self.means()
-        along = self._axis_to_draw(means, is_noted=against is not None)
+        along = self._choose_axis(means, is_noted=against is not None)
         if against is None:
             x = along
             x_label = _AXIS_LABELS.get(along, along)
@@ -118,7 +118,7 @@ class Sweep:
         points = []
         for row in means:
             point = Point(
-                self._series(row, along), row[x], row[y], row[f"{y}_low"], row[f"{y}_high"]
+                self._name_series(row, along), row[x], row[y], row[f"{y}_low"], row[f"{y}_high"]
             )
             if against is not None and along in self._keys:
                 point = attrs.evolve(point, note=f"{along}={row[along]}")
@@ -129,10 +129,10 @@ class Sweep:
             "ratio to the optimum" if shows_ratio else "cost",
             points,
             setting=self.settings_text(),
-            bars=_meaning_of_bars(means, shows_ratio),
+            bars=_describe_bars(means, shows_ratio),
         )
 
-    def _axis_to_draw(self, means: Table, is_noted: bool) -> str:
+    def _choose_axis(self, means: Table, is_noted: bool) -> str:
         """Return the axis along which a line runs. If `is_noted`, its values become notes."""
         for key in self._keys:
             if all(type(row[key]) in (int, float) for row in means):
@@ -142,13 +142,16 @@ class Sweep:
                 return key
         return "runs"
 
-    def _series(self, row: Row, along: str) -> str:
+    def _name_series(self, row: Row, along: str) -> str:
         """Return the name of the line that a row of `means` is on."""
         names = []
         for key in self._keys:
             if key == along:
                 continue
-            names.append(row[key] if key == "policy" else setting_text(key, row[key]))
+            if key == "policy":
+                names.append(row[key])
+            else:
+                names.append(setting_text(key, row[key]))
         return ", ".join(names)
 
     def _repr_html_(self) -> str:
@@ -172,7 +175,7 @@ def _mean_figures(rows: list[Row]) -> dict[str, float]:
     return figures
 
 
-def _difference(rows: list[Row], baseline: list[Row]) -> dict[str, float | None]:
+def _pair_with_baseline(rows: list[Row], baseline: list[Row]) -> dict[str, float | None]:
     """Return the paired difference between two policies, over the seeds that both ran under."""
     no_interval = dict.fromkeys(("difference_low", "difference_high"))
     baseline_costs = {row["seed"]: row["cost"] for row in baseline}
@@ -191,10 +194,12 @@ def _is_one_run(rows: list[Row]) -> bool:
     return len({row["fingerprint"] for row in rows}) == 1
 
 
-def _meaning_of_bars(means: Table, shows_ratio: bool) -> str:
+def _describe_bars(means: Table, shows_ratio: bool) -> str:
     runs = max((row["runs"] for row in means), default=1)
     interval = f"95% interval of the mean over {count(runs, 'seed')}"
     if not shows_ratio:
         return interval
     bounds = "what the bounds on the optimum leave open. Points use its upper bound"
-    return bounds if runs == 1 else f"{interval}, and {bounds}"
+    if runs == 1:
+        return bounds
+    return f"{interval}, and {bounds}"

@@ -67,12 +67,12 @@ def _column_name(figure: str) -> str:
 def measure(time_limit: float | None, point: GridPoint) -> Measurement:
     """Do one run. With a `time_limit`, also bound its input's optimum."""
     try:
-        return Watchdog.for_long_runs(time_limit).call(lambda: _measure(time_limit, point))
+        return Watchdog.for_long_runs(time_limit).call(lambda: _run_and_measure(time_limit, point))
     except CRASHES as error:
         return Measurement.of_error(error)
 
 
-def _measure(time_limit: float | None, point: GridPoint) -> Measurement:
+def _run_and_measure(time_limit: float | None, point: GridPoint) -> Measurement:
     scenario = point.scenario
     trial = Trial(scenario)
     colors: list[str] = []

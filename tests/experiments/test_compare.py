@@ -23,10 +23,8 @@ def test_compare_runs_every_policy_on_the_same_input():
     costs = [
         grbm_sim.run(colors, buffer=3, policy=policies[0], seed=seed).cost for seed in range(2, 7)
     ]
-    random, optimum = (
-        rows["random-choice"],
-        grbm_sim.optimum(colors, buffer=3, time_limit=100).upper,
-    )
+    random = rows["random-choice"]
+    optimum = grbm_sim.optimum(colors, buffer=3, time_limit=100).upper
     assert (random["runs"], rows["oldest-first"]["runs"]) == (5, 1)
     assert random["cost"] == statistics.fmean(costs)
     assert random["cost_high"] - random["cost"] == pytest.approx(

@@ -155,7 +155,8 @@ def test_a_policy_that_cannot_be_pickled_runs_here_and_one_that_cannot_be_copied
     "arguments", [["sweep", SOURCE, "--seeds=2"], ["hunt", "--evaluations=40"]]
 )
 def test_workers_stop_without_pgrep(arguments):
-    command, bare = [*COMMAND, *arguments, "--workers=2"], os.environ | {"PATH": os.getcwd()}
+    command = [*COMMAND, *arguments, "--workers=2"]
+    bare = os.environ | {"PATH": os.getcwd()}
     result = subprocess.run(command, env=bare, capture_output=True, timeout=60)
     assert (result.returncode, result.stderr) == (0, b"")
 

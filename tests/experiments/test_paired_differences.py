@@ -23,7 +23,8 @@ def paired_by_hand(seeds):
         - grbm_sim.run(SOURCE, buffer=4, policy="oldest-first", seed=seed).cost
         for seed in seeds
     ]
-    mean, margin = statistics.fmean(gaps), T_OF_9 * statistics.stdev(gaps) / 10**0.5
+    mean = statistics.fmean(gaps)
+    margin = T_OF_9 * statistics.stdev(gaps) / 10**0.5
     return pytest.approx((mean, mean - margin, mean + margin), abs=1e-3)
 
 
