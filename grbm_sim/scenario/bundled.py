@@ -8,7 +8,6 @@ FOLDER = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.p
 
 
 def names() -> list[str]:
-    """Return the names of the bundled scenarios, sorted."""
     return sorted(path.stem for path in FOLDER.glob("*.toml"))
 
 

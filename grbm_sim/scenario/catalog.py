@@ -25,29 +25,37 @@ def catalog() -> dict[str, list[dict[str, Any]]]:
     shown = ("servers", "buffer", "block_cost", "policy")
     return {
         "scenarios": [
-            _entry(s.name, s.description, {key: getattr(s, key) for key in shown})
+            _make_entry(s.name, s.description, {key: getattr(s, key) for key in shown})
             for s in scenarios
         ],
         "policies": [
-            *(_entry(name, kind.__doc__, defaults_of(kind)) for name, kind in POLICIES.items()),
-            *_installed(plugins.POLICY_GROUP),
+            *(
+                _make_entry(name, kind.__doc__, defaults_of(kind))
+                for name, kind in POLICIES.items()
+            ),
+            *_list_installed(plugins.POLICY_GROUP),
         ],
         "generators": [
-            *(_entry(name, make.__doc__, _defaults(make)) for name, make in GENERATORS.items()),
-            *_installed(plugins.WORKLOAD_GROUP),
+            *(
+                _make_entry(name, make.__doc__, _find_defaults(make))
+                for name, make in GENERATORS.items()
+            ),
+            *_list_installed(plugins.WORKLOAD_GROUP),
         ],
     }
 
 
-def _entry(name: str, description: str | None, parameters: dict[str, Any]) -> dict[str, Any]:
+def _make_entry(name: str, description: str | None, parameters: dict[str, Any]) -> dict[str, Any]:
     summary = (description or "").strip().partition("\n")[0]
     return {"name": name, "description": summary, "parameters": parameters}
 
 
-def _installed(group: str) -> list[dict[str, Any]]:
-    return [_entry(name, "From an installed package.", {}) for name in plugins.installed(group)]
+def _list_installed(group: str) -> list[dict[str, Any]]:
+    return [
+        _make_entry(name, "From an installed package.", {}) for name in plugins.installed(group)
+    ]
 
 
-def _defaults(function: Any) -> dict[str, Any]:
+def _find_defaults(function: Any) -> dict[str, Any]:
     parameters = inspect.signature(function).parameters.values()
     return {p.name: [] if p.default is p.empty else p.default for p in parameters}

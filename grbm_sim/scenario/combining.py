@@ -33,7 +33,7 @@ def concat(parts: Sequence[Source]) -> Workload:
         >>> list(grbm_sim.concat(["a*2", ["b", "c"]]).colors())
         ['a', 'a', 'b', 'c']
     """
-    return combinators.concat(_workloads("concat", parts))
+    return combinators.concat(_convert_parts("concat", parts))
 
 
 def interleave(parts: Sequence[Source], random: bool = False) -> Workload:
@@ -53,7 +53,7 @@ def interleave(parts: Sequence[Source], random: bool = False) -> Workload:
         >>> list(grbm_sim.interleave(["a*3", "b"]).colors())
         ['a', 'b', 'a', 'a']
     """
-    return combinators.interleave(_workloads("interleave", parts), random)
+    return combinators.interleave(_convert_parts("interleave", parts), random)
 
 
 def repeat(part: Source, times: int = 2) -> Workload:
@@ -73,16 +73,16 @@ def repeat(part: Source, times: int = 2) -> Workload:
         >>> list(grbm_sim.repeat(["a", "b"], times=2).colors())
         ['a', 'b', 'a', 'b']
     """
-    return combinators.repeat(_workload(part), times)
+    return combinators.repeat(_convert_part(part), times)
 
 
-def _workloads(name: str, parts: Sequence[Source]) -> list[Workload]:
+def _convert_parts(name: str, parts: Sequence[Source]) -> list[Workload]:
     if isinstance(parts, str) or not isinstance(parts, Sequence):
         raise InputError(f"{name} needs a list of parts, not {quoted(parts)}.")
-    return list(map(_workload, parts))
+    return list(map(_convert_part, parts))
 
 
-def _workload(part: Source) -> Workload:
+def _convert_part(part: Source) -> Workload:
     if isinstance(part, str) and not _names_a_source(part):
         return sequence(part)
     # The result may be run later, or by a worker, in another folder.
@@ -90,13 +90,19 @@ def _workload(part: Source) -> Workload:
     if isinstance(part, str | os.PathLike):
         return attrs.evolve(workload, label=os.fspath(part))
     if isinstance(part, tuple | range) and not workload.files:
-        return attrs.evolve(workload, recipe=lambda: repr(part))  # as sweeps have identified them
+        return attrs.evolve(workload, recipe=lambda: repr(part))  # a sweep's run IDs rely on it
     return workload
 
 
 def _names_a_source(text: str) -> bool:
+    """Tell whether a text is meant as a spec or a file, even a missing one, and not as notation."""
     name = spec_name(text)
-    is_spec = ".py::" in name or (name in GENERATORS and "=" in text)
-    folder = os.path.dirname(text).strip("/")
-    is_missing = DATA_FILE.fullmatch(text) or (folder and os.path.isdir(os.path.dirname(text)))
-    return is_spec or is_file(Path(text)) or bool(is_missing and not COMPUTED_COUNT.search(text))
+    if ".py::" in name or (name in GENERATORS and "=" in text):
+        return True
+    if is_file(Path(text)):
+        return True
+    if COMPUTED_COUNT.search(text):
+        return False
+    folder = os.path.dirname(text)
+    starts_with_folder = bool(folder.strip("/")) and os.path.isdir(folder)
+    return starts_with_folder or DATA_FILE.fullmatch(text) is not None

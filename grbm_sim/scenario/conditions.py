@@ -24,7 +24,8 @@ class Condition:
     def parse(cls, text: str) -> "Condition":
         """Read a condition. Raises `InputError` if the text is none."""
         try:
-            return cls(text.strip(), *evaluator(parse_tree(text, "cost == 3 or ratio >= 2")))
+            evaluate, names = evaluator(parse_tree(text, "cost == 3 or ratio >= 2"))
+            return cls(text.strip(), evaluate, names)
         except ExpressionError as error:
             raise _fault(text, str(error)) from None
 
@@ -46,7 +47,6 @@ class Condition:
             raise _fault(self.text, "it mixes text, numbers or collections") from None
 
     def holds(self, lookup: Lookup) -> bool:
-        """Tell whether its value is true."""
         return bool(self.value(lookup))
 
 

@@ -44,13 +44,13 @@ class _LongColumns(NamedTuple):
 
 def entries_of(source: OpenTrace, table: WholeTable) -> list[Entry]:
     """Return the entries of a table of any shape. Raises `InputError` if it has none of them."""
-    rows = _without_titles(table.rows)
+    rows = _drop_titles(table.rows)
     if not rows:
         return []
     warn_of_total(source, *rows[-1])
-    rows = _as_rectangle(rows)
+    rows = _pad_to_rectangle(rows)
     if _is_square(rows):
-        return _square_entries(source, rows)
+        return _read_square(source, rows)
 
     names, body = _split_header(rows, table)
     if _starts_with_row_numbers(names, body):
@@ -58,7 +58,7 @@ def entries_of(source: OpenTrace, table: WholeTable) -> list[Entry]:
         body = [NumberedRow(line, cells[1:]) for line, cells in body]
     if len(names) == 2:
         return [(line, (color,), time) for line, (color, time) in body]
-    columns = _columns_by_name(names) or _columns_by_order(names)
+    columns = _find_columns_by_name(names) or _find_columns_by_order(names)
     if columns is None:
         raise source.error(f"this is no table of move times. {SHAPES}")
     return [
@@ -67,20 +67,20 @@ def entries_of(source: OpenTrace, table: WholeTable) -> list[Entry]:
     ]
 
 
-def _without_titles(rows: list[NumberedRow]) -> list[NumberedRow]:
+def _drop_titles(rows: list[NumberedRow]) -> list[NumberedRow]:
     """Leave out the rows of one cell at the top, and any others above a wider header."""
     rows = list(itertools.dropwhile(lambda row: sum(map(bool, row.cells)) < 2, rows))
     rows = without_empty_columns(rows)
-    if not rows or _columns_by_name(rows[0].cells) or _is_square(_as_rectangle(rows)):
+    if not rows or _find_columns_by_name(rows[0].cells) or _is_square(_pad_to_rectangle(rows)):
         return rows
     from_full_row = without_empty_columns(rows[rows.index(first_full_row(rows)) :])
     _, top = from_full_row[0]
-    if _is_square(_as_rectangle(from_full_row)) or not any(map(numbers_in, top)):
+    if _is_square(_pad_to_rectangle(from_full_row)) or not any(map(numbers_in, top)):
         return from_full_row
     return rows
 
 
-def _as_rectangle(rows: list[NumberedRow]) -> list[NumberedRow]:
+def _pad_to_rectangle(rows: list[NumberedRow]) -> list[NumberedRow]:
     """Pad the rows to one width, and give a square table the corner that R leaves out."""
     width = max(len(cells) for _, cells in rows)
     (top_line, top), *body = rows
@@ -100,7 +100,7 @@ def _is_square(rows: list[NumberedRow]) -> bool:
     return shared == len(origins) == 2 and not numbers_in(corner)
 
 
-def _square_entries(source: OpenTrace, rows: list[NumberedRow]) -> list[Entry]:
+def _read_square(source: OpenTrace, rows: list[NumberedRow]) -> list[Entry]:
     (top_line, (corner, *targets)), *body = rows
     if _says_rows_are_targets(corner):
         raise source.error(
@@ -130,7 +130,7 @@ def _split_header(
     _, top = rows[0]
     if not table.has_header and any(map(numbers_in, top)):
         for names in table.commented_headers:  # as `numpy.savetxt` writes them
-            if len(names) == len(top) and _columns_by_name(names):
+            if len(names) == len(top) and _find_columns_by_name(names):
                 return names, rows
         if numbers_in(top[-1]):
             return [""] * len(top), rows
@@ -143,11 +143,11 @@ def _starts_with_row_numbers(names: list[str], body: list[NumberedRow]) -> bool:
     return is_unnamed and all(cells[0] == str(at) for at, (_, cells) in enumerate(body))
 
 
-def _columns_by_name(names: list[str]) -> _LongColumns | None:
+def _find_columns_by_name(names: list[str]) -> _LongColumns | None:
     """Return the columns if the names tell both colors' sides and leave one column for the time."""
-    origin = _column_named(_FROM_WORDS, names)
-    target = _column_named(_TO_WORDS, names)
-    current = _column_named(("current", "present"), names)
+    origin = _find_column(_FROM_WORDS, names)
+    target = _find_column(_TO_WORDS, names)
+    current = _find_column(("current", "present"), names)
     if origin is None:
         origin = current
     elif target is None:
@@ -155,18 +155,20 @@ def _columns_by_name(names: list[str]) -> _LongColumns | None:
     if origin is None or target is None or origin == target:
         return None
     others = [at for at, name in enumerate(names) if name and at not in (origin, target)]
-    times = _time_columns(names) or others
-    return _LongColumns(origin, target, times[0]) if len(times) == 1 else None
+    times = _find_time_columns(names) or others
+    if len(times) != 1:
+        return None
+    return _LongColumns(origin=origin, target=target, time=times[0])
 
 
-def _columns_by_order(names: list[str]) -> _LongColumns | None:
+def _find_columns_by_order(names: list[str]) -> _LongColumns | None:
     """Take three columns as from, to and time, but for what a single name says against it."""
     if len(names) != 3:
         return None
-    origin = _column_named(_FROM_WORDS, names)
-    target = _column_named(_TO_WORDS, names)
+    origin = _find_column(_FROM_WORDS, names)
+    target = _find_column(_TO_WORDS, names)
     names_a_side = origin != target
-    times = _time_columns(names)
+    times = _find_time_columns(names)
     time = times[0] if len(times) == 1 else 2
     if time != 2 and not names_a_side:  # these may as well be a color, its time and a remark
         return None
@@ -176,13 +178,13 @@ def _columns_by_order(names: list[str]) -> _LongColumns | None:
     return _LongColumns(origin=left, target=right, time=time)
 
 
-def _time_columns(names: list[str]) -> list[int]:
+def _find_time_columns(names: list[str]) -> list[int]:
     return [at for at, name in enumerate(names) if _TIME_WORDS.intersection(_words_in(name))]
 
 
-def _column_named(words: tuple[str, ...], names: list[str]) -> int | None:
+def _find_column(words: tuple[str, ...], names: list[str]) -> int | None:
     """Return the column of the first of the `words` that just one column of colors has."""
-    times = _time_columns(names)
+    times = _find_time_columns(names)
     for word in words:
         found = [at for at, name in enumerate(names) if word in _words_in(name) and at not in times]
         if len(found) == 1:

@@ -39,9 +39,9 @@ def read_move_times(given: Any, folder: Path = Path()) -> MoveTimes:
     if isinstance(given, str | os.PathLike):
         source = OpenTrace(str(folder / given), _OPTIONS, Notes())
         try:
-            return _times_in_file(source, folder / given)
+            return _read_file(source, folder / given)
         except InputError as error:
-            raise InputError(_for_move_times(str(error))) from None
+            raise InputError(_adapt_cure(str(error))) from None
     if not is_frame(given):
         return checked_move_times(given)
     if hasattr(given, "items") and not hasattr(given, "columns"):  # a pandas Series
@@ -51,27 +51,27 @@ def read_move_times(given: Any, folder: Path = Path()) -> MoveTimes:
         if hasattr(given, "reset_index") and _index_has_colors(given):
             given = given.reset_index(allow_duplicates=True)
         table = table_of_values(source, frame_values(source, given))
-    return _times_of(source, entries_of(source, table))
+    return _parse_times(source, entries_of(source, table))
 
 
-def _for_move_times(message: str) -> str:
+def _adapt_cure(message: str) -> str:
     """Add a cure to a reader's message whose own cure is an option of traces."""
     if any(flag in message for flag in ("--encoding", "--delimiter", "--format", "--skip-bad")):
         return message + _TAKES_NO_OPTIONS
     return message
 
 
-def _times_in_file(source: OpenTrace, path: Path) -> MoveTimes:
+def _read_file(source: OpenTrace, path: Path) -> MoveTimes:
     file = detect(source, path, looks_like_log)
     if file.format != "json":
-        return _times_of(source, entries_of(source, table_in_file(source, file)))
+        return _parse_times(source, entries_of(source, table_in_file(source, file)))
     values = list(json_values(source, file.pieces, _JSON, longest=MAX_HELD_BYTES))
     if [value for _, value in values] == [{}]:  # as an empty dictionary in Python
         return checked_move_times({})
-    return _times_of(source, _json_entries(source, values))
+    return _parse_times(source, _read_json(source, values))
 
 
-def _times_of(source: OpenTrace, entries: list[Entry]) -> MoveTimes:
+def _parse_times(source: OpenTrace, entries: list[Entry]) -> MoveTimes:
     entries = [entry for entry in entries if _states_a_time(entry)]
     if not entries:
         raise source.error(f"it has no move times. {SHAPES}")
@@ -94,7 +94,7 @@ def _times_of(source: OpenTrace, entries: list[Entry]) -> MoveTimes:
         table = checked_move_times(times)
     except InputError as error:
         raise source.error(str(error)) from None
-    table.warnings = tuple(map(_for_move_times, source.notes.warnings))
+    table.warnings = tuple(map(_adapt_cure, source.notes.warnings))
     return table
 
 
@@ -132,7 +132,7 @@ def _index_has_colors(frame: Any) -> bool:
     return True
 
 
-def _json_entries(source: OpenTrace, values: list[tuple[int, Any]]) -> list[Entry]:
+def _read_json(source: OpenTrace, values: list[tuple[int, Any]]) -> list[Entry]:
     """Read objects that are the rows of a table, or one object that has the whole of it."""
     records = [value for _, value in values]
     if not records or not all(isinstance(record, Mapping) for record in records):
@@ -143,7 +143,7 @@ def _json_entries(source: OpenTrace, values: list[tuple[int, Any]]) -> list[Entr
         records = [{name: columns[name].get(label) for name in columns} for label in labels]
     elif len(records) == 1 and not _is_row(records[0]):
         line, mapping = values[0]
-        return list(_mapping_entries(source, line, mapping))
+        return list(_read_mapping(source, line, mapping))
     source.place = "row"
     names = list(dict.fromkeys(name for record in records for name in record))
     rows = [[record.get(name) for name in names] for record in records]
@@ -161,7 +161,7 @@ def _is_row(value: Mapping[str, Any]) -> bool:
     return has_text or {"from", "to"} <= value.keys()
 
 
-def _mapping_entries(source: OpenTrace, line: int, mapping: Mapping[str, Any]) -> Iterator[Entry]:
+def _read_mapping(source: OpenTrace, line: int, mapping: Mapping[str, Any]) -> Iterator[Entry]:
     try:
         for color, value in mapping.items():
             if isinstance(value, Mapping):

@@ -31,20 +31,19 @@ def make_policy(policy: PolicyLike, folder: Path = Path()) -> Policy:
     if isinstance(policy, str):
         plugins.refuse_misspelled_reference(policy)
         spec = parse_spec(policy)
-        return _build(
-            _find(spec.name, folder), spec.name, spec.values, lambda m: make_policy(m, folder)
-        )
+        kind = _find_kind(spec.name, folder)
+        return _build(kind, spec.name, spec.values, lambda member: make_policy(member, folder))
     if isinstance(policy, Policy):
-        return _copied(policy)
+        return _copy_policy(policy)
     return _build(policy, getattr(policy, "__name__", "the policy"), {}, make_policy)
 
 
 def policy_maker(policy: PolicyLike) -> Callable[[], Policy]:
     """Return a function that makes a new copy of the policy at each call, quickly."""
-    return functools.partial(_copied, make_policy(policy))
+    return functools.partial(_copy_policy, make_policy(policy))
 
 
-def _copied(policy: Policy) -> Policy:
+def _copy_policy(policy: Policy) -> Policy:
     try:
         return copy.deepcopy(policy)
     except CRASHES as error:
@@ -56,7 +55,9 @@ def _copied(policy: Policy) -> Policy:
 
 def label_of(policy: PolicyLike) -> str:
     """Return what logs and tables call a policy."""
-    return policy.strip() if isinstance(policy, str) else spec_of(make_policy(policy))
+    if isinstance(policy, str):
+        return policy.strip()
+    return spec_of(make_policy(policy))
 
 
 def has_users_code(policy: Policy) -> bool:
@@ -79,8 +80,9 @@ def logged_policy(spec: str, parameters: Mapping[str, Any] | None = None) -> Pol
             f"the log's policy, {quoted(name)}, is not built in, and a log is never trusted to "
             "name code. Name a policy with --policy."
         )
-    values = parse_spec(spec).values if parameters is None else parameters
-    return _build(POLICIES[name], name, values, logged_policy)
+    if parameters is None:
+        parameters = parse_spec(spec).values
+    return _build(POLICIES[name], name, parameters, logged_policy)
 
 
 def as_logged(policy: Policy, parameters: Mapping[str, Any], behavior: Behavior) -> Policy:
@@ -91,19 +93,26 @@ def as_logged(policy: Policy, parameters: Mapping[str, Any], behavior: Behavior)
     for name, value in behavior.former_parameters:
         if isinstance(policy, Ers | Guarded) and name in attrs.fields_dict(type(policy)):
             setattr(policy, name, value)
-    specs = parameters.get("members")
-    if isinstance(policy, Guarded) and isinstance(specs, list | str) and specs != "none":
-        specs = as_list(specs) if isinstance(specs, str) else specs
-        if policy.members is None:
-            policy.members = tuple(logged_policy(str(spec)) for spec in specs)
-        if policy.margin is None:
-            policy.margin = typed("margin", parameters.get("margin"), float | None)
-        for shadow, spec in zip(policy.shadowed(), ["ers", *specs], strict=False):
-            as_logged(shadow, parse_spec(str(spec)).values, behavior)
+    if isinstance(policy, Guarded):
+        _restore_members(policy, parameters, behavior)
     return policy
 
 
-def _find(name: str, folder: Path) -> Any:
+def _restore_members(policy: Guarded, parameters: Mapping[str, Any], behavior: Behavior) -> None:
+    specs = parameters.get("members")
+    if not isinstance(specs, list | str) or specs == "none":
+        return
+    if isinstance(specs, str):
+        specs = as_list(specs)
+    if policy.members is None:
+        policy.members = tuple(logged_policy(str(spec)) for spec in specs)
+    if policy.margin is None:
+        policy.margin = typed("margin", parameters.get("margin"), float | None)
+    for shadow, spec in zip(policy.shadowed(), ["ers", *specs], strict=False):
+        as_logged(shadow, parse_spec(str(spec)).values, behavior)
+
+
+def _find_kind(name: str, folder: Path) -> Any:
     if name in POLICIES:
         return POLICIES[name]
     if "::" in name:
@@ -112,7 +121,8 @@ def _find(name: str, folder: Path) -> Any:
     if name in installed:
         return plugins.load_entry_point(plugins.POLICY_GROUP, name)
     hint = did_you_mean(name, [*POLICIES, *installed])
-    if (order := name.lower().replace("-", "")) in EVICTIONS:
+    order = name.lower().replace("-", "")
+    if order in EVICTIONS:
         hint = f"That is an eviction order: write oldest-first:evict={order}."
     raise InputError(f"there is no policy {quoted(name)}. {hint} Your own is file.py::Name.")
 
@@ -120,8 +130,9 @@ def _find(name: str, folder: Path) -> Any:
 def _build(
     kind: Any, name: str, values: Mapping[str, Any], make_member: Callable[[str], Policy]
 ) -> Policy:
+    """Make a policy of a class, a function or an instance, with these parameter `values`."""
     if isinstance(kind, Policy) and not values:
-        return _copied(kind)
+        return _copy_policy(kind)
     if inspect.isfunction(kind):
         kind = rule_from(kind)
     if not (isinstance(kind, type) and issubclass(kind, Policy)):
@@ -129,28 +140,47 @@ def _build(
             f"{name} is no policy. Write a subclass of grbm_sim.Rule with choose(self, view), or a "
             "function of the view that returns a color."
         )
-    own = inspect.signature(kind.__init__).parameters
-    declared = {field.alias: field.type for field in attrs.fields(kind) if field.init}
-    declared |= {key: p.annotation for key, p in list(own.items())[1:] if "VAR" not in p.kind.name}
+    declared = _list_parameters(kind)
     require_known(f"the policy {name}", values, declared)
     try:
         arguments = {}
         for key, value in values.items():
             if key == "members" and issubclass(kind, Guarded):
-                members = as_list(value) if isinstance(value, str) else value
-                arguments[key] = (
-                    None if value in (None, "none") else tuple(map(make_member, members))
-                )
+                arguments[key] = _make_members(value, make_member)
             else:
                 arguments[key] = typed(key, value, declared[key])
-        policy: Policy = kind(**{key: value for key, value in arguments.items() if key in own})
-        for key in arguments.keys() - own.keys():  # inherited, and hidden by a user's __init__
-            setattr(policy, key, arguments[key])
-        for field in attrs.fields(kind):
-            if field.init and field.validator is not None:
-                field.validator(policy, field, getattr(policy, field.name))
+        return _instantiate(kind, arguments)
     except InputError as error:
         raise InputError(f"policy {name}: {error}") from None
     except CRASHES as error:
         raise InputError(f"policy {name} could not be made: {describe_exception(error)}") from error
+
+
+def _list_parameters(kind: type[Policy]) -> dict[str, Any]:
+    """Return the type of each parameter: the class's fields, and what its `__init__` takes."""
+    declared = {field.alias: field.type for field in attrs.fields(kind) if field.init}
+    after_self = list(inspect.signature(kind.__init__).parameters.values())[1:]
+    for parameter in after_self:
+        if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            declared[parameter.name] = parameter.annotation
+    return declared
+
+
+def _make_members(specs: Any, make_member: Callable[[str], Policy]) -> tuple[Policy, ...] | None:
+    if specs in (None, "none"):
+        return None
+    if isinstance(specs, str):
+        specs = as_list(specs)
+    return tuple(map(make_member, specs))
+
+
+def _instantiate(kind: type[Policy], arguments: dict[str, Any]) -> Policy:
+    """Call the class. A user's `__init__` may hide inherited fields, so set and check those too."""
+    taken = inspect.signature(kind.__init__).parameters
+    policy = kind(**{key: value for key, value in arguments.items() if key in taken})
+    for key in arguments.keys() - taken.keys():
+        setattr(policy, key, arguments[key])
+    for field in attrs.fields(kind):
+        if field.init and field.validator is not None:
+            field.validator(policy, field, getattr(policy, field.name))
     return policy

@@ -50,9 +50,10 @@ class Options(TimingArguments, total=False):
     check: bool | None
 
 
-def _conditions(texts: str | Sequence[str | Condition]) -> tuple[Condition, ...]:
-    texts = [texts] if isinstance(texts, str) else texts
-    return tuple(t if isinstance(t, Condition) else Condition.parse(t) for t in texts)
+def _parse_conditions(texts: str | Sequence[str | Condition]) -> tuple[Condition, ...]:
+    if isinstance(texts, str):
+        texts = [texts]
+    return tuple(text if isinstance(text, Condition) else Condition.parse(text) for text in texts)
 
 
 def move_times_values(given: Any, folder: Path = Path()) -> dict[str, Any]:
@@ -120,7 +121,7 @@ class Scenario(TraceOptions, Timing):
         python_help="A condition on the result, such as 'cost <= 20', or a list of them. If one "
         "does not hold, the result is not `ok`.",
         file_type=str | list[str],
-        converter=_conditions,
+        converter=_parse_conditions,
     )
     check: bool = option(
         False,

@@ -5,7 +5,7 @@ import os
 import re
 import textwrap
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,18 +37,27 @@ def load(path: PathLike) -> Scenario:
     """Read a scenario file. Raises `InputError` with the file and, where there is one, the line."""
     lines = _read_lines(path)
     try:
-        return _scenario(tomllib.loads("\n".join(lines)), Path(path))
+        return _build_scenario(tomllib.loads("\n".join(lines)), Path(path))
     except RecursionError:
         raise InputError(f"{path}: it nests deeper than the limit of {MAX_NESTING}.") from None
     except InputError as error:
-        # Messages about a value begin with its key, or quote it first.
-        keys = re.findall(r"^(?:there is no key ')?([\w-]+)", str(error))
-        key = "expect" if str(error).startswith("in the condition") else "".join(keys)
-        pattern = re.compile(rf"\s*\[?\"?{re.escape(key)}\"?\s*[=\]]")
-        places = [f", line {number}" for number, line in enumerate(lines, 1) if pattern.match(line)]
-        raise InputError(f"{path}{''.join(places[:1])}: {error}") from None
+        raise InputError(f"{path}{_find_line(str(error), lines)}: {error}") from None
     except ValueError as error:
         raise InputError(f"{path}: this is not valid TOML: {error}.") from None
+
+
+def _find_line(message: str, lines: list[str]) -> str:
+    """Return ", line N" for the key that a message is about, or nothing if no line has it."""
+    key = ""
+    if message.startswith("in the condition"):
+        key = "expect"
+    elif named := re.match(r"(?:there is no key ')?([\w-]+)", message):
+        key = named[1]  # a message about a value begins with its key, or quotes it first
+    assignment = re.compile(rf"\s*\[?\"?{re.escape(key)}\"?\s*[=\]]")
+    for number, line in enumerate(lines, 1):
+        if assignment.match(line):
+            return f", line {number}"
+    return ""
 
 
 def _read_lines(path: PathLike) -> list[str]:
@@ -64,44 +73,55 @@ def _read_lines(path: PathLike) -> list[str]:
     return lines
 
 
-def _scenario(document: dict[str, Any], path: Path) -> Scenario:
+def _build_scenario(document: dict[str, Any], path: Path) -> Scenario:
     version = document.get("format_version", VERSION)
     if type(version) is int and version > VERSION:
         raise InputError(f"format_version {version} is newer than {VERSION}. Upgrade grbm-sim.")
     from grbm_sim.scenario.schema import flat_values  # cattrs takes 30 ms to import
 
     values = flat_values(document)
-    if ("source" in values) == ("sequence" in values):
-        raise InputError("a scenario needs a [workload] with either a source or a sequence.")
-    times = {key: values.pop(key) for key in _TIMES if key in values}
-    if times and "sequence" not in values:
-        raise InputError(f"{min(times)} go with a sequence. A trace has its times in a column.")
-    if isinstance(values.get("source"), list):
-        values["source"] = [Path(str(name)) for name in values["source"]]
-    if "sequence" in values:
-        colors = values.pop("sequence")
-        values["source"] = sequence(colors) if isinstance(colors, str) else colors
-    if times:
-        values["source"] = _timed(values, times)
+    values["source"] = _take_source(values)
     if isinstance(values.get("expect"), list):
         values["expect"] = [str(condition) for condition in values["expect"]]
-    values["sweep"] = _axes(values.get("sweep", {}))
+    values["sweep"] = _flatten_axes(values.get("sweep", {}))
+
     folder = path.parent
     if "move_times" in values:
         values |= move_times_values(values["move_times"], folder)
-    if tables := values["sweep"].get("move_times"):
-        tables[:] = [str(folder / table) if isinstance(table, str) else table for table in tables]
+    tables = values["sweep"].get("move_times", [])
+    for place, table in enumerate(tables):
+        if isinstance(table, str):
+            tables[place] = str(folder / table)
     return Scenario(**values, name=path.stem, file=path, source_folder=folder, policy_folder=folder)
 
 
-def _timed(values: dict[str, Any], times: dict[str, list[float]]) -> list[Arrival]:
-    """Return the items of the scenario's sequence, each with its times."""
-    given = values["source"]
-    if isinstance(given, Workload):
-        model = Scenario(
-            source=given, **{k: values[k] for k in ("servers", "buffer") if k in values}
-        )
-        given = given.colors(servers=model.servers, buffer=model.buffer)
+def _take_source(values: dict[str, Any]) -> Any:
+    """Remove the keys that give the items from `values`, and return the source that they make."""
+    if ("source" in values) == ("sequence" in values):
+        raise InputError("a scenario needs a [workload] with either a source or a sequence.")
+    times = {key: values.pop(key) for key in _TIMES if key in values}
+
+    if "source" in values:
+        if times:
+            raise InputError(f"{min(times)} go with a sequence. A trace has its times in a column.")
+        source = values.pop("source")
+        if isinstance(source, list):
+            return [Path(str(name)) for name in source]
+        return source
+
+    colors = values.pop("sequence")
+    if isinstance(colors, str):
+        colors = sequence(colors)
+    if not times:
+        return colors
+    if isinstance(colors, Workload):  # its counts may use k and b
+        sizes = {key: values[key] for key in ("servers", "buffer") if key in values}
+        model = Scenario(source=colors, **sizes).model
+        colors = colors.colors(servers=model.servers, buffer=model.buffer)
+    return _attach_times(colors, times)
+
+
+def _attach_times(given: Iterable[str], times: dict[str, list[float]]) -> list[Arrival]:
     colors = list(itertools.islice(given, MAX_SCENARIO_BYTES))
     for key, numbers in times.items():
         if len(numbers) != len(colors):
@@ -110,13 +130,15 @@ def _timed(values: dict[str, Any], times: dict[str, list[float]]) -> list[Arriva
     return list(map(Arrival, colors, *columns))
 
 
-def _axes(table: dict[str, Any], prefix: str = "") -> dict[str, list[Any]]:
+def _flatten_axes(table: dict[str, Any], prefix: str = "") -> dict[str, list[Any]]:
     axes: dict[str, list[Any]] = {}
     for key, values in table.items():
         if isinstance(values, dict):  # TOML reads policy.gamma = [...] as a table in a table
-            axes |= _axes(values, f"{prefix}{key}.")
+            axes |= _flatten_axes(values, f"{prefix}{key}.")
+        elif isinstance(values, list):
+            axes[prefix + key] = values
         else:
-            axes[prefix + key] = values if isinstance(values, list) else [values]
+            axes[prefix + key] = [values]
     return axes
 
 
@@ -136,21 +158,26 @@ def save(
         "format_version": _version_needed(scenario, items, has_times=bool(times)),
         "description": scenario.description,
         **attrs.asdict(scenario.model),
-        "policy": _policy_from(path, scenario),
+        "policy": _relocate_policy(path, scenario),
         "seed": scenario.seed,
         "expect": [condition.text for condition in scenario.expect],
     }
     if scenario.against is not None:
-        values["against"] = _policy_from(path, scenario.of_rival())
+        values["against"] = _relocate_policy(path, scenario.of_rival())
+    lines = _format_pairs(values)
+    lines += ["", "[workload]", f"sequence = {_format_sequence(items)}", *_format_pairs(times)]
+    if timing:
+        lines += ["", "[timing]", *_format_pairs(timing)]
+    write_file(path, ["\n".join([*lines, ""]).encode()], force)
+
+
+def _format_sequence(items: Sequence[str | Arrival] | str) -> str:
+    """Return the items as a TOML string. A long one is wrapped, if it needs no escapes."""
     notation = items if isinstance(items, str) else spell(list(colors_of(items)))
     if re.fullmatch(r"[\w *.-]*", notation) and len(notation) > 80:
         wrapped = textwrap.fill(notation, 100, break_long_words=False, break_on_hyphens=False)
-        notation = f'"""\n{wrapped}\n"""'
-    else:
-        notation = _toml(notation)
-    lines = [*_pairs(values), "", "[workload]", f"sequence = {notation}", *_pairs(times)]
-    lines += ["", "[timing]", *_pairs(timing)] if timing else []
-    write_file(path, ["\n".join([*lines, ""]).encode()], force)
+        return f'"""\n{wrapped}\n"""'
+    return _format_value(notation)
 
 
 def _version_needed(scenario: Scenario, items: object, has_times: bool) -> int:
@@ -164,7 +191,7 @@ def _version_needed(scenario: Scenario, items: object, has_times: bool) -> int:
     return max(versions)
 
 
-def _policy_from(path: PathLike, scenario: Scenario) -> str:
+def _relocate_policy(path: PathLike, scenario: Scenario) -> str:
     """Return the spec of a scenario's policy, with its files as they are found from `path`."""
     folder = Path(path).resolve().parent
 
@@ -174,12 +201,13 @@ def _policy_from(path: PathLike, scenario: Scenario) -> str:
     return SCRIPT_FILE.sub(relative, str(scenario.policy))
 
 
-def _pairs(values: Mapping[str, object]) -> list[str]:
-    return [f"{key} = {_toml(value)}" for key, value in values.items()]
+def _format_pairs(values: Mapping[str, object]) -> list[str]:
+    return [f"{key} = {_format_value(value)}" for key, value in values.items()]
 
 
-def _toml(value: object) -> str:
-    """JSON's numbers, texts and lists are TOML's too, but for the delete character."""
+def _format_value(value: object) -> str:
+    """Return a value as TOML. Numbers, texts and lists are as in JSON, but for one escape."""
     if isinstance(value, dict):
-        return f"{{{', '.join(_pairs({_toml(key): member for key, member in value.items()}))}}}"
+        pairs = _format_pairs({_format_value(key): member for key, member in value.items()})
+        return "{" + ", ".join(pairs) + "}"
     return orjson.dumps(value).decode().replace("\x7f", "\\u007f")

@@ -15,7 +15,7 @@ from grbm_sim.traces.options import TraceOptions
 _Numbers = list[float]
 
 
-def _table(group: type, inner: dict[str, type], **others: Any) -> type:
+def _make_table_class(group: type, inner: dict[str, type], **others: Any) -> type:
     """Return the class of a table: the options of `group`, some `others`, and `inner` tables."""
     kinds = others | {name: option.file_type for name, option in options_of(group).items()}
     fields = {name: attrs.field(default=None, type=kind | None) for name, kind in kinds.items()}
@@ -23,7 +23,7 @@ def _table(group: type, inner: dict[str, type], **others: Any) -> type:
     return attrs.make_class(group.__name__, fields)
 
 
-_Workload = _table(
+_Workload = _make_table_class(
     TraceOptions,
     {},
     source=str | list[str],
@@ -31,8 +31,8 @@ _Workload = _table(
     times=_Numbers,
     service_times=_Numbers,
 )
-_Timing = _table(Timing, {}, service_column=str | int)
-_Document = _table(
+_Timing = _make_table_class(Timing, {}, service_column=str | int)
+_Document = _make_table_class(
     Scenario,
     {"workload": _Workload, "timing": _Timing},
     format_version=int,
@@ -51,20 +51,32 @@ _WORDS = {
 }
 
 
-def _exactly(value: Any, union: Any) -> Any:
+def _accept_exactly(value: Any, union: Any) -> Any:
     """Accept a value of one of the union's types as it is. cattrs would turn "no" into True."""
-    kinds = [typing.get_origin(kind) or kind for kind in typing.get_args(union)][:-1]
-    members, numeric = value if isinstance(value, list) else (), union == _Numbers | None
-    allowed = (float if numeric else str, int)
-    if type(value) not in kinds or any(type(member) not in allowed for member in members):
-        words = [_WORDS[kind] for kind in kinds if not (kind is int and float in kinds)]
-        wanted = "a list of numbers" if numeric else " or ".join(words)
+    kinds = [typing.get_origin(kind) or kind for kind in typing.get_args(union)]
+    kinds.remove(type(None))
+    if union == _Numbers | None:
+        member_kinds: tuple[type, ...] = (float, int)
+        wanted = "a list of numbers"
+    else:
+        member_kinds = (str, int)
+        wanted = _describe_kinds(kinds)
+    members = value if isinstance(value, list) else ()
+    if type(value) not in kinds or any(type(member) not in member_kinds for member in members):
         raise InputError(f"must be {wanted}, not {quoted(value)}.")
     return value
 
 
+def _describe_kinds(kinds: list[type]) -> str:
+    if float in kinds:  # "a number" covers the whole ones
+        kinds = [kind for kind in kinds if kind is not int]
+    return " or ".join(_WORDS[kind] for kind in kinds)
+
+
 _CONVERTER = cattrs.Converter(forbid_extra_keys=True)
-_CONVERTER.register_structure_hook_func(lambda kind: type(None) in typing.get_args(kind), _exactly)
+_CONVERTER.register_structure_hook_func(
+    lambda kind: type(None) in typing.get_args(kind), _accept_exactly
+)
 
 
 def flat_values(document: dict[str, Any]) -> dict[str, Any]:
@@ -75,7 +87,7 @@ def flat_values(document: dict[str, Any]) -> dict[str, Any]:
     try:
         values = attrs.asdict(_CONVERTER.structure(document, _Document))
     except cattrs.ClassValidationError as group:
-        raise InputError(_first_fault(group)) from None
+        raise InputError(_describe_first_fault(group)) from None
     flat: dict[str, Any] = {}
     for given in (values.pop("workload"), values.pop("timing"), values | {"format_version": None}):
         for key, value in given.items():
@@ -87,21 +99,18 @@ def flat_values(document: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _first_fault(group: cattrs.ClassValidationError) -> str:
+def _describe_first_fault(group: cattrs.ClassValidationError) -> str:
     named, unnamed = group.group_exceptions()
     for error in unnamed:
         if isinstance(error, cattrs.ForbiddenExtraKeysError):
             key = min(error.extra_fields)
             homes = [place for table, place in _PLACES.items() if key in attrs.fields_dict(table)]
-            hint = (
-                f"It belongs in {homes[0]}."
-                if homes
-                else did_you_mean(key, attrs.fields_dict(error.cl))
-            )
+            if homes:
+                hint = f"It belongs in {homes[0]}."
+            else:
+                hint = did_you_mean(key, attrs.fields_dict(error.cl))
             return f"there is no key {quoted(key)} here. {hint}"
     error, note = named[0]
-    return (
-        _first_fault(error)
-        if isinstance(error, cattrs.ClassValidationError)
-        else f"{note.name} {error}"
-    )
+    if isinstance(error, cattrs.ClassValidationError):  # the fault is in an inner table
+        return _describe_first_fault(error)
+    return f"{note.name} {error}"

@@ -25,7 +25,8 @@ def lists_options(*only: str, without: Collection[str] = ()) -> Callable[[T], T]
         without: Options to leave out.
     """
     names = [name for name in only or OPTIONS if name not in without]
-    kinds, keyword = Options.__annotations__, inspect.Parameter.KEYWORD_ONLY
+    kinds = Options.__annotations__
+    keyword = inspect.Parameter.KEYWORD_ONLY
     listed = [inspect.Parameter(n, keyword, default=None, annotation=kinds[n]) for n in names]
 
     def decorate(target: T) -> T:
@@ -35,14 +36,15 @@ def lists_options(*only: str, without: Collection[str] = ()) -> Callable[[T], T]
         function.__signature__ = signature.replace(parameters=own + listed)
         if target.__doc__:  # `python -OO` drops docstrings
             target.__doc__ = _PLACEHOLDER.sub(
-                lambda entry: "\n".join(_entry(name, entry[1]) for name in names), target.__doc__
+                lambda entry: "\n".join(_format_option(name, entry[1]) for name in names),
+                target.__doc__,
             )
         return target
 
     return decorate
 
 
-def _entry(name: str, indent: str) -> str:
+def _format_option(name: str, indent: str) -> str:
     """Return an option's lines under `Args:`."""
     lines = [f"{indent}{name}:"]
     for word in OPTIONS[name].python_help.split():  # textwrap would slow the start-up

@@ -42,21 +42,28 @@ def make_workload(source: Source, options: TraceOptions, folder: Path = Path()) 
     """Return the workload of anything but a scenario. Relative paths start from `folder`."""
     if options.limit is not None:
         return make_workload(source, attrs.evolve(options, limit=None), folder).first(options.limit)
-    if isinstance(source, str) and source == "-":
-        return trace(["-"], options, looks_like_log)
-    if isinstance(source, os.PathLike) or (isinstance(source, str) and is_file(folder / source)):
+    if isinstance(source, os.PathLike):
         return _from_file(folder / source, options)
     if isinstance(source, str):
-        return _with_options(_from_text(source, folder), options)
+        if source == "-":
+            return trace(["-"], options, looks_like_log)
+        if is_file(folder / source):
+            return _from_file(folder / source, options)
+        return _apply_options(_from_text(source, folder), options)
+    return _from_object(source, options, folder)
+
+
+def _from_object(source: Source, options: TraceOptions, folder: Path) -> Workload:
+    """Return the workload of a source that is neither a path nor a text."""
     if isinstance(source, Workload):
-        return _with_options(source, options)
+        return _apply_options(source, options)
     if is_open_file(source) and not is_frame(source):
         return trace([source], options, looks_like_log)
     if _is_data(source, options):
         return from_data(source, options)
     if callable(source):
         label = getattr(source, "__name__", "script")
-        return _with_options(from_script(source, label, {}, _plain_workload), options)
+        return _apply_options(from_script(source, label, {}, _make_plain_workload), options)
     if not isinstance(source, Iterable) or isinstance(source, _UNORDERED):
         raise InputError(
             "a source is a path, an open file, a spec, a data frame or colors in order, "
@@ -64,14 +71,14 @@ def make_workload(source: Source, options: TraceOptions, folder: Path = Path()) 
         )
     if isinstance(source, list | tuple) and source and isinstance(source[0], str | os.PathLike):
         return _from_names(source, options, folder)
-    return _with_options(from_items(source), options)
+    return _apply_options(from_items(source), options)
 
 
-def _plain_workload(source: Source) -> Workload:
+def _make_plain_workload(source: Source) -> Workload:
     return make_workload(source, _NO_OPTIONS)
 
 
-def _with_options(workload: Workload, options: TraceOptions) -> Workload:
+def _apply_options(workload: Workload, options: TraceOptions) -> Workload:
     if options == _NO_OPTIONS:
         return workload
     if workload.reread is None:
@@ -98,12 +105,23 @@ def _from_names(names: Sequence[Any], options: TraceOptions, folder: Path) -> Wo
 
     Texts are taken for file names only if a trace option is given too.
     """
-    if isinstance(names[0], str) and not any(isinstance(n, os.PathLike) for n in names[:2]):
-        are_files = all(isinstance(n, str) and "." in n and is_file(folder / n) for n in names)
-        if not are_files and not (options != _NO_OPTIONS and DATA_FILE.fullmatch(names[0])):
-            return _with_options(from_items(names), options)
-        if options == _NO_OPTIONS:
-            return _named_like_files(from_items(names), names[0])
+    has_paths = any(isinstance(name, os.PathLike) for name in names[:2])
+    if has_paths:
+        return _from_files(names, options, folder)
+
+    are_files = all(_names_a_file(name, folder) for name in names)
+    if options != _NO_OPTIONS and (are_files or DATA_FILE.fullmatch(names[0])):
+        return _from_files(names, options, folder)
+    if are_files:
+        return _warn_of_file_names(from_items(names), names[0])
+    return _apply_options(from_items(names), options)
+
+
+def _names_a_file(name: object, folder: Path) -> bool:
+    return isinstance(name, str) and "." in name and is_file(folder / name)
+
+
+def _from_files(names: Sequence[Any], options: TraceOptions, folder: Path) -> Workload:
     for name in names:
         if not isinstance(name, str | os.PathLike):
             raise InputError(f"a list of files cannot hold {quoted(name)}. Use concat.")
@@ -115,7 +133,7 @@ def _from_names(names: Sequence[Any], options: TraceOptions, folder: Path) -> Wo
     return trace([folder / name for name in names], options, looks_like_log)
 
 
-def _named_like_files(workload: Workload, name: str) -> Workload:
+def _warn_of_file_names(workload: Workload, name: str) -> Workload:
     def produce(context: Context) -> Iterable[Any]:
         context.notes.warn(
             f"the colors, such as {quoted(name)}, are names of files. To read the files, "
@@ -150,60 +168,80 @@ def _from_file(path: Path, options: TraceOptions) -> Workload:
 
 
 def _from_text(text: str, folder: Path) -> Workload:
+    """Return the workload of a text that names no file: a spec, or a sequence in the notation."""
     name = spec_name(text)
     if name in GENERATORS:
-        return _generated(parse_spec(text), folder)
+        return _from_generator(parse_spec(text), folder)
     if ".py::" in name:
-        script = _scripted(plugins.load_from_file(name, folder), parse_spec(text))
+        script = _from_users_code(plugins.load_from_file(name, folder), parse_spec(text))
         files = (str(folder / name.rpartition("::")[0]), *script.files)
         return attrs.evolve(script, files=files)
     plugins.refuse_misspelled_reference(text)
-    has_notation = text.lstrip().startswith("(") or "*" in text
-    is_sure = text.rstrip().endswith(")") or COMPUTED_COUNT.search(text)
-    if has_notation and (is_sure or not _LIKE_A_PATH.search(text)):
+    if _is_notation(text):
         return sequence(text)
     installed = plugins.installed(plugins.WORKLOAD_GROUP)
     if name in installed:
-        return _scripted(plugins.load_entry_point(plugins.WORKLOAD_GROUP, name), parse_spec(text))
+        return _from_users_code(
+            plugins.load_entry_point(plugins.WORKLOAD_GROUP, name), parse_spec(text)
+        )
+    raise InputError(_explain_unknown(text, folder, installed))
+
+
+def _is_notation(text: str) -> bool:
+    if not (text.lstrip().startswith("(") or "*" in text):
+        return False
+    if text.rstrip().endswith(")") or COMPUTED_COUNT.search(text):
+        return True
+    return not _LIKE_A_PATH.search(text)  # as `logs/*.csv` is
+
+
+def _explain_unknown(text: str, folder: Path, installed: list[str]) -> str:
+    """Say why a text is no source, going by what it seems to be meant as."""
+    name = spec_name(text)
     if text and os.path.isdir(folder / text):
-        raise InputError(f"{folder / text} is a folder. Name a file in it.")
+        return f"{folder / text} is a folder. Name a file in it."
     if _LIKE_A_PATH.search(name if "=" in text else text):
-        raise InputError(f"{folder / text}: there is no such file.")
+        return f"{folder / text}: there is no such file."
     problem = f"{quoted(text)} is no file, scenario or generator."
     by_hand = 'Put colors by hand in brackets, as in "(a b a)".'
     if len(name.split()) > 1:  # no name has a space in it
-        raise InputError(f"{problem} {by_hand}")
+        return f"{problem} {by_hand}"
     hint = did_you_mean(name, [*bundled.names(), *GENERATORS, *installed])
-    raise InputError(f"{problem} {by_hand} {hint}")
+    return f"{problem} {by_hand} {hint}"
 
 
-def _arguments(function: Callable[..., Any], spec: Spec) -> dict[str, Any]:
+def _parse_arguments(function: Callable[..., Any], spec: Spec) -> dict[str, Any]:
     parameters = inspect.signature(function).parameters
     require_known(spec.name, spec.values, {k: None for k in parameters if k not in ("view", "rng")})
     return {key: typed(key, text, parameters[key].annotation) for key, text in spec.values.items()}
 
 
-def _generated(spec: Spec, folder: Path) -> Workload:
+def _from_generator(spec: Spec, folder: Path) -> Workload:
     function = GENERATORS[spec.name]
     try:
-        arguments = _arguments(function, spec)
+        arguments = _parse_arguments(function, spec)
         for key in inspect.signature(function).parameters.keys() & {"part", "parts"}:
             if key not in spec.values:
                 raise InputError(f"it needs {key}=[...].")
             parts = [make_workload(part, _NO_OPTIONS, folder) for part in as_list(spec.values[key])]
-            if key == "part" and len(parts) != 1:
+            if key == "parts":
+                arguments[key] = parts
+            elif len(parts) == 1:
+                arguments[key] = parts[0]
+            else:
                 raise InputError("part must be one source.")
-            arguments[key] = parts if key == "parts" else parts[0]
         return attrs.evolve(function(**arguments), label=str(spec))
     except InputError as error:
         raise InputError(f"{spec.name}: {str(error).removeprefix(spec.name + ' ')}") from None
 
 
-def _scripted(script: Any, spec: Spec) -> Workload:
+def _from_users_code(script: Any, spec: Spec) -> Workload:
     if inspect.isroutine(script) or inspect.isclass(script):
-        workload = from_script(script, spec.name, _arguments(script, spec), _plain_workload)
+        workload = from_script(
+            script, spec.name, _parse_arguments(script, spec), _make_plain_workload
+        )
         return attrs.evolve(workload, recipe=str(spec))
     require_known(spec.name, spec.values, {})
     if isinstance(script, str):
         raise InputError(f"{spec.name} is text. Make it a list, or grbm_sim.sequence(text).")
-    return attrs.evolve(_plain_workload(script), label=spec.name)
+    return attrs.evolve(_make_plain_workload(script), label=spec.name)

@@ -31,8 +31,10 @@ class Spec:
     values: dict[str, str]
 
     def __str__(self) -> str:
+        if not self.values:
+            return self.name
         pairs = ",".join(f"{key}={value}" for key, value in self.values.items())
-        return f"{self.name}:{pairs}" if pairs else self.name
+        return f"{self.name}:{pairs}"
 
     def with_value(self, key: str, value: str) -> "Spec":
         """Return a copy in which the parameter `key` has `value`."""
@@ -54,7 +56,8 @@ def parse_spec(text: str) -> Spec:
         raise InputError(f"a spec nests or lists more than the limit of {MAX_SPECS} others.")
     name = spec_name(text)
     values: dict[str, str] = {}
-    for pair in split_outside_brackets(text.strip()[len(name) :].lstrip()[1:], ","):
+    after_colon = text.strip()[len(name) :].lstrip()[1:]
+    for pair in split_outside_brackets(after_colon, ","):
         key, equals, value = (part.strip() for part in pair.partition("="))
         key = key.replace("-", "_")
         if not (key and equals and value):
@@ -67,9 +70,14 @@ def parse_spec(text: str) -> Spec:
 
 def split_outside_brackets(text: str, separator: str) -> list[str]:
     """Split `text`, leaving whatever is in [brackets] whole, and drop the empty parts."""
-    parts, depth, start = [], 0, 0
+    parts = []
+    depth = 0
+    start = 0  # of the part that `index` is in
     for index, character in enumerate(text):
-        depth += (character == "[") - (character == "]")
+        if character == "[":
+            depth += 1
+        elif character == "]":
+            depth -= 1
         if depth > MAX_NESTING:
             raise InputError(f"brackets nest deeper than the limit of {MAX_NESTING}.")
         if depth < 0:
@@ -84,8 +92,9 @@ def split_outside_brackets(text: str, separator: str) -> list[str]:
 
 def as_list(text: str) -> list[str]:
     """Return the members of `[a;b]`. Anything else is a list of one."""
-    bracketed = text.startswith("[") and text.endswith("]")
-    return split_outside_brackets(text[1:-1], ";") if bracketed else [text]
+    if text.startswith("[") and text.endswith("]"):
+        return split_outside_brackets(text[1:-1], ";")
+    return [text]
 
 
 def literal(text: str) -> Any:
@@ -98,14 +107,17 @@ def literal(text: str) -> Any:
         return int(text)
     with contextlib.suppress(ValueError, ZeroDivisionError):
         numerator, slash, denominator = text.partition("/")
-        return float(numerator) / float(denominator) if slash else float(text)
+        if slash:
+            return float(numerator) / float(denominator)
+        return float(text)
     return text
 
 
 def typed(name: str, value: Any, annotation: Any) -> Any:
     """Return a parameter's value, given as text or as JSON, in its declared type."""
-    is_union = isinstance(annotation, types.UnionType)
-    kinds = typing.get_args(annotation) if is_union else (annotation,)
+    kinds = (annotation,)
+    if isinstance(annotation, types.UnionType):
+        kinds = typing.get_args(annotation)
     if isinstance(value, str) and not (str in kinds or annotation == "str"):
         value = literal(value)
     if bool in kinds and not isinstance(value, bool):

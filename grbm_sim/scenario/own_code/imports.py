@@ -16,7 +16,8 @@ _SUFFIXES = (*importlib.machinery.EXTENSION_SUFFIXES, ".py", ".pyc")  # in Pytho
 def imports_beside(script: Path) -> list[Path]:
     """Return the files in or below a script's folder that its `import` statements lead to."""
     script = script.resolve() if script.suffix == ".py" else script
-    found, unread = {script}, [script]
+    found = {script}
+    unread = [script]  # the files in `found` whose own imports are not yet followed
     while unread:
         for start, name in _imported_names(unread.pop(), script.parent):
             if start == script.parent and name.partition(".")[0] in sys.builtin_module_names:
@@ -29,9 +30,11 @@ def imports_beside(script: Path) -> list[Path]:
 
 def _imported_names(file: Path, top: Path) -> Iterator[tuple[Path, str]]:
     """Yield each dotted name that may be a module, with the folder where its search starts."""
+    if file.suffix != ".py":
+        return
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(file.read_bytes() if file.suffix == ".py" else "")
+            tree = ast.parse(file.read_bytes())
     except (OSError, SyntaxError, ValueError, RecursionError):
         return  # the run will report it
     for node in ast.walk(tree):
@@ -48,7 +51,8 @@ def _files_of(folder: Path, name: str) -> Iterator[Path]:
     for part in name.split("."):
         stems = (folder / part / "__init__", folder / part)
         files = (Path(f"{stem}{suffix}") for stem in stems for suffix in _SUFFIXES)
-        if (file := next(filter(Path.is_file, files), None)) is not None:
+        file = next(filter(Path.is_file, files), None)
+        if file is not None:
             yield file
             if file.parent == folder:  # a module, so the rest are names within it
                 return

@@ -82,9 +82,8 @@ def _load(path: Path) -> types.ModuleType:
     if known is not None and all(_digest(file) == was for file, was in known.digests.items()):
         return known.module
 
-    from grbm_sim.scenario.own_code.imports import (
-        imports_beside,  # a built-in policy needs no parser
-    )
+    # Imported here, since a built-in policy needs no parser.
+    from grbm_sim.scenario.own_code.imports import imports_beside
 
     imports = {file: _digest(file) for file in imports_beside(script)}
     _forget_stale_imports(script.parent, imports)
