@@ -73,7 +73,7 @@ def arrivals_of(scenario: Scenario, workload: Workload, context: Context) -> Ite
     return paced(items, scenario.rate, scenario.arrivals == "poisson", scenario.seed)
 
 
-def _users_parts(policy: Policy, label: str, scenario: Scenario) -> list[str]:
+def _name_users_parts(policy: Policy, label: str, scenario: Scenario) -> list[str]:
     """Name the parts of a run that are a user's code."""
     parts = []
     if has_users_code(policy):
@@ -92,10 +92,13 @@ class Assembly:
         log: PathLike | bool | None,
         force: bool,
         logger: Logger | None,
+        *,
         env: simpy.Environment | None = None,
         deliver: Delivery | None = None,
     ) -> None:
-        self._scenario, model, workload = scenario, scenario.model, scenario.workload()
+        self._scenario = scenario
+        model = scenario.model
+        workload = scenario.workload()
         self._policy = make_policy(scenario.policy, scenario.policy_folder)
         settings = Settings(
             **attrs.asdict(model),
@@ -108,7 +111,7 @@ class Assembly:
         state = settings.empty_state(Meter())
         self._context = Context.of(state, scenario.seed)
         self._global_draws = GlobalDraws()
-        self._users_parts = _users_parts(self._policy, settings.policy, scenario)
+        self._users_parts = _name_users_parts(self._policy, settings.policy, scenario)
         now = 0.0 if env is None else float(env.now)
         with self._noticing_global_draws():
             machine = machine_for(self._policy, state, scenario.seed, now=now)
@@ -118,24 +121,29 @@ class Assembly:
         if logger is not None:
             self.subscribe(listener_for(logger, self._context.notes.warn))
 
+        self._checkers: list[Checker] = []
+        self._colors: list[str] = []  # the input, if a condition needs its optimum
         asked = names_in(scenario.expect)
         self._expects_crash = bool(asked & {"crashed", "error"})
-        self._checkers: list[Checker] = []
         if scenario.check or asked & {"check_failed", "failed_checks"}:
             self._attach_checkers(machine)
-        self._colors: list[str] = []
         if asked & NEEDS_OPTIMUM:
-            if not self._expects_crash:  # a crash may end the run within the limit
-                require_holdable(workload.known_length(model))
-            machine.listeners.append(self._keep_color)
-            if scenario.serves_early:
-                self._context.notes.warn(IGNORES_LIMITS)
-            for remark in textbook_remarks(model):
-                self._context.notes.warn(remark)
-        if scenario.expect:
-            figures = self._figures(self.summary())
+            self._prepare_for_optimum(workload)
+        if scenario.expect:  # an unknown name is refused before the run
+            figures = self._make_figures(self.summary())
             for condition in scenario.expect:
                 figures.require_known(condition)
+
+    def _prepare_for_optimum(self, workload: Workload) -> None:
+        """Keep the input's colors, and warn of what their optimum does not say."""
+        model = self._scenario.model
+        if not self._expects_crash:  # a crash may end the run within the limit
+            require_holdable(workload.known_length(model))
+        self._driver.machine.listeners.append(self._keep_color)
+        if self._scenario.serves_early:
+            self._context.notes.warn(IGNORES_LIMITS)
+        for remark in textbook_remarks(model):
+            self._context.notes.warn(remark)
 
     @contextlib.contextmanager
     def _noticing_global_draws(self) -> Iterator[None]:
@@ -150,7 +158,7 @@ class Assembly:
             if self._global_draws.seen:
                 self._context.notes.warn(global_draws_warning(" or ".join(self._users_parts)))
 
-    def _figures(self, result: Result, colors: Sequence[str] = ()) -> Figures:
+    def _make_figures(self, result: Result, colors: Sequence[str] = ()) -> Figures:
         """Return what the conditions on `result` may name."""
         return Figures(result, colors, self._scenario.time_limit)
 
@@ -160,16 +168,20 @@ class Assembly:
             self._colors.append(str(event.color))
 
     def _attach_checkers(self, real: Machine) -> None:
+        """Check the run itself, and each shadow run of `ers` that its policy keeps."""
         for machine in real.family():
-            policy, model = machine.policy, machine.state.model
-            label, constants = self._driver.settings.policy, None
-            if isinstance(policy, Ers):
-                constants = policy.constants(model)
-                label = label if machine is real else f"shadow {spec_of(policy)}"
-            elif machine is not real:
+            policy = machine.policy
+            if machine is real:
+                label = self._driver.settings.policy
+            elif isinstance(policy, Ers):
+                label = f"shadow {spec_of(policy)}"
+            else:
                 continue
-            self._checkers.append(Checker(label, model, constants, machine.state.timing))
-            machine.listeners.append(self._checkers[-1].observe)
+            model = machine.state.model
+            constants = policy.constants(model) if isinstance(policy, Ers) else None
+            checker = Checker(label, model, constants, machine.state.timing)
+            self._checkers.append(checker)
+            machine.listeners.append(checker.observe)
 
     @property
     def view(self) -> View:
@@ -206,22 +218,23 @@ class Assembly:
                 raise InputError(f"there is no kind of event {kind!r}. {did_you_mean(kind, KINDS)}")
 
         def tell(event: Event) -> None:
-            if not kinds or event.event in kinds:
-                try:
-                    listener(event)
-                except OutputError:
-                    raise
-                except CRASHES as error:
-                    cause = (
-                        f"a subscriber failed in step {event.step} with {describe_exception(error)}"
-                    )
-                    raise ScriptError(cause) from error
+            if kinds and event.event not in kinds:
+                return
+            try:
+                listener(event)
+            except OutputError:
+                raise
+            except CRASHES as error:
+                raise ScriptError(
+                    f"a subscriber failed in step {event.step} with {describe_exception(error)}"
+                ) from error
 
         self._driver.machine.listeners.append(tell)
 
     def summary(self) -> Result:
         """Return the figures so far, without checks and expectations."""
-        writer, notes = self._driver.writer, self._context.notes
+        writer = self._driver.writer
+        notes = self._context.notes
         summary = self._driver.summary()
         return Result(
             **fields_of(summary),
@@ -230,12 +243,14 @@ class Assembly:
             warnings=[*notes.warnings, *self._driver.warnings(summary)],
         )
 
-    def _judged(self, crash: str | None) -> Result:
+    def _judge(self, crash: str | None) -> Result:
         """Return the result of a run that is over, with its checks and expectations."""
         if self._result is None:
-            checks: list[CheckReport] = [] if crash else [c.report() for c in self._checkers]
+            checks: list[CheckReport] = []
+            if not crash:
+                checks = [checker.report() for checker in self._checkers]
             result = attrs.evolve(self.summary(), checks=checks, error=crash)
-            figures = self._figures(result, self._colors)
+            figures = self._make_figures(result, self._colors)
             judged = [figures.judge(condition) for condition in self._scenario.expect]
             self._result = attrs.evolve(result, expectations=judged)
         return self._result

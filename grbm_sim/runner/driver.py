@@ -22,13 +22,15 @@ class Driver:
     """Runs an engine under its settings, and writes its log if there is a `writer`."""
 
     def __init__(self, settings: Settings, engine: Engine, writer: LogWriter | None) -> None:
-        self.settings, self.engine, self.writer = settings, engine, writer
-        self.machine = machine = engine.machine
+        self.settings = settings
+        self.engine = engine
+        self.writer = writer
+        self.machine = engine.machine
         self._reseeds = list(settings.reseeds)
         self._interrupted = False
         self._progress: Callable[[str], None] | None = None
         if writer is not None:
-            machine.listeners.insert(0, writer.write)
+            self.machine.listeners.insert(0, writer.write)
 
     def report_to(self, progress: Progress, notes: Notes) -> None:
         """Tell `progress` how far the run is. `notes` know how much of a file has been read."""
@@ -72,9 +74,13 @@ class Driver:
             raise
 
     def _run_to(self, step: float) -> None:
-        engine, state = self.engine, self.machine.state
+        engine = self.engine
+        state = self.machine.state
         while True:
-            engine.advance(min(step, state.step + _STEPS_PER_REPORT) if self._progress else step)
+            if self._progress is None:
+                engine.advance(step)
+            else:
+                engine.advance(min(step, state.step + _STEPS_PER_REPORT))
             if self._interrupted:
                 raise KeyboardInterrupt
             if self._progress is None or engine.finished or state.step >= step:
@@ -88,17 +94,21 @@ class Driver:
 
     def note_fork(self, seed: int, new_policy: bool) -> None:
         """Log that the run goes on with `seed`, and perhaps with another policy."""
-        machine, policy = self.machine, self.settings.policy
+        machine = self.machine
+        policy = self.settings.policy
         machine.note(
             "fork", machine.step_cause, None, policy=policy, seed=seed, new_policy=new_policy
         )
 
     def stop(self, reason: str) -> None:
         """Close the log of an unfinished run. One that is closed already stays as it is."""
-        if self.writer is not None:
-            whole = self.engine.between_steps or self.machine.draining
-            now = self.now if self.settings.timing.is_parallel else None
-            self.writer.abandon(self.machine.state.step - (not whole), reason, now)
+        if self.writer is None:
+            return
+        whole_steps = self.machine.state.step
+        if not (self.engine.between_steps or self.machine.draining):
+            whole_steps -= 1
+        now = self.now if self.settings.timing.is_parallel else None
+        self.writer.abandon(whole_steps, reason, now)
 
     @property
     def now(self) -> float:
@@ -129,7 +139,8 @@ class Driver:
         def on_interrupt(*_: object) -> None:
             if self._interrupted or self.engine.between_steps:
                 raise KeyboardInterrupt
-            self._interrupted, self.engine.pause_after = True, 0
+            self._interrupted = True
+            self.engine.pause_after = 0
 
         signal.signal(signal.SIGINT, on_interrupt)
         try:

@@ -21,7 +21,9 @@ def listener_for(logger: Logger, warn: Callable[[str], None]) -> Listener:
     A structlog logger gets the event's fields as keywords. A standard one gets them in its message,
     and as the record's attribute `grbm_event`. If it drops that level, `warn` is told.
     """
-    given: Any = logging.getLogger() if logger is logging else logger  # type: ignore[comparison-overlap]
+    given: Any = logger
+    if given is logging:  # the module itself, which stands for its root logger
+        given = logging.getLogger()
     if not callable(getattr(given, "info", None)):
         raise InputError(f"logger must be a structlog or a logging logger, not {quoted(given)}.")
 
@@ -37,5 +39,6 @@ def listener_for(logger: Logger, warn: Callable[[str], None]) -> Listener:
         pairs = " ".join(f"{key}={value!r}" for key, value in fields.items() if key != "event")
         given.info("%s %s", event.event, pairs, extra={"grbm_event": fields})
 
-    is_standard = isinstance(given, logging.Logger | logging.LoggerAdapter)
-    return to_standard if is_standard else to_structlog
+    if isinstance(given, logging.Logger | logging.LoggerAdapter):
+        return to_standard
+    return to_structlog

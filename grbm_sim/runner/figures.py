@@ -24,7 +24,6 @@ _SPREADS = ("waiting.time", "response")
 
 
 def names_in(conditions: Iterable[Condition]) -> set[str]:
-    """Return all names that the conditions use."""
     return {name for condition in conditions for name in condition.names}
 
 
@@ -48,7 +47,9 @@ class Figures:
     """
 
     def __init__(self, result: Result, colors: Sequence[str] = (), seconds: float = 30) -> None:
-        self._result, self._colors, self._seconds = result, colors, seconds
+        self._result = result
+        self._colors = colors
+        self._seconds = seconds
         self.values: dict[str, Any] = {
             "b": result.buffer,
             "k": result.servers,
@@ -85,7 +86,9 @@ class Figures:
             return None
         if optimum is None:
             raise _OptimumNeededError
-        return optimum if name == "optimum" else self._result.cost / optimum
+        if name == "optimum":
+            return optimum
+        return self._result.cost / optimum
 
     def __call__(self, name: str) -> Any:
         """Return a figure other than `optimum` and `ratio`."""
@@ -97,18 +100,27 @@ class Figures:
         def holds_at(optimum: int | None) -> bool:
             return condition.holds(functools.partial(self._value, optimum))
 
-        values, ranges = dict.fromkeys(condition.names), {}
-        values |= {name: self(name) for name in values.keys() - NEEDS_OPTIMUM}
-        wanted = [n for n in condition.names if n in NEEDS_OPTIMUM and self._result.complete]
         try:
             verdict: bool | None = holds_at(None)
         except _OptimumNeededError:
             verdict = self._bounds.decide(holds_at)
-        for name in wanted:
-            ends = self._bounds.lower, self._bounds.upper
-            low, high = sorted(self._value(optimum, name) for optimum in ends)
-            if low == high:
-                values[name] = low
-            else:
-                ranges[name] = low, high
-        return Expectation(condition.text, bool(verdict), values, verdict is not None, ranges)
+
+        values = dict.fromkeys(condition.names)
+        ranges = {}
+        for name in condition.names:
+            if name not in NEEDS_OPTIMUM:
+                values[name] = self(name)
+            elif self._result.complete:
+                ends = self._bounds.lower, self._bounds.upper
+                low, high = sorted(self._value(optimum, name) for optimum in ends)
+                if low == high:
+                    values[name] = low
+                else:
+                    ranges[name] = low, high
+        return Expectation(
+            condition.text,
+            holds=bool(verdict),
+            values=values,
+            decided=verdict is not None,
+            ranges=ranges,
+        )

@@ -84,8 +84,6 @@ def generate(
     suffix = content_suffix(output)
     if suffix in _NOT_WRITTEN:
         raise InputError(f"generate writes no {suffix}. Name a .txt, .csv, .jsonl or .json file.")
-    start, spell, end = _FORMS.get(suffix, (b"", _as_lines, b""))
-    shown = is_terminal(output)
     generated = Generated(str(output))
     if not scenario.workload().adaptive:
         reason = "only colors are written, and this source does not look at a run"
@@ -94,25 +92,27 @@ def generate(
     if suffix == ".toml":
         generated.warnings.append(f"{output} has a scenario's name, but holds a trace. Rename it.")
     colors = colors_of(played(scenario, generated.warnings))
-
-    def pieces() -> Iterator[bytes]:
-        while batch := list(itertools.islice(colors, _BATCH)):
-            piece = spell(list(map(safe, batch)) if shown else batch)
-            if not generated.items:
-                piece = start + piece.removeprefix(b"," if end else b"")
-                if os.fspath(output) != "-" and not _reads_back(piece + end, suffix, batch):
-                    cure = "name a .jsonl file" if start else "read it with --format text"
-                    generated.warnings.append(
-                        f"{output} does not read back as these colors: {cure}."
-                    )
-            generated.items += len(batch)
-            yield piece
-        if not generated.items:
-            raise InputError("the input is empty: it has no items.")
-        yield end
-
-    write_file(output, pieces(), force)
+    write_file(output, _encode(colors, output, generated), force)
     return generated
+
+
+def _encode(colors: Iterator[str], output: PathLike, generated: Generated) -> Iterator[bytes]:
+    """Yield a file's content in pieces. `generated` gets the count of items, and any warning."""
+    suffix = content_suffix(output)
+    form = _FORMS.get(suffix, _LINES)
+    for_terminal = is_terminal(output)
+    while batch := list(itertools.islice(colors, _BATCH)):
+        piece = form.spell(list(map(safe, batch)) if for_terminal else batch)
+        if generated.items == 0:
+            piece = form.start + piece.removeprefix(form.separator)
+            if os.fspath(output) != "-" and not _reads_back(piece + form.end, suffix, batch):
+                cure = "name a .jsonl file" if form.start else "read it with --format text"
+                generated.warnings.append(f"{output} does not read back as these colors: {cure}.")
+        generated.items += len(batch)
+        yield piece
+    if generated.items == 0:
+        raise InputError("the input is empty: it has no items.")
+    yield form.end
 
 
 def _reads_back(content: bytes, suffix: str, colors: list[str]) -> bool:
@@ -124,7 +124,7 @@ def _reads_back(content: bytes, suffix: str, colors: list[str]) -> bool:
         return False
 
 
-def _as_lines(colors: list[str]) -> bytes:
+def _spell_lines(colors: list[str]) -> bytes:
     text = "\n".join(colors) + "\n"
     if text.count("\n") != len(colors) or "\r" in text:
         broken = next(color for color in colors if "\n" in color or "\r" in color)
@@ -134,7 +134,7 @@ def _as_lines(colors: list[str]) -> bytes:
     return text.encode()
 
 
-def _as_cells(colors: list[str]) -> bytes:
+def _spell_cells(colors: list[str]) -> bytes:
     """Return CSV rows. A color is quoted if it could be taken for a comment or for two cells."""
     return b"".join(
         csv_lines(([color] for color in run), quote_all=risky)
@@ -142,17 +142,27 @@ def _as_cells(colors: list[str]) -> bytes:
     )
 
 
-def _as_objects(colors: list[str]) -> bytes:
+def _spell_objects(colors: list[str]) -> bytes:
     return b"".join(b'{"color": %b}\n' % orjson.dumps(color) for color in colors)
 
 
-def _as_members(colors: list[str]) -> bytes:
+def _spell_members(colors: list[str]) -> bytes:
     return b"".join(b",\n" + orjson.dumps(color) for color in colors)
 
 
-# A format's start, how it spells colors, and its end.
-_FORMS: dict[str, tuple[bytes, Callable[[list[str]], bytes], bytes]] = {
-    **dict.fromkeys((".csv", ".tsv"), (csv_lines([["color"]]), _as_cells, b"")),
-    **dict.fromkeys((".jsonl", ".ndjson"), (b"", _as_objects, b"")),
-    ".json": (b"[", _as_members, b"\n]\n"),
+@attrs.frozen
+class _Form:
+    """A format. `spell` puts `separator` before each color, and the file's first goes without."""
+
+    spell: Callable[[list[str]], bytes]
+    start: bytes = b""
+    separator: bytes = b""
+    end: bytes = b""
+
+
+_LINES = _Form(_spell_lines)
+_FORMS = {
+    **dict.fromkeys((".csv", ".tsv"), _Form(_spell_cells, start=csv_lines([["color"]]))),
+    **dict.fromkeys((".jsonl", ".ndjson"), _Form(_spell_objects)),
+    ".json": _Form(_spell_members, start=b"[", separator=b",", end=b"\n]\n"),
 }

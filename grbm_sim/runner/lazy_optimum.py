@@ -18,16 +18,20 @@ from grbm_sim.offline.solver import Solver
 
 # A small input gets its exact optimum, needed or not. Small means that exact search takes no more
 # than so many states times items, for each second of the limit: at most a tenth of that time.
-_EXACT_WORK, _EXACT_STATES = 30_000, 3000
+_EXACT_WORK = 30_000
+_EXACT_STATES = 3000
 
 
 class LazyOptimum:
     """`lower` <= the optimum of `colors` <= `upper`. All questions share `seconds` of search."""
 
     def __init__(self, colors: Sequence[str], model: Model, seconds: float) -> None:
-        self._input, self._model, self._countdown = numbered(colors), model, Countdown(seconds)
+        self._input = numbered(colors)
+        self._model = model
+        self._countdown = Countdown(seconds)
         solver = Solver(self._input, model, 0)
-        self.lower, self.upper = solver.bracket.lower, solver.bracket.upper
+        self.lower = solver.bracket.lower
+        self.upper = solver.bracket.upper
         states = int(min(_EXACT_STATES, _EXACT_WORK * seconds / len(colors)))
         if self.lower < self.upper and states:
             with contextlib.suppress(TooHardError):
@@ -38,9 +42,12 @@ class LazyOptimum:
 
         @functools.cache
         def verdict(lower: int, upper: int) -> bool | None:
-            lower, upper = max(lower, self.lower), min(upper, self.upper)
+            lower = max(lower, self.lower)
+            upper = min(upper, self.upper)
             answer = holds_at(upper)
-            return answer if all(holds_at(n) == answer for n in range(lower, upper)) else None
+            if all(holds_at(optimum) == answer for optimum in range(lower, upper)):
+                return answer
+            return None
 
         if verdict(self.lower, self.upper) is None:
             self.narrow(lambda lower, upper: verdict(lower, upper) is not None)
@@ -50,8 +57,9 @@ class LazyOptimum:
         """Search until the bounds meet, `is_enough` accepts them, or the time is up."""
         if self.lower == self.upper:
             return
-        fits = len(self._input.items) <= MAX_ITEMS_IN_MEMORY  # past that, only quick bounds do
-        seconds = max(0.0, self._countdown.left) if fits else 0.0
+        seconds = max(0.0, self._countdown.left)
+        if len(self._input.items) > MAX_ITEMS_IN_MEMORY:  # only the quick bounds will do
+            seconds = 0.0
         solver = Solver(self._input, self._model, seconds, is_enough=is_enough)
         solver.try_greedy()
         solver.run()

@@ -60,7 +60,7 @@ def replay(
     """
     if policy is not None and not rerun:
         raise InputError("a policy is used only in a rerun. Add --rerun.")
-    passes = parts(progress, 1 + rerun)
+    passes = parts(progress, 2 if rerun else 1)
     rebuilt = rebuild(log, at, passes[0])
     problem = rebuilt.problem
     result = Replayed(
@@ -123,24 +123,39 @@ def rebuild(path: PathLike, at: int | None = None, progress: Progress = quiet) -
     log = LogReader(path, progress)
     replay = Replay(log.settings.empty_state(Meter()))
     try:
-        rebuilt = _rebuild(log, replay, at, drain=True)
+        rebuilt = _play_and_summarize(log, replay, at, drain=True)
     except LogError as problem:
         # The fault may have come in the middle of a step, so go over the whole ones again.
-        whole_steps = replay.state.step - (not replay.draining)
-        if log.ending is not None and type(log.ending.get("items")) is int:
-            whole_steps = log.ending["items"]
-        whole_steps = max(0, min(whole_steps, replay.state.step))
+        whole_steps = _count_whole_steps(log, replay)
         replay = Replay(log.settings.empty_state(Meter()))
-        usable = _rebuild(LogReader(path), replay, whole_steps, drain=False)
-        return usable if whole_steps == at else attrs.evolve(usable, problem=problem)
+        usable = _play_and_summarize(LogReader(path), replay, whole_steps, drain=False)
+        if whole_steps == at:  # the fault lies past all that was asked for
+            return usable
+        return attrs.evolve(usable, problem=problem)
     if at is not None and at > rebuilt.state.step:
         raise InputError(f"{log.name} has no step {at}: its last is {rebuilt.state.step}.")
     return rebuilt
 
 
-def _rebuild(log: LogReader, replay: Replay, at: int | None, drain: bool) -> Rebuilt:
-    ledger = None if at is None else Ledger.for_log(log.settings)
-    events = replay.follow(log, None if at is None else well_formed(log, up_to(at, drain)))
+def _count_whole_steps(log: LogReader, replay: Replay) -> int:
+    """Return how many steps had ended when `replay` met a fault in the log."""
+    begun = replay.state.step
+    if log.ending is not None and type(log.ending.get("items")) is int:
+        whole: int = log.ending["items"]
+    elif replay.draining:
+        whole = begun
+    else:
+        whole = begun - 1
+    return max(0, min(whole, begun))
+
+
+def _play_and_summarize(log: LogReader, replay: Replay, at: int | None, drain: bool) -> Rebuilt:
+    if at is None:
+        ledger = None  # the log's last line has the policy's figures
+        events = replay.follow(log, None)
+    else:
+        ledger = Ledger.for_log(log.settings)
+        events = replay.follow(log, well_formed(log, up_to(at, drain)))
     try:
         if ledger is None:
             deque(events, maxlen=0)
@@ -151,10 +166,13 @@ def _rebuild(log: LogReader, replay: Replay, at: int | None, drain: bool) -> Reb
         if drain:  # otherwise this is the second pass, which expects the fault
             raise
     complete = drain and log.ending is not None
+    ending = log.ending or {}
     stats = ledger.stats() if ledger else {}
-    if complete and log.ending is not None:
-        stats = log.ending.get("stats", {})
-    now = (log.ending or {}).get("time")  # at which an unfinished run was stopped
-    now = now if type(now) is float and now > replay.time else replay.time
+    if complete:
+        stats = ending.get("stats", {})
+    now = replay.time
+    stopped_at = ending.get("time")  # only an unfinished run has it
+    if type(stopped_at) is float and stopped_at > now:
+        now = stopped_at
     summary = summarize(log.settings, replay.state, stats, complete, now)
     return Rebuilt(summary, replay.snapshot(), list(timing_warnings(replay.state, summary, now)))

@@ -131,19 +131,22 @@ def optimum(
     workload = watchdog.call(scenario.workload)  # which loads a user's script
     if log is not None and not isinstance(log, bool):
         refuse_overwrite(log, force, workload.files)
-    warnings = _caveats(scenario) + textbook_remarks(scenario.model)
+    warnings = _list_caveats(scenario) + textbook_remarks(scenario.model)
     if not workload.adaptive:
-        warnings += _idle_options(options, bool(log))
-    items: Iterable[Any] = _limited(played(scenario, warnings), scenario, bool(log), progress)
+        warnings += _warn_of_idle_options(options, bool(log))
+    items: Iterable[Any] = _enforce_limit(played(scenario, warnings), scenario, bool(log), progress)
     if log:
         items, for_log = itertools.tee(items)
     countdown = Countdown(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
     numbers = watchdog.call(lambda: numbered(colors_of(items)))
-    solver, interrupted = _solved(numbers, scenario.model, countdown, progress)
-    bracket, path = solver.bracket, None
+    solver, interrupted = _search(numbers, scenario.model, countdown, progress)
+    bracket = solver.bracket
+    path = None
     try:
         if log:
-            path = _logged(bracket, scenario, list(for_log), log, force, progress)
+            path = _log_schedule(
+                bracket, scenario, list(for_log), log=log, force=force, progress=progress
+            )
     except KeyboardInterrupt as interrupt:
         interrupted = True
         notes = getattr(interrupt, "__notes__", ())
@@ -159,7 +162,7 @@ def optimum(
     )
 
 
-def _caveats(scenario: Scenario) -> list[str]:
+def _list_caveats(scenario: Scenario) -> list[str]:
     """Return a warning for each part of a scenario's timing that the optimum leaves out."""
     warnings = []
     if scenario.serves_early:
@@ -175,7 +178,7 @@ def _caveats(scenario: Scenario) -> list[str]:
     return warnings
 
 
-def _idle_options(options: Mapping[str, Any], logged: bool) -> list[str]:
+def _warn_of_idle_options(options: Mapping[str, Any], logged: bool) -> list[str]:
     """Return warnings for the options that cannot act on a source which is fixed."""
     reason = "only an adaptive source depends on it"
     warnings = idle_option_warnings(options, ["policy"], reason)
@@ -184,7 +187,7 @@ def _idle_options(options: Mapping[str, Any], logged: bool) -> list[str]:
     return warnings
 
 
-def _solved(
+def _search(
     numbers: Numbered, model: Model, countdown: Countdown, progress: Progress
 ) -> tuple[Solver, bool]:
     """Search for the optimum. Return the solver, and whether Ctrl-C stopped it."""
@@ -200,10 +203,11 @@ def _solved(
     return solver, False
 
 
-def _logged(
+def _log_schedule(
     bracket: Bracket,
     scenario: Scenario,
     items: list[Any],
+    *,
     log: PathLike | bool,
     force: bool,
     progress: Progress,
@@ -218,20 +222,23 @@ def _logged(
     return run(fixed, log=log, force=force, progress=report, **options).log
 
 
-def _limited(
+def _enforce_limit(
     items: Iterator[Any], scenario: Scenario, logged: bool, progress: Progress
 ) -> Iterator[Any]:
     """Pass the items on, counting them against the limit that applies."""
     if scenario.buffer:
-        limit, note = MAX_ITEMS_IN_MEMORY, f" With b = 0 it is {MAX_PAGING_ITEMS:,}."
+        limit = MAX_ITEMS_IN_MEMORY
+        note = f" With b = 0 it is {MAX_PAGING_ITEMS:,}."
     elif logged:
-        limit, note = MAX_LOGGED_PAGING_ITEMS, f" Without a log it is {MAX_PAGING_ITEMS:,}."
+        limit = MAX_LOGGED_PAGING_ITEMS
+        note = f" Without a log it is {MAX_PAGING_ITEMS:,}."
     else:
-        limit, note = MAX_PAGING_ITEMS, ""
+        limit = MAX_PAGING_ITEMS
+        note = ""
     require_few_items(scenario.workload().known_length(scenario.model), limit, note)
     for count, item in enumerate(items):
         if count == limit:
             require_few_items(count + 1, limit, note)
-        if not count % _REPORT_EVERY:
+        if count % _REPORT_EVERY == 0:
             progress(0, 1, f"reading: {count:,} items")
         yield item

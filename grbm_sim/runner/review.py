@@ -146,11 +146,11 @@ def review_of(playback: Playback, countdown: Countdown, progress: Progress) -> R
         interrupted=interrupted,
         cut_short=playback.problem is not None,
         ignores_limits=playback.settings.timing.serves_early,
-        warnings=_caveats(playback),
+        warnings=_list_caveats(playback),
     )
 
 
-def _caveats(playback: Playback) -> list[str]:
+def _list_caveats(playback: Playback) -> list[str]:
     """Return a warning for each thing about a log, once read, that its review leaves out."""
     timing = playback.settings.timing
     warnings = []

@@ -1,6 +1,5 @@
 """A run of a policy on a source: `run`, and `Simulation` to step through it."""
 
-import contextlib
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -27,7 +26,7 @@ from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import AGAINST_COST, Options, Scenario
 from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.scenario.sources import is_script
-from grbm_sim.workloads.workload import Context
+from grbm_sim.workloads.workload import Context, Workload
 
 
 @lists_options()
@@ -77,8 +76,8 @@ class Simulation(Assembly):
         if AGAINST_COST in names_in(scenario.expect):
             self.subscribe(lambda event: self._arrivals.append(arrival_of(event)), "arrival")
 
-    def _figures(self, result: Result, colors: Sequence[str] = ()) -> Figures:
-        figures = super()._figures(result, colors)
+    def _make_figures(self, result: Result, colors: Sequence[str] = ()) -> Figures:
+        figures = super()._make_figures(result, colors)
         if self._scenario.against is not None:
             figures.values[AGAINST_COST] = None
             if result.complete and self._arrivals:
@@ -123,15 +122,16 @@ class Simulation(Assembly):
             if not self._expects_crash:
                 raise
             self._crash = error
-            return self._judged(str(error))
+            return self._judge(str(error))
         machine = self._driver.machine
-        state, began = machine.state, machine.state.meter and machine.state.meter.began
-        if state.timing.has_timers and state.step > 1 and machine.now == began:
+        state = machine.state
+        no_time_passed = state.meter is not None and machine.now == state.meter.began
+        if state.timing.has_timers and state.step > 1 and no_time_passed:
             self._context.notes.warn(
                 "all items arrive at one instant, so --due-after, --max-wait and --idle-after "
                 "never act. Give them times by --rate or --time-column, or use --max-wait-steps."
             )
-        return self._judged(None)
+        return self._judge(None)
 
     def close(self) -> None:
         """Stop here. An unfinished log is closed as incomplete."""
@@ -223,14 +223,23 @@ def run(
 def played(scenario: Scenario, warnings: list[str]) -> Iterator[Any]:
     """Yield a scenario's input. An adaptive workload plays against the scenario's policy."""
     workload = scenario.workload()
-    if not workload.adaptive:
-        context = Context.of(State(scenario.model), scenario.seed)
-        context.notes.warnings = warnings
-        with GlobalDraws() if is_script(scenario.source) else contextlib.nullcontext() as draws:
-            yield from arrivals_of(scenario, workload, context)
-        if draws is not None and draws.seen:
-            context.notes.warn(global_draws_warning("the source's script"))
+    if workload.adaptive:
+        yield from _play_against_policy(scenario, workload, warnings)
         return
+    context = Context.of(State(scenario.model), scenario.seed)
+    context.notes.warnings = warnings
+    if not is_script(scenario.source):
+        yield from arrivals_of(scenario, workload, context)
+        return
+    with GlobalDraws() as draws:
+        yield from arrivals_of(scenario, workload, context)
+    if draws.seen:
+        context.notes.warn(global_draws_warning("the source's script"))
+
+
+def _play_against_policy(
+    scenario: Scenario, workload: Workload, warnings: list[str]
+) -> Iterator[Arrival]:
     warnings.append(
         f"{workload.label} is adaptive: this is what it plays against {label_of(scenario.policy)}."
     )

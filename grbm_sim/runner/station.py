@@ -88,11 +88,12 @@ class Station(Assembly):
         self._news: simpy.Event | None = None  # on which the engine waits for an item
         self._inbox: deque[Item] = deque()
         self._promised: dict[int, simpy.Event] = {}  # by the item's step
-        self._items, self._closed = 0, False
+        self._items = 0
+        self._closed = False
         self._crash: str | None = None
         source = Workload("station", lambda _: self._arrivals())
         scenario = Scenario(source=source).overridden({**options, "parallel": True})
-        super().__init__(scenario, log, force, logger, env, self._deliver)
+        super().__init__(scenario, log, force, logger, env=env, deliver=self._deliver)
         if options.get("parallel") is False:
             self._context.notes.warn(
                 "parallel has no effect, since a station's servers always are."
@@ -121,7 +122,8 @@ class Station(Assembly):
         item = self._intake.item_now(color, service_time, self._items + 1, env.now)
         self._items += 1
         self._inbox.append(item)
-        self._promised[item.step] = done = simpy.Event(env)
+        done = simpy.Event(env)
+        self._promised[item.step] = done
         self._wake_engine()
         return done
 
@@ -140,12 +142,14 @@ class Station(Assembly):
         if self.finished and not self._items and self._driver.writer is not None:
             self._context.notes.warn("the station got no items, so it wrote no log.")
         if self.finished or self._crash:
-            return self._judged(self._crash)
+            return self._judge(self._crash)
         self._driver.conclude()
+        result = self.summary()
+        if not self._promised:
+            return result
         cure = "Let env.run() go on." if self._closed else "Call close(), and let env.run() go on."
         warning = f"{len(self._promised):,} of the station's items are not yet served. {cure}"
-        result = self.summary()
-        return attrs.evolve(result, warnings=[warning] * bool(self._promised) + result.warnings)
+        return attrs.evolve(result, warnings=[warning, *result.warnings])
 
     def __exit__(self, *_: object) -> None:
         atexit.unregister(self.__exit__)

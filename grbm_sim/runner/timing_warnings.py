@@ -84,11 +84,13 @@ def timing_warnings(state: State, summary: Summary, now: float) -> Iterator[str]
         yield from _warn_of_unused_colors(timing.move_times, meter.colors, summary.complete)
     if meter.services is None or summary.waiting.time is None:
         return
-    if overload := meter.overload(now):
+    overload = meter.overload(now)
+    if overload:
         until = math.inf if summary.complete else now
         yield overload_warning(timing, _describe_overload(overload, meter.services, until))
     end = now if meter.ended is None else meter.ended
-    if heavy := meter.services.load.heavy_color(end, summary.waiting.time.p99):
+    heavy = meter.services.load.heavy_color(end, summary.waiting.time.p99)
+    if heavy:
         yield (
             f"{HEAVY_COLOR}, at least at times. Even on a server of its own, items of "
             f"{quoted(heavy.color)} would wait up to {cell_text(heavy.longest_wait)}. A color "
@@ -105,9 +107,7 @@ def _warn_of_unused_colors(
     input has ended. Then only those that look like an item's color get a warning, unless some
     item's color is missing from the table too.
     """
-    listed = dict.fromkeys(table)
-    if isinstance(table, PairTimes):
-        listed |= dict.fromkeys(table.longest_into)
+    listed = _list_colors(table)
     unused = [color for color in listed if color not in colors]
     if not unused:
         return
@@ -119,22 +119,35 @@ def _warn_of_unused_colors(
     if not suspects:
         return
 
-    def with_guess(color: str) -> str:
-        meant = by_look.get(_look_of(color))
-        near = difflib.get_close_matches(color.lower(), list(missing)[:10_000], n=1)
-        if meant is None and near:
-            meant = missing[near[0]]
-        if meant is None:
-            return quoted(color)
-        return f"{quoted(color)} (is it {quoted(meant)}?)"
-
-    shown = ", ".join(map(with_guess, suspects[:_SHOWN_KEYS]))
+    shown = ", ".join(_name_with_guess(color, by_look, missing) for color in suspects[:_SHOWN_KEYS])
     if len(suspects) > _SHOWN_KEYS:
         shown += f" and {len(suspects) - _SHOWN_KEYS:,} more"
     yield (
         f"move_times is not used for {shown}: no item has that color. Spell each color exactly as "
         "the input does."
     )
+
+
+def _list_colors(table: MoveTimes) -> dict[str, None]:
+    listed = dict.fromkeys(table)
+    if isinstance(table, PairTimes):
+        listed |= dict.fromkeys(table.longest_into)
+    return listed
+
+
+def _name_with_guess(color: str, by_look: dict[str, str], missing: dict[str, str]) -> str:
+    """Quote an unused color, with an item's color that looks like it or is spelled much like it.
+
+    `by_look` has the items' colors by their look. `missing` has those that the table lacks, by
+    their lower case.
+    """
+    meant = by_look.get(_look_of(color))
+    if meant is None:
+        near = difflib.get_close_matches(color.lower(), list(missing)[:10_000], n=1)
+        if not near:
+            return quoted(color)
+        meant = missing[near[0]]
+    return f"{quoted(color)} (is it {quoted(meant)}?)"
 
 
 def _look_of(color: str) -> str:

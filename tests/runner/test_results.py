@@ -33,7 +33,8 @@ def test_the_clockless_loop_gives_every_figure_of_the_simpy_run(colors, policy, 
 
 
 def test_compare_and_sweep_use_it_and_run_does_not(monkeypatch):
-    race, raced = Engine.run_without_clock, []
+    race = Engine.run_without_clock
+    raced = []
     monkeypatch.setattr(Engine, "run_without_clock", lambda self: (raced.append(1), race(self)))
     grbm_sim.run("tour")
     assert not raced

@@ -91,7 +91,8 @@ def test_a_failing_policy_comes_out_of_the_users_run():
 
 def test_the_bundled_paint_line_trades_color_changes_for_time():
     simulate = runpy.run_path(bundled.FOLDER / "paint_line.py")["simulate"]
-    hurried, patient = simulate(0, cars=200), simulate(60, cars=200)
+    hurried = simulate(0, cars=200)
+    patient = simulate(60, cars=200)
     assert patient[0] < hurried[0] / 2
     assert patient[2] > hurried[2]
 
