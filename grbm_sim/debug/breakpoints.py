@@ -30,7 +30,7 @@ def value_at(timeline: Timeline, seq: int, condition: Condition) -> Any:
     return condition.value(functools.partial(lookup, timeline, seq))
 
 
-def _kind_named(word: str) -> str:
+def _find_kind(word: str) -> str:
     """Return the kind of event that `word` names. One word of it will do, as `tick` does."""
     name = word.lower().replace("-", "_")
     if name in KINDS:
@@ -57,17 +57,16 @@ class Breakpoint:
         fields = _BREAK.fullmatch(text)
         if not text or fields is None:
             raise InputError("write: break [KIND] [color NAME] [if CONDITION].")
-        kind = fields["kind"] and _kind_named(fields["kind"])
+        kind = fields["kind"] and _find_kind(fields["kind"])
         condition = expression(fields["test"]) if fields["test"] else None
         return cls(f"break {text}", kind, fields["color"], condition)
 
     def hits(self, timeline: Timeline, first: int, last: int) -> Iterator[tuple[int, str]]:
         """Yield the number of each event from `first` to `last` that stops, and the reason."""
         for event in timeline.events(first, last):
-            matches = self.kind in (None, event.event) and self.color in (None, event.color)
-            if matches and (
-                self.condition is None or value_at(timeline, event.seq, self.condition)
-            ):
+            if self.kind not in (None, event.event) or self.color not in (None, event.color):
+                continue
+            if self.condition is None or value_at(timeline, event.seq, self.condition):
                 yield event.seq, self.text
 
 
@@ -82,7 +81,8 @@ class Watch:
         """Yield the number of each event from `first` to `last` that stops, and the change."""
         old = value_at(timeline, first - 1, self.watched)
         for seq in range(first, last + 1):
-            if (new := value_at(timeline, seq, self.watched)) != old:
+            new = value_at(timeline, seq, self.watched)
+            if new != old:
                 yield seq, f"{self.text}: {quoted(old)} -> {quoted(new)}"
             old = new
 
@@ -90,28 +90,42 @@ class Watch:
 Stop = Breakpoint | Watch
 
 
-def next_stop(
-    timeline: Timeline, stops: dict[int, Stop], seq: int, forward: bool
-) -> tuple[int, list[str]]:
-    """Return the nearest event past `seq` that stops, with the reasons, or else the log's end.
+def find_next_stop(timeline: Timeline, stops: dict[int, Stop], seq: int) -> tuple[int, list[str]]:
+    """Return the first event after `seq` that stops, with the reasons, or else the log's end."""
+    if not stops:
+        return timeline.length, ["the end of the log"]
+    # One block at a time, so that a stop that is never met is not sought far past one that is.
+    for first in range(seq + 1, timeline.length + 1, BLOCK):
+        last = min(first + BLOCK - 1, timeline.length)
+        hits = {n: next(stop.hits(timeline, first, last), None) for n, stop in stops.items()}
+        if reasons := _group_by_event(hits):
+            return min(reasons.items())
+    return timeline.length, ["no later event meets a stop", "the end of the log"]
 
-    A state can only be replayed forward. So a search backward takes one block of events at a time,
-    and goes forward within each.
+
+def find_previous_stop(
+    timeline: Timeline, stops: dict[int, Stop], seq: int
+) -> tuple[int, list[str]]:
+    """Return the last event before `seq` that stops, with the reasons, or else the log's start.
+
+    A state can only be replayed forward. So this goes back one block of events at a time, and
+    forward within each.
     """
-    while stops and (seq < timeline.length if forward else seq > 1):
-        first, last = (
-            (seq + 1, min(seq + BLOCK, timeline.length))
-            if forward
-            else (max(1, seq - BLOCK), seq - 1)
-        )
-        found = []
-        for number, stop in stops.items():
-            hits = stop.hits(timeline, first, last)
-            if hit := next(hits, None) if forward else max(hits, default=None):
-                found.append((hit[0], f"stop {number}, {hit[1]}"))
-        if found:
-            nearest = (min if forward else max)(found)[0]
-            return nearest, [reason for at, reason in found if at == nearest]
-        seq = last if forward else first
-    missed = [f"no {'later' if forward else 'earlier'} event meets a stop"] * bool(stops)
-    return (timeline.length, [*missed, "the end of the log"]) if forward else (0, missed)
+    if not stops:
+        return 0, []
+    for last in range(seq - 1, 0, -BLOCK):
+        first = max(1, last - BLOCK + 1)
+        hits = {n: max(stop.hits(timeline, first, last), default=None) for n, stop in stops.items()}
+        if reasons := _group_by_event(hits):
+            return max(reasons.items())
+    return 0, ["no earlier event meets a stop"]
+
+
+def _group_by_event(hits: dict[int, tuple[int, str] | None]) -> dict[int, list[str]]:
+    """Return the reasons to stop at each event, given the hit, if any, of each numbered stop."""
+    reasons: dict[int, list[str]] = {}
+    for number, hit in hits.items():
+        if hit is not None:
+            seq, reason = hit
+            reasons.setdefault(seq, []).append(f"stop {number}, {reason}")
+    return reasons

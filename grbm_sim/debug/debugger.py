@@ -1,12 +1,20 @@
 """`Debugger`: steps through a log with commands like gdb's. It takes and returns lines of text."""
 
-import contextlib
 from collections.abc import Callable
 
 from grbm_sim.common.errors import InputError, did_you_mean, quoted
 from grbm_sim.common.plural import count
 from grbm_sim.debug import inspector
-from grbm_sim.debug.breakpoints import Breakpoint, Stop, Watch, expression, next_stop, value_at
+from grbm_sim.debug.arguments import whole_number
+from grbm_sim.debug.breakpoints import (
+    Breakpoint,
+    Stop,
+    Watch,
+    expression,
+    find_next_stop,
+    find_previous_stop,
+    value_at,
+)
 from grbm_sim.debug.timeline import Timeline
 from grbm_sim.debug.why import Explanation
 from grbm_sim.eventlog.narrate import what
@@ -62,7 +70,8 @@ class Debugger:
 
     def __init__(self, log: PathLike) -> None:
         self._timeline = Timeline(log)
-        self._seq = self._stops_made = 0
+        self._seq = 0
+        self._stops_made = 0
         self._stops: dict[int, Stop] = {}
         self._history: list[str] = []
         self._commands: dict[str, Callable[[str], list[str]]] = {
@@ -79,10 +88,13 @@ class Debugger:
 
     def greeting(self) -> list[str]:
         """Return the lines that open a session: the run's policy and size, and any damage."""
-        timeline, settings = self._timeline, self._timeline.settings
+        timeline = self._timeline
+        settings = timeline.settings
         size = f"{count(timeline.steps, 'step')}, {count(timeline.length, 'event')}"
         lines = [f"{settings.policy}, k={settings.servers}, b={settings.buffer}: {size}. Try help."]
-        return lines + ([f"warning: {timeline.problem}"] if timeline.problem else [])
+        if timeline.problem:
+            lines.append(f"warning: {timeline.problem}")
+        return lines
 
     def execute(self, command: str) -> list[str]:
         """Do one command.
@@ -100,30 +112,42 @@ class Debugger:
         if not word or word.startswith("#"):
             return []
         self._history.append(command.strip())
-        return self._commands[self._full_name(word)](argument.strip())
+        return self._commands[self._expand_command(word)](argument.strip())
 
-    def _full_name(self, word: str) -> str:
+    def _expand_command(self, word: str) -> str:
         word = _ALIASES.get(word, word)
+        if word in self._commands:
+            return word
         starts = [name for name in self._commands if name.startswith(word)]
-        if word not in self._commands and len(starts) != 1:
+        if len(starts) != 1:
             hint = did_you_mean(word, starts or self._commands)
             raise InputError(f"there is no command {quoted(word)}. {hint}")
-        return word if word in self._commands else starts[0]
+        return starts[0]
 
     def completions(self, line: str) -> list[str]:
         """Return the words that could complete the last one of `line`."""
         *before, word = line.lstrip().split(" ")
-        choices, command = list(self._commands), "help"
-        with contextlib.suppress(InputError):
-            command = self._full_name(before[0]) if before else command
-        if before and (command == "color" or before[-1] == "color"):
+        return sorted(choice for choice in self._list_choices(before) if choice.startswith(word))
+
+    def _list_choices(self, before: list[str]) -> list[str]:
+        """Return the words that may follow those `before`."""
+        if not before:
+            return list(self._commands)
+        try:
+            command = self._expand_command(before[0])
+        except InputError:
+            command = "help"
+        if command == "color" or before[-1] == "color":
             state = self._timeline.at(self._seq).replay.state
-            choices = [*state.server_of, *state.buffer]
-        elif command in ("print", "watch") or "if" in before:
-            choices = list(inspector.NAMES)
-        elif command != "help":
-            choices = {"break": [*KINDS, "color", "if"], "info": list(_TOPICS)}.get(command, [])
-        return sorted(choice for choice in choices if choice.startswith(word))
+            return [*state.server_of, *state.buffer]
+        if command in ("print", "watch") or "if" in before:
+            return list(inspector.NAMES)
+        choices = {
+            "help": list(self._commands),
+            "break": [*KINDS, "color", "if"],
+            "info": list(_TOPICS),
+        }
+        return choices.get(command, [])
 
     def _go(self, seq: int) -> list[str]:
         self._seq = max(0, min(seq, self._timeline.length))
@@ -151,21 +175,24 @@ class Debugger:
     def _do_reverse_next(self, argument: str) -> list[str]:
         """reverse-next [N]: go N arrivals back"""
         step = self._step_now()
-        step += self._seq > self._timeline.first_of(step)  # this step's own arrival counts
+        if self._seq > self._timeline.first_of(step):  # this step's own arrival counts
+            step += 1
         return self._go(self._timeline.first_of(step - whole_number(argument, 1)))
 
     def _do_continue(self, argument: str) -> list[str]:
         """continue [N]: go forward to the next breakpoint or watch, or to the Nth"""
-        return self._continue(whole_number(argument, 1), forward=True)
+        return self._continue(whole_number(argument, 1), find_next_stop)
 
     def _do_reverse_continue(self, argument: str) -> list[str]:
         """reverse-continue [N]: go back to the last breakpoint or watch, or to the Nth last"""
-        return self._continue(whole_number(argument, 1), forward=False)
+        return self._continue(whole_number(argument, 1), find_previous_stop)
 
-    def _continue(self, times: int, forward: bool) -> list[str]:
-        seq, reasons = self._seq, list[str]()
+    def _continue(self, times: int, find_stop: Callable[..., tuple[int, list[str]]]) -> list[str]:
+        seq = self._seq
+        reasons: list[str] = []
         for _ in range(times):
-            before, (seq, reasons) = seq, next_stop(self._timeline, self._stops, seq, forward)
+            before = seq
+            seq, reasons = find_stop(self._timeline, self._stops, before)
             if seq == before:  # the log has no more
                 break
         return reasons + self._go(seq)
@@ -178,9 +205,9 @@ class Debugger:
         """goto STEP | goto event SEQ: go to the end of a step, or to an event"""
         timeline = self._timeline
         if argument.startswith(("event", "#")):
-            seq = whole_number(argument.removeprefix("event").strip(" #"), None, timeline.length)
-            return self._go(seq)
-        return self._go(timeline.last_of(whole_number(argument, None, timeline.steps)))
+            number = argument.removeprefix("event").strip(" #")
+            return self._go(whole_number(number, most=timeline.length))
+        return self._go(timeline.last_of(whole_number(argument, most=timeline.steps)))
 
     def _do_break(self, argument: str) -> list[str]:
         """break [KIND] [color NAME] [if CONDITION]: stop at such events"""
@@ -189,7 +216,7 @@ class Debugger:
     def _do_watch(self, argument: str) -> list[str]:
         """watch VALUE: stop where it changes, as in watch held["red"]"""
         watched = expression(argument)
-        value_at(self._timeline, self._seq, watched)
+        value_at(self._timeline, self._seq, watched)  # one that has no value is refused now
         return self._add(Watch(f"watch {argument}", watched))
 
     def _add(self, stop: Stop) -> list[str]:
@@ -201,7 +228,7 @@ class Debugger:
         """delete [N]: remove stop N, or all"""
         if not argument:
             self._stops.clear()
-        elif self._stops.pop(whole_number(argument, None), None) is None:
+        elif self._stops.pop(whole_number(argument), None) is None:
             raise InputError(f"there is no stop {argument}. `breakpoints` lists them.")
         return []
 
@@ -227,7 +254,9 @@ class Debugger:
 
     def _do_color(self, argument: str) -> list[str]:
         """color [NAME]: show a color; for ers its live items, loads, y, volume and requests"""
-        color = argument or (self._timeline.event(self._seq).color if self._seq else None)
+        color = argument or None
+        if color is None and self._seq:
+            color = self._timeline.event(self._seq).color
         if color is None:
             raise InputError("this event has no color. Name one: color NAME.")
         return inspector.describe_color(self._timeline.with_ledger(self._seq), color)
@@ -244,16 +273,17 @@ class Debugger:
 
     def _do_list(self, argument: str) -> list[str]:
         """list [N]: show the N events on each side"""
-        reach, here = whole_number(argument, 5), self._seq
-        return [
-            f"{'>' if event.seq == here else ' '} #{event.seq} step {event.step}: {what(event)}"
-            for event in self._timeline.events(here - reach, here + reach)
-        ]
+        reach = whole_number(argument, 5)
+        lines = []
+        for event in self._timeline.events(self._seq - reach, self._seq + reach):
+            pointer = ">" if event.seq == self._seq else " "
+            lines.append(f"{pointer} #{event.seq} step {event.step}: {what(event)}")
+        return lines
 
     def _do_why(self, argument: str) -> list[str]:
         """why [SEQ]: show the chain of causes behind this event, or another"""
         timeline = self._timeline
-        seq = whole_number(argument.lstrip("#"), self._seq, timeline.length)
+        seq = whole_number(argument.lstrip("#"), default=self._seq, most=timeline.length)
         if not seq:
             raise InputError("there is no event here yet. Step to one first.")
         event = timeline.event(seq)
@@ -268,25 +298,18 @@ class Debugger:
         """help [COMMAND | names]: show this"""
         if argument == "names":
             return [", ".join(inspector.NAMES)]
-        lines = []
-        for name in [self._full_name(argument)] if argument else self._commands:
-            usage, _, effect = (self._commands[name].__doc__ or name).partition(": ")
-            short = ", ".join(alias for alias, full in _ALIASES.items() if full == name)
-            lines += [usage + (f"   ({short})" if short else ""), f"    {effect}"]
-        return lines
+        if argument:
+            return self._describe_command(self._expand_command(argument))
+        return [line for name in self._commands for line in self._describe_command(name)]
+
+    def _describe_command(self, name: str) -> list[str]:
+        usage, _, effect = (self._commands[name].__doc__ or name).partition(": ")
+        aliases = ", ".join(alias for alias, full in _ALIASES.items() if full == name)
+        if aliases:
+            usage += f"   ({aliases})"
+        return [usage, f"    {effect}"]
 
     def _do_quit(self, _: str) -> list[str]:
         """quit: leave"""
         self.done = True
         return []
-
-
-def whole_number(text: str, default: int | None, most: int = 10**18) -> int:
-    """Read a command's argument. An empty one gives `default`, unless that is None."""
-    if not text and default is not None:
-        return default
-    if not (text.isascii() and text.isdigit() and len(text) < 19):
-        raise InputError(f"expected a whole number, not {quoted(text)}.")
-    if int(text) > most:
-        raise InputError(f"{text} is past the end: the last is {most}.")
-    return int(text)

@@ -88,9 +88,12 @@ class _LogPass:
 
     def __init__(self, path: PathLike, step: int | None) -> None:
         playback = Playback(path)
-        replay, decisions, state = playback.replay, [], None
+        replay = playback.replay
         self.settings: Settings = playback.settings
-        self.costs, self.colors = array("q", [0]), array("q", [0])
+        # Entry i is for step i. Step 0 is the policy's start.
+        self.costs = array("q", [0])
+        self.colors = array("q", [0])
+        decisions = []
         for event in playback:
             if event.event == "arrival":
                 self.costs.append(0)
@@ -98,11 +101,18 @@ class _LogPass:
             self.costs[-1] = replay.state.cost
             if event.step == step and decision_of(event):
                 decisions.append(f"#{event.seq} {what(event)}")
+        state = None
         if step is not None:
             state = rebuild(path, min(step, replay.state.step)).state
         self.problem = playback.problem
-        name, policy = playback.log.name, self.settings.policy
-        self.side = Side(name, policy, replay.state.step, replay.state.cost, decisions, state)
+        self.side = Side(
+            log=playback.log.name,
+            policy=self.settings.policy,
+            items=replay.state.step,
+            cost=replay.state.cost,
+            decisions=decisions,
+            state=state,
+        )
 
 
 def diff(a: PathLike, b: PathLike) -> Difference:
@@ -127,29 +137,36 @@ def diff(a: PathLike, b: PathLike) -> Difference:
         (3, ['a'], ['b'])
     """
     step = first_difference(Playback(a), Playback(b))
-    first, second = _LogPass(a, step), _LogPass(b, step)
-    warnings = [str(reading.problem) for reading in (first, second) if reading.problem]
+    first = _LogPass(a, step)
+    second = _LogPass(b, step)
+    warnings = [str(run.problem) for run in (first, second) if run.problem]
     if first.settings.model != second.settings.model:
         warnings.append("the runs differ in k, b or the block cost.")
     if first.colors != second.colors:
         warnings.append("the runs are not on the same items.")
     shared = min(len(first.costs), len(second.costs))
     costs = np.array([first.costs[:shared], second.costs[:shared]])
-    stretches = _stretches(costs, first.settings.buffer)
+    stretches = _find_stretches(costs, first.settings.buffer)
     return Difference(step, first.side, second.side, stretches, warnings)
 
 
-def _stretches(costs: Any, buffer: int) -> list[Stretch]:
+def _find_stretches(costs: Any, buffer: int) -> list[Stretch]:
     """Return the ranges of steps in which the gap in cost grew most, in order of step."""
     gap = costs[0] - costs[1]
-    growth = np.diff(gap if gap[-1] >= 0 else -gap)  # entry i is for step i + 1
+    if gap[-1] < 0:  # count it against the run that costs more in all
+        gap = -gap
+    growth = np.diff(gap)  # entry i is for step i + 1
     width = min(len(growth), max(buffer + 1, len(growth) // 20))
     totals = np.concatenate([[0], growth.cumsum()])
+    # Entry i is the growth over `width` steps from step i + 1, or 0 if they overlap a stretch.
     gains = totals[width:] - totals[: len(totals) - width]
     stretches: list[Stretch] = []
     while len(stretches) < _STRETCHES and gains.max() > 0:
         start = int(gains.argmax())
-        first, last = (start + 1 + np.flatnonzero(growth[start : start + width])[[0, -1]]).tolist()
-        stretches.append(Stretch(first, last, *(costs[:, last] - costs[:, first - 1]).tolist()))
+        changed_steps = start + 1 + np.flatnonzero(growth[start : start + width])
+        first = int(changed_steps[0])
+        last = int(changed_steps[-1])
+        cost_a, cost_b = (costs[:, last] - costs[:, first - 1]).tolist()
+        stretches.append(Stretch(first, last, cost_a, cost_b))
         gains[max(0, first - width) : last] = 0
     return sorted(stretches, key=lambda stretch: stretch.first_step)

@@ -20,7 +20,7 @@ from grbm_sim.policies.description import policy_settings
 from grbm_sim.policies.policy import Policy
 from grbm_sim.runner.assembly import arrivals_of, open_log
 from grbm_sim.runner.logged_run import rebuild
-from grbm_sim.runner.rerun import Comparer, DiffersError, resume
+from grbm_sim.runner.rerun import DiffersError, RerunCheck, resume
 from grbm_sim.runner.result import Result, fields_of
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.policy_factory import (
@@ -76,18 +76,16 @@ def fork(
         >>> grbm_sim.fork(log, 3, items=["c", "d"]).cost
         4
     """
-    for key, value in trace_options.items():
-        if value is not None and (items is None or key not in attrs.fields_dict(TraceOptions)):
-            raise InputError(
-                f"fork takes no {key} here: only trace options, and only with --items."
-            )
+    _refuse_idle_options(trace_options, has_items=items is not None)
     if seed is not None:
         require_range("seed", seed, 0, MAX_SEED, whole=True)
-    if (problem := rebuild(log, at).problem) is not None:
+    problem = rebuild(log, at).problem
+    if problem is not None:
         raise problem
+
     playback = Playback(log)
     before = playback.settings
-    made, settings = _plan(before, at, items is not None, seed, policy)
+    made, settings = _plan(before, at, policy=policy, seed=seed, new_items=items is not None)
     state = settings.empty_state(Meter())
     context = Context.of(state, before.seed if seed is None else seed)
     arrivals: Iterable[object] = playback.inputs(after=settings.starts_at)
@@ -98,19 +96,31 @@ def fork(
         inputs += workload.files
         new: Iterable[object] = colors_of(workload.produce(context))
         if before.timing.is_parallel:
-            new = _from_time(state, arrivals_of(scenario, workload, context))
-        arrivals = itertools.chain(_first_items(arrivals, at - settings.starts_at), new)
+            new = _shift_times(state, arrivals_of(scenario, workload, context))
+        arrivals = itertools.chain(_take_items(arrivals, at - settings.starts_at), new)
+
     writer = open_log(output, settings, force, inputs)
     try:
         with GlobalDraws() as global_draws:
-            driver = resume(log, settings, made, state, arrivals, writer, Comparer(log, at))
+            driver = resume(
+                log,
+                settings,
+                policy=made,
+                state=state,
+                arrivals=arrivals,
+                writer=writer,
+                listener=RerunCheck(log, at),
+            )
             driver.advance()
     except DiffersError as difference:
         raise InputError(
             f"{log}: the policy no longer does what the log has, so it cannot go on from {at}: "
             f"{difference} To let a changed policy take over there, give it another name."
         ) from None
-    warnings = context.notes.warnings + ([str(playback.problem)] if playback.problem else [])
+
+    warnings = list(context.notes.warnings)
+    if playback.problem:
+        warnings.append(str(playback.problem))
     if global_draws.seen:
         warnings.append(global_draws_warning("the policy or the items' script"))
     elif seed is not None and items is None and not driver.machine.is_random():
@@ -127,49 +137,94 @@ def fork(
     )
 
 
-def _first_items(inputs: Iterable[object], count: int) -> Iterator[object]:
-    for entry in inputs if count > 0 else ():
+def _refuse_idle_options(options: dict[str, Any], has_items: bool) -> None:
+    allowed = attrs.fields_dict(TraceOptions) if has_items else {}
+    for key, value in options.items():
+        if value is not None and key not in allowed:
+            raise InputError(
+                f"fork takes no {key} here: only trace options, and only with --items."
+            )
+
+
+def _take_items(inputs: Iterable[object], count: int) -> Iterator[object]:
+    """Yield a log's inputs up to its `count`th item. Not every input is an item."""
+    if count <= 0:
+        return
+    for entry in inputs:
         yield entry
-        count -= isinstance(entry, Arrival)
-        if not count:
+        if isinstance(entry, Arrival):
+            count -= 1
+        if count == 0:
             return
 
 
-def _from_time(state: State, items: Iterable[Any]) -> Iterator[object]:
+def _shift_times(state: State, items: Iterable[Any]) -> Iterator[object]:
     """Yield new items, with their times counted from the time that the run has got to."""
     start = state.meter.time if state.meter else 0.0
     for item in items:
-        timed = isinstance(item, Arrival) and item.time is not None
-        yield attrs.evolve(item, time=start + item.time) if timed else item
+        if isinstance(item, Arrival) and item.time is not None:
+            yield attrs.evolve(item, time=start + item.time)
+        else:
+            yield item
 
 
 def _plan(
-    before: Settings, at: int, new_items: bool, seed: int | None, policy: PolicyLike | None
+    before: Settings, at: int, *, policy: PolicyLike | None, seed: int | None, new_items: bool
 ) -> tuple[Policy, Settings]:
     """Return the policy to run, and the new log's settings."""
-    made = (
-        logged_policy(before.policy, before.parameters) if policy is None else make_policy(policy)
-    )
-    label = before.policy if policy is None else label_of(policy)
+    if policy is None:
+        made = logged_policy(before.policy, before.parameters)
+        label = before.policy
+    else:
+        made = make_policy(policy)
+        label = label_of(policy)
     if label == before.policy:
         made = as_logged(made, before.parameters, before.behavior)
     described = policy_settings(label, made, before.model)
-    kept = tuple(reseed for reseed in before.reseeds if reseed[0] < at)
-    current = kept[-1][1] if kept else before.seed
+
     # A log from before some parameters existed lacks them, so its label alone must tell.
     may_differ = policy is not None and not before.behavior.former_parameters
     if label != before.policy or (may_differ and described["parameters"] != before.parameters):
-        seed = current if seed is None else seed
-        if not before.timing.is_parallel:  # else the kept steps hold only in their own revision
-            described["revision"] = REVISION
-        return made, attrs.evolve(before, **described, seed=seed, starts_at=at, reseeds=())
-    if at < before.starts_at and (new_items or seed is not None):
+        return made, _plan_takeover(before, at, described, seed)
+    return made, _plan_same_policy(before, at, seed, new_items)
+
+
+def _plan_takeover(
+    before: Settings, at: int, described: dict[str, Any], seed: int | None
+) -> Settings:
+    """Return the settings of a run in which the `described` policy starts after step `at`."""
+    if seed is None:
+        seed = _find_seed_at(before, at)
+    if not before.timing.is_parallel:  # else the kept steps hold only in their own revision
+        described = described | {"revision": REVISION}
+    return attrs.evolve(before, **described, seed=seed, starts_at=at, reseeds=())
+
+
+def _plan_same_policy(before: Settings, at: int, seed: int | None, new_items: bool) -> Settings:
+    """Return the settings of a run in which the log's own policy goes on after step `at`."""
+    if seed is None and not new_items:
+        return before
+    if at < before.starts_at:
         raise InputError(
             f"this log is a fork, and its steps up to {before.starts_at} are another policy's. "
             "Fork the original log, or name a --policy."
         )
-    if seed is None:
-        return made, attrs.evolve(before, reseeds=kept) if new_items else before
-    if at == before.starts_at:
-        return made, attrs.evolve(before, seed=seed, reseeds=())
-    return made, attrs.evolve(before, reseeds=kept if seed == current else (*kept, (at, seed)))
+    if seed is not None and at == before.starts_at:
+        return attrs.evolve(before, seed=seed, reseeds=())
+    reseeds = _keep_reseeds(before, at)
+    if seed is not None and seed != _find_seed_at(before, at):
+        reseeds += ((at, seed),)
+    return attrs.evolve(before, reseeds=reseeds)
+
+
+def _keep_reseeds(settings: Settings, at: int) -> tuple[tuple[int, int], ...]:
+    """Return the step and the seed of each change of seed before step `at`."""
+    return tuple((step, seed) for step, seed in settings.reseeds if step < at)
+
+
+def _find_seed_at(settings: Settings, at: int) -> int:
+    reseeds = _keep_reseeds(settings, at)
+    if not reseeds:
+        return settings.seed
+    _, seed = reseeds[-1]
+    return seed

@@ -33,18 +33,10 @@ _OF_COLORS: dict[str, Callable[[Ledger, Any], Any]] = {
     "spans": lambda _, account: account.span,
 }
 _OF_EVENT = ("seq", "step", "time", "event", "cause", "color")
-_DETAILS: tuple[str, ...] = (
-    "reason",
-    "served",
-    "server",
-    "previous",
-    "forced",
-    "new",
-    "volume",
-    "requests",
-    "span",
+_DETAILS = (
+    *("reason", "served", "server", "previous", "forced", "new", "volume", "requests", "span"),
+    *("starts", "ends", "worker", "item"),
 )
-_DETAILS += ("starts", "ends", "worker", "item")
 NAMES = (*_OF_EVENT, *_DETAILS, *_OF_STATE, *_OF_COLORS)
 
 
@@ -53,30 +45,30 @@ def lookup(timeline: Timeline, seq: int, name: str) -> Any:
     if name in _OF_STATE:
         return _OF_STATE[name](timeline.at(seq).replay)
     if name in _OF_COLORS:
-        ledger = _ledger(timeline.with_ledger(seq))
+        ledger = _require_ledger(timeline.with_ledger(seq))
         value = functools.partial(_OF_COLORS[name], ledger)
         return {color: value(account) for color, account in ledger.accounts.items()}
-    if not seq:
+    if not seq:  # before the first event
         return 0 if name in ("seq", "step", "time") else None
     event = timeline.event(seq)
-    return getattr(event, name) if name in _OF_EVENT else event.details.get(name)
+    if name in _OF_EVENT:
+        return getattr(event, name)
+    return event.details.get(name)
 
 
-def _ledger(position: Position) -> Ledger:
+def _require_ledger(position: Position) -> Ledger:
     if position.ledger is None or position.ledger.opens_at > position.replay.state.step:
         raise InputError("only the steps of a plain ers run have live items, y and volumes.")
     return position.ledger
 
 
 def describe_buffer(replay: Replay) -> list[str]:
-    """Return the lines of the command `buffer`."""
     state = replay.state
     piles = [f"{color} ×{len(items)}" for color, items in state.buffer.items()]
     return [f"buffer   {state.size} of {state.model.buffer}, oldest first: {some(piles)}"]
 
 
 def describe_servers(replay: Replay) -> list[str]:
-    """Return the lines of the command `servers`."""
     lines = [f"servers  {servers_text(replay.state.servers)}"]
     if replay.state.queues is not None:
         busy = busy_text(replay.snapshot().busy_until)
@@ -85,44 +77,66 @@ def describe_servers(replay: Replay) -> list[str]:
 
 
 def describe_phase(replay: Replay) -> list[str]:
-    """Return the lines of the command `phase`."""
-    leader = "" if replay.leader is None else f", leader {replay.leader}"
-    figures = f"round {replay.round}, α {cell_text(replay.alpha)}{leader}"
+    figures = f"round {replay.round}, α {cell_text(replay.alpha)}"
+    if replay.leader is not None:
+        figures += f", leader {replay.leader}"
     return [f"phase    {replay.phase}, {figures}, marked: {some(list(replay.marks))}"]
 
 
 def describe_color(position: Position, color: str) -> list[str]:
     """Return the lines of the command `color`. For `ers` they include its dual variables."""
-    replay, state = position.replay, position.replay.state
-    server = state.server_of.get(color)
-    steps = [str(item.step) for item in state.buffer.get(color, ())]
+    replay = position.replay
+    ledger = position.ledger
+    server = replay.state.server_of.get(color)
+    holder = "no server" if server is None else f"server {server}"
+    steps = [str(item.step) for item in replay.state.buffer.get(color, ())]
     lines = [
-        f"color    {color}: {'no server' if server is None else f'server {server}'}",
+        f"color    {color}: {holder}",
         f"buffered {count(len(steps), 'item')}, from steps: {some(steps)}",
     ]
-    if position.ledger is None or position.ledger.opens_at > state.step:
+    if ledger is None or ledger.opens_at > replay.state.step:
         return lines
-    ledger = position.ledger
     if color not in ledger.accounts and server is None:
         raise InputError(f"no item of {quoted(color)} has come yet.")
-    account, constants = ledger.account(color), ledger.constants
-    y, first, loads = ledger.y(account), 1, []
-    for cohort in account.cohorts:
-        # Items that came at one α share a suffix. The newest of them has the largest load.
-        ranks = f"{first} to {cohort.rank}" if first < cohort.rank else str(first)
-        figures = f"load {cell_text(ledger.load(cohort))}, suffix {cell_text(y - cohort.y)}"
-        loads.append(f"         rank {ranks} (step {cohort.step}): {figures}")
-        first = cohort.rank + 1
-    role = "marked" if color in replay.marks else "stale" if color in ledger.stale else "unmarked"
-    activity = "inactive"
-    if account.active:
-        volume = f"volume {cell_text(ledger.volume(account))} of {cell_text(constants.volume)}"
-        requests = f"requests {account.requests} of {constants.max_requests}"
-        activity = f"active, span {account.span}, {volume}, {requests}"
+    account = ledger.account(color)
     return [
         *lines,
-        f"live     {count(account.live, 'item')}, y {cell_text(y)} since z",
-        *loads[:SHOWN],
-        f"activity {activity}",
-        f"phase    {role}, in round {replay.round}",
+        f"live     {count(account.live, 'item')}, y {cell_text(ledger.y(account))} since z",
+        *_describe_loads(ledger, color)[:SHOWN],
+        f"activity {_describe_activity(ledger, color)}",
+        f"phase    {_describe_role(replay, ledger, color)}, in round {replay.round}",
     ]
+
+
+def _describe_loads(ledger: Ledger, color: str) -> list[str]:
+    """Return a line for each cohort: the live items that came at one α, and so share a suffix."""
+    account = ledger.account(color)
+    y = ledger.y(account)
+    lines = []
+    first_rank = 1
+    for cohort in account.cohorts:
+        ranks = str(first_rank)
+        if first_rank < cohort.rank:
+            ranks += f" to {cohort.rank}"
+        # This is the load of the cohort's newest item, which is the largest.
+        figures = f"load {cell_text(ledger.load(cohort))}, suffix {cell_text(y - cohort.y)}"
+        lines.append(f"         rank {ranks} (step {cohort.step}): {figures}")
+        first_rank = cohort.rank + 1
+    return lines
+
+
+def _describe_activity(ledger: Ledger, color: str) -> str:
+    account = ledger.account(color)
+    if not account.active:
+        return "inactive"
+    volume = f"volume {cell_text(ledger.volume(account))} of {cell_text(ledger.constants.volume)}"
+    requests = f"requests {account.requests} of {ledger.constants.max_requests}"
+    return f"active, span {account.span}, {volume}, {requests}"
+
+
+def _describe_role(replay: Replay, ledger: Ledger, color: str) -> str:
+    if color in replay.marks:
+        return "marked"
+    if color in ledger.stale:
+        return "stale"
+    return "unmarked"

@@ -12,7 +12,7 @@ from grbm_sim.common.errors import InputError, PolicyError, did_you_mean, quoted
 from grbm_sim.common.limits import require_range
 from grbm_sim.common.plural import count
 from grbm_sim.common.watchdog import Watchdog
-from grbm_sim.debug.debugger import whole_number
+from grbm_sim.debug.arguments import whole_number
 from grbm_sim.debug.why import Explanation
 from grbm_sim.eventlog.narrate import servers_text, some, what
 from grbm_sim.eventlog.reader import arrival_of
@@ -20,6 +20,7 @@ from grbm_sim.eventlog.steps import causes
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.events import Event
+from grbm_sim.model.problem import Arrival
 from grbm_sim.offline.bracket import operation_price
 from grbm_sim.runner.lazy_optimum import LazyOptimum
 from grbm_sim.runner.result import Result
@@ -130,12 +131,13 @@ class Play:
             self._watchdog.call(lambda: self._simulation.step(steps))
         except PolicyError as error:
             self._crash = str(error)
-        self._bounds = 0, 0
+        self._lower = self._upper = 0  # the bounds on the optimum
         if self._items and not self._crash:
             colors = list(colors_of(self._items))
             optimum = LazyOptimum(colors, self._scenario.model, self._seconds)
             optimum.narrow()
-            self._bounds = optimum.lower, min(optimum.upper, self._final_cost())
+            self._lower = optimum.lower
+            self._upper = min(optimum.upper, self._final_cost())
 
     def _final_cost(self) -> int:
         view = self._simulation.view
@@ -148,16 +150,17 @@ class Play:
         Those are `final_cost`, which includes emptying the buffer, the `lower` and `upper` bound
         on the optimum, and the `optimum` itself if they are equal. `error` is the policy's crash.
         """
-        view, (lower, upper) = self._simulation.view, self._bounds
+        view = self._simulation.view
+        is_exact = self._lower == self._upper and not self._crash
         return {
             "step": view.step,
             "buffer": dict(view.buffer),
             "servers": list(view.servers),
             "cost": view.cost,
             "final_cost": self._final_cost(),
-            "lower": lower,
-            "upper": upper,
-            "optimum": upper if lower == upper and not self._crash else None,
+            "lower": self._lower,
+            "upper": self._upper,
+            "optimum": self._upper if is_exact else None,
             "error": self._crash,
         }
 
@@ -167,7 +170,9 @@ class Play:
         played = f"{label_of(self._scenario.policy)}, k={model.servers}, b={model.buffer}"
         lines = [f"{played}. Type items, such as a b a, or :help."]
         lines += [f"warning: {warning}" for warning in self._warnings]
-        return lines + (self._position() if self._items else [])
+        if self._items:
+            lines += self._describe_position()
+        return lines
 
     def execute(self, line: str) -> list[str]:
         """Play a line of items, or do a command such as `:undo`, and return what there is to say.
@@ -188,9 +193,12 @@ class Play:
 
     def completions(self, line: str) -> list[str]:
         """Return the commands or the colors that could complete the last word of `line`."""
-        word, view = line.split(" ")[-1], self._simulation.view
-        colors = [*view.buffer, *filter(None, view.servers)]
-        choices = self._commands if line.startswith(":") and " " not in line else colors
+        word = line.split(" ")[-1]
+        if line.startswith(":") and " " not in line:
+            choices = list(self._commands)
+        else:
+            view = self._simulation.view
+            choices = [*view.buffer, *filter(None, view.servers)]
         return sorted(choice for choice in choices if choice.startswith(word))
 
     def finish(self, log: PathLike | bool | None = None) -> Result:
@@ -200,7 +208,9 @@ class Play:
     def _play(self, text: str) -> list[str]:
         if self._crash:
             raise InputError("the policy has crashed. Go back with :undo, or keep it with :save.")
-        before, drawn, shown = self._turns[-1], self._drawn(text), len(self._events)
+        before = self._turns[-1]
+        events_before = len(self._events)
+        drawn = self._advance_pools(text)
         room = max(0, _MOST_ITEMS - before.items)
         items = list(itertools.islice(expand(text, self._scenario.model, drawn), room + 1))
         if len(items) > room:
@@ -212,27 +222,32 @@ class Play:
         except BaseException:  # such as Ctrl-C
             self._go_back(before)
             raise
-        done = self._operations(shown)
-        lines = [f"#{event.seq} step {event.step}: {what(event)}" for event in done[-_SHOWN:]]
-        if len(done) > _SHOWN:
-            lines.insert(0, f"{count(len(done) - _SHOWN, 'operation')}, and then:")
-        return (lines or [f"{count(len(items), 'item')} came, and the policy did nothing"]) + (
-            self._position()
-        )
+        operations = self._list_operations(after=events_before)
+        if not operations:
+            return [
+                f"{count(len(items), 'item')} came, and the policy did nothing",
+                *self._describe_position(),
+            ]
+        return _describe_operations(operations) + self._describe_position()
 
-    def _drawn(self, text: str) -> Drawn:
+    def _advance_pools(self, text: str) -> Drawn:
         """Return where the pools stand, with those of `new` past every color that has come."""
-        drawn, names = dict(self._turns[-1].drawn), pools_of_new(text)
-        for color in set(colors_of(self._items)) if names else ():
-            if (match := _NUMBERED.fullmatch(color)) and match[1] in names:
-                drawn[match[1]] = max(drawn.get(match[1], 0), int(match[2]) + 1)
+        drawn = dict(self._turns[-1].drawn)
+        pools = pools_of_new(text)
+        if not pools:
+            return drawn
+        for color in set(colors_of(self._items)):
+            match = _NUMBERED.fullmatch(color)
+            if match and match[1] in pools:
+                pool, number = match.groups()
+                drawn[pool] = max(drawn.get(pool, 0), int(number) + 1)
         return drawn
 
-    def _operations(self, after: int = 0) -> list[Event]:
+    def _list_operations(self, after: int = 0) -> list[Event]:
         return [event for event in self._events[after:] if event.event in ("move", "block")]
 
-    def _position(self) -> list[str]:
-        view, (lower, upper), cost = self._simulation.view, self._bounds, self._final_cost()
+    def _describe_position(self) -> list[str]:
+        view = self._simulation.view
         piles = some([f"{color} ×{items}" for color, items in view.buffer.items()])
         lines = [
             f"  buffer   {piles} ({sum(view.buffer.values()):,} of {view.model.buffer:,} places)",
@@ -240,15 +255,25 @@ class Play:
         ]
         if self._crash:
             return [*lines, f"  crashed  {self._crash}"]
-        if not upper:
+        if not self._upper:
             return lines
-        best, ratio = f"{upper:,}", f"{cost / upper:.2f}"
-        if lower < upper:
-            best, ratio = f"{lower:,} to {best}", f"{ratio} to {cost / lower:.2f}"
-        lines.append(f"  cost     {view.cost:,} so far, and {cost:,} with the buffer emptied")
+        cost = self._final_cost()
+        return [
+            *lines,
+            f"  cost     {view.cost:,} so far, and {cost:,} with the buffer emptied",
+            f"  optimum  {self._describe_optimum(cost)}",
+        ]
+
+    def _describe_optimum(self, cost: int) -> str:
+        lower = self._lower
+        upper = self._upper
         if self._scenario.serves_early:
-            return [*lines, f"  optimum  at least {lower:,}, as it ignores the waiting limits"]
-        return [*lines, f"  optimum  {best}, so the ratio is {ratio}"]
+            return f"at least {lower:,}, as it ignores the waiting limits"
+        if lower < upper:
+            return (
+                f"{lower:,} to {upper:,}, so the ratio is {cost / upper:.2f} to {cost / lower:.2f}"
+            )
+        return f"{upper:,}, so the ratio is {cost / upper:.2f}"
 
     def _go_back(self, turn: _Turn) -> None:
         while self._turns[-1] is not turn:
@@ -258,23 +283,27 @@ class Play:
 
     def _undo(self, argument: str) -> list[str]:
         """:undo [N]: take back the last line of items, or the last N"""
-        lines, played = whole_number(argument, 1), len(self._turns) - 1
+        lines = whole_number(argument, 1)
+        played = len(self._turns) - 1
         if not lines:
             raise InputError("that undoes nothing. Write :undo for the last line.")
         if lines > played:
-            raise InputError(
-                f"there {'is' if played == 1 else 'are'} {count(played, 'line')} to undo."
-            )
+            verb = "is" if played == 1 else "are"
+            raise InputError(f"there {verb} {count(played, 'line')} to undo.")
         self._go_back(self._turns[-1 - lines])
-        return [f"back after step {len(self._items):,}", *self._position()]
+        return [f"back after step {len(self._items):,}", *self._describe_position()]
 
     def _why(self, argument: str) -> list[str]:
         """:why [SEQ]: show the chain of causes behind the last operation, or behind event #SEQ"""
         events = {event.seq: event for event in self._events}
-        seq = whole_number(argument.lstrip("#"), None) if argument else None
-        event = events.get(seq) if seq is not None else next(reversed(self._operations()), None)
+        if argument:
+            seq = whole_number(argument.lstrip("#"))
+            event = events.get(seq)
+            missing = f"no event {seq}"
+        else:
+            event = next(reversed(self._list_operations()), None)
+            missing = "no operation yet"
         if event is None:
-            missing = "no operation yet" if seq is None else f"no event {seq}"
             raise InputError(f"there is {missing}. Operations are shown with their #SEQ.")
         return Explanation(causes(event, events)).lines()
 
@@ -294,17 +323,19 @@ class Play:
         scenario = attrs.evolve(
             scenario.overridden({"expect": expect}), description="Played by hand."
         )
-        is_timed = any(getattr(item, "time", None) for item in self._items) or self._scenario.rate
-        is_timed = is_timed or any(arrival.service_time for arrival in arrivals)
-        scenario_file.save(path, scenario, arrivals if is_timed else self._text(), self._force)
+        items = arrivals if self._has_times(arrivals) else self._spell_items()
+        scenario_file.save(path, scenario, items, self._force)
         return [f"saved {count(len(self._items), 'item')} to {path}"]
 
-    def _text(self) -> str | list[str]:
+    def _has_times(self, arrivals: list[Arrival]) -> bool:
+        if self._scenario.rate or any(getattr(item, "time", None) for item in self._items):
+            return True
+        return any(arrival.service_time for arrival in arrivals)
+
+    def _spell_items(self) -> str | list[str]:
         """Return the lines as typed, to keep their counts in b, if they alone give the items."""
-        text, colors = (
-            " ".join(turn.text or "" for turn in self._turns),
-            list(colors_of(self._items)),
-        )
+        text = " ".join(turn.text or "" for turn in self._turns)
+        colors = list(colors_of(self._items))
         try:
             same = list(expand(text, self._scenario.model)) == colors
         except InputError:  # one name was a pool of `new` in one line, and of `next` in another
@@ -320,3 +351,13 @@ class Play:
         """:quit: leave"""
         self.done = True
         return []
+
+
+def _describe_operations(operations: list[Event]) -> list[str]:
+    """Return a line for each of the last few operations, after a count of the others."""
+    lines = []
+    if len(operations) > _SHOWN:
+        lines.append(f"{count(len(operations) - _SHOWN, 'operation')}, and then:")
+    for event in operations[-_SHOWN:]:
+        lines.append(f"#{event.seq} step {event.step}: {what(event)}")
+    return lines

@@ -35,7 +35,8 @@ class _Checkpoints:
     """
 
     def __init__(self, timeline: "Timeline", start: Position) -> None:
-        self._timeline, self._position = timeline, start
+        self._timeline = timeline
+        self._position = start
         self._seqs: list[int] = []
         self._saved: list[bytes] = []
         self._next_save = 0
@@ -52,6 +53,7 @@ class _Checkpoints:
     def at(self, seq: int) -> Position:
         """Return the position after event `seq`. It is valid until the next call."""
         nearest = bisect.bisect_right(self._seqs, seq) - 1
+        # Go on from the present position if it lies between that checkpoint and `seq`.
         if not self._seqs[nearest] <= self._position.replay.seq <= seq:
             self._position = pickle.loads(zstandard.decompress(self._saved[nearest]))
         position = self._position
@@ -83,10 +85,20 @@ class Timeline:
         self.length = 0
         block: list[object] = []
         reading = Position(playback.replay)
-        for e in playback:
-            block.append((e.seq, e.step, e.time, e.event, e.cause, e.color, e.details))
-            if e.event == "arrival":
-                self._arrivals.append(e.seq)
+        for event in playback:
+            block.append(
+                (
+                    event.seq,
+                    event.step,
+                    event.time,
+                    event.event,
+                    event.cause,
+                    event.color,
+                    event.details,
+                )
+            )
+            if event.event == "arrival":
+                self._arrivals.append(event.seq)
             if len(block) == BLOCK:
                 self._pack(block)
                 self._plain.offer(reading)
@@ -105,20 +117,26 @@ class Timeline:
 
     @property
     def steps(self) -> int:
-        """The number of steps in the log."""
         return len(self._arrivals)
 
     def first_of(self, step: int) -> int:
         """Return the seq of a step's arrival: 0 before the first, and the last seq after all."""
-        return 0 if step < 1 else self._arrivals[step - 1] if step <= self.steps else self.length
+        if step < 1:
+            return 0
+        if step > self.steps:
+            return self.length
+        return self._arrivals[step - 1]
 
     def last_of(self, step: int) -> int:
         """Return the seq of a step's last event."""
-        return self.first_of(step + 1) - 1 if step < self.steps else self.length
+        if step >= self.steps:
+            return self.length
+        return self.first_of(step + 1) - 1
 
     def event(self, seq: int) -> Event:
         """Return the event numbered `seq`, from 1."""
-        return self._block((seq - 1) // BLOCK)[(seq - 1) % BLOCK]
+        block, place = divmod(seq - 1, BLOCK)
+        return self._block(block)[place]
 
     def events(self, first: int, last: int) -> Iterator[Event]:
         """Yield the events from `first` to `last`, as far as the log has them."""

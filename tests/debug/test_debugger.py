@@ -40,13 +40,12 @@ def test_stepping_both_ways_by_event_and_by_arrival(tour_log):
 
 
 def test_any_jump_gives_the_replays_state_and_replays_little(long_log, monkeypatch):
-    debugger, steps = (
-        grbm_sim.Debugger(long_log),
-        [4000, 1, *random.Random(0).sample(range(4000), 5)],
-    )
+    debugger = grbm_sim.Debugger(long_log)
+    steps = [4000, 1, *random.Random(0).sample(range(4000), 5)]
     expected = [grbm_sim.replay(long_log, at=step).state for step in steps]
     assert expected[0].seq > 4 * BLOCK
-    applied, apply = [], Replay.apply
+    applied = []
+    apply = Replay.apply
     monkeypatch.setattr(Replay, "apply", lambda self, e: (applied.append(e), apply(self, e)))
     for step, state in zip(steps, expected, strict=True):
         applied.clear()
@@ -72,7 +71,8 @@ def test_any_jump_gives_the_replays_state_and_replays_little(long_log, monkeypat
 )
 def test_continuing_in_both_directions_finds_every_stop(long_log, stop, matches):
     expected = [event.seq for event in grbm_sim.read_events(long_log) if matches(event)]
-    debugger, count = grbm_sim.Debugger(long_log), min(6, len(expected))
+    debugger = grbm_sim.Debugger(long_log)
+    count = min(6, len(expected))
     debugger.execute(stop)
     assert [after(debugger, "c").seq for _ in range(count)] == expected[:count] != []
     debugger.execute("goto 4000")
@@ -84,7 +84,8 @@ def test_a_color_is_shown_as_the_policy_has_it(long_log):
     settings = grbm_sim.replay(long_log, at=1)
     simulation = grbm_sim.Simulation(long_log, policy=settings.policy)
     simulation.step(2500)
-    base, periods = simulation.policy._base, simulation.policy._activity.periods
+    base = simulation.policy._base
+    periods = simulation.policy._activity.periods
     debugger = grbm_sim.Debugger(long_log)
     after(debugger, "goto 3000", "color c1", "goto 2500")
     growing = [
@@ -92,7 +93,8 @@ def test_a_color_is_shown_as_the_policy_has_it(long_log):
     ]
     assert growing
     for window in growing:
-        period, batch = periods[window.color], window.groups[0]
+        period = periods[window.color]
+        batch = window.groups[0]
         load = batch.load + min(batch.rank, window.cap) * (base.alpha - batch.since) / 2**60
         text = "\n".join(debugger.execute(f"color {window.color}"))
         assert f"live     {window.count} item" in text

@@ -5,10 +5,8 @@ import pytest
 import grbm_sim
 from tests.helpers import ALL_POLICIES, cli, cli_json
 
-SOURCE, OPTIONS = (
-    "zipf:items=300,colors=20",
-    {"servers": 3, "buffer": 12, "rate": 2, "move_time": 0.3},
-)
+SOURCE = "zipf:items=300,colors=20"
+OPTIONS = {"servers": 3, "buffer": 12, "rate": 2, "move_time": 0.3}
 
 
 def test_diff_finds_the_first_decision_and_where_the_gap_opened():

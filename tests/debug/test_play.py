@@ -97,7 +97,9 @@ def test_an_open_bracket_is_shown_as_a_range_whose_ratios_include_the_drain():
     game = grbm_sim.Play("against-oldest-first", policy="oldest-first", buffer=256, time_limit=0)
     shown = game.execute("left over")[-1]
     state = game.state
-    lower, upper, cost = state["lower"], state["upper"], state["final_cost"]
+    lower = state["lower"]
+    upper = state["upper"]
+    cost = state["final_cost"]
     assert lower < upper and state["cost"] < cost
     assert state["optimum"] is None
     assert f"{lower} to {upper}, so the ratio is {cost / upper:.2f} to {cost / lower:.2f}" in shown
