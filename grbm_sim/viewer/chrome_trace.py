@@ -16,18 +16,19 @@ from grbm_sim.eventlog.narrate import sentence
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.model.event_kinds import KINDS, Track
 from grbm_sim.model.events import Event
-from grbm_sim.viewer.work_intervals import BLOCKS, TimeRange, work_of
+from grbm_sim.viewer.work_intervals import BLOCKS, TimeRange, WorkInterval, work_of
 
 _STEP = 1000  # microseconds
-_PROCESSES, _SERVERS = 1, 2
+_PROCESSES = 1  # the trace's two process IDs
+_SERVERS = 2
 
 Record = dict[str, Any]
 
 
 def chrome_trace(playback: Playback, extent: TimeRange | None) -> Iterator[bytes]:
     """Yield the file's bytes. The axis is time if the log's `extent` is given, and else steps."""
-    body = _by_step(playback) if extent is None else _by_time(playback, extent)
-    records = itertools.chain(_names(playback), body)
+    body = _lay_out_by_step(playback) if extent is None else _lay_out_by_time(playback, extent)
+    records = itertools.chain(_name_tracks(playback), body)
     opening = b'{"displayTimeUnit":"ms","traceEvents":[\n'
     while batch := list(itertools.islice(records, 1024)):
         # Perfetto takes the quote after an escaped backslash for an escaped quote.
@@ -36,114 +37,157 @@ def chrome_trace(playback: Playback, extent: TimeRange | None) -> Iterator[bytes
     yield b"\n]}\n"
 
 
-def _name(what: str, name: str, pid: int, tid: int = 0) -> Record:
-    return {"ph": "M", "name": f"{what}_name", "pid": pid, "tid": tid, "args": {"name": name}}
+def _make_name_record(what: str, name: str, pid: int, tid: int = 0) -> Record:
+    return {
+        "ph": "M",
+        "name": f"{what}_name",
+        "pid": pid,
+        "tid": tid,
+        "args": {"name": name},
+    }
 
 
-def _names(playback: Playback) -> Iterator[Record]:
-    yield _name("process", playback.settings.policy, _PROCESSES)
+def _name_tracks(playback: Playback) -> Iterator[Record]:
+    yield _make_name_record("process", playback.settings.policy, _PROCESSES)
     for track in Track:
-        yield _name("thread", track.name.lower().replace("_", " "), _PROCESSES, track.value)
+        yield _make_name_record(
+            "thread", track.name.lower().replace("_", " "), _PROCESSES, track.value
+        )
 
 
 def _server_track(server: int) -> int:
     """Return a server's thread ID. Perfetto needs those of the two processes to differ."""
-    return len(Track) + 1 + (MAX_SERVERS if server == BLOCKS else server)
+    place = MAX_SERVERS if server == BLOCKS else server
+    return len(Track) + 1 + place
 
 
-def _server_name(server: int) -> Record:
+def _name_server(server: int) -> Record:
     name = "block operations" if server == BLOCKS else f"server {server}"
-    return _name("thread", name, _SERVERS, _server_track(server))
+    return _make_name_record("thread", name, _SERVERS, _server_track(server))
 
 
-def _stay(server: int, name: str, start: int, end: int) -> Record:
+def _make_slice(server: int, name: str, start: int, end: int) -> Record:
     place = {"pid": _SERVERS, "tid": _server_track(server), "ts": start}
     return {"ph": "X", "name": name, **place, "dur": end - start}
 
 
-def _levels(playback: Playback) -> dict[str, float]:
+def _read_levels(playback: Playback) -> dict[str, float]:
     replay = playback.replay
     return {"buffer": replay.state.size, "cost": replay.state.cost, "alpha": replay.alpha}
 
 
-def _counters(levels: dict[str, float], shown: dict[str, float], now: int) -> Iterator[Record]:
+def _update_counters(
+    levels: dict[str, float], shown: dict[str, float], now: int
+) -> Iterator[Record]:
     for name, value in levels.items():
         if shown.get(name, 0) != value:
             shown[name] = value
             yield {"ph": "C", "name": name, "pid": _PROCESSES, "ts": now, "args": {name: value}}
 
 
-def _described(event: Event, cause: Event | None) -> Record:
+def _describe_event(event: Event, cause: Event | None) -> Record:
+    name = event.event
+    if event.color is not None:
+        name += f" {event.color}"
     return {
-        "name": event.event if event.color is None else f"{event.event} {event.color}",
+        "name": name,
         "cat": event.event,
         "args": {**event.as_dict(), "why": sentence(event, cause)},
     }
 
 
-def _by_time(playback: Playback, extent: TimeRange) -> Iterator[Record]:
-    # A unit of time is a second, unless whole microseconds or Perfetto's 63 bits rule that out.
+def _choose_seconds_per_unit(extent: TimeRange) -> float:
+    """A unit of time is a second, unless whole microseconds or Perfetto's 63 bits rule that out."""
     seconds = 1.0
     while not 1 <= extent.length * seconds < 1e9 and seconds < 1e300:
-        seconds *= 1000 if extent.length * seconds < 1 else 0.001
+        if extent.length * seconds < 1:
+            seconds *= 1000
+        else:
+            seconds *= 0.001
+    return seconds
+
+
+def _name_work(event: Event, work: WorkInterval) -> str:
+    if not work.moving:
+        return f"serving {work.color}"
+    if event.event == "move":
+        return f"moving to {work.color}"
+    return f"block {work.color}"
+
+
+def _lay_out_by_time(playback: Playback, extent: TimeRange) -> Iterator[Record]:
+    seconds = _choose_seconds_per_unit(extent)
 
     def micros(time: float) -> int:
         return round((time - extent.start) * seconds * 1e6)
 
-    yield _name("process", f"servers (a unit of time is {seconds:g} s)", _SERVERS)
+    yield _make_name_record("process", f"servers (a unit of time is {seconds:g} s)", _SERVERS)
     busy_until: dict[int, int] = {}
     shown: dict[str, float] = {}
     step_events: dict[int, Event] = {}
     for event in playback:
         if event.event == "arrival":
             step_events.clear()
-        step_events[event.seq], now = event, micros(event.time)
+        step_events[event.seq] = event
+        now = micros(event.time)
         place = {"pid": _PROCESSES, "tid": KINDS[event.event].track.value, "ts": now}
-        yield {"ph": "i", "s": "t", **place, **_described(event, step_events.get(event.cause or 0))}
-        yield from _counters(_levels(playback), shown, now)
-        for server, color, moving, start, end in work_of(event, playback):
+        yield {
+            "ph": "i",
+            "s": "t",
+            **place,
+            **_describe_event(event, step_events.get(event.cause or 0)),
+        }
+        yield from _update_counters(_read_levels(playback), shown, now)
+        for work in work_of(event, playback):
+            server = work.server
             if server not in busy_until:
-                yield _server_name(server)
+                yield _name_server(server)
             free = busy_until.get(server, 0)
-            begins, busy_until[server] = max(free, micros(start)), max(free, micros(end))
+            begins = max(free, micros(work.start))  # the slices of a track must not overlap
+            busy_until[server] = max(free, micros(work.end))
             if begins > free:
-                yield _stay(server, "idle", free, begins)
-            doing = "serving" if not moving else "moving to" if event.event == "move" else "block"
-            yield _stay(server, f"{doing} {color}", begins, busy_until[server])
+                yield _make_slice(server, "idle", free, begins)
+            yield _make_slice(server, _name_work(event, work), begins, busy_until[server])
     last = micros(extent.end)
-    yield from (_stay(s, "idle", free, last) for s, free in busy_until.items() if free < last)
+    for server, free in busy_until.items():
+        if free < last:
+            yield _make_slice(server, "idle", free, last)
 
 
-def _by_step(playback: Playback) -> Iterator[Record]:
-    yield _name("process", "servers", _SERVERS)
+def _lay_out_by_step(playback: Playback) -> Iterator[Record]:
+    yield _make_name_record("process", "servers", _SERVERS)
     now = 0
-    stays: dict[int, tuple[str, int]] = {}
+    stays: dict[int, tuple[str, int]] = {}  # each server's color, and since when it is there
     shown: dict[str, float] = {}
-    counted = ((event, _levels(playback)) for event in playback)
+    counted = ((event, _read_levels(playback)) for event in playback)
     for step, group in itertools.groupby(counted, key=lambda pair: pair[0].step):
         pairs = list(group)
-        now, width = max(now, step * _STEP), max(2, _STEP // len(pairs))
+        now = max(now, step * _STEP)
+        width = max(2, _STEP // len(pairs))
         placed: dict[int, tuple[Event, Record]] = {}
         for event, levels in pairs:
-            yield from _event(event, now, width, placed)
-            yield from _counters(levels, shown, now)
+            yield from _place_event(event, now, width, placed)
+            yield from _update_counters(levels, shown, now)
             if event.event == "move":
                 server = event["server"]
-                first = server not in stays
-                yield _server_name(server) if first else _stay(server, *stays[server], now)
+                if server in stays:
+                    yield _make_slice(server, *stays[server], now)
+                else:
+                    yield _name_server(server)
                 stays[server] = str(event.color), now
             now += width
-    yield from (_stay(server, color, start, now) for server, (color, start) in stays.items())
+    for server, (color, start) in stays.items():
+        yield _make_slice(server, color, start, now)
 
 
-def _event(
+def _place_event(
     event: Event, now: int, width: int, placed: dict[int, tuple[Event, Record]]
 ) -> Iterator[Record]:
     """Yield an event's slice, and the flow that leads to it from its cause."""
     place = {"pid": _PROCESSES, "tid": KINDS[event.event].track.value, "ts": now}
     cause, origin = placed.get(event.cause or 0, (None, None))
     placed[event.seq] = event, place
-    yield {"ph": "X", **_described(event, cause), **place, "dur": width - 1}
+    yield {"ph": "X", **_describe_event(event, cause), **place, "dur": width - 1}
     if origin is not None:
         flow = {"name": "cause", "cat": "cause", "id": event.seq}
         yield {"ph": "s", **flow, **origin}

@@ -9,6 +9,8 @@ from grbm_sim.viewer.work_intervals import TimeRange, WorkInterval, work_of
 
 _MOST_SERVERS = 256
 _MIXED = -1  # in place of a color
+_MOVING = 3  # the places of the two shares in an entry of a lane
+_SERVING = 4
 
 
 class ClockLanes:
@@ -19,16 +21,18 @@ class ClockLanes:
     """
 
     def __init__(self, playback: Playback, extent: TimeRange, bins: int | None) -> None:
-        self._playback, self._start = playback, extent.start
+        self._playback = playback
+        self._start = extent.start
         self._width = None if bins is None else extent.length / bins
         self._lanes: defaultdict[int, list[list[float]]] = defaultdict(list)
         self._levels: list[list[float]] = []
 
     def note(self, event: Event, color: int | None) -> None:
         """Add the work of the event that was just played. `color` is its color's number."""
-        state, levels = self._playback.replay.state, self._levels
+        state = self._playback.replay.state
+        levels = self._levels
         if levels and self._place(levels[-1][0]) == self._place(event.time):
-            levels.pop()
+            levels.pop()  # an instant, or a bin, shows only its last level
         levels.append([event.time, state.size, state.cost])
         for interval in work_of(event, self._playback):
             if interval.server >= _MOST_SERVERS:
@@ -42,18 +46,23 @@ class ClockLanes:
                 self._spread(interval, self._width)
 
     def _place(self, time: float) -> float:
-        return time if self._width is None else (time - self._start) // self._width
+        """Return the number of the bin that `time` is in, or without bins the time itself."""
+        if self._width is None:
+            return time
+        return (time - self._start) // self._width
 
     def _spread(self, interval: WorkInterval, width: float) -> None:
+        """Add an interval's work to each bin that it overlaps."""
         lane = self._lanes[interval.server]
-        for place in range(
-            max(0, int(self._place(interval.start))), int(self._place(interval.end)) + 1
-        ):
+        share = _MOVING if interval.moving else _SERVING
+        first = max(0, int(self._place(interval.start)))
+        last = int(self._place(interval.end))
+        for place in range(first, last + 1):
             start = self._start + place * width
             if not lane or lane[-1][0] < start:
                 lane.append([start, start + width, _MIXED, 0, 0])
             overlap = min(interval.end, start + width) - max(interval.start, start)
-            lane[-1][3 if interval.moving else 4] += max(0, overlap) / width
+            lane[-1][share] += max(0, overlap) / width
 
     def collected(self) -> dict[str, Any]:
         """Return the lanes, and the [time, buffered items, cost] levels, for the page."""

@@ -78,7 +78,7 @@ def draw(chart: Chart) -> Figure:
     panels = chart.panels()
     title = _wrap(chart.title, _TITLE_COLUMNS, _MOST_TITLE_LINES)
     caption = _wrap(caption_of(chart), _CAPTION_COLUMNS)
-    heights = [_height(panel) for panel in panels]
+    heights = [_measure_height(panel) for panel in panels]
     text_lines = len(title.splitlines()) + len(caption.splitlines())
     size = (_WIDTH, sum(heights) + _LINE * (text_lines + 1))
 
@@ -126,7 +126,7 @@ def _row_labels(chart: Chart) -> dict[Any, str]:
     return {point.x: _wrap(point.x, _LABEL_COLUMNS) for point in chart.points}
 
 
-def _height(chart: Chart) -> float:
+def _measure_height(chart: Chart) -> float:
     """Return the inches that a panel needs, with its axis labels and its legend."""
     names = [_wrap(name, _TITLE_COLUMNS) for name in chart.series()]
     legend = _LINE * sum(len(name.splitlines()) for name in names)
@@ -137,7 +137,7 @@ def _height(chart: Chart) -> float:
     return _LINE * (len(labels) * (lines_a_row + 0.3) + 3.5) + legend
 
 
-def _styles() -> Iterator[dict[str, Any]]:
+def _cycle_styles() -> Iterator[dict[str, Any]]:
     cycles = map(itertools.cycle, (_COLORS, _MARKERS, _DASHES))
     for color, marker, dashes in zip(*cycles, strict=True):
         yield {
@@ -161,7 +161,7 @@ def _bar_lengths(points: list[Point]) -> list[list[float]] | None:
 def _draw_lines(axes: Axes, chart: Chart) -> None:
     """Draw a chart whose x values are numbers, with a line for each series."""
     note_sides = itertools.cycle(_NOTE_SIDES)
-    for (name, points), style in zip(chart.series().items(), _styles(), strict=False):
+    for (name, points), style in zip(chart.series().items(), _cycle_styles(), strict=False):
         if not points[0].note:  # points with notes stay in the order of what the notes name
             points = sorted(points, key=lambda point: point.x)
         xs = [point.x for point in points]
@@ -192,7 +192,7 @@ def _set_up_x(axes: Axes, chart: Chart) -> None:
         label += " (log scale)"
     if len(values) <= _MOST_TICKS and all(type(value) is int for value in values):
         axes.xaxis.set_major_locator(ticker.FixedLocator(values))
-    axes.xaxis.set_major_formatter(_number_text)
+    axes.xaxis.set_major_formatter(_format_tick)
     axes.set_xlabel(_wrap(label, _TITLE_COLUMNS))
 
 
@@ -206,7 +206,7 @@ def _set_up_y(axes: Axes, chart: Chart) -> None:
         label += " (log scale)"
     else:
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
-    axes.yaxis.set_major_formatter(_number_text)
+    axes.yaxis.set_major_formatter(_format_tick)
     axes.set_ylabel(_wrap(label, 30))
 
 
@@ -217,7 +217,7 @@ def _tick_logarithmically(axis: Axis, span: float) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def _number_text(value: float, _position: float) -> str:
+def _format_tick(value: float, _position: float) -> str:
     return cell_text(float(value)).replace("-", "−")
 
 
@@ -226,7 +226,7 @@ def _draw_rows(axes: Axes, chart: Chart) -> None:
     labels = _row_labels(chart)
     row_of = {x: row for row, x in enumerate(labels)}
     series = chart.series()
-    for place, (name, style) in enumerate(zip(series, _styles(), strict=False)):
+    for place, (name, style) in enumerate(zip(series, _cycle_styles(), strict=False)):
         points = series[name]
         shift = 0.7 * ((place + 0.5) / len(series) - 0.5)  # the series share a row
         rows = [row_of[point.x] + shift for point in points]
@@ -257,7 +257,7 @@ def _set_up_values(axes: Axes, chart: Chart) -> None:
         label += " (log scale)"
     else:
         axes.set_xlim(0, 1.03 * axes.get_xlim()[1])
-    axes.xaxis.set_major_formatter(_number_text)
+    axes.xaxis.set_major_formatter(_format_tick)
     axes.set_xlabel(_wrap(label, 30))
 
 

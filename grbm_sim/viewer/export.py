@@ -85,7 +85,8 @@ def export(
         >>> grbm_sim.export(log, "items.csv").what
         'schedule'
     """
-    what = what or ("trace" if ".json" in Path(output).suffixes else "schedule")
+    if not what:
+        what = "trace" if ".json" in Path(output).suffixes else "schedule"
     if what not in _KINDS:
         raise InputError(f"there is no export {quoted(what)}. {did_you_mean(what, _KINDS)}")
     if axis is not None and what != "trace":
@@ -93,26 +94,42 @@ def export(
     refuse_overwrite(output, force, [log])
     playback = Playback(log, forgiving=True, progress=progress)
     if what == "trace":
-        write_file(output, chrome_trace(playback, _extent(log, axis)), force)
+        write_file(output, chrome_trace(playback, _measure_extent(log, axis)), force)
     else:
-        rows: Iterator[Row]
-        if what == "schedule":
-            rows = itertools.chain([_schedule_columns(playback)], _schedule_rows(playback))
-        else:
-            rows = itertools.chain([(*_COMMON, "details")], map(_event_row, playback))
-        if is_terminal(output):
-            rows = (tuple(safe(c) if isinstance(c, str) else c for c in row) for row in rows)
-        write_file(output, iter(lambda: csv_lines(itertools.islice(rows, 4096)), b""), force)
-    return Exported(Path(output), what, [str(playback.problem)] if playback.problem else [])
+        write_file(output, _encode_table(playback, what, is_terminal(output)), force)
+    warnings = [str(playback.problem)] if playback.problem else []
+    return Exported(Path(output), what, warnings)
 
 
-def _extent(log: PathLike, axis: str | None) -> TimeRange | None:
+def _encode_table(playback: Playback, what: str, for_terminal: bool) -> Iterator[bytes]:
+    """Yield the schedule or the events as CSV, in batches of rows."""
+    rows: Iterator[Row]
+    if what == "schedule":
+        rows = itertools.chain([_schedule_columns(playback)], _make_schedule_rows(playback))
+    else:
+        rows = itertools.chain([(*_COMMON, "details")], map(_make_event_row, playback))
+    if for_terminal:
+        rows = map(_escape_controls, rows)
+    while batch := csv_lines(itertools.islice(rows, 4096)):
+        yield batch
+
+
+def _escape_controls(row: Row) -> Row:
+    return tuple(safe(cell) if isinstance(cell, str) else cell for cell in row)
+
+
+def _measure_extent(log: PathLike, axis: str | None) -> TimeRange | None:
     """Return the time that a log covers, if that is to be the axis."""
-    playback, extent = Playback(log, forgiving=True), TimeRange()
+    playback = Playback(log, forgiving=True)
     parallel = playback.settings.timing.is_parallel
-    for event in playback if chosen_axis(axis, parallel, has_time=True) == "time" else ():
+    if chosen_axis(axis, parallel, has_time=True) != "time":
+        return None
+    extent = TimeRange()
+    for event in playback:
         extent.cover(event)
-    return extent if chosen_axis(axis, parallel, extent.length > 0) == "time" else None
+    if chosen_axis(axis, parallel, has_time=extent.length > 0) != "time":
+        return None
+    return extent
 
 
 def schedule(log: PathLike) -> Table:
@@ -139,43 +156,59 @@ def schedule(log: PathLike) -> Table:
     """
     playback = Playback(log)
     columns = _schedule_columns(playback)
-    return Table(dict(zip(columns, row, strict=True)) for row in _schedule_rows(playback))
+    return Table(dict(zip(columns, row, strict=True)) for row in _make_schedule_rows(playback))
 
 
-def _event_row(event: Event) -> Row:
+def _make_event_row(event: Event) -> Row:
     fields = event.as_dict()
     common = [fields.pop(name, None) for name in _COMMON]
-    return *common, orjson.dumps(fields).decode() if fields else None
+    details = orjson.dumps(fields).decode() if fields else None
+    return *common, details
 
 
 def _schedule_columns(playback: Playback) -> Row:
-    return _SCHEDULE + _OF_PARALLEL * playback.settings.timing.is_parallel
+    if playback.settings.timing.is_parallel:
+        return _SCHEDULE + _OF_PARALLEL
+    return _SCHEDULE
 
 
-def _schedule_rows(playback: Playback) -> Iterator[Row]:
+def _make_schedule_rows(playback: Playback) -> Iterator[Row]:
     """Yield the rows by arrival. Those behind an item that still waits are held back."""
-    ready: dict[int, Row] = {}
-    written, state = 0, playback.replay.state
+    ready: dict[int, Row] = {}  # by the item's step
+    written = 0  # all items up to this step have been yielded
     for event in playback:
-        if event.event == "arrival" and "server" not in event.details:
+        if event.event == "arrival" and "server" not in event.details:  # it is no hit
             continue
         if event.event in ("arrival", "move", "block"):
-            ready |= {row[0]: row for row in _served_rows(event, playback.replay)}
+            ready |= {row[0]: row for row in _make_served_rows(event, playback.replay)}
         while written + 1 in ready:
             written += 1
             yield ready.pop(written)
-    blanks = (None,) * (len(_schedule_columns(playback)) - 6)
-    for item in state.buffered_items():
-        ready[item.step] = item.step, item.color, item.step, None, None, item.time, *blanks
-    yield from (ready[step] for step in sorted(ready))
+    columns = _schedule_columns(playback)
+    for item in playback.replay.state.buffered_items():  # these were never served
+        known = {
+            "item": item.step,
+            "color": item.color,
+            "arrival_step": item.step,
+            "arrival_time": item.time,
+        }
+        ready[item.step] = tuple(map(known.get, columns))
+    for step in sorted(ready):
+        yield ready[step]
 
 
-def _served_rows(event: Event, replay: Replay) -> Iterator[Row]:
-    queues, how = replay.state.queues, "hit" if event.event == "arrival" else event.event
+def _make_served_rows(event: Event, replay: Replay) -> Iterator[Row]:
+    """Yield the rows of the items that `event`, the latest one, has served."""
+    how = "hit" if event.event == "arrival" else event.event
+    queues = replay.state.queues
     job = None if queues is None else queues.latest
-    server = event.details.get("server") if job is None else job.server
     for position, item in enumerate(replay.served):
-        start = event.time if job is None else job.times[position]
-        steps = (item.step, event.step, event.step - item.step)
-        row = (item.step, item.color, *steps, item.time, start, start - item.time, how, server)
-        yield row if job is None else (*row, end := job.times[position + 1], end - item.time)
+        in_steps = (item.step, item.color, item.step, event.step, event.step - item.step)
+        if job is None:
+            in_time = (item.time, event.time, event.time - item.time)
+            yield *in_steps, *in_time, how, event.details.get("server")
+        else:  # parallel servers take the items of a job one after another
+            start = job.times[position]
+            end = job.times[position + 1]
+            in_time = (item.time, start, start - item.time)
+            yield *in_steps, *in_time, how, job.server, end, end - item.time

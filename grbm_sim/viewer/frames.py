@@ -33,7 +33,6 @@ class StepRange:
     detailed: bool
 
     def frame_of(self, step: int) -> int:
-        """Return the number of the frame that shows `step`."""
         return max(0, math.ceil((step - self.first + 1) / self.width))
 
 
@@ -44,14 +43,18 @@ class Frames:
         self,
         playback: Playback,
         steps: StepRange,
+        *,
         extent: TimeRange,
         numbers: dict[str, int],
         hues: int,
     ) -> None:
-        self._steps, self._numbers, self._hues = steps, numbers, hues
         self._playback = playback
-        bins = None if steps.detailed else BINS
-        self._clock = ClockLanes(playback, extent, bins) if extent.length else None
+        self._steps = steps
+        self._numbers = numbers
+        self._hues = hues
+        self._clock = None
+        if extent.length:
+            self._clock = ClockLanes(playback, extent, bins=None if steps.detailed else BINS)
         self._ledger = Ledger.for_log(self._playback.settings)
         self._frame = 0
         self._scalars: defaultdict[str, list[float]] = defaultdict(list)
@@ -70,8 +73,8 @@ class Frames:
 
     def collect(self) -> dict[str, Any]:
         """Play the log, and return all its series in the form that the page reads."""
-        playback, replay = self._playback, self._playback.replay
-        for event in playback.watched(self._before):
+        replay = self._playback.replay
+        for event in self._playback.watched(self._prepare_for):
             if self._ledger is not None:
                 self._ledger.apply(event, replay.state)
             self._note(event)
@@ -90,7 +93,7 @@ class Frames:
             "volumeGoal": self._ledger and self._ledger.constants.volume,
         }
 
-    def _before(self, event: Event) -> bool:
+    def _prepare_for(self, event: Event) -> bool:
         """Close the frame that `event` leaves, and tell whether to go on."""
         if event.step > self._steps.last:
             return False
@@ -99,48 +102,64 @@ class Frames:
         return True
 
     def _note(self, event: Event) -> None:
-        kind, color, frame = event.event, event.color, self._frame
-        if color is not None:
-            self._colors[color] = None
-        if kind == "move":
-            self._servers[event["server"]] = None
-        elif kind == "fork":
-            self._colors |= dict.fromkeys(self._playback.replay.state.buffer)
-        if not frame:
+        """Add the event that was just played to the present frame."""
+        self._note_changes(event)
+        if self._frame == 0:  # it shows only the state before the first step
             return
-        number = None if color is None else self._number(color)
+        number = None if event.color is None else self._number(event.color)
         if self._clock is not None:
             self._clock.note(event, number)
-        if kind == "arrival" and number is not None:
-            self._step_events.clear()
-            self._arrived[number if self._steps.width == 1 or number < self._hues else OTHER] += 1
-        elif kind in ("move", "block"):
-            self._operations["move" if kind == "move" else event["reason"]][frame] += 1
-        elif kind == "mark" and number is not None:
-            self._marks.append([frame, number, event["forced"]])
+        self._count(event, number)
         if self._steps.detailed:
-            self._step_events[event.seq] = event
-            text = sentence(event, self._step_events.get(event.cause or 0))
-            self._events.append(
-                [
-                    event.seq,
-                    frame,
-                    kind,
-                    event.cause,
-                    number,
-                    text,
-                    event.details.get("reason"),
-                    event.details.get("worker", event.details.get("server")),
-                    event.time,
-                ]
-            )
+            self._list_event(event, number)
+
+    def _note_changes(self, event: Event) -> None:
+        """Note the colors and the servers to look at when the frame closes."""
+        if event.color is not None:
+            self._colors[event.color] = None
+        if event.event == "move":
+            self._servers[event["server"]] = None
+        elif event.event == "fork":
+            self._colors |= dict.fromkeys(self._playback.replay.state.buffer)
+
+    def _count(self, event: Event, number: int | None) -> None:
+        kind = event.event
+        if kind == "arrival" and number is not None:
+            if self._steps.width > 1 and number >= self._hues:
+                number = OTHER
+            self._arrived[number] += 1
+        elif kind == "move":
+            self._operations["move"][self._frame] += 1
+        elif kind == "block":
+            self._operations[event["reason"]][self._frame] += 1
+        elif kind == "mark" and number is not None:
+            self._marks.append([self._frame, number, event["forced"]])
+
+    def _list_event(self, event: Event, number: int | None) -> None:
+        if event.event == "arrival":
+            self._step_events.clear()
+        self._step_events[event.seq] = event
+        self._events.append(
+            [
+                event.seq,
+                self._frame,
+                event.event,
+                event.cause,
+                number,
+                sentence(event, self._step_events.get(event.cause or 0)),
+                event.details.get("reason"),
+                event.details.get("worker", event.details.get("server")),
+                event.time,
+            ]
+        )
 
     def _number(self, color: str) -> int:
         return self._numbers.setdefault(color, len(self._numbers))
 
     def _close_frame(self) -> None:
-        replay, state = self._playback.replay, self._playback.replay.state
-        for name, value in {
+        replay = self._playback.replay
+        state = replay.state
+        scalars = {
             "step": state.step,
             "time": replay.time,
             "cost": state.cost,
@@ -148,19 +167,24 @@ class Frames:
             "alpha": replay.alpha,
             "phase": replay.phase,
             "round": replay.round,
-        }.items():
+        }
+        for name, value in scalars.items():
             self._scalars[name].append(value)
-        for name, key, change in self._changes():
+        for name, key, change in self._list_changes():
             series = self._series[name][key]
-            if change != (series[-1] if series else None):
+            latest = series[-1] if series else None
+            if change != latest:
                 series += [self._frame, change]
         self._arrivals.append([value for pair in sorted(self._arrived.items()) for value in pair])
-        self._arrived, self._colors, self._servers = Counter(), {}, {}
+        self._arrived.clear()
+        self._colors.clear()
+        self._servers.clear()
         self._frame += 1
 
-    def _changes(self) -> Iterator[tuple[str, int, Any]]:
+    def _list_changes(self) -> Iterator[tuple[str, int, Any]]:
         """Yield the present value of all that may have changed. None is for nothing."""
-        replay, state = self._playback.replay, self._playback.replay.state
+        replay = self._playback.replay
+        state = replay.state
         for server in self._servers:
             yield "servers", server, self._number(state.servers[server] or "")
         for color in self._colors:

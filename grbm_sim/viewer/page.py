@@ -62,17 +62,24 @@ class _Overview:
     """A first pass over a log, to learn its size and its colors."""
 
     def __init__(self, playback: Playback, first: int, last: float, extent: TimeRange) -> None:
-        self.events, self.colors = 0, Counter[str]()
+        self.events = 0
+        self.colors = Counter[str]()
         for event in playback:
             if first <= event.step <= last:
                 self.events += 1
                 extent.cover(event)
                 if event.event == "arrival":
                     self.colors[str(event.color)] += 1
-        settings, state = playback.settings, playback.replay.state
-        self.steps, self.problem = state.step, playback.problem and str(playback.problem)
+        settings = playback.settings
+        state = playback.replay.state
+        self.steps = state.step
+        self.problem = None
+        problem_on_page = None
+        if playback.problem is not None:
+            self.problem = str(playback.problem)
+            problem_on_page = f"The log is unusable from line {playback.problem.line} on."
         self.is_parallel = settings.timing.is_parallel
-        self.facts = {
+        self.facts: dict[str, Any] = {
             "name": Path(playback.log.name).name,
             "policy": settings.policy,
             "source": Path(settings.source).name,
@@ -81,8 +88,7 @@ class _Overview:
             "blockCost": settings.block_cost,
             "items": state.step,
             "cost": state.cost,
-            "problem": playback.problem
-            and f"The log is unusable from line {playback.problem.line} on.",
+            "problem": problem_on_page,
         }
 
 
@@ -129,60 +135,97 @@ def view(
     """
     if not 1 <= len(logs) <= 2:
         raise InputError(f"a page shows one log or two, not {len(logs)}.")
-    first = 1 if first_step is None else first_step
-    require_range("the first step", first, 1, whole=True)
-    if last_step is not None:
-        require_range("the last step", last_step, first, whole=True)
-    review_seconds = _review_seconds(review, time_limit)
+    first = _check_steps(first_step, last_step)
+    review_seconds = _choose_review_seconds(review, time_limit)
     refuse_overwrite(output, force, logs)
     chosen_axis(axis, parallel=False, has_time=True)  # refuse a wrong one before the long work
-    extent, passes = TimeRange(), iter(parts(progress, 2 * len(logs)))
 
-    def playback(log: PathLike) -> Playback:
+    # Each log is read twice: for an overview, which decides the frames, and then to fill them.
+    passes = iter(parts(progress, 2 * len(logs)))
+
+    def open_log(log: PathLike) -> Playback:
         return Playback(log, forgiving=True, progress=next(passes))
 
-    overviews = [_Overview(playback(log), first, last_step or math.inf, extent) for log in logs]
-    steps = max(overview.steps for overview in overviews)
-    if first > steps:
-        raise InputError(overviews[0].problem or f"there is no step {first}: the last is {steps}.")
-    axis = chosen_axis(axis, any(overview.is_parallel for overview in overviews), extent.length > 0)
-    last = min(steps, last_step or steps)
-    detailed = sum(overview.events for overview in overviews) <= _DETAILED_EVENTS
-    shown = StepRange(
-        first, last, 1 if detailed else math.ceil((last - first + 1) / BINS), detailed
-    )
-    counts = sum((overview.colors for overview in overviews), Counter[str]())
-    numbers = {color: number for number, (color, _) in enumerate(counts.most_common())}
+    extent = TimeRange()
+    overviews = [_Overview(open_log(log), first, last_step or math.inf, extent) for log in logs]
+    shown = _choose_frames(overviews, first, last_step)
+    parallel = any(overview.is_parallel for overview in overviews)
+    axis = chosen_axis(axis, parallel, has_time=extent.length > 0)
+    numbers = _number_colors(overviews)
     hues = hues_for(list(numbers))
-    runs = [
-        {**overview.facts, **Frames(playback(log), shown, extent, numbers, len(hues)).collect()}
-        for log, overview in zip(logs, overviews, strict=True)
-    ]
-    warnings = [overview.problem for overview in overviews if overview.problem]
+    runs = []
+    for log, overview in zip(logs, overviews, strict=True):
+        frames = Frames(open_log(log), shown, extent=extent, numbers=numbers, hues=len(hues))
+        runs.append(overview.facts | frames.collect())
+
     reviews = []
     if review:
         reviews = review_all(logs, review_seconds, progress)
         for run, found in zip(runs, reviews, strict=True):
             run["review"] = findings_of(found, shown)
-        # These tell of a damaged log too.
-        warnings = list(dict.fromkeys(note for found in reviews for note in notes_on(found)))
-    parting = None
-    if len(logs) == 2:
-        parting = first_difference(*(Playback(log, forgiving=True) for log in logs))
     data = {
         **attrs.asdict(shown),
         "colors": list(numbers),
         "hues": hues,
         "runs": runs,
-        "parting": parting,
+        "parting": _find_parting_step(logs),
         "axis": axis,
         "extent": [extent.start, extent.end] if extent.length else None,
     }
-    write_file(output, [_html(" and ".join(run["policy"] for run in runs), data)], force)
-    return Page(Path(output), first, last, shown.width, not detailed, warnings, reviews)
+    title = " and ".join(run["policy"] for run in runs)
+    write_file(output, [_render_page(title, data)], force)
+    return Page(
+        output=Path(output),
+        first_step=shown.first,
+        last_step=shown.last,
+        steps_per_frame=shown.width,
+        aggregated=not shown.detailed,
+        warnings=_gather_warnings(overviews, reviews),
+        reviews=reviews,
+    )
 
 
-def _review_seconds(review: bool, time_limit: float | None) -> float:
+def _check_steps(first_step: int | None, last_step: int | None) -> int:
+    """Refuse a range of steps that no log could have. Return its first step."""
+    first = 1 if first_step is None else first_step
+    require_range("the first step", first, 1, whole=True)
+    if last_step is not None:
+        require_range("the last step", last_step, first, whole=True)
+    return first
+
+
+def _choose_frames(overviews: list[_Overview], first: int, last_step: int | None) -> StepRange:
+    """Give each step a frame if the page can hold all events, and else put the steps in bins."""
+    steps = max(overview.steps for overview in overviews)
+    if first > steps:
+        raise InputError(overviews[0].problem or f"there is no step {first}: the last is {steps}.")
+    last = min(steps, last_step or steps)
+    if sum(overview.events for overview in overviews) <= _DETAILED_EVENTS:
+        return StepRange(first, last, width=1, detailed=True)
+    return StepRange(first, last, width=math.ceil((last - first + 1) / BINS), detailed=False)
+
+
+def _number_colors(overviews: list[_Overview]) -> dict[str, int]:
+    """Number the colors of all logs, the commonest first."""
+    counts = Counter[str]()
+    for overview in overviews:
+        counts += overview.colors
+    return {color: number for number, (color, _) in enumerate(counts.most_common())}
+
+
+def _find_parting_step(logs: tuple[PathLike, ...]) -> int | None:
+    if len(logs) != 2:
+        return None
+    return first_difference(Playback(logs[0], forgiving=True), Playback(logs[1], forgiving=True))
+
+
+def _gather_warnings(overviews: list[_Overview], reviews: list[Review]) -> list[str]:
+    if reviews:  # their notes tell of a damaged log too
+        return list(dict.fromkeys(note for found in reviews for note in notes_on(found)))
+    return [overview.problem for overview in overviews if overview.problem]
+
+
+def _choose_review_seconds(review: bool, time_limit: float | None) -> float:
     if time_limit is None:
         return DEFAULT_TIME_LIMIT
     if not review:
@@ -191,7 +234,7 @@ def _review_seconds(review: bool, time_limit: float | None) -> float:
     return time_limit
 
 
-def _html(title: str, data: dict[str, Any]) -> bytes:
+def _render_page(title: str, data: dict[str, Any]) -> bytes:
     """Return the page. Its data is in base64, so that no color's name can become markup."""
 
     def asset(name: str) -> str:

@@ -83,7 +83,7 @@ def plot(
     chart = result.chart(against)
     figure = draw(chart)
     if output is not None:
-        write_file(output, [_content(figure, chart, kind_of_figure(output))], force)
+        write_file(output, [_encode_file(figure, chart, kind_of_figure(output))], force)
     return figure
 
 
@@ -98,7 +98,7 @@ def kind_of_figure(path: PathLike) -> str:
     return _KINDS[suffix]
 
 
-def _content(figure: "Figure", chart: Chart, kind: str) -> bytes:
+def _encode_file(figure: "Figure", chart: Chart, kind: str) -> bytes:
     from grbm_sim.viewer.drawing import encode
 
     if kind != "html":
@@ -107,12 +107,12 @@ def _content(figure: "Figure", chart: Chart, kind: str) -> bytes:
     page = _PAGE.format(
         title=html.escape(chart.title),
         svg=svg[svg.index("<svg") :],  # without the XML prolog
-        tables="\n".join(map(_table_of_points, chart.panels())),
+        tables="\n".join(map(_tabulate_points, chart.panels())),
     )
     return page.encode(errors="replace")
 
 
-def _table_of_points(chart: Chart) -> str:
+def _tabulate_points(chart: Chart) -> str:
     headings = ["series", "note", chart.x_label, chart.y_label, "low", "high"]
     rows = [[p.series, p.note, p.x, p.y, p.low, p.high] for p in chart.points]
     used = [place for place in range(len(headings)) if any(row[place] != "" for row in rows)]

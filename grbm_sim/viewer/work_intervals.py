@@ -23,23 +23,23 @@ class WorkInterval(NamedTuple):
 
 def work_of(event: Event, playback: Playback) -> Iterator[WorkInterval]:
     """Yield the work that the latest event stands for, in order, but none that takes no time."""
-    queues, timing, color = playback.replay.state.queues, playback.settings.timing, str(event.color)
+    queues = playback.replay.state.queues
+    timing = playback.settings.timing
+    color = str(event.color)
+    job = None if queues is None else queues.latest
     intervals = []
-    if queues is not None and "ends" in event.details and (job := queues.latest) is not None:
+    if job is not None and "ends" in event.details:  # a parallel server moves, and then serves
+        arrives = job.times[0]
         intervals = [
-            WorkInterval(job.server, color, True, job.starts, job.times[0]),
-            WorkInterval(job.server, color, False, job.times[0], job.ends),
+            WorkInterval(job.server, color, moving=True, start=job.starts, end=arrives),
+            WorkInterval(job.server, color, moving=False, start=arrives, end=job.ends),
         ]
-    elif event.event == "move":
-        intervals = [
-            WorkInterval(
-                event["server"], color, True, event.time - (timing.move_time or 0), event.time
-            )
-        ]
+    elif event.event == "move":  # otherwise an operation is logged when it has ended
+        start = event.time - (timing.move_time or 0)
+        intervals = [WorkInterval(event["server"], color, moving=True, start=start, end=event.time)]
     elif event.event == "block":
-        intervals = [
-            WorkInterval(BLOCKS, color, True, event.time - (timing.block_time or 0), event.time)
-        ]
+        start = event.time - (timing.block_time or 0)
+        intervals = [WorkInterval(BLOCKS, color, moving=True, start=start, end=event.time)]
     return (interval for interval in intervals if interval.end > interval.start)
 
 
@@ -47,7 +47,8 @@ class TimeRange:
     """The range of time that some events and their work cover. It starts out empty."""
 
     def __init__(self) -> None:
-        self.start, self.end = float("inf"), 0.0
+        self.start = float("inf")
+        self.end = 0.0
 
     def cover(self, event: Event) -> None:
         """Widen the range to include an event, and the work that it orders."""

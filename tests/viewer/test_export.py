@@ -27,7 +27,8 @@ def test_the_schedule_has_every_item_and_adds_up_to_the_summary(parallel):
 
 def test_events_as_csv(tour_log):
     grbm_sim.export(tour_log, "e.csv", what="events")
-    frame, events = pd.read_csv("e.csv"), list(grbm_sim.read_events(tour_log))
+    frame = pd.read_csv("e.csv")
+    events = list(grbm_sim.read_events(tour_log))
     assert list(frame.event) == [event.event for event in events]
     assert json.loads(frame.query("event == 'mark'").details.iloc[0])["volume"] == pytest.approx(1)
 
@@ -39,10 +40,14 @@ def test_formulas_stay_text_in_csv(what):
     assert list(pd.read_csv("l.csv").color[:4]) == ["'=1+1", "'@x", "-5", 'a,"b"\rc']
 
 
-def test_the_chrome_trace_nests_and_its_flows_bind(tour_log):
+@pytest.fixture
+def records(tour_log):
     cli("export", tour_log, "-o", "t.json")
-    records = json.loads(Path("t.json").read_text())["traceEvents"]
-    tracks, events = defaultdict(list), list(grbm_sim.read_events(tour_log))
+    return json.loads(Path("t.json").read_text())["traceEvents"]
+
+
+def test_the_slices_of_a_chrome_trace_do_not_overlap(records):
+    tracks = defaultdict(list)
     for record in records:
         if record["ph"] == "X":
             tracks[record["pid"], record["tid"]].append(
@@ -50,6 +55,11 @@ def test_the_chrome_trace_nests_and_its_flows_bind(tour_log):
             )
     for slices in tracks.values():
         assert all(a[0] < a[1] <= b[0] for a, b in itertools.pairwise(sorted(slices)))
+    assert sum(len(slices) for (pid, _), slices in tracks.items() if pid == 2) == 7
+
+
+def test_the_flows_of_a_chrome_trace_lead_from_each_cause(records, tour_log):
+    events = list(grbm_sim.read_events(tour_log))
     at = {(r["tid"], r["ts"]): r["args"]["seq"] for r in records if r["ph"] == "X" and "args" in r}
     ends = {
         phase: {r["id"]: at[r["tid"], r["ts"]] for r in records if r["ph"] == phase}
@@ -58,8 +68,12 @@ def test_the_chrome_trace_nests_and_its_flows_bind(tour_log):
     assert {ends["f"][i]: ends["s"][i] for i in ends["f"]} == {
         e.seq: e.cause for e in events if e.cause
     }
-    assert {"server 0", "server 1"} <= {r["args"]["name"] for r in records if r["ph"] == "M"}
-    assert sum(len(slices) for (pid, _), slices in tracks.items() if pid == 2) == 7
+
+
+def test_a_chrome_trace_names_its_tracks_and_counts_the_cost(records):
+    names = [r for r in records if r["ph"] == "M"]
+    assert {r["name"] for r in names} == {"process_name", "thread_name"}
+    assert {"server 0", "server 1"} <= {r["args"]["name"] for r in names}
     assert [r["args"]["cost"] for r in records if r["ph"] == "C" and r["name"] == "cost"][-1] == 18
 
 

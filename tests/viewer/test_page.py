@@ -30,7 +30,8 @@ def browser():
 @pytest.fixture
 def show(browser):
     """Open a file, and fail the test on any console error, dialog or request for anything else."""
-    page, faults = browser.new_page(viewport={"width": 1400, "height": 900}), []
+    page = browser.new_page(viewport={"width": 1400, "height": 900})
+    faults = []
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
@@ -50,7 +51,8 @@ def show(browser):
 
 
 def assert_shows(page, log, step, panel=0):
-    state, shown = grbm_sim.replay(log, at=step).state, page.locator(".panel").nth(panel)
+    state = grbm_sim.replay(log, at=step).state
+    shown = page.locator(".panel").nth(panel)
     expect(shown.locator(".facts")).to_contain_text(f"step {step:,} · cost {state.cost:,}")
     servers = [f"{server}: {color}" for server, color in enumerate(state.servers) if color]
     assert shown.locator(".servers .chip").all_text_contents() == servers
@@ -84,7 +86,8 @@ def test_the_state_at_each_step_is_the_replays(show, policy):
 
 def test_volumes_are_the_debuggers(show, tour_log):
     grbm_sim.view(tour_log, output="p.html")
-    page, debugger = show("p.html", "#step=30"), grbm_sim.Debugger(tour_log)
+    page = show("p.html", "#step=30")
+    debugger = grbm_sim.Debugger(tour_log)
     debugger.execute("goto 30")
     shown = {
         row.locator(".chip").text_content(): row.locator("span").last.text_content()
@@ -116,7 +119,8 @@ def test_clicking_an_event_shows_its_causes_at_any_zoom(show, tour_log):
 def test_two_logs_open_at_their_first_difference(show, tour_log):
     best = grbm_sim.optimum("tour", log="best.jsonl").log
     assert cli("view", tour_log, best, "-o", "p.html").exit_code == 0
-    page, step = show("p.html"), grbm_sim.diff(tour_log, best).step
+    page = show("p.html")
+    step = grbm_sim.diff(tour_log, best).step
     expect(page.locator("#notices")).to_contain_text(f"first differ in step {step}")
     assert_shows(page, tour_log, step, 0)
     assert_shows(page, best, step, 1)
