@@ -5,7 +5,7 @@ import functools
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NoReturn
 
 import typer
@@ -15,8 +15,10 @@ from grbm_sim.cli.options import SOURCE_WORDS, TOPICS, SourceArgument, source_of
 from grbm_sim.cli.terminal import give_up_output, is_closed_pipe, only_json, tell
 from grbm_sim.common.errors import GrbmError, LogError, is_users_code, place_of
 
-FAILED, BAD_INPUT = 1, 2
-INTERRUPTED, PIPE_CLOSED = 130, 141  # what a shell reports for SIGINT and SIGPIPE
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130  # what a shell reports for SIGINT
+PIPE_CLOSED = 141  # and for SIGPIPE
 
 app = typer.Typer(
     add_completion=False,
@@ -44,7 +46,7 @@ class _Command(typer.core.TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """A second value for an option that takes one would replace the first unseen."""
-        given = self.make_parser(ctx).parse_args(list(args))[2]
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
         for option in self.params:
             if given.count(option) < 2 or option.multiple:
                 continue
@@ -60,17 +62,27 @@ class _Command(typer.core.TyperCommand):
 
 def by_topic(parameters: list[Any]) -> dict[str, list[Any]]:
     """Return a command's arguments and options under their headings, in the order of --help."""
-    topics: dict[str, list[Any]] = {"Arguments": [], "Options": [], **{t: [] for t in TOPICS}}
+    topics: dict[str, list[Any]] = {topic: [] for topic in ("Arguments", "Options", *TOPICS)}
     for parameter in parameters:
-        topic = next((t for t, names in TOPICS.items() if parameter.name in names), "Options")
-        topics["Arguments" if parameter.param_type_name == "argument" else topic].append(parameter)
+        topics[_find_topic(parameter)].append(parameter)
     return {topic: members for topic, members in topics.items() if members}
+
+
+def _find_topic(parameter: Any) -> str:
+    if parameter.param_type_name == "argument":
+        return "Arguments"
+    for topic, names in TOPICS.items():
+        if parameter.name in names:
+            return topic
+    return "Options"
 
 
 def help_of(parameter: Any, ctx: Any) -> tuple[str, str]:
     """Return how an argument or option is written, and what it does."""
     usage, text = parameter.get_help_record(ctx)
-    return parameter.metavar if parameter.param_type_name == "argument" else usage, text
+    if parameter.param_type_name == "argument":
+        usage = parameter.metavar
+    return usage, text
 
 
 def command(*shared: Mapping[str, Any], name: str | None = None) -> Callable[[Command], Command]:
@@ -80,23 +92,16 @@ def command(*shared: Mapping[str, Any], name: str | None = None) -> Callable[[Co
     """
 
     def register(function: Command) -> Command:
+        own = inspect.signature(function).parameters.values()
+        sources = [parameter.name for parameter in own if parameter.annotation == SourceArgument]
+
         @functools.wraps(function)
         def exiting(**arguments: Any) -> NoReturn:
-            arguments |= {name: source_of(arguments[name]) for name in sources}
-            raise typer.Exit(_status_of(function, arguments))
+            for key in sources:
+                arguments[key] = source_of(arguments[key])
+            raise typer.Exit(_run_command(function, arguments))
 
-        own = inspect.signature(function).parameters.values()
-        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in own if p.kind != p.VAR_KEYWORD]
-        sources = [p.name for p in parameters if p.annotation == SourceArgument]
-        parameters = [
-            p.replace(annotation=SOURCE_WORDS) if p.name in sources else p for p in parameters
-        ]
-        extra = [
-            inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-            for group in shared
-            for key, kind in group.items()
-        ]
-        parameters[1:1] = extra
+        parameters = _list_parameters(own, shared)
         exiting.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         exiting.__annotations__ = {p.name: p.annotation for p in parameters}
         # Without a `short_help`, the list of commands would cut a long description short.
@@ -109,15 +114,34 @@ def command(*shared: Mapping[str, Any], name: str | None = None) -> Callable[[Co
     return register
 
 
-def _status_of(function: Command, arguments: dict[str, Any]) -> int:
+def _list_parameters(
+    own: Iterable[inspect.Parameter], shared: Iterable[Mapping[str, Any]]
+) -> list[inspect.Parameter]:
+    """Return the parameters that typer sees: a command's first, the shared ones, and its others."""
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = []
+    for parameter in own:
+        if parameter.annotation == SourceArgument:
+            parameters.append(parameter.replace(kind=keyword, annotation=SOURCE_WORDS))
+        elif parameter.kind != parameter.VAR_KEYWORD:
+            parameters.append(parameter.replace(kind=keyword))
+    options = [
+        inspect.Parameter(key, keyword, default=None, annotation=annotation)
+        for group in shared
+        for key, annotation in group.items()
+    ]
+    return parameters[:1] + options + parameters[1:]
+
+
+def _run_command(function: Command, arguments: dict[str, Any]) -> int:
     try:
         with only_json() if arguments.get("as_json") else contextlib.nullcontext():
             status = function(**arguments)
         sys.stdout.flush()
     except (GrbmError, OSError) as error:
-        return _status_after(error)
+        return _handle_error(error)
     except KeyboardInterrupt as interrupt:
-        _report(f"interrupted{_in_users_code(interrupt)}.", interrupt)
+        _report(f"interrupted{_locate_in_users_code(interrupt)}.", interrupt)
         return INTERRUPTED
     except MemoryError as error:
         _report("error: out of memory. Lower k, b or the number of colors.", error)
@@ -125,13 +149,15 @@ def _status_of(function: Command, arguments: dict[str, Any]) -> int:
     return status
 
 
-def _in_users_code(interrupt: KeyboardInterrupt) -> str:
+def _locate_in_users_code(interrupt: KeyboardInterrupt) -> str:
     """Return the words for the line at which a user's code was stopped, as it may hang there."""
     frames = [frame for frame, _ in traceback.walk_tb(interrupt.__traceback__)]
-    return f" in {place_of(interrupt)}" if any(map(is_users_code, frames)) else ""
+    if any(map(is_users_code, frames)):
+        return f" in {place_of(interrupt)}"
+    return ""
 
 
-def _status_after(error: GrbmError | OSError) -> int:
+def _handle_error(error: GrbmError | OSError) -> int:
     """Report an error and return its exit status. A reader that left, as `head` does, is none."""
     if is_closed_pipe(error):
         give_up_output(sys.stdout, sys.stderr)
@@ -142,7 +168,9 @@ def _status_after(error: GrbmError | OSError) -> int:
         give_up_output(sys.stdout)
         return BAD_INPUT
     _report(f"error: {error}", error)
-    return FAILED if isinstance(error, LogError) and error.cut_short else BAD_INPUT
+    if isinstance(error, LogError) and error.cut_short:
+        return FAILED
+    return BAD_INPUT
 
 
 def _report(message: str, error: BaseException) -> None:

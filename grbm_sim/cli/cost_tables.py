@@ -66,12 +66,12 @@ def say_sweep(result: Sweep) -> None:
         say(["", f"Cost less that of {baseline}, under the same seeds:"])
         _say_differences(means, keys, baseline)
     elif any("difference" in row for row in means):
-        say(["", _why_no_interval(means)])
+        say(["", _explain_no_interval(means)])
     if result.output is not None:
         say([f"rows: {result.output}"])
 
 
-def _why_no_interval(means: Table) -> str:
+def _explain_no_interval(means: Table) -> str:
     if all(row["runs"] == 1 for row in means):
         return "One seed gives the differences no interval. With a random source, add --seeds N."
     return "A fixed input gives no interval for a difference: it cannot show how inputs vary."
@@ -81,7 +81,7 @@ def _say_costs(rows: Table, keys: list[str], counts: list[str], limits: bool) ->
     columns = {key: [str(row[key]) for row in rows] for key in keys + counts}
     columns["cost"] = [f"{row['cost']:,.1f}" for row in rows]
     columns["95% interval"] = [_interval_of_cost(row) for row in rows]
-    columns["/ optimum"] = [_ratio(row, limits) for row in rows]
+    columns["/ optimum"] = [_describe_ratio(row, limits) for row in rows]
     for key, heading in _TIMES.items():
         columns[heading] = [cell_text(row[key]) for row in rows]
     columns["servers' load"] = ["overloaded" if row["overloaded"] else "" for row in rows]
@@ -94,7 +94,7 @@ def _interval_of_cost(row: Row) -> str:
     return f"{row['cost_low']:,.1f} to {row['cost_high']:,.1f}"
 
 
-def _ratio(row: Row, limits: bool) -> str:
+def _describe_ratio(row: Row, limits: bool) -> str:
     if "ratio_low" not in row:
         return ""
     if limits:  # the optimum then has only a lower bound, and so a ratio only an upper one
@@ -107,7 +107,7 @@ def _say_differences(rows: Table, keys: list[str], baseline: str) -> None:
     columns = {key: [str(row[key]) for row in others] for key in keys}
     columns["difference"] = [f"{row['difference']:+,.2f}" for row in others]
     columns["95% interval"] = [_interval_of_difference(row) for row in others]
-    columns["verdict"] = [_verdict(row) for row in others]
+    columns["verdict"] = [_judge_difference(row) for row in others]
     _say_columns(columns, left=len(keys))
 
 
@@ -117,7 +117,7 @@ def _interval_of_difference(row: Row) -> str:
     return f"{row['difference_low']:+,.2f} to {row['difference_high']:+,.2f}"
 
 
-def _verdict(row: Row) -> str:
+def _judge_difference(row: Row) -> str:
     if row["difference_low"] is None:
         return ""
     if row["difference_high"] < 0:

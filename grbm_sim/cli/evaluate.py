@@ -38,7 +38,7 @@ def _require_plottable(
     if plot is not None:
         require_figure_file(plot, force, source if isinstance(source, list) else [source])
     if against is not None:
-        x_axis([], against)
+        x_axis([], against)  # it refuses an unknown figure
         if plot is None:
             raise InputError("--against says what a figure shows. Add --plot FILE.pdf.")
 
@@ -153,11 +153,9 @@ def sweep(
         result.require()
     except ExpectationError as error:
         first = next(row for row in result.rows if not row["ok"])
-        is_expectation = first["error"] is None and not no_expect
-        tell(
-            f"{error} --no-expect drops the scenario's expectations."
-            if is_expectation
-            else str(error)
-        )
+        message = str(error)
+        if first["error"] is None and not no_expect:
+            message += " --no-expect drops the scenario's expectations."
+        tell(message)
         return FAILED
     return 0

@@ -17,7 +17,7 @@ from grbm_sim.cli.options import (
     Json,
     Log,
 )
-from grbm_sim.cli.terminal import show
+from grbm_sim.cli.terminal import say_json, show
 from grbm_sim.debug.debugger import Debugger
 
 _COMMAND = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;\n])+""")  # up to a ; outside quotes
@@ -41,7 +41,10 @@ def debug(
     debugger = Debugger(log)
     if commands or as_json or not sys.stdin.isatty():
         texts = commands or prompt.typed_lines()
-        prompt.run_script(debugger, (c for text in texts for c in _COMMAND.findall(text)), as_json)
+        script = (part for text in texts for part in _COMMAND.findall(text))
+        replies = prompt.run_script(debugger, script, as_json)
+        if as_json:
+            say_json({"commands": replies})
     else:
         prompt.converse(debugger, enter_repeats=True)  # as in gdb
     return 0
@@ -69,8 +72,10 @@ def diff(a: Log, b: Log, as_json: Json = False) -> int:
     Example: grbm-sim diff tour.jsonl other.jsonl
     """
     result = grbm_sim.diff(a, b)
-    show(result, as_json, reports.difference(result))
-    return 0 if result.identical and not result.warnings else FAILED
+    show(result, as_json, reports.report_difference(result))
+    if result.identical and not result.warnings:
+        return 0
+    return FAILED
 
 
 @command(TRACE)
@@ -107,5 +112,5 @@ def fork(
         force=force,
         **options,
     )
-    show(result, as_json, reports.summary(result))
+    show(result, as_json, reports.report_run(result))
     return 0

@@ -47,23 +47,28 @@ def optimum(
         result = grbm_sim.optimum(
             source, time_limit=time_limit, log=log, force=force, progress=progress, **options
         )
-    show(result, as_json, _report(result))
+    show(result, as_json, _report_optimum(result))
     return INTERRUPTED if result.interrupted else 0
 
 
-def _report(result: Optimum) -> Iterator[str]:
+def _report_optimum(result: Optimum) -> Iterator[str]:
     model = model_text(result.servers, result.buffer, result.block_cost)
     if result.ignores_limits:
         value = f"at least {result.lower:,}"
+    elif result.exact:
+        value = f"{result.lower:,}, exact"
     else:
-        gap = "exact" if result.exact else f"upper / lower = {result.upper / result.lower:.3f}"
+        gap = f"upper / lower = {result.upper / result.lower:.3f}"
         value = f"{span_text(result.lower, result.upper, 0)}, {gap}"
-    value += ", stopped by Ctrl-C" if result.interrupted else ""
+    if result.interrupted:
+        value += ", stopped by Ctrl-C"
     yield f"optimum of {count(result.items, 'item')} ({model}): {value}"
     yield labeled("lower", f"{result.lower:,} ({result.lower_method})")
     if result.ignores_limits:
         yield labeled("upper", "none: the optimum ignores waiting limits, so is only a lower bound")
     else:
         yield labeled("upper", f"{result.upper:,} ({result.upper_method})")
-    if result.log is not None:
-        yield labeled("log", f"{result.log}" + ", without the limits" * result.ignores_limits)
+    if result.log is not None and result.ignores_limits:
+        yield labeled("log", f"{result.log}, without the limits")
+    elif result.log is not None:
+        yield labeled("log", result.log)

@@ -54,19 +54,24 @@ Workers = Annotated[
 
 def source_of(words: list[str]) -> str | list[Path]:
     """Return the source that the command line names: one of any kind, or several files."""
-    return words[0] if len(words) == 1 else list(map(Path, words))
+    if len(words) == 1:
+        return words[0]
+    return list(map(Path, words))
 
 
-def _flags(group: type) -> dict[str, Any]:
+def _make_flags(group: type) -> dict[str, Any]:
     """Return a group's options as typer takes them. One that is not given is None."""
-    return {
-        name: Annotated[o.flag_type | None, typer.Option(*o.flags, metavar=o.metavar, help=o.help)]
-        for name, o in options_of(group).items()
-        if o.help
-    }
+    flags = {}
+    for name, option in options_of(group).items():
+        if option.help:  # the others are not on the command line, or differ between commands
+            flag = typer.Option(*option.flags, metavar=option.metavar, help=option.help)
+            flags[name] = Annotated[option.flag_type | None, flag]
+    return flags
 
 
-MODEL, TRACE, TIMING = _flags(Scenario), _flags(TraceOptions), _flags(Timing)
+MODEL = _make_flags(Scenario)
+TRACE = _make_flags(TraceOptions)
+TIMING = _make_flags(Timing)
 POLICY = {"policy": MODEL.pop("policy")}
 
 # The headings in --help, and the options under each. The rest are a command's own.
@@ -82,6 +87,12 @@ OptimumTime = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="How long to search for the optimum. Default: 10."),
 ]
+
+
+def refuse_both(name: str, *, given: bool, negated: bool) -> None:
+    """Raise `InputError` if an option is `given` together with its --no- form."""
+    if given and negated:
+        raise InputError(f"--{name} and --no-{name} contradict each other. Give one.")
 
 
 def require_figure_file(plot: Path, force: bool, inputs: Iterable[str | Path] = ()) -> None:

@@ -9,10 +9,11 @@ import typer
 import grbm_sim
 from grbm_sim.cli import prompt, reports
 from grbm_sim.cli.app import FAILED, command
-from grbm_sim.cli.options import MODEL, POLICY, TIMING, TRACE, Force, Json, source_of
-from grbm_sim.cli.terminal import show
+from grbm_sim.cli.options import MODEL, POLICY, TIMING, TRACE, Force, Json, refuse_both, source_of
+from grbm_sim.cli.terminal import say_json, show
 from grbm_sim.common.errors import InputError
 from grbm_sim.files.output import refuse_overwrite
+from grbm_sim.runner.result import Result
 
 
 @command(MODEL, POLICY, TRACE, TIMING)
@@ -48,25 +49,31 @@ def play(
     """
     if source == ["-"]:
         raise InputError("play reads its lines from standard input. Leave out the -.")
+    refuse_both("log", given=log is not None, negated=no_log)
     if log is not None:
-        if no_log:
-            raise InputError("--log and --no-log contradict each other. Give one.")
         refuse_overwrite(log, force, source or ())
     start = source_of(source) if source else None
     game = grbm_sim.Play(
         start, time_limit=time_limit, force=force, check=check, expect=expect, **options
     )
-    results: list[grbm_sim.Result] = []
-
-    def conclude() -> dict[str, Any]:
-        if log is not None or check or expect:
-            results.append(game.finish(log))
-        return {"result": results[0].as_dict()} if results else {}
-
+    replies = []
     if sys.stdin.isatty() and not as_json:
         prompt.converse(game, enter_repeats=False)
     else:
-        prompt.run_script(game, prompt.typed_lines(), as_json, conclude)
-    if not as_json and conclude():
-        show(results[0], False, reports.summary(results[0]))
-    return 0 if all(result.ok for result in results) else FAILED
+        replies = prompt.run_script(game, prompt.typed_lines(), as_json)
+
+    result = None
+    if log is not None or check or expect:
+        result = game.finish(log)
+    _report_game(replies, result, as_json)
+    return 0 if result is None or result.ok else FAILED
+
+
+def _report_game(replies: list[dict[str, Any]], result: Result | None, as_json: bool) -> None:
+    if as_json:
+        document: dict[str, Any] = {"commands": replies}
+        if result is not None:
+            document["result"] = result.as_dict()
+        say_json(document)
+    elif result is not None:
+        show(result, as_json, reports.report_run(result))

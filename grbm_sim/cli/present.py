@@ -58,9 +58,10 @@ def view(
             force=force,
             progress=progress,
         )
-    detail = f", aggregated by {result.steps_per_frame:,}" if result.aggregated else ""
-    steps = f"steps {result.first_step:,} to {result.last_step:,}{detail}"
-    show(result, as_json, [f"wrote {output}: {steps}"] * to_file)
+    report = f"wrote {output}: steps {result.first_step:,} to {result.last_step:,}"
+    if result.aggregated:
+        report += f", aggregated by {result.steps_per_frame:,}"
+    show(result, as_json, [report] if to_file else [])
     return INTERRUPTED if any(found.interrupted for found in result.reviews) else 0
 
 
@@ -86,7 +87,7 @@ def export(
     to_file = _goes_to_file(output, as_json)
     with progress_bar(to_file) as progress:
         result = grbm_sim.export(log, output, what=what, axis=axis, force=force, progress=progress)
-    show(result, as_json, [f"wrote the {result.what} to {output}"] * to_file)
+    show(result, as_json, [f"wrote the {result.what} to {output}"] if to_file else [])
     return 0
 
 

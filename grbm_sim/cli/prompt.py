@@ -2,12 +2,12 @@
 
 import contextlib
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, Protocol
 
 import attrs
 
-from grbm_sim.cli.terminal import say, say_json, tell
+from grbm_sim.cli.terminal import say, tell
 from grbm_sim.common.errors import GrbmError, InputError
 
 
@@ -28,15 +28,10 @@ def typed_lines() -> Iterable[str]:
     return (line.decode("utf-8-sig", errors="replace") for line in sys.stdin.buffer)
 
 
-def run_script(
-    dialogue: Dialogue,
-    commands: Iterable[str],
-    as_json: bool,
-    more: Callable[[], dict[str, Any]] = dict,
-) -> None:
+def run_script(dialogue: Dialogue, commands: Iterable[str], as_json: bool) -> list[dict[str, Any]]:
     """Do the commands, up to the first wrong one: those after it would run in the wrong place.
 
-    `more` gives further keys for the JSON, after the last command.
+    Each reply is printed at once. With `as_json` they are returned instead, each with its state.
     """
     for line in dialogue.greeting()[1:]:
         if line.startswith("warning"):
@@ -51,26 +46,28 @@ def run_script(
             raise InputError(f"{command[:100]}: {error}") from None
         if as_json:
             state = dialogue.state
-            state = state if isinstance(state, dict) else attrs.asdict(state)
+            if not isinstance(state, dict):
+                state = attrs.asdict(state)
             replies.append({"command": command, "output": lines, "state": state})
         else:
             say(lines)
             sys.stdout.flush()
         if dialogue.done:
             break
-    if as_json:
-        say_json({"commands": replies, **more()})
+    return replies
 
 
 def converse(dialogue: Dialogue, enter_repeats: bool) -> None:
     """Prompt for commands until the user leaves. An error or Ctrl-C ends only that command."""
     _enable_completion(dialogue)
     say(dialogue.greeting())
-    previous = ""
+    line = ""
     while not dialogue.done:
         try:
-            previous = input("(grbm) ").strip() or previous * enter_repeats
-            say(dialogue.execute(previous))
+            typed = input("(grbm) ").strip()
+            if typed or not enter_repeats:
+                line = typed
+            say(dialogue.execute(line))
         except GrbmError as error:
             say([f"error: {error}"])
         except KeyboardInterrupt:
@@ -87,9 +84,13 @@ def _enable_completion(dialogue: Dialogue) -> None:
         def complete(_word: str, number: int) -> str | None:
             words = dialogue.completions(readline.get_line_buffer()[: readline.get_endidx()])
             words = [word for word in words if word.isprintable()]
-            return words[number] + " " if number < len(words) else None
+            if number >= len(words):
+                return None
+            return words[number] + " "
 
         readline.set_completer(complete)
         readline.set_completer_delims(" ")
-        is_libedit = "libedit" in (readline.__doc__ or "")
-        readline.parse_and_bind("bind ^I rl_complete" if is_libedit else "tab: complete")
+        if "libedit" in (readline.__doc__ or ""):
+            readline.parse_and_bind("bind ^I rl_complete")
+        else:
+            readline.parse_and_bind("tab: complete")

@@ -82,29 +82,41 @@ def ratio(
     except CertificateError as error:
         tell(f"error: {error}")
         return FAILED
-    # The report has the assumption, which is the first warning, so it is not printed twice.
-    unsaid = result.warnings[1:] if result.on_trust and not as_json else result.warnings
-    show(attrs.evolve(result, warnings=unsaid), as_json, _report(result))
+    if result.on_trust and not as_json:
+        # The report has the assumption, which is the first warning, so it is not printed twice.
+        show(attrs.evolve(result, warnings=result.warnings[1:]), as_json, _report_ratio(result))
+    else:
+        show(result, as_json, _report_ratio(result))
     return INTERRUPTED if result.interrupted else 0
 
 
-def _report(result: Ratio) -> Iterator[str]:
+def _report_ratio(result: Ratio) -> Iterator[str]:
     model = model_text(result.servers, result.buffer, result.block_cost)
     colors = "any number of colors" if result.colors is None else count(result.colors, "color")
     yield f"{result.policy or 'the best deterministic policy'} on {colors} ({model})"
-    value = result.fraction + (f" = {result.ratio:.4g}" if "/" in result.fraction else "")
-    if result.exact:
-        yield labeled("ratio", f"{value}, exact" + ", on trust" * result.on_trust)
-    else:
-        yield labeled("ratio", f"at least {value}, not exact: {result.stopped}")
+    yield labeled("ratio", _describe_value(result))
     if result.on_trust:
         yield labeled("on trust", result.warnings[0])
     if result.prefix is not None and result.cycle is not None:
         yield labeled("prefix", spell(result.prefix) or "none")
         yield labeled("cycle", spell(result.cycle))
         yield labeled("each lap", f"costs {result.lap_cost}, and the optimum {result.lap_optimum}")
-    yield labeled("states", f"{result.states:,}" + " work functions" * (result.policy is None))
+    if result.policy is None:
+        yield labeled("states", f"{result.states:,} work functions")
+    else:
+        yield labeled("states", f"{result.states:,}")
     if result.certificate is not None:
         yield labeled("certificate", f"{result.certificate}, checked")
     if result.output is not None:
         yield labeled("scenario", result.output)
+
+
+def _describe_value(result: Ratio) -> str:
+    value = result.fraction
+    if "/" in value:
+        value += f" = {result.ratio:.4g}"
+    if not result.exact:
+        return f"at least {value}, not exact: {result.stopped}"
+    if result.on_trust:
+        return f"{value}, exact, on trust"
+    return f"{value}, exact"

@@ -30,13 +30,13 @@ def review(
     """
     with progress_bar() as progress:
         result = grbm_sim.review(log, time_limit=time_limit, progress=progress)
-    show(result, as_json, _report(result, log))
+    show(result, as_json, _report_review(result, log))
     if result.interrupted:
         return INTERRUPTED
     return FAILED if result.cut_short else 0
 
 
-def _report(result: Review, log: Path) -> Iterator[str]:
+def _report_review(result: Review, log: Path) -> Iterator[str]:
     model = model_text(result.servers, result.buffer, result.block_cost)
     yield f"review of {result.policy} on {count(result.items, 'item')} ({model})"
     for mistake in result.mistakes:

@@ -17,18 +17,18 @@ def report_hunted(found: Hunted) -> Iterator[str]:
     if found.score is not None:
         yield f"{found.against} scores {cell_text(found.score)} on {_size(found)}"
         yield labeled("sequence", spell(found.sequence))
-        yield _cost_aside(found)
-        yield from _search(found, "sequence")
+        yield _report_cost_aside(found)
+        yield from _report_search(found, "sequence")
     elif isinstance(found, HuntedCycle) and found.ratio is not None:
-        yield from _cycle(found)
-        yield from _confirmation(found)
-        yield from _search(found, "cycle")
+        yield from _report_cycle(found)
+        yield from _report_confirmation(found)
+        yield from _report_search(found, "cycle")
     else:
         yield f"{found.policy} on {_size(found)} ({_setting(found)})"
         yield labeled("sequence", spell(found.sequence))
-        yield from _figures(found)
-        yield from _confirmation(found)
-        yield from _search(found, "sequence")
+        yield from _report_figures(found)
+        yield from _report_confirmation(found)
+        yield from _report_search(found, "sequence")
 
 
 def report_shrunk(found: Shrunk) -> Iterator[str]:
@@ -41,9 +41,9 @@ def report_shrunk(found: Shrunk) -> Iterator[str]:
         if times:
             yield labeled(label, " ".join(f"{time:.12g}" for time in times))
     if found.function is None:
-        yield from _figures(found)
+        yield from _report_figures(found)
     else:
-        yield _cost_aside(found)
+        yield _report_cost_aside(found)
     for name, ends in found.ranges.items():
         yield labeled(name, " to ".join(map(cell_text, ends)))
     if found.fresh_cost is not None and found.seeds > 1:
@@ -53,7 +53,7 @@ def report_shrunk(found: Shrunk) -> Iterator[str]:
     status = f", from {found.original_length:,} items"
     if found.minimal:
         status += ", 1-minimal"
-    yield from _search(found, "sequence", status)
+    yield from _report_search(found, "sequence", status)
 
 
 def _size(found: Finding) -> str:
@@ -64,14 +64,14 @@ def _setting(found: Finding) -> str:
     return f"{model_text(found.servers, found.buffer, found.block_cost)}, seed {found.seed}"
 
 
-def _cost_aside(found: Finding) -> str:
+def _report_cost_aside(found: Finding) -> str:
     """Say what the policy pays for an input that a user's function has chosen."""
     if found.error is not None:
         return labeled("crashed", found.error)
     return labeled("cost", f"{cell_text(found.cost)} with {found.policy} ({_setting(found)})")
 
 
-def _figures(found: Hunted | Shrunk) -> Iterator[str]:
+def _report_figures(found: Hunted | Shrunk) -> Iterator[str]:
     if found.error is not None:
         yield labeled("crashed", found.error)
     for name, value in (("cost", found.cost), ("optimum", found.optimum), ("ratio", found.ratio)):
@@ -81,7 +81,7 @@ def _figures(found: Hunted | Shrunk) -> Iterator[str]:
         yield labeled("against", f"{found.against}, at cost {cell_text(found.against_cost)}")
 
 
-def _cycle(found: HuntedCycle) -> Iterator[str]:
+def _report_cycle(found: HuntedCycle) -> Iterator[str]:
     yield f"{found.policy} on a cycle ({_setting(found)})"
     yield labeled("prefix", spell(found.prefix) or "none")
     yield labeled("cycle", spell(found.cycle))
@@ -91,13 +91,13 @@ def _cycle(found: HuntedCycle) -> Iterator[str]:
     yield labeled("ratio", f"{value}, as measured late in {found.long_run:,} items")
 
 
-def _confirmation(found: Hunted) -> Iterator[str]:
+def _report_confirmation(found: Hunted) -> Iterator[str]:
     if found.seeds > 1 and found.ratio_low and found.ratio_high and found.ratio_high < math.inf:
         interval = span_text(found.ratio_low, found.ratio_high, 3)
         yield labeled("confirmed", f"on {found.seeds} fresh seeds: 95% interval {interval}")
 
 
-def _search(found: Finding, tried: str, status: str = "") -> Iterator[str]:
+def _report_search(found: Finding, tried: str, status: str = "") -> Iterator[str]:
     """Say how a search went, which has tried things of this name, and where it was saved."""
     if found.interrupted:
         status = f", stopped by Ctrl-C{status}"

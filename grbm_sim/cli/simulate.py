@@ -20,11 +20,13 @@ from grbm_sim.cli.options import (
     Log,
     NoExpect,
     SourceArgument,
+    refuse_both,
 )
 from grbm_sim.cli.terminal import progress_bar, say, say_json, show, tell
 from grbm_sim.common.errors import InputError, LogError
 from grbm_sim.common.plural import count
 from grbm_sim.policies.description import spelled
+from grbm_sim.runner.result import Result
 
 
 @command(MODEL, POLICY, TRACE, TIMING)
@@ -64,36 +66,49 @@ def run(
 
     Example: grbm-sim run "(a b c)*100" -k 2 -b 4 --policy guarded
     """
-    if no_log and log is not None:
-        raise InputError("--log and --no-log contradict each other. Give one.")
-    if no_expect and expect:
-        raise InputError("--expect and --no-expect contradict each other. Give one.")
+    refuse_both("log", given=log is not None, negated=no_log)
+    refuse_both("expect", given=bool(expect), negated=no_expect)
+    logger = None
+    if follow:
+        logger = follower(sys.stderr if as_json else sys.stdout)
+    conditions = expect or None  # None keeps the scenario's own
+    if no_expect:
+        conditions = []
     with progress_bar(not follow) as progress:
         result = grbm_sim.run(
             source,
             log=log or not no_log,
             force=force,
             check=check or None,
-            expect=() if no_expect else expect or None,
-            logger=follower(sys.stderr if as_json else sys.stdout) if follow else None,
+            expect=conditions,
+            logger=logger,
             time_limit=time_limit,
             progress=progress,
             **options,
         )
-    show(result, as_json, reports.summary(result))
+    show(result, as_json, reports.report_run(result))
     if result.ok:
         return 0
-    for statement in (statement for report in result.checks for statement in report.failed):
-        tell(statement.failure_text())
-        if statement.known_gap:
-            tell(statement.known_gap)
-    cure = "" if expect else " It is the scenario's own: --no-expect runs without it."
-    for expectation in result.expectations:
-        if not expectation.decided:
-            tell(f"{expectation.failure_text()} Raise --time-limit, or ask for less.")
-        elif not expectation.holds:
-            tell(f"{expectation.failure_text()}{cure}")
+    _tell_failures(result, expects_as_scenario=not expect)
     return FAILED
+
+
+def _tell_failures(result: Result, expects_as_scenario: bool) -> None:
+    """Say which checks and expectations failed, and what may be done about it."""
+    for report in result.checks:
+        for statement in report.failed:
+            tell(statement.failure_text())
+            if statement.known_gap:
+                tell(statement.known_gap)
+    for expectation in result.expectations:
+        if expectation.holds:
+            continue
+        message = expectation.failure_text()
+        if not expectation.decided:
+            message += " Raise --time-limit, or ask for less."
+        elif expects_as_scenario:
+            message += " It is the scenario's own: --no-expect runs without it."
+        tell(message)
 
 
 @command()
@@ -117,18 +132,23 @@ def replay(
 
     Example: grbm-sim replay tour.jsonl --at 20
     """
-    status = FAILED
+    was_edited = False
     try:
         with progress_bar() as progress:
             result = grbm_sim.replay(log, at=at, rerun=rerun, policy=policy, progress=progress)
     except LogError as error:
         if error.usable is None:
             raise
-        result, status = error.usable, BAD_INPUT
-    show(result, as_json, reports.replayed(result, at))
+        result = error.usable
+        was_edited = True
+    show(result, as_json, reports.report_replay(result, at))
     if result.problem is not None:
         tell(f"{result.problem.rstrip('.')}. The first {count(result.items, 'step')} can be used.")
-    return 0 if result.ok else FAILED if result.difference else status
+    if result.ok:
+        return 0
+    if was_edited and not result.difference:
+        return BAD_INPUT
+    return FAILED
 
 
 @command(name="list")
@@ -145,11 +165,9 @@ def list_(as_json: Json = False) -> int:
         say([f"{section.capitalize()}:"])
         for entry in entries:
             values = ", ".join(f"{key}={spelled(v)}" for key, v in entry["parameters"].items())
-            say(
-                [f"  {entry['name']:<22}{entry['description']}", f"  {'':<22}{values}"][
-                    : 1 + bool(values)
-                ]
-            )
+            say([f"  {entry['name']:<22}{entry['description']}"])
+            if values:
+                say([f"  {'':<22}{values}"])
         say([""])
     return 0
 
@@ -174,5 +192,6 @@ def generate(
     if as_json and output == "-":
         raise InputError("--json needs the items to go to a file. Name one with -o.")
     result = grbm_sim.generate(source, output, force=force, **options)
-    show(result, as_json, [f"wrote {count(result.items, 'item')} to {output}"] * (output != "-"))
+    report = f"wrote {count(result.items, 'item')} to {output}"
+    show(result, as_json, [] if output == "-" else [report])
     return 0

@@ -83,10 +83,12 @@ def say_json(value: object) -> None:
         value, default=str, option=orjson.OPT_INDENT_2 | orjson.OPT_NON_STR_KEYS
     ).decode()
     # Escaping all but ASCII keeps the JSON whole in any locale, and terminal controls out.
-    (_json_streams or [sys.stdout])[-1].write(re.sub("[^\x00-\x7e]+", _json_escapes, text) + "\n")
+    escaped = re.sub("[^\x00-\x7e]+", _escape_for_json, text)
+    stream = _json_streams[-1] if _json_streams else sys.stdout
+    stream.write(escaped + "\n")
 
 
-def _json_escapes(match: re.Match[str]) -> str:
+def _escape_for_json(match: re.Match[str]) -> str:
     units = match[0].encode("utf-16-be").hex()
     return "".join(f"\\u{units[at : at + 4]}" for at in range(0, len(units), 4))
 
@@ -100,9 +102,8 @@ def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int 
 
     table = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, heading in enumerate(headings):
-        table.add_column(
-            Text(safe(heading)), justify="left" if position < left else "right", overflow="fold"
-        )
+        side: Any = "left" if position < left else "right"
+        table.add_column(Text(safe(heading)), justify=side, overflow="fold")
     for row in rows:
         table.add_row(*(Text(safe(cell)) for cell in row))
     console = rich.console.Console(width=None if sys.stdout.isatty() else 160)
@@ -141,6 +142,9 @@ def progress_bar(wanted: bool = True) -> Iterator[Progress]:
         *columns, console=console, transient=True, redirect_stdout=False
     ) as bar:
         task = bar.add_task("", total=None)
-        yield lambda done, total, text: bar.update(
-            task, completed=done, total=total if total < math.inf else None, description=text
-        )
+
+        def report(done: float, total: float, status: str) -> None:
+            known_total = total if total < math.inf else None
+            bar.update(task, completed=done, total=known_total, description=status)
+
+        yield report

@@ -48,10 +48,8 @@ def test_ctrl_c_closes_the_log_properly():
     errors, status = stopped_by(signal.SIGINT, "c.jsonl.gz", 20_000)
     assert (status, errors.count("\n")) == (130, 1)
     assert mentions(errors, "interrupted", "c.jsonl.gz")
-    lines, replayed = (
-        gzip.decompress(Path("c.jsonl.gz").read_bytes()),
-        grbm_sim.replay("c.jsonl.gz"),
-    )
+    lines = gzip.decompress(Path("c.jsonl.gz").read_bytes())
+    replayed = grbm_sim.replay("c.jsonl.gz")
     assert replayed.items == lines.count(b'"event":"arrival"')
     assert "interrupted" in replayed.problem
 
