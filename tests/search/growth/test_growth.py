@@ -162,7 +162,7 @@ def test_ctrl_c_keeps_the_best_so_far(short):
     ],
 )
 def test_known_growth_is_found(policy, servers, least):
-    found = grbm_sim.hunt(growth=True, policy=policy, servers=servers, evaluations=2000)
+    found = grbm_sim.hunt(growth=True, policy=policy, servers=servers, evaluations=400)
     assert found.ratio >= least
 
 
