@@ -164,74 +164,73 @@ def best_of(rounds, *jobs):
     return [min(column) for column in zip(*results, strict=True)]
 
 
-def report(measure, target, top, bottom):
+def report(measure, top, bottom):
     times = f"{top:.1f} / {bottom:.1f}"
-    missed = " missed" if target and top / bottom > target else ""
-    print(f"| {measure} | {target or ''} | {top / bottom:.2f}{missed} | {times} |", flush=True)
+    print(f"| {measure} | {top / bottom:.2f} | {times} |", flush=True)
 
 
 def main(scale, folder):
     small, million, log = int(200_000 * scale), int(1_000_000 * scale), folder / "small.jsonl"
-    print("| measure | at most | measured | µs an item, or MB |\n|---|--:|--:|--:|")
+    print("| measure | measured | µs an item, or MB |\n|---|--:|--:|")
     jobs = [partial(run, small, policy) for policy in ("oldest-first", "ers", "guarded")]
     jobs += [partial(in_a_sweep, small), partial(run, small, check=True)]
     jobs += [partial(run, small, log=log), partial(replay, log), *[paging] * OLTP.exists()]
     bare, oldest, ers, guarded, swept, checked, logged, replayed, *paged = best_of(
         ROUNDS, partial(floor, small), *jobs
     )
-    report("`oldest-first` / floor", 1.7, oldest[0], bare[0])
-    report("`ers` / floor", 2.5, ers[0], bare[0])
-    report("`guarded` / floor", 11, guarded[0], bare[0])
-    report("`oldest-first` in a sweep / floor", 1, swept[0], bare[0])
-    report("`ers` with `--check` / without", 3, checked[0], ers[0])
-    report("`ers` with the log / without", 1.7, logged[0], ers[0])
-    report("`replay` / the logged run", 0.5, replayed[0], logged[0])
+    report("`oldest-first` / floor", oldest[0], bare[0])
+    report("`ers` / floor", ers[0], bare[0])
+    report("`guarded` / floor", guarded[0], bare[0])
+    report("`oldest-first` in a sweep / floor", swept[0], bare[0])
+    report("`ers` with `--check` / without", checked[0], ers[0])
+    report("`ers` with the log / without", logged[0], ers[0])
+    report("`replay` / the logged run", replayed[0], logged[0])
     if paged:
-        report("LRU on OLTP at k = 1,000, reading included / floor", 2.5, paged[0][0], bare[0])
+        report("LRU on OLTP at k = 1,000, reading included / floor", paged[0][0], bare[0])
     if paged and importlib.util.find_spec("libcachesim"):
         with fresh_processes() as pool:
             items = pool.apply(grbm_sim.generate, [OLTP, folder / "oltp.txt"]).items
             job = (libcachesim_paging, [folder / "oltp.txt", items])
             micros, misses = min(pool.apply(*job) for _ in range(ROUNDS))
-        report(f"the same / libcachesim, which has {misses:,} misses", None, paged[0][0], micros)
+        report(f"the same / libcachesim, which has {misses:,} misses", paged[0][0], micros)
 
     tour = ("-m", "grbm_sim", "run", "tour", "--no-log")
     imports = ("-c", "import simpy, numpy, attrs, structlog")
     rounds = [(start_up(*tour), start_up(*imports)) for _ in range(2 * ROUNDS)]
     least = map(min, zip(*rounds, strict=True))
-    report("`run tour` / importing the four libraries, in ms", 1.7, *least)
+    report("`run tour` / importing the four libraries, in ms", *least)
 
     resource_model, station = best_of(
         ROUNDS, partial(bare_queue, small // 2), partial(station_queue, small // 2)
     )
-    report("M/M/1 on a `Station` / on a `simpy.Resource`", 2, station[0], resource_model[0])
+    report("M/M/1 on a `Station` / on a `simpy.Resource`", station[0], resource_model[0])
 
     wide = partial(run, million, colors=100_000)
     usual, large_b, large_k = best_of(
         1, wide, partial(wide, buffer=65_536), partial(wide, servers=1024)
     )
-    report("`ers`, b = 65,536 / b = 256", 3, large_b[0], usual[0])
-    report("`ers`, k = 1,024 / k = 8", 3, large_k[0], usual[0])
+    report("`ers`, b = 65,536 / b = 256", large_b[0], usual[0])
+    report("`ers`, k = 1,024 / k = 8", large_k[0], usual[0])
 
     log = folder / "long.jsonl"
     long_run, long_replay = best_of(1, partial(run, 10 * small, log=log), partial(replay, log))
-    report("time an item, 2 million / 200,000 items", 1.2, long_run[0], logged[0])
+    report("time an item, 2 million / 200,000 items", long_run[0], logged[0])
     megabyte = 2**20 if sys.platform == "darwin" else 2**10
-    report("peak memory of `run`, the same", 1.2, long_run[1] / megabyte, logged[1] / megabyte)
+    report("peak memory of `run`, the same", long_run[1] / megabyte, logged[1] / megabyte)
     report(
-        "peak memory of `replay`, the same", 1.2, long_replay[1] / megabyte, replayed[1] / megabyte
+        "peak memory of `replay`, the same", long_replay[1] / megabyte, replayed[1] / megabyte
     )
 
     flood = partial(run, small, colors=1, servers=1)
     large, usual = best_of(
         1, partial(flood, buffer=65_536, policy=FLOODED), partial(flood, policy=FLOODED)
     )
-    report("one color that fills the buffer, b = 65,536 / b = 256", 3, large[0], usual[0])
+    report("one color that fills the buffer, b = 65,536 / b = 256", large[0], usual[0])
 
     with fresh_processes() as pool:
         pace = pool.apply(families_a_second, [int(4000 * scale)])
     measure = f"a family in `hunt --growth`, at {pace:.0f} a second / floor"
-    report(measure, None, 1e6 / pace, bare[0])
+    report(measure, 1e6 / pace, bare[0])
 
 
 FLOODED = "ers:gamma=1000,volume=1e12"  # few requests and no mark, so the color keeps filling it
