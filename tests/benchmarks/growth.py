@@ -14,9 +14,9 @@ from grbm_sim.common.countdown import Countdown
 from grbm_sim.common.workers import Workers
 from grbm_sim.scenario.loader import resolve
 from grbm_sim.scenario.policy_factory import make_policy
-from grbm_sim.search.growth.player import Player
-from grbm_sim.search.growth.runs import read_runs
-from grbm_sim.search.growth.schedules import find_schedule, replay
+from grbm_sim.search.growth.families.runs import read_runs
+from grbm_sim.search.growth.playing.player import Player
+from grbm_sim.search.growth.playing.schedules import find_schedule, replay
 from grbm_sim.viewer.palette import HUES
 
 SIZES = (16, 64, 256, 1024, 4096)

@@ -217,9 +217,7 @@ def main(scale, folder):
     report("time an item, 2 million / 200,000 items", long_run[0], logged[0])
     megabyte = 2**20 if sys.platform == "darwin" else 2**10
     report("peak memory of `run`, the same", long_run[1] / megabyte, logged[1] / megabyte)
-    report(
-        "peak memory of `replay`, the same", long_replay[1] / megabyte, replayed[1] / megabyte
-    )
+    report("peak memory of `replay`, the same", long_replay[1] / megabyte, replayed[1] / megabyte)
 
     flood = partial(run, small, colors=1, servers=1)
     large, usual = best_of(

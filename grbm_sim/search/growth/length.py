@@ -5,10 +5,10 @@ import math
 
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.model.problem import Model
-from grbm_sim.search.growth.family import USUAL_BUFFER, Family, Member, Part, spell_family
-from grbm_sim.search.growth.matchup import CrashError, Matchup
-from grbm_sim.search.growth.measure import measure
-from grbm_sim.search.growth.schedules import find_schedule
+from grbm_sim.search.growth.families.family import USUAL_BUFFER, Family, Member, Part, spell_family
+from grbm_sim.search.growth.measuring.measure import measure
+from grbm_sim.search.growth.playing.matchup import CrashError, Matchup
+from grbm_sim.search.growth.playing.schedules import find_schedule
 
 MOST_TERMS = 7
 

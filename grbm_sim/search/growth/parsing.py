@@ -7,7 +7,7 @@ import itertools
 import re
 
 from grbm_sim.common.errors import InputError
-from grbm_sim.search.growth.family import (
+from grbm_sim.search.growth.families.family import (
     MOST_POOLS,
     NEW,
     Family,

@@ -11,21 +11,21 @@ from grbm_sim.common.progress import Progress
 from grbm_sim.common.workers import Workers
 from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import Scenario
-from grbm_sim.search.growth.climb import Climb, Scored, climb, rescore
-from grbm_sim.search.growth.family import USUAL_BUFFER, Family, spell_family
+from grbm_sim.search.growth.climbing.climb import Climb, Scored, climb, rescore
+from grbm_sim.search.growth.climbing.score import EXPLORING, REFINING, Sizes
+from grbm_sim.search.growth.climbing.simplify import simplify
+from grbm_sim.search.growth.families.family import USUAL_BUFFER, Family, spell_family
+from grbm_sim.search.growth.families.traps import list_traps
 from grbm_sim.search.growth.length import (
     choose_laps,
     find_most_laps,
     find_usual_laps,
     is_worth_trying,
 )
-from grbm_sim.search.growth.matchup import CrashError, Matchup, prepare_policy
+from grbm_sim.search.growth.measuring.rows import confirm_crash, fill_table
 from grbm_sim.search.growth.parsing import OtherShapeError, parse_family
+from grbm_sim.search.growth.playing.matchup import CrashError, Matchup, prepare_policy
 from grbm_sim.search.growth.result import A_SCHEDULE, SIZES, Growth
-from grbm_sim.search.growth.rows import confirm_crash, fill_table
-from grbm_sim.search.growth.score import EXPLORING, REFINING, Sizes
-from grbm_sim.search.growth.simplify import simplify
-from grbm_sim.search.growth.traps import list_traps
 
 _LARGEST_BUFFER = 4096  # a family has 8b² items or more
 
@@ -49,9 +49,16 @@ _REFINING_SHARE = 1 / 4  # of the evaluations, which it gets on top
 
 
 def hunt_growth(
-    scenario: Scenario, rival: Scenario | None, *, start: str | None, buffer: int | None,
-    time_limit: float | None, evaluations: int | None, workers: int | None, progress: Progress,
-) -> Growth:  # fmt: skip
+    scenario: Scenario,
+    rival: Scenario | None,
+    *,
+    start: str | None,
+    buffer: int | None,
+    time_limit: float | None,
+    evaluations: int | None,
+    workers: int | None,
+    progress: Progress,
+) -> Growth:
     """Find a family, and measure it at the usual sizes and at `buffer`. `hunt` has the details."""
     if buffer is not None and buffer > _LARGEST_BUFFER:
         raise InputError(
@@ -116,9 +123,12 @@ def _report_crash(found: Growth, matchup: Matchup, crash: CrashError) -> Growth:
 
 
 def _measure_best(
-    found: Growth, matchup: Matchup, best: Family | None, buffer: int | None,
+    found: Growth,
+    matchup: Matchup,
+    best: Family | None,
+    buffer: int | None,
     report: Callable[[str], None],
-) -> Growth:  # fmt: skip
+) -> Growth:
     """Return `found` with the table of `best`, or if that is None of the family that it has."""
     countdown = _allot_table_time(matchup.countdown)
     if found.interrupted:
@@ -157,9 +167,12 @@ class _Search:
     """The search for a family. `tried` counts the families that it has scored."""
 
     def __init__(
-        self, matchup: Matchup, pool: Workers, evaluations: int | None,
+        self,
+        matchup: Matchup,
+        pool: Workers,
+        evaluations: int | None,
         report: Callable[[str], None],
-    ) -> None:  # fmt: skip
+    ) -> None:
         self.tried = 0
         self._matchup = matchup
         self._pool = pool

@@ -15,17 +15,18 @@ from grbm_sim.common import countdown as countdown
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.common.watchdog import StuckError
 from grbm_sim.scenario.scenario import Scenario
-from grbm_sim.search.growth import length, matchup, search
-from grbm_sim.search.growth.climb import Climb, Scored, climb
-from grbm_sim.search.growth.estimator import Estimator
-from grbm_sim.search.growth.family import spell_family
-from grbm_sim.search.growth.matchup import Matchup
-from grbm_sim.search.growth.measure import FRESH_SEEDS, measure
+from grbm_sim.search.growth import length, search
+from grbm_sim.search.growth.climbing.climb import Climb, Scored, climb
+from grbm_sim.search.growth.climbing.estimator import Estimator
+from grbm_sim.search.growth.climbing.score import EXPLORING, REFINING, score_family
+from grbm_sim.search.growth.climbing.simplify import simplify
+from grbm_sim.search.growth.families.family import spell_family
+from grbm_sim.search.growth.families.traps import list_traps
+from grbm_sim.search.growth.measuring.measure import FRESH_SEEDS, measure
 from grbm_sim.search.growth.parsing import parse_family
+from grbm_sim.search.growth.playing import matchup
+from grbm_sim.search.growth.playing.matchup import Matchup
 from grbm_sim.search.growth.result import Growth, Size
-from grbm_sim.search.growth.score import EXPLORING, REFINING, score_family
-from grbm_sim.search.growth.simplify import simplify
-from grbm_sim.search.growth.traps import list_traps
 from tests.helpers import cli, cli_json
 from tests.search.growth import weak_rules
 

@@ -14,13 +14,13 @@ from grbm_sim.model.problem import Model
 from grbm_sim.offline.solver import Solver
 from grbm_sim.policies.eviction import EVICTIONS
 from grbm_sim.scenario.policy_factory import make_policy
-from grbm_sim.search.growth.changes import Changer
-from grbm_sim.search.growth.family import Member, spell_family, spell_laps, value_of
+from grbm_sim.search.growth.families.changes import Changer
+from grbm_sim.search.growth.families.family import Member, spell_family, spell_laps, value_of
+from grbm_sim.search.growth.families.runs import Runs, read_runs
 from grbm_sim.search.growth.length import is_worth_trying
 from grbm_sim.search.growth.parsing import OtherShapeError, parse_family
-from grbm_sim.search.growth.player import OutOfTimeError, Player
-from grbm_sim.search.growth.runs import Runs, read_runs
-from grbm_sim.search.growth.schedules import Schedule, find_schedule, replay
+from grbm_sim.search.growth.playing.player import OutOfTimeError, Player
+from grbm_sim.search.growth.playing.schedules import Schedule, find_schedule, replay
 from grbm_sim.workloads.notation import expand
 from tests.helpers import ALL_POLICIES
 from tests.search.growth import weak_rules

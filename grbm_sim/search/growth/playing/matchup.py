@@ -14,7 +14,7 @@ from grbm_sim.model.problem import Model
 from grbm_sim.policies.policy import Policy
 from grbm_sim.scenario.policy_factory import make_policy, policy_maker
 from grbm_sim.scenario.scenario import Scenario
-from grbm_sim.search.growth.family import Family
+from grbm_sim.search.growth.families.family import Family
 
 T = TypeVar("T")
 

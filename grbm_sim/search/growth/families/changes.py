@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from grbm_sim.model.problem import Model
-from grbm_sim.search.growth.family import (
+from grbm_sim.search.growth.families.family import (
     MOST_POOLS,
     NEW,
     USUAL_BUFFER,

@@ -15,7 +15,7 @@ from grbm_sim.model.problem import Model
 from grbm_sim.model.state import State
 from grbm_sim.offline.bracket import BLOCK, UNPLACED, may_block, operation_price
 from grbm_sim.offline.compiled import helper, kernel
-from grbm_sim.search.growth.runs import Longs, Runs
+from grbm_sim.search.growth.families.runs import Longs, Runs
 
 _SCORES = _PILE_AND_REFILL, _PILE, _PILE_AND_GAP, _GAP = range(4)
 _SERVED = -1  # in place of the size of a pile, for a color that has a server
@@ -57,7 +57,7 @@ class Schedule:
 
 
 def find_schedule(runs: Runs, model: Model, countdown: Countdown = _NO_DEADLINE) -> Schedule:
-    """Return the cheapest schedule of the rules. Past the countdown, no further rule is tried."""
+    """Return the cheapest schedule of the rules. Once time is up, no further rule is tried."""
     by_run, by_color = _index(runs.colors, runs.counts)
     price = operation_price(model)
     # The score _GAP needs no more operations than this, as it serves the color of an unfinished
@@ -155,9 +155,15 @@ def _find_step(by_run: Longs, by_color: Longs, color: int, ahead: int, items: in
 
 @helper
 def _choose_pile(
-    by_run: Longs, by_color: Longs, waiting: Longs, piles: int, held: Longs,
-    score: int, now: int, items: int,
-) -> int:  # fmt: skip
+    by_run: Longs,
+    by_color: Longs,
+    waiting: Longs,
+    piles: int,
+    held: Longs,
+    score: int,
+    now: int,
+    items: int,
+) -> int:
     """Return the place in `waiting` of the color that scores highest."""
     chosen = 0
     highest = -1.0
@@ -175,9 +181,14 @@ def _choose_pile(
 
 @helper
 def _choose_server(
-    by_run: Longs, by_color: Longs, placed: Longs, color: int,
-    blocks: bool, depth: int, items: int,
-) -> int:  # fmt: skip
+    by_run: Longs,
+    by_color: Longs,
+    placed: Longs,
+    color: int,
+    blocks: bool,
+    depth: int,
+    items: int,
+) -> int:
     """Return the server whose color comes latest, or BLOCK if `color` itself comes later still."""
     chosen = BLOCK
     latest = _find_step(by_run, by_color, color, depth, items) if blocks else -1
@@ -191,9 +202,17 @@ def _choose_server(
 
 @kernel("UniTuple(i8, 2)(i8[::1], i8[::1], i8[:, ::1], i8[:, ::1], i8, i8, b1, i8, i8, i8[:, ::1])")
 def _play(
-    colors: Longs, counts: Longs, by_run: Longs, by_color: Longs,
-    servers: int, buffer: int, blocks: bool, score: int, depth: int, decisions: Longs,
-) -> tuple[int, int]:  # fmt: skip
+    colors: Longs,
+    counts: Longs,
+    by_run: Longs,
+    by_color: Longs,
+    servers: int,
+    buffer: int,
+    blocks: bool,
+    score: int,
+    depth: int,
+    decisions: Longs,
+) -> tuple[int, int]:
     """Play one rule. Return its operations with the drain, and how many `decisions` it wrote.
 
     It gives up, with more operations than `decisions` has rows, when those run out.

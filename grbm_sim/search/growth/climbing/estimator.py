@@ -15,11 +15,11 @@ import attrs
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.common.errors import PolicyError
 from grbm_sim.policies.policy import Policy
-from grbm_sim.search.growth.family import Family, Member, spell_laps, value_of
+from grbm_sim.search.growth.families.family import Family, Member, spell_laps, value_of
 from grbm_sim.search.growth.length import find_most_laps
-from grbm_sim.search.growth.matchup import CrashError, Matchup, blame_rival, prepare_policy
-from grbm_sim.search.growth.player import OutOfTimeError, Player
-from grbm_sim.search.growth.schedules import find_schedule
+from grbm_sim.search.growth.playing.matchup import CrashError, Matchup, blame_rival, prepare_policy
+from grbm_sim.search.growth.playing.player import OutOfTimeError, Player
+from grbm_sim.search.growth.playing.schedules import find_schedule
 
 _POLICY_FILLS = 3  # a policy's first laps have the items to fill the buffer so often
 _SCHEDULE_FILLS = 10  # and a schedule's, which must outweigh a clogged buffer
@@ -121,7 +121,7 @@ def _count_laps(member: Member, items: int) -> int:
 
 
 class Estimator:
-    """Estimates ratios in a matchup, with one seed for the policies and until a countdown.
+    """Estimates ratios in a matchup, with one seed for the policies and within a time limit.
 
     Attributes:
         servers: The number of servers, k.
@@ -147,7 +147,7 @@ class Estimator:
 
         Raises:
             CrashError: The hunted policy has failed.
-            OutOfTimeError: The countdown has passed.
+            OutOfTimeError: The time is up.
         """
         if self._countdown.passed:
             raise OutOfTimeError

@@ -13,7 +13,7 @@ from grbm_sim.model.state import State
 from grbm_sim.policies.execution import machine_for
 from grbm_sim.policies.policy import Policy
 from grbm_sim.policies.repeats import ignores_repeats
-from grbm_sim.search.growth.runs import Runs
+from grbm_sim.search.growth.families.runs import Runs
 
 _STEPS_BETWEEN_CHECKS = 128  # of the time, which is also checked after each operation
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.model.randomness import Stream
-from grbm_sim.search.growth.changes import Changer
-from grbm_sim.search.growth.estimator import Estimator
-from grbm_sim.search.growth.family import Family
+from grbm_sim.search.growth.climbing.estimator import Estimator
+from grbm_sim.search.growth.climbing.score import Sizes, score_family
+from grbm_sim.search.growth.families.changes import Changer
+from grbm_sim.search.growth.families.family import Family
 from grbm_sim.search.growth.length import count_fills, is_worth_trying
-from grbm_sim.search.growth.matchup import SEARCH_SEEDS, Matchup
-from grbm_sim.search.growth.player import OutOfTimeError
-from grbm_sim.search.growth.score import Sizes, score_family
+from grbm_sim.search.growth.playing.matchup import SEARCH_SEEDS, Matchup
+from grbm_sim.search.growth.playing.player import OutOfTimeError
 
 _SCOUTS = 60  # random families, from the best of which a climb with no start begins
 _PATIENCE = 80  # families in a row that bring no gain, after which a climb ends

@@ -15,17 +15,17 @@ from grbm_sim.engine.machine import Machine
 from grbm_sim.experiments.intervals import estimate
 from grbm_sim.runner.figures import MOST_ITEMS
 from grbm_sim.scenario.scenario import Scenario
-from grbm_sim.search.growth.matchup import (
+from grbm_sim.search.growth.families.runs import Runs, read_runs
+from grbm_sim.search.growth.playing.matchup import (
     SEARCH_SEEDS,
     CrashError,
     Matchup,
     blame_rival,
     prepare_policy,
 )
-from grbm_sim.search.growth.player import OutOfTimeError, Player
+from grbm_sim.search.growth.playing.player import OutOfTimeError, Player
+from grbm_sim.search.growth.playing.schedules import find_schedule, replay
 from grbm_sim.search.growth.result import Size
-from grbm_sim.search.growth.runs import Runs, read_runs
-from grbm_sim.search.growth.schedules import find_schedule, replay
 from grbm_sim.search.repeatability import repeat_warnings
 
 FRESH_SEEDS = 10  # for a random policy

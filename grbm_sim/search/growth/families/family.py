@@ -15,7 +15,7 @@ import attrs
 import numpy as np
 
 from grbm_sim.model.problem import Model
-from grbm_sim.search.growth.runs import Longs, Runs
+from grbm_sim.search.growth.families.runs import Longs, Runs
 from grbm_sim.workloads.counts import LARGEST, Count, parse_count
 
 NEW = "new"  # in place of the size of a pool whose colors never repeat

@@ -4,8 +4,8 @@ import math
 
 import attrs
 
-from grbm_sim.search.growth.estimator import Care, Estimator
-from grbm_sim.search.growth.family import USUAL_BUFFER, Family
+from grbm_sim.search.growth.climbing.estimator import Care, Estimator
+from grbm_sim.search.growth.families.family import USUAL_BUFFER, Family
 from grbm_sim.search.growth.length import count_fills
 
 # Shares of the score, which favor families that are simple and quick to run.

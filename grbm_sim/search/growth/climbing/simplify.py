@@ -3,7 +3,10 @@
 import contextlib
 from collections.abc import Iterator
 
-from grbm_sim.search.growth.changes import (
+from grbm_sim.search.growth.climbing.climb import Climb, Scored
+from grbm_sim.search.growth.climbing.estimator import Estimator
+from grbm_sim.search.growth.climbing.score import score_family
+from grbm_sim.search.growth.families.changes import (
     COUNTS,
     Ladder,
     list_places,
@@ -11,9 +14,7 @@ from grbm_sim.search.growth.changes import (
     put_terms,
     resize_pool,
 )
-from grbm_sim.search.growth.climb import Climb, Scored
-from grbm_sim.search.growth.estimator import Estimator
-from grbm_sim.search.growth.family import (
+from grbm_sim.search.growth.families.family import (
     NEW,
     Family,
     Loop,
@@ -23,8 +24,7 @@ from grbm_sim.search.growth.family import (
     make_family,
 )
 from grbm_sim.search.growth.length import is_worth_trying
-from grbm_sim.search.growth.player import OutOfTimeError
-from grbm_sim.search.growth.score import score_family
+from grbm_sim.search.growth.playing.player import OutOfTimeError
 
 _TOLERANCE = 0.95  # the share of its score that a family must keep
 

@@ -1,7 +1,7 @@
 """The known kinds of trap for a policy, from which some searches start."""
 
-from grbm_sim.search.growth.changes import Ladder
-from grbm_sim.search.growth.family import NEW, Family, Loop, Term, make_family
+from grbm_sim.search.growth.families.changes import Ladder
+from grbm_sim.search.growth.families.family import NEW, Family, Loop, Term, make_family
 
 
 def list_traps(servers: int) -> list[Family]:

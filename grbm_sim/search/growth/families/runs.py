@@ -59,7 +59,7 @@ class Runs:
 def read_runs(text: str, model: Model, countdown: Countdown) -> tuple[Runs, bool]:
     """Return the runs of a text in the sequence notation, and whether they are all of it.
 
-    The reading stops early at the countdown, and at the limits on length.
+    The reading stops early when the time is up, and at the limits on length.
     """
     items = expand(text, model)
     numbers: dict[str, int] = {}

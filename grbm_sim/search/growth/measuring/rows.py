@@ -7,8 +7,8 @@ import attrs
 
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.runner.figures import MOST_ITEMS
-from grbm_sim.search.growth.matchup import CrashError, Matchup
-from grbm_sim.search.growth.measure import Row, measure
+from grbm_sim.search.growth.measuring.measure import Row, measure
+from grbm_sim.search.growth.playing.matchup import CrashError, Matchup
 from grbm_sim.search.growth.result import A_SCHEDULE, EXTRA_SIZE, SIZES, Growth
 from grbm_sim.search.repeatability import does_not_repeat
 
@@ -18,9 +18,12 @@ _GROWTH_IN_TIME = 24  # and the most that its time is expected to
 
 
 def fill_table(
-    found: Growth, matchup: Matchup, buffers: list[int], countdown: Countdown,
+    found: Growth,
+    matchup: Matchup,
+    buffers: list[int],
+    countdown: Countdown,
     report: Callable[[str], None],
-) -> Growth:  # fmt: skip
+) -> Growth:
     """Return `found` with a row for each buffer size, or with the crash that one of them ends in.
 
     One more size is added if it fits into the hunt's time limit.

@@ -1,0 +1,1 @@
+"""Finding better families, by quick estimates of their ratios."""

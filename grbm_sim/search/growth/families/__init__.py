@@ -1,0 +1,1 @@
+"""What the search tries: families, their random changes, and the known traps."""

@@ -1,0 +1,1 @@
+"""The table that is reported, from whole runs."""
