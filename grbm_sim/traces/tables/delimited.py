@@ -103,7 +103,11 @@ def _find_separator(source: OpenTrace, sample: _Sample) -> _Attempt:
         return at_spaces
 
     attempts = [sample.attempt(mark) for mark in _marks_to_try(sample, common)]
-    if _may_be_spaces(sample, common, attempts, at_spaces):
+    if sample.options.header:
+        spaces_compete = _may_be_spaces_with_header(attempts, at_spaces, common)
+    else:
+        spaces_compete = _may_be_spaces_without_header(attempts, at_spaces, common, sample.data)
+    if spaces_compete:
         attempts.append(at_spaces)
     merit = max(attempt.merit for attempt in attempts)
     best = [attempt for attempt in attempts if attempt.merit == merit]
@@ -115,6 +119,8 @@ def _find_separator(source: OpenTrace, sample: _Sample) -> _Attempt:
     if merit.has_colors and len(best) > 1:
         choices = " or ".join(f"--delimiter {attempt.separator!r}" for attempt in best)
         raise source.error(f"the separator is ambiguous. Pass {choices}.")
+    # Several are left only if none has the colors. The table is then refused, and the widest
+    # header gives the most columns to choose from.
     widest = max(best, key=lambda attempt: attempt.header.width)
     _warn_if_spaces_fit_better(source, widest, at_spaces)
     return widest
@@ -133,22 +139,37 @@ def _marks_to_try(sample: _Sample, common: list[str]) -> list[str]:
     return common or ["\t"]  # with no separator at all, any mark gives the one column
 
 
-def _may_be_spaces(
-    sample: _Sample, common: list[str], attempts: list[_Attempt], at_spaces: _Attempt
+# Spaces are a last resort, as many colors have them. They compete only if no mark has found the
+# colors, and then only if they find the colors themselves or no mark splits the rows either.
+
+
+def _may_be_spaces_with_header(
+    attempts: list[_Attempt], at_spaces: _Attempt, common: list[str]
 ) -> bool:
-    """Tell whether spaces are to compete. They are a last resort, as many colors have them."""
-    if sample.options.header:
-        is_settled = any(attempt.merit.has_colors for attempt in attempts)
-    else:
-        with_spaces = sum(len(line.split()) > 1 for line in sample.data)
-        if with_spaces <= _SHARE_WITH_SPACES * len(sample.data):
-            return False
-        # With numbers for names, any whole line is column 1. That settles nothing.
-        is_settled = any(a.merit.has_colors and a.merit.has_several_columns for a in attempts)
-    if is_settled:
+    if any(attempt.merit.has_colors for attempt in attempts):
         return False
-    is_split = any(a.merit.has_several_columns and a.separator in common for a in attempts)
-    return at_spaces.merit.has_colors or not is_split
+    if at_spaces.merit.has_colors:
+        return True
+    return _leave_rows_whole(attempts, common)
+
+
+def _may_be_spaces_without_header(
+    attempts: list[_Attempt], at_spaces: _Attempt, common: list[str], lines: list[str]
+) -> bool:
+    with_spaces = sum(len(line.split()) > 1 for line in lines)
+    if with_spaces <= _SHARE_WITH_SPACES * len(lines):
+        return False
+    # Any whole line is column 1, so a mark has found the colors only if it also splits the rows.
+    if any(attempt.merit.has_colors and attempt.merit.has_several_columns for attempt in attempts):
+        return False
+    if at_spaces.merit.has_colors:
+        return True
+    return _leave_rows_whole(attempts, common)
+
+
+def _leave_rows_whole(attempts: list[_Attempt], common: list[str]) -> bool:
+    """Tell whether every attempt with one of the `common` marks gives a single column."""
+    return all(attempt.header.width <= 1 for attempt in attempts if attempt.separator in common)
 
 
 def _warn_if_spaces_fit_better(source: OpenTrace, chosen: _Attempt, at_spaces: _Attempt) -> None:

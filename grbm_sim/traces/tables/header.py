@@ -22,6 +22,7 @@ from grbm_sim.traces.tables.splitting import (
 from grbm_sim.traces.text.comments import lists_fields, uncommented
 
 _TITLE_LINES = 50  # how many rows may be above the header
+_ROWS_COMPARED = 20  # how many rows below a possible header are searched for a column of numbers
 _ASIDE = re.compile(r"\[[^\[\]]*\]|\([^()]*\)|\{[^{}]*\}")  # as in "time [s]"
 _NUMERIC = re.compile(r"\s*[-+]?(?:0x[0-9a-fA-F]+|[0-9][0-9.,:/TZ +-]*)\s*")
 
@@ -34,7 +35,8 @@ class Header:
         line: The header's line or, without a header, that of the row that sets the width.
         names: The columns' names, or their numbers. There are none if the table has no rows.
         has_colors: Whether the column of colors is among them. If not, the header is a guess.
-        fits_rows: Whether most rows have as many cells as there are names.
+        fits_rows: Whether the header can be as wide as most rows, if empty cells at the ends of
+            both may be left out. Without a header, whether all rows are equally wide.
         remark: A warning about the header, or nothing.
         example: Without a header, the cells of the row in `line`.
     """
@@ -177,20 +179,33 @@ def _names_the_colors(top: _Top, position: int) -> bool:
     cells = top.rows[position].cells
     if not _has_column(cells, top.wanted):
         return False
-    below = top.rows[position + 1 : position + 21]
-    if top.wanted is None or _has_word_above_numbers(cells, below):
+    if top.wanted is None or _has_word_above_numbers(cells, _rows_below(top, position)):
         return True
-
     may_be_a_position = top.wanted in map(str, range(len(cells) + 1))
     if may_be_a_position:
-        # Such a number is a name only in the header 0,1,2 that pandas gives to unnamed columns.
-        filled = [cell for cell in cells if cell]
-        return position == 0 and filled[:3] in (["0", "1"], ["0", "1", "2"])
-    if position == 0 or not below:
-        return True
-    # A later row is data if it has a number where the next row has one too.
+        return position == 0 and _is_numbered_by_pandas(cells)
+    return position == 0 or not _looks_like_data(top, position)
+
+
+def _rows_below(top: _Top, position: int) -> list[NumberedRow]:
+    first = position + 1
+    return top.rows[first : first + _ROWS_COMPARED]
+
+
+def _is_numbered_by_pandas(cells: list[str]) -> bool:
+    """Tell the header 0,1,2 that pandas gives to unnamed columns. Only there is 1 a name."""
+    filled = [cell for cell in cells if cell]
+    return filled[:3] in (["0", "1"], ["0", "1", "2"])
+
+
+def _looks_like_data(top: _Top, position: int) -> bool:
+    """Tell whether a row has a number where the next row has one too, and no word above numbers."""
+    cells = top.rows[position].cells
+    below = _rows_below(top, position)
+    if not below or _has_word_above_numbers(cells, below):
+        return False
     pairs = zip(cells, below[0].cells, strict=False)
-    return not any(is_numeric(cell) and is_numeric(under) for cell, under in pairs)
+    return any(is_numeric(cell) and is_numeric(under) for cell, under in pairs)
 
 
 def _make_header(top: _Top, row: NumberedRow, *, has_colors: bool) -> Header:
@@ -198,18 +213,39 @@ def _make_header(top: _Top, row: NumberedRow, *, has_colors: bool) -> Header:
         line=row.line,
         names=row.cells,
         has_colors=has_colors,
-        fits_rows=len(trimmed(row.cells)) <= top.usual_width and top.full_width <= len(row.cells),
+        fits_rows=_can_be_as_wide_as_rows(top, row.cells),
         remark=_remark_on(top, row),
     )
+
+
+def _can_be_as_wide_as_rows(top: _Top, names: list[str]) -> bool:
+    """Tell whether some width suits both the header and most rows.
+
+    Empty cells at the end may count or not. So each has a range of widths, and these must overlap.
+    """
+    narrowest = max(len(trimmed(names)), top.full_width)
+    widest = min(len(names), top.usual_width)
+    return narrowest <= widest
 
 
 def _remark_on(top: _Top, header: NumberedRow) -> str:
     """Return a warning if the header leaves out rows above it, or may go on in the row below."""
     full_rows_above = sum(top.is_full(row) for row in top.rows if row.line < header.line)
+    # One full row above is most often a title: in a table of one column, every title is full.
     if full_rows_above > 1:
         return (
             f"the header is taken from line {header.line}, and {full_rows_above} full rows above "
             "are left out."
+        )
+    # This is no refusal, as a true header may have numbers too, as in color,2023,2024.
+    if (
+        full_rows_above == 1
+        and header in top.rows
+        and _looks_like_data(top, top.rows.index(header))
+    ):
+        return (
+            f"the header is taken from line {header.line}, which looks like data, and 1 full row "
+            "above is left out. If that row is the header, pass --column with one of its names."
         )
     below = [row for row in top.rows if row.line > header.line]
     columns, _ = located(top.wanted, header.cells)
@@ -312,5 +348,7 @@ def _full_width(rows: list[NumberedRow]) -> int:
 
 def _most_common(widths: Iterable[int]) -> int:
     """Return the commonest width. Of several, take the one that comes last: titles come first."""
+    # Of equal counts `max` takes the first, and a Counter lists widths in the order in which it
+    # met them. Counting from the bottom therefore lets the lowest row decide a tie.
     counts = Counter(reversed(list(widths)))
     return max(counts, key=counts.__getitem__)
