@@ -34,20 +34,18 @@ class BaseChecks(Watcher):
             "the rounding keeps the buffer within b, with no rescue",
             _why_a_rescue_may_come(constants),
         )
-        self._lemma_33 = self.state(
-            "Lemma 33",
-            "Σ y is at most 2 ∫ (|E| − b') dα",
-            None if small_jump else "needs jump <= epsilon / L²",
-        )
+        lemma_33_needs = None if small_jump else "needs jump <= epsilon / L²"
+        self._lemma_33 = self.state("Lemma 33", "Σ y is at most 2 ∫ (|E| − b') dα", lemma_33_needs)
         self.profit = 0.0  # ∫ (|E| − b') dα
         self._next_sum = 1
         self._is_count_only = constants.is_count_only
 
     def before_arrival(self, arrival: Event) -> None:
-        step, room = arrival.step - 1, self.constants.buffer - self.ledger.live
+        step = arrival.step - 1
+        room = self.constants.buffer - self.ledger.live
         if room <= 0:  # the step that begins may need the rounding
             self._lemma_26.tested += 1
-            if room and self._is_count_only:
+            if room < 0 and self._is_count_only:
                 self._proper.holds(False, step, "the step ended with the constraint violated")
         if step >= self._next_sum:  # the sum visits all m colors, so take it every m steps
             self._next_sum = step + len(self.ledger.accounts)
@@ -58,7 +56,8 @@ class BaseChecks(Watcher):
             self._lemma_26.holds(False, block.step, "it had to be rescued", block.color)
 
     def before_dual_tick(self, tick: Event) -> None:
-        if rise := tick.details["rise"]:
+        rise = tick.details["rise"]
+        if rise:
             live = self.ledger.live
             self.profit += (live - self.constants.reduced_buffer) * rise
             right = live == tick.details["live"] and live > self.constants.buffer
@@ -74,20 +73,33 @@ class BaseChecks(Watcher):
 
     def _check_z(self, tick: Event) -> None:
         """Test that a tick ended the right items' lives. (i) to (iii) are from Definition 3."""
-        step, color, share = tick.step, tick.color, 1 / self.constants.beta
-        account, jump = self.ledger.account(color), tick.details.get("jump", 0.0)
-        grown, dropped = self.ledger.y(account), tick.details.get("dropped", 0)
-        self._proper.at_most(grown, 2 * share, step, color)  # (ii), up to this α
+        step = tick.step
+        color = tick.color
+        account = self.ledger.account(color)
+        share = 1 / self.constants.beta
+        grown = self.ledger.y(account)  # before the jump
+        jump = tick.details.get("jump", 0.0)
+        dropped = tick.details.get("dropped", 0)
+
+        # (ii): y stays below 2/β, both up to this α and after the tick.
+        self._proper.at_most(grown, 2 * share, step, color)
         self._proper.holds(tick["y"] < 2 * share, step, "z stayed though y reached 2/β", color)
-        if jump >= share * (1 - TIE):  # (iii)
+
+        # (iii): a jump of 1/β ends the lives of all the color's items.
+        if jump >= share * (1 - TIE):
             whole = dropped == account.live and not tick["y"]
             self._proper.holds(whole, step, "items stayed live after a jump of 1/β", color)
             return
+
+        # (i): the newest item that stops being live has seen 1/β of y.
         reached = grown + jump
-        if dropped:  # (i)
-            newest = next((c.y for c in account.cohorts if c.rank >= dropped), reached)
-            self._proper.at_least(reached - newest, share, step, color)
-        if reached - tick["y"] > share / 2:  # z moves, and as far as (i) allows
-            oldest = next((c.y for c in account.cohorts if c.rank > dropped), reached)
-            far = reached - oldest <= share * (1 + SLACK)
-            self._proper.holds(far, step, "an item with a suffix of 1/β stayed live", color)
+        if dropped:
+            newest_came = next((c.y for c in account.cohorts if c.rank >= dropped), reached)
+            self._proper.at_least(reached - newest_came, share, step, color)
+
+        # If z moves, it goes as far as (i) allows: the oldest item that stays has seen no more.
+        z_moves = reached - tick["y"] > share / 2
+        if z_moves:
+            oldest_came = next((c.y for c in account.cohorts if c.rank > dropped), reached)
+            went_far = reached - oldest_came <= share * (1 + SLACK)
+            self._proper.holds(went_far, step, "an item with a suffix of 1/β stayed live", color)

@@ -43,14 +43,20 @@ class Checker:
     def __init__(
         self, policy: str, model: Model, constants: Constants | None, timing: Timing = _UNTIMED
     ) -> None:
-        self._policy, self._rules = policy, RuleChecks(model)
+        self._policy = policy
+        self._rules = RuleChecks(model)
         self._limits = LimitChecks(model, timing)
-        self._paper = None if constants is None else PaperChecks(constants, self._rules)
-        self._step, self._draining = 0, False
+        self._paper: PaperChecks | None = None
+        if constants is not None:
+            self._paper = PaperChecks(constants, self._rules)
+        self._step = 0
+        self._draining = False
         self._listen(self._paper or self._rules)
 
     def _listen(self, checks: PaperChecks | RuleChecks) -> None:
-        limits: list[Listener] = [self._limits.observe] if self._limits.statements else []
+        limits: list[Listener] = []
+        if self._limits.statements:
+            limits.append(self._limits.observe)
         self._listeners = {kind: limits + checks.listeners(kind) for kind in KINDS}
         self._listeners["end_of_input"].append(self._begin_drain)
 

@@ -88,7 +88,8 @@ class Pairing:
     def absorb(self, color: str, volume: float) -> float:
         """Share a color's volume between its B and p. Return the rise of B plus p."""
         before = self.b.get(color, 0.0)
-        after = self.b[color] = min(before + volume, self.volume)
+        after = min(before + volume, self.volume)
+        self.b[color] = after
         p = max(0.0, before + volume - self.volume)
         self.p += p
         if after > self.highest_b:
@@ -99,11 +100,13 @@ class Pairing:
         """Count a finished phase. `is_over` then says whether a new pair must be started."""
         self.phases_left -= 1
         if not self.phases_left:
-            self.phases_left, self.is_over = 2, bool(self.b)
+            self.phases_left = 2
+            self.is_over = bool(self.b)
 
     def start_pair(self) -> None:
         """Reset every B to 0, and pay for that with V more of Z."""
-        self.b, self.is_over = {}, False
+        self.b = {}
+        self.is_over = False
         self.z += self.volume
 
 
@@ -117,9 +120,12 @@ class DualChecks(Watcher):
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
         super().__init__(ledger, rules)
         self._servers = rules.model.servers
-        state = self.state if self._servers else Statement
-        self._lemma_6 = state("Lemma 6", "no load under α₂ exceeds W_base + 6V")
-        self._lemma_5 = state("Lemma 5", "the δ-constraints hold: X_c is at most Z + p_c + ΔB_c")
+        self._lemma_6 = Statement("Lemma 6", "no load under α₂ exceeds W_base + 6V")
+        self._lemma_5 = Statement(
+            "Lemma 5", "the δ-constraints hold: X_c is at most Z + p_c + ΔB_c"
+        )
+        if self._servers:
+            self.statements += [self._lemma_6, self._lemma_5]
         self._load_bound = load_bound(self.constants) + 6 * self.constants.volume
         self._colors: defaultdict[str, _Color] = defaultdict(_Color)
         self._pairings = [Pairing(self.constants.volume, phases) for phases in (2, 1)]
@@ -132,8 +138,9 @@ class DualChecks(Watcher):
         """
         if not self._servers:
             return
-        items = self._colors[color]
-        x, z = (items.items - items.start) * rise, self.constants.f_max * rise
+        counted = self._colors[color]
+        x = (counted.items - counted.start) * rise
+        z = self.constants.f_max * rise
         if not account.active:
             self._lemma_5.at_most(x, z, step, color)
             return
@@ -142,57 +149,70 @@ class DualChecks(Watcher):
             if pairing.is_over:  # a pair with no volume needs no start, so it waits until now
                 self._start_pair(pairing, step)
             supply = z + pairing.absorb(color, account.span * rise)
-            self._lemma_5.at_most(
-                x, supply + pairing.volume * 1e-15, step, color
-            )  # for float error
+            float_error = pairing.volume * 1e-15
+            self._lemma_5.at_most(x, supply + float_error, step, color)
 
     def _start_pair(self, pairing: Pairing, step: int) -> None:
         """Start a pair of phases, and test the δ-constraints of that step, where X and p are 0."""
-        b, z = dict(pairing.b), pairing.z
+        b_before = dict(pairing.b)
+        z_before = pairing.z
         pairing.start_pair()
-        fall, color = max((b[name] - pairing.b.get(name, 0.0), name) for name in b)
-        self._lemma_5.at_most(fall, pairing.z - z, step, color)
+        falls = [(b - pairing.b.get(name, 0.0), name) for name, b in b_before.items()]
+        fall, color = max(falls)
+        self._lemma_5.at_most(fall, pairing.z - z_before, step, color)
 
     def before_phase_end(self, _: Event) -> None:
         for pairing in self._pairings:
             pairing.end_phase()
 
     def after_arrival(self, arrival: Event) -> None:
-        color, alpha = self._colors[arrival.color or ""], self.ledger.alpha
+        color = self._colors[arrival.color or ""]
+        alpha = self.ledger.alpha
         color.items += 1
         constraints = color.constraints
-        if constraints and (newest := constraints[-1]).since == alpha and not newest.load:
-            newest.index = color.items  # the newer item's constraint dominates the older one's
+        # With no rise of α between two items, the newer one's constraint dominates the older one's.
+        if constraints and constraints[-1].since == alpha and not constraints[-1].load:
+            constraints[-1].index = color.items
         else:
             constraints.append(_Constraint(color.items, alpha))
         if "server" in arrival.details:
-            self._move_s(arrival)
+            self._update_counted_items(arrival)
 
     def after_dual_tick(self, tick: Event) -> None:
         if "dropped" in tick.details:
-            self._move_s(tick)
+            self._update_counted_items(tick)
 
-    def _move_s(self, event: Event) -> None:
+    def _update_counted_items(self, event: Event) -> None:
         """Update which of a color's items α₂ counts. In the paper, that moves s_c."""
         name = event.color or ""
-        color, account = self._colors[name], self.ledger.accounts[name]
-        start = color.items - (account.span if account.active else account.live)
-        if start != color.start:
-            self._update_loads(name, event.step)
-            color.start, constraints = start, color.constraints
-            # An activation reaches back F items, so older constraints are closed for good.
-            closed = min(start, color.items - self.constants.request_items)
-            while constraints and constraints[0].index <= closed:
-                constraints.popleft()
+        color = self._colors[name]
+        account = self.ledger.accounts[name]
+        counted = account.span if account.active else account.live
+        start = color.items - counted
+        if start == color.start:
+            return
+        self._update_loads(name, event.step)  # under the old start
+        color.start = start
+        # An activation reaches back F items, so older constraints are closed for good.
+        closed = min(start, color.items - self.constants.request_items)
+        constraints = color.constraints
+        while constraints and constraints[0].index <= closed:
+            constraints.popleft()
 
-    after_explicit_request = after_activation = after_deactivation = after_move = _move_s
+    after_explicit_request = _update_counted_items
+    after_activation = _update_counted_items
+    after_deactivation = _update_counted_items
+    after_move = _update_counted_items
 
     def _update_loads(self, name: str, step: int) -> None:
         """Bring a color's loads up to the present α, and test Lemma 6 on the highest."""
-        color, alpha, highest = self._colors[name], self.ledger.alpha, 0.0
+        color = self._colors[name]
+        alpha = self.ledger.alpha
+        highest = 0.0
         if color.updated == alpha:
             return
-        color.updated, start = alpha, color.start
+        color.updated = alpha
+        start = color.start
         for constraint in color.constraints:
             if constraint.index > start:
                 rise = (alpha - constraint.since) * ALPHA_PER_UNIT
@@ -220,8 +240,17 @@ class DualChecks(Watcher):
         profit = base_profit + self._extra_volume - self._price(pairing)
         violation = max(self._highest_load, pairing.highest_b)
         factor = theorem_1_factor(self.constants.buffer, self.constants.reduced_buffer)
-        bound = max(0.0, profit) / violation / 2 / factor if violation else 0.0
-        return Certificate(profit, self._highest_load, pairing.highest_b, violation, factor, bound)
+        lower_bound = 0.0
+        if violation:
+            lower_bound = max(0.0, profit) / violation / 2 / factor
+        return Certificate(
+            profit=profit,
+            highest_load=self._highest_load,
+            highest_b=pairing.highest_b,
+            violation=violation,
+            theorem_1_factor=factor,
+            lower_bound=lower_bound,
+        )
 
     def _price(self, pairing: Pairing) -> float:
         """Return what a pairing takes off the profit: k Σ Z + Σ p."""
@@ -238,5 +267,10 @@ def theorem_1_factor(buffer: int, reduced_buffer: float) -> float:
     reduced = math.floor(reduced_buffer)
     if reduced == buffer:
         return 1.0
-    sizes = [(reduced + extra, buffer + extra) for extra in (0, 1) if reduced + extra]
-    return max((2 + (1 - small / full) * math.log(small)) * full / small for small, full in sizes)
+    factors = []
+    for arriving_slot in (0, 1):
+        small = reduced + arriving_slot
+        full = buffer + arriving_slot
+        if small:
+            factors.append((2 + (1 - small / full) * math.log(small)) * full / small)
+    return max(factors)

@@ -18,7 +18,9 @@ _Tight = tuple[int, float, bool]
 def load_bound(constants: Constants) -> float:
     """Return W_base, the highest load that Lemma 28 allows. The paper gives only its order."""
     weight = constants.beta * constants.jump
-    return 1.0 if weight >= 1 else 1 + math.log(2 / weight)
+    if weight >= 1:
+        return 1.0
+    return 1 + math.log(2 / weight)
 
 
 class GrowthChecks(Watcher):
@@ -39,30 +41,47 @@ class GrowthChecks(Watcher):
         self._least_cap = self.constants.least_cap
 
     def before_dual_tick(self, tick: Event) -> None:
-        details, color, step = tick.details, tick.color, tick.step
+        details = tick.details
+        color = tick.color
+        step = tick.step
         cap = details["live"] - self.constants.reduced_buffer
         self._slack = max(self._slack, 2 * TIE * cap / self._least_cap)  # how early a tie may be
         if "y" not in details or color is None:
             return
-        account, constants = self.ledger.accounts[color], self.constants
-        y, jump, share = self.ledger.y(account), details.get("jump", 0.0), 1 / constants.beta
+        account = self.ledger.accounts[color]
+        y = self.ledger.y(account)
         tight = self._look_back(color, account, y, step)
+
+        jump = details.get("jump", 0.0)
         if jump:
-            short = constants.jump * (1 - TIE / 10)
-            due = jump == constants.jump and any(y - came < short for _, came, _ in tight)
-            self._growth.holds(due, step, "its y made a jump that was not due, or not ŷ", color)
+            self._check_jump(tick, y, tight)
         y += jump
+        share = 1 / self.constants.beta
         if jump >= share * (1 - TIE):
-            return
+            return  # no item stays live, so nothing grows from here
+
+        # The logged y is the one reached, unless that was 2/β and has been cut to 1/β.
         logged = details["y"]
         is_cut = y >= 2 * share * (1 - self._slack) and logged < 1.5 * share
         expected = share if is_cut else y
         if abs(logged - expected) > expected * SLACK:
             self._growth.holds(False, step, f"its y is {logged:.9g}, not {expected:.9g}", color)
-        if dropped := details.get("dropped", 0):
+
+        # The growth from here on is set by the items that stay live, under their new ranks.
+        dropped = details.get("dropped", 0)
+        if dropped:
             tight = [(rank - dropped, came, past) for rank, came, past in tight if rank > dropped]
         speed = details.get("rate", 0.0) * details.get("suffix", 0.0)
-        self._check_speed(color, speed, tight, y, cap, step)
+        self._check_speed(speed, tight, y=y, cap=cap, color=color, step=step)
+
+    def _check_jump(self, tick: Event, y: float, tight: list[_Tight]) -> None:
+        """Test that a jump from `y` is of ŷ, and that some tight item has seen less than that."""
+        size = self.constants.jump
+        short = size * (1 - TIE / 10)
+        is_due = tick["jump"] == size and any(y - came < short for _, came, _ in tight)
+        self._growth.holds(
+            is_due, tick.step, "its y made a jump that was not due, or not ŷ", tick.color
+        )
 
     def before_explicit_request(self, event: Event) -> None:
         color = event.color or ""
@@ -79,11 +98,17 @@ class GrowthChecks(Watcher):
 
     def _look_back(self, color: str, account: Account, y: float, step: int) -> list[_Tight]:
         """Test a color's loads and its growth up to now. Return its items with a load of 1."""
-        alpha, cap = self.ledger.alpha, self.ledger.cap
-        low, high, highest, tight = 1 - self._slack, 1 + self._slack, 0.0, []
-        for cohort in account.cohorts:  # `Ledger.load`, written out for speed
-            rank, rise = cohort.rank, (alpha - cohort.since) * ALPHA_PER_UNIT
-            load = cohort.load + (rank if rank < cap else cap) * rise if rise else cohort.load
+        alpha = self.ledger.alpha
+        cap = self.ledger.cap
+        low, high = 1 - self._slack, 1 + self._slack
+        highest = 0.0
+        tight = []
+        for cohort in account.cohorts:  # `Ledger.load`, written out with no call, for speed
+            rank = cohort.rank
+            load = cohort.load
+            rise = (alpha - cohort.since) * ALPHA_PER_UNIT
+            if rise:
+                load += (rank if rank < cap else cap) * rise
             if load > highest:
                 highest = load
             if load >= low:
@@ -92,15 +117,17 @@ class GrowthChecks(Watcher):
             self._loads.at_most(highest, self._load_bound, step, color)
         if (tight or account.rate) and account.anchor != alpha:
             speed = account.rate * (account.suffix + y - account.y)
-            self._check_speed(color, speed, tight, y, cap, step)
+            self._check_speed(speed, tight, y=y, cap=cap, color=color, step=step)
         return tight
 
     def _check_speed(
-        self, color: str, speed: float, tight: list[_Tight], y: float, cap: float, step: int
+        self, speed: float, tight: list[_Tight], *, y: float, cap: float, color: str, step: int
     ) -> None:
         """Test that `speed`, which is dy/dα, is the largest n × suffix of the `tight` items."""
-        least = most = 0.0
-        shortest = math.inf
+        # An item whose load is just at 1 may count or not, so the speed has a range.
+        least = 0.0  # the largest n × suffix of the items that are surely past 1
+        most = 0.0  # the same of all
+        shortest = math.inf  # the least suffix of those that are surely past 1
         for rank, came, past in tight:
             line = (rank if rank < cap else cap) * (y - came)
             if line > most:

@@ -8,6 +8,7 @@ docs/background/algorithm.md explains those terms.
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from types import MethodType
 from typing import Any
 
 import attrs
@@ -61,9 +62,11 @@ _NOBODY = Account()
 
 def constants_of(settings: Settings) -> Constants | None:
     """Return the constants of the log of a plain `ers` run, and None for any other log."""
+    if settings.parameters.get("lazy"):
+        return None
     values = {f.name: settings.derived.get(f.name, f.default) for f in attrs.fields(Constants)}
     usable = all(isinstance(v, int | float) and 0 <= v < 1e100 for v in values.values())
-    if settings.parameters.get("lazy") or not usable or not values["beta"]:
+    if not usable or not values["beta"]:
         return None
     return Constants(**values)  # type: ignore[arg-type]
 
@@ -93,7 +96,9 @@ class Ledger:
     def for_log(cls, settings: Settings) -> "Ledger | None":
         """Return an empty ledger for a log, or None if its policy is not a plain `ers`."""
         constants = constants_of(settings)
-        return None if constants is None else cls(constants, settings.starts_at)
+        if constants is None:
+            return None
+        return cls(constants, opens_at=settings.starts_at)
 
     def account(self, color: str | None) -> Account:
         """Return a color's account, or a shared empty one. The caller must not change it."""
@@ -134,20 +139,29 @@ class Ledger:
                 self.rise(event)
             self._update(event)
         elif event.event == "fork" and event.step == self.opens_at and event["new_policy"]:
-            self.alpha, self.live, self.active = 0, 0, {}
-            self.accounts, self.stale = defaultdict(Account), dict.fromkeys(state.server_of)
-            for item in state.buffered_items():
-                self._make_live(item.color, item.step)
+            self._take_over(state)
         elif event.event == "arrival" and event.step > self.opens_at:
             self.opens_at = 0
             self._update(event)
 
+    def _take_over(self, state: State) -> None:
+        """Begin as `ers` does in a fork: servers' colors are stale, and buffered items live."""
+        self.alpha = 0
+        self.live = 0
+        self.active = {}
+        self.accounts = defaultdict(Account)
+        self.stale = dict.fromkeys(state.server_of)
+        for item in state.buffered_items():
+            self._make_live(item.color, item.step)
+
     def rise(self, tick: Event) -> None:
         """Raise α by a dual tick's rise. `listeners` gives what applies the rest of the tick."""
-        if not (rise := tick.details["rise"]):
+        rise = tick.details["rise"]
+        if not rise:
             return
         cap = tick.details["live"] - self.constants.reduced_buffer
         if cap != self.cap:
+            # A load is kept as of some earlier α, which is right only while its rate stays.
             for account in self._crowded.values():
                 self._update_loads(account)
             self.cap = cap
@@ -155,7 +169,9 @@ class Ledger:
 
     def listeners(self, kind: str) -> list[Listener]:
         """Return the functions that apply an event of this kind, once α has risen to it."""
-        return [_UPDATES[kind].__get__(self)] if kind in _UPDATES else []
+        if kind not in _UPDATES:
+            return []
+        return [MethodType(_UPDATES[kind], self)]
 
     def _update(self, event: Event) -> None:
         if event.event in _UPDATES:
@@ -175,10 +191,13 @@ class Ledger:
             self._make_live(color, arrival.step)
 
     def _make_live(self, color: str, step: int) -> None:
-        account, alpha = self.accounts[color], self.alpha
+        account = self.accounts[color]
+        alpha = self.alpha
         self.live += 1
         account.live += 1
-        cohorts, y = account.cohorts, self.y(account) if account.rate else account.y
+        cohorts = account.cohorts
+        y = self.y(account) if account.rate else account.y
+        # The item joins the newest cohort if neither α nor y has risen since that came.
         newest = cohorts[-1] if cohorts else None
         if newest and newest.since == alpha and not newest.load and y - newest.y < 1e-12:
             newest.rank, newest.step = account.live, step
@@ -202,16 +221,19 @@ class Ledger:
         if block.details["reason"] == "rescue":
             self._count("rescues")
 
-    def _switch(self, event: Event) -> None:
+    def _set_activity(self, event: Event) -> None:
         """Apply an activation or a deactivation."""
         color = event.color or ""
         account = self.accounts[color]
         account.active = event.event == "activation"
         account.span = account.requested_span = event.details.get("span", 0)
-        account.requests, account.volume, account.since = int(account.active), 0.0, self.alpha
+        account.volume = 0.0
+        account.since = self.alpha
         if account.active:
+            account.requests = 1  # the one that activated it
             self.active[color] = None
         else:
+            account.requests = 0
             self.active.pop(color, None)
 
     def _mark(self, mark: Event) -> None:
@@ -230,31 +252,38 @@ class Ledger:
 
     def _grow(self, event: Event) -> None:
         """Apply a dual tick to its color: the new y, and the items that stop being live."""
-        color, tick = event.color or "", event.details
+        color = event.color or ""
+        tick = event.details
         if "y" not in tick:
             return
         account = self.accounts[color]
         reached = self.y(account) + tick.get("jump", 0.0)
         self._counted_y += reached - account.y
-        dropped, shift = tick.get("dropped", 0), reached - tick["y"]
+        dropped = tick.get("dropped", 0)
+        shift = reached - tick["y"]
+        # A shift is 0 up to float error, or else at least 1/β. In that case z has moved.
         if dropped or shift > 0.5 / self.constants.beta:
             self._update_loads(account)
             account.cohorts = [cohort for cohort in account.cohorts if cohort.rank > dropped]
             for cohort in account.cohorts:
-                cohort.rank, cohort.y = cohort.rank - dropped, cohort.y - shift
+                cohort.rank = cohort.rank - dropped
+                cohort.y = cohort.y - shift
             account.live -= dropped
             self.live -= dropped
         if not account.live:
             self._crowded.pop(color, None)
-        account.y, account.anchor = tick["y"], self.alpha
-        account.rate, account.suffix = tick.get("rate", 0.0), tick.get("suffix", 0.0)
+        account.y = tick["y"]
+        account.anchor = self.alpha
+        account.rate = tick.get("rate", 0.0)
+        account.suffix = tick.get("suffix", 0.0)
 
     def _end_lives(self, color: str) -> Account:
         account = self.accounts[color]
         if account.rate:
             self._counted_y += self.y(account) - account.y
         self.live -= account.live
-        account.live, account.cohorts = 0, []
+        account.live = 0
+        account.cohorts = []
         account.y = account.rate = account.suffix = 0.0
         self._crowded.pop(color, None)
         return account
@@ -266,8 +295,8 @@ _UPDATES: dict[str, Callable[[Ledger, Event], None]] = {
     "explicit_request": Ledger._request,
     "move": Ledger._move,
     "block": Ledger._block,
-    "activation": Ledger._switch,
-    "deactivation": Ledger._switch,
+    "activation": Ledger._set_activity,
+    "deactivation": Ledger._set_activity,
     "mark": Ledger._mark,
     "phase_end": Ledger._end_phase,
 }

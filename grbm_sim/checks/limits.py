@@ -20,8 +20,10 @@ class LimitChecks:
     """Tests one statement for each timing option that is set. It reads only the run's events."""
 
     def __init__(self, model: Model, timing: Timing) -> None:
-        self._servers, self._limits = max(1, model.servers), timing.of_servers()
-        self._limits["parallel"] = self._limits["parallel"] or None
+        self._servers = max(1, model.servers)
+        self._limits = timing.of_servers()
+        if not self._limits["parallel"]:
+            self._limits["parallel"] = None  # like every other option that is not set
         self._stated = {
             name: Statement(name, text)
             for name, text in _TEXTS.items()
@@ -29,9 +31,10 @@ class LimitChecks:
         }
         self.statements = list(self._stated.values())
         self._oldest: dict[str, Event] = {}  # the first arrival of each buffered color
-        self._ends: dict[int, float] = {}
-        self._batch_ends: dict[int, float] = {}
-        self._opened = self._now = 0.0
+        self._ends: dict[int, float] = {}  # of each server's work
+        self._batch_ends: dict[int, float] = {}  # of each server's latest operation
+        self._opened = 0.0  # the time of the first arrival
+        self._now = 0.0
 
     def observe(self, event: Event) -> None:
         """Test the statements on one more event."""
@@ -39,27 +42,32 @@ class LimitChecks:
             self._opened = event.time
         if event.time > self._now and self._oldest:
             self._pass_time(event)
-        self._now, color = event.time, event.color or ""
+        self._now = event.time
+        color = event.color or ""
         if event.event == "arrival" and "server" not in event.details:
             self._oldest.setdefault(color, event)
-        elif event.event in ("move", "block") and (came := self._oldest.pop(color, None)):
-            self._within("max_wait", came.time, event.time, event)
-            self._within("max_wait_steps", came.step, event.step, event)
+        elif event.event in ("move", "block") and color in self._oldest:
+            came = self._oldest.pop(color)
+            self._check_limit("max_wait", came.time, event.time, event)
+            self._check_limit("max_wait_steps", came.step, event.step, event)
         if "ends" in event.details:
             self._add_job(event)
 
     def _pass_time(self, event: Event) -> None:
         """Test that nothing was called for while items waited up to the event's time."""
         if "idle_after" in self._stated:
-            self._within("idle_after", self._earliest(self._ends), event.time, event)
+            self._check_limit("idle_after", self._find_earliest(self._ends), event.time, event)
         if "due_after" in self._stated:
-            oldest, limit = next(iter(self._oldest.values())), self._limits["due_after"]
-            since = max(oldest.time, self._earliest(self._batch_ends) - limit)
-            self._within("due_after", since, event.time, event)
+            oldest = next(iter(self._oldest.values()))
+            # An item that is due may still wait until the first batch ends.
+            first_free = self._find_earliest(self._batch_ends)
+            since = max(oldest.time, first_free - self._limits["due_after"])
+            self._check_limit("due_after", since, event.time, event)
 
-    def _earliest(self, ends: dict[int, float]) -> float:
-        all_used = len(ends) == self._servers
-        return max(self._opened, min(ends.values())) if all_used else self._opened
+    def _find_earliest(self, ends: dict[int, float]) -> float:
+        if len(ends) != self._servers:  # an unused server has been free from the start
+            return self._opened
+        return max(self._opened, min(ends.values()))
 
     def _add_job(self, event: Event) -> None:
         server = event["worker" if event.event == "block" else "server"]
@@ -74,9 +82,11 @@ class LimitChecks:
                 self._stated["due_after"].holds(is_done, event.step, otherwise)
             self._batch_ends[server] = event["ends"]
 
-    def _within(self, name: str, since: float, until: float, event: Event) -> None:
-        if name in self._stated:
-            limit, passed = self._limits[name], until - since
-            if name != "max_wait_steps" and until <= (since + limit) * _ROUNDED:
-                passed = min(passed, limit)
-            self._stated[name].at_most(passed, limit, event.step, event.color)
+    def _check_limit(self, name: str, since: float, until: float, event: Event) -> None:
+        if name not in self._stated:
+            return
+        limit = self._limits[name]
+        passed = until - since
+        if name != "max_wait_steps" and until <= (since + limit) * _ROUNDED:
+            passed = min(passed, limit)  # any excess is the clock's rounding
+        self._stated[name].at_most(passed, limit, event.step, event.color)

@@ -20,11 +20,14 @@ class MarkingChecks(Watcher):
             "marking rule",
             "a color activated in this phase is then marked, and the k-th mark ends the phase",
         )
-        self._mark, self._phase_end = Expected(self._marking), Expected(self._marking)
+        self._mark = Expected(self._marking)
+        self._phase_end = Expected(self._marking)
         self._activated: set[str | None] = set()  # in this phase
 
     def _goal(self, color: str) -> float:
-        return self.constants.volume * (3 if self.is_waiting(color) else 1)
+        if self.is_waiting(color):
+            return 3 * self.constants.volume
+        return self.constants.volume
 
     def stretch(self, color: str, account: Account, rise: float, step: int) -> None:
         self.step_ended(color, account, step)
@@ -43,7 +46,8 @@ class MarkingChecks(Watcher):
     def before_deactivation(self, event: Event) -> None:
         self.finish(event.step)
         color = event.color or ""
-        account, goal = self.ledger.accounts[color], self._goal(color)
+        account = self.ledger.accounts[color]
+        goal = self._goal(color)
         volume = self.ledger.volume(account)
         self._deactivation.holds(
             self.ledger.volume_by_horizon(account) >= goal * (1 - SLACK),
@@ -57,10 +61,9 @@ class MarkingChecks(Watcher):
     def before_mark(self, mark: Event) -> None:
         color = mark.color or ""
         self._mark.meet(mark)
-        right = (mark["forced"], mark["new"]) == (
-            self.is_waiting(color),
-            color not in self.ledger.stale,
-        )
+        is_forced = self.is_waiting(color)
+        is_new = color not in self.ledger.stale
+        right = mark["forced"] == is_forced and mark["new"] == is_new
         self._marking.holds(right, mark.step, "its mark is wrong about `forced` or `new`", color)
         if len(self.ledger.marks) + 1 == self.rules.model.servers:
             self._phase_end.expect("phase_end", mark)

@@ -33,7 +33,9 @@ class RuleChecks:
         return by_kind.get(kind, [])
 
     def _arrive(self, event: Event) -> None:
-        step, color, server = event.step, event.color or "", event.details.get("server")
+        step = event.step
+        color = event.color or ""
+        server = event.details.get("server")
         self._bounded.at_most(self._size, self.model.buffer, step - 1)
         self._once.holds(server == self.server_of.get(color), step, "wrongly taken", color)
         if server is None:
@@ -47,10 +49,12 @@ class RuleChecks:
         self._once.holds(whole, event.step, "not all of it was served", event.color)
 
     def _move(self, event: Event) -> None:
-        color, server = event.color or "", event["server"]
+        color = event.color or ""
+        server = event["server"]
         self._apart.holds(color not in self.server_of, event.step, "it has a server", color)
         self.server_of.pop(self._colors.get(server, ""), None)
-        self._colors[server], self.server_of[color] = color, server
+        self._colors[server] = color
+        self.server_of[color] = server
 
     def _end_input(self, event: Event) -> None:
         self._bounded.at_most(self._size, self.model.buffer, event.step)

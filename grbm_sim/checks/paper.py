@@ -28,17 +28,23 @@ class PaperChecks:
     def __init__(self, constants: Constants, rules: RuleChecks) -> None:
         self.ledger = ledger = Ledger(constants)
         self._rules = rules
-        self._base, self._dual = BaseChecks(ledger, rules), DualChecks(ledger, rules)
-        control = (MarkingChecks, SchedulingChecks, VolumeChecks) if rules.model.servers else ()
+        self._base = BaseChecks(ledger, rules)
+        self._dual = DualChecks(ledger, rules)
         self._watchers: list[Watcher] = [
             self._base,
             GrowthChecks(ledger, rules),
             RequestChecks(ledger, rules),
-            *(kind(ledger, rules) for kind in control),
-            self._dual,
         ]
+        if rules.model.servers:
+            self._watchers += [
+                MarkingChecks(ledger, rules),
+                SchedulingChecks(ledger, rules),
+                VolumeChecks(ledger, rules),
+            ]
+        self._watchers.append(self._dual)
         self.statements = [s for watcher in self._watchers for s in watcher.statements]
-        self._on_stretch, self._on_step_end = self._methods("stretch"), self._methods("step_ended")
+        self._on_stretch = self._methods("stretch")
+        self._on_step_end = self._methods("step_ended")
         self._stretch_began: dict[str, int] = {}
         self._touched: dict[str, None] = {}  # in this step
 
@@ -85,8 +91,10 @@ class PaperChecks:
         self._touched.update(self.ledger.stale)  # they stop being stale, and so stop waiting
 
     def _close_stretch(self, color: str, step: int) -> None:
-        alpha, account = self.ledger.alpha, self.ledger.accounts[color]
-        began, self._stretch_began[color] = self._stretch_began.get(color, alpha), alpha
+        alpha = self.ledger.alpha
+        account = self.ledger.accounts[color]
+        began = self._stretch_began.get(color, alpha)
+        self._stretch_began[color] = alpha
         if began != alpha and (account.live or account.active):
             rise = (alpha - began) * ALPHA_PER_UNIT
             for stretch in self._on_stretch:

@@ -23,13 +23,14 @@ class RequestChecks(Watcher):
 
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
         super().__init__(ledger, rules)
-        constants, k, b = self.constants, rules.model.servers, rules.model.buffer
-        self._rule = self.state(
-            "request rule",
-            "a request comes after F items, or when a span has grown by 1 + γ, up to D times"
-            if k
-            else "with no server there is no request",
-        )
+        constants = self.constants
+        k = rules.model.servers
+        b = rules.model.buffer
+        if k:
+            rule = "a request comes after F items, or when a span has grown by 1 + γ, up to D times"
+        else:
+            rule = "with no server there is no request"
+        self._rule = self.state("request rule", rule)
         self._owed = Expected(self._rule)
         self._items: dict[str, int] = {}  # since each color's last request
         self._enough = self._most_requests = math.inf  # F and D

@@ -46,8 +46,10 @@ class SchedulingChecks(Watcher):
     def before_explicit_request(self, request: Event) -> None:
         if self._changed:
             self.finish(request.step)
-        if (color := request.color) in self._requests:
-            requests = self._requests[color] = self._uncount(color) + 1
+        color = request.color
+        if color in self._requests:
+            requests = self._uncount(color) + 1
+            self._requests[color] = requests
             self._stale_with[requests] += 1
 
     def before_mark(self, mark: Event) -> None:
@@ -55,21 +57,25 @@ class SchedulingChecks(Watcher):
         self._changed[color] = None
         if color in self._requests:
             self._uncount(color)
-        elif self.ledger.counts.get("phases"):
+        elif self.ledger.counts.get("phases"):  # in the first phase it takes an unplaced server
             self._new_colors += 1
 
     def _uncount(self, color: str) -> int:
-        requests, self._changed[color] = self._requests.pop(color), None
+        """Take a stale color out of the counts, and return its number of requests."""
+        self._changed[color] = None
+        requests = self._requests.pop(color)
         self._stale_with[requests] -= 1
         if not self._stale_with[requests]:
             del self._stale_with[requests]
         return requests
 
     def before_move(self, move: Event) -> None:
-        color, donor = move.color or "", move["previous"]
+        color = move.color or ""
+        donor = move["previous"]
         self._changed[color] = None
         if donor is not None:
-            self._changed[donor], defined = None, self._defined_round()
+            self._changed[donor] = None
+            defined = self._defined_round()
             is_free = self._requests.get(donor) == defined
             self._free.holds(is_free, move.step, "it was not free", donor)
             earned = color in self.ledger.marks or self._requests.get(color, 0) > defined
@@ -87,8 +93,11 @@ class SchedulingChecks(Watcher):
 
     def _defined_round(self) -> int:
         """Return the n-th smallest number of requests among the stale colors."""
-        missing, requests = self._new_colors, 0
-        for requests in sorted(self._stale_with) if missing else ():
+        if not self._new_colors:
+            return 0
+        missing = self._new_colors  # n, less the stale colors with the counts gone through
+        requests = 0
+        for requests in sorted(self._stale_with):
             missing -= self._stale_with[requests]
             if missing <= 0:
                 break
@@ -98,13 +107,16 @@ class SchedulingChecks(Watcher):
         """Test the round, and the servers of the colors that have changed since the last call."""
         if not self._changed:
             return
-        before, self._round = self._round, self._defined_round()
+        before = self._round
+        self._round = self._defined_round()
         right = before <= self._round == self._logged_round
         self._rounds.holds(
             right, step, f"r* was {before}, is {self._logged_round} and should be {self._round}"
         )
         for color in self._changed:
-            placed, requests = color in self.rules.server_of, self._requests.get(color)
+            placed = color in self.rules.server_of
+            requests = self._requests.get(color)  # None unless it is stale
+            # A color that is not stale has a server exactly if it is marked.
             right = requests is not None or placed == (color in self.ledger.marks)
             self._constraint.holds(right, step, "it is broken here", color)
             if requests is not None and requests != self._round:

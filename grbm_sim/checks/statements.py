@@ -64,7 +64,9 @@ class Statement:
     def at_most(self, value: float, bound: float, step: int, color: str | None = None) -> None:
         """Test that `value` is at most `bound`, up to float error."""
         if bound > 0 and (self.nearness is None or value / bound > self.nearness):
-            self.nearness, self.value, self.bound = value / bound, value, bound
+            self.nearness = value / bound
+            self.value = value
+            self.bound = bound
         if value <= bound or value <= bound * (1 + SLACK) + 1e-12:
             self.tested += 1
         else:
@@ -73,7 +75,9 @@ class Statement:
     def at_least(self, value: float, bound: float, step: int, color: str | None = None) -> None:
         """Test that `value` is at least `bound`, up to float error."""
         if value > 0 and (self.nearness is None or bound / value > self.nearness):
-            self.nearness, self.value, self.bound = bound / value, value, bound
+            self.nearness = bound / value
+            self.value = value
+            self.bound = bound
         if bound <= value * (1 + SLACK) + 1e-12:
             self.tested += 1
         else:
@@ -94,7 +98,9 @@ class Expected:
 
     def expect(self, kind: str, cause: Event) -> None:
         """Require an event of this kind next, for the color of `cause`."""
-        self.event, self._color, self._step = kind, cause.color, cause.step
+        self.event = kind
+        self._color = cause.color
+        self._step = cause.step
 
     def meet(self, event: Event) -> None:
         """Record an event. The statement fails unless it is the expected one."""

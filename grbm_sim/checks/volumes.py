@@ -56,20 +56,23 @@ class VolumeChecks(Watcher):
                 self._overlooked += max(0.0, account.span - assumed) * rise
 
     def before_deactivation(self, event: Event) -> None:
-        account, least = self.ledger.account(event.color), self.constants.volume
+        account = self.ledger.account(event.color)
+        least = self.constants.volume
         volume = self.ledger.volume(account)
         self._early = max(0.0, min(least, self.ledger.volume_by_horizon(account)) - volume)
         self._period.at_least(volume + self._early, least, event.step, event.color)
         self._period.at_most(volume, 3 * least, event.step, event.color)
 
     def before_mark(self, mark: Event) -> None:
-        self._new_colors += mark.color not in self.ledger.stale
+        if mark.color not in self.ledger.stale:
+            self._new_colors += 1
         volume = self._volumes[mark.color or ""] + self._early
         self._marked.at_least(volume, self.constants.volume, mark.step, mark.color)
 
     def before_phase_end(self, event: Event) -> None:
         self.finish(event.step)
-        budget, gamma = self.constants.volume * self._new_colors, self.constants.gamma
+        budget = self.constants.volume * self._new_colors
+        gamma = self.constants.gamma
         gap = sum(self._gaps[marked] for marked in self.ledger.marks)
         self._gap.at_most(gap, 10 * gamma * budget, event.step)
         self._check_claim_18(3 * (1 + gamma) * budget, event.step)
@@ -80,12 +83,13 @@ class VolumeChecks(Watcher):
 
         It does if the bound holds once the volume that Fact 19 overlooks is left out.
         """
-        claim, failures = self._claim_18, self._claim_18.failures
+        claim = self._claim_18
+        had_failed = claim.failures > 0
         explained = self._volume_cost - self._overlooked <= bound * (1 + SLACK)
         if claim.known_gap and not explained:  # report this failure in place of the known one
             claim.known_gap = claim.failure = None
         claim.at_most(self._volume_cost, bound, step)
-        if explained and claim.failures and not failures:
+        if explained and claim.failures and not had_failed:
             claim.known_gap = _FACT_19
 
     def finish(self, step: int) -> None:

@@ -14,13 +14,16 @@ class Watcher:
     """
 
     def __init__(self, ledger: Ledger, rules: RuleChecks) -> None:
-        self.ledger, self.rules, self.constants = ledger, rules, ledger.constants
+        self.ledger = ledger
+        self.rules = rules
+        self.constants = ledger.constants
         self.statements: list[Statement] = []
 
     def state(self, name: str, text: str, outside_proof: str | None = None) -> Statement:
         """Create a statement, add it to this watcher's report, and return it."""
-        self.statements.append(Statement(name, text, outside_proof))
-        return self.statements[-1]
+        statement = Statement(name, text, outside_proof)
+        self.statements.append(statement)
+        return statement
 
     def stretch(self, color: str, account: Account, rise: float, step: int) -> None:
         """Test a stretch: a `rise` of α during which a live or active color had no event.

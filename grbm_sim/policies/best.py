@@ -44,21 +44,24 @@ class Best(Policy):
     def arrive(self, color: str, server: int | None) -> None:
         """Advance the game by one item."""
         number = self._number(color)
-        self._before = self._function, self._names, number
-        self._function, self._names = self._game.advance(*self._before)
+        self._before = self._function, self._names, number  # for `overflow`
+        self._function, self._names = self._game.advance(self._function, self._names, number)
 
     def overflow(self) -> None:
         """Do the operation with which the game's strategy answers the last item."""
         function, names, number = self._before
-        state, now = self._machine.state, holding_of(self.view, names)
-        goal = self._game.answer(function, changed(now, number, now[number] - 1), number)
+        now = holding_of(self.view, names)
+        without_last_item = changed(now, number, now[number] - 1)
+        goal = self._game.answer(function, without_last_item, number)
+
+        # The goal is one operation away: one color is served, and at most one loses its server.
         changes = [
-            change for change in zip(names, now, goal, strict=True) if change[1] != change[2]
+            (name, old, new) for name, old, new in zip(names, now, goal, strict=True) if old != new
         ]
         color, target = next((name, new) for name, old, new in changes if name and old != SERVER)
         if target == SERVER:
             left = next((name for name, old, _ in changes if old == SERVER), None)
-            self.move(color, state.servers.index(left))
+            self.move(color, self._machine.state.servers.index(left))  # None finds an unplaced one
         else:
             self.block(color)
 

@@ -25,8 +25,9 @@ def as_json(value: object, explicit: bool = True) -> Any:
         return [as_json(member, explicit) for member in value]
     if isinstance(value, dict):
         return {str(key): as_json(member, explicit) for key, member in value.items()}
-    is_scalar = isinstance(value, numbers.Number | np.generic | str | None)
-    return json_data(value) if is_scalar else type(value).__name__
+    if isinstance(value, numbers.Number | np.generic | str | None):
+        return json_data(value)
+    return type(value).__name__
 
 
 def spec_of(policy: Policy, explicit: bool = False) -> str:
@@ -35,19 +36,23 @@ def spec_of(policy: Policy, explicit: bool = False) -> str:
     if not explicit:
         defaults = defaults_of(type(policy))
         values = {key: value for key, value in values.items() if defaults.get(key, ...) != value}
+    if not values:
+        return policy._label()
     pairs = ",".join(f"{key}={spelled(value)}" for key, value in values.items())
-    return f"{policy._label()}:{pairs}" if pairs else policy._label()
+    return f"{policy._label()}:{pairs}"
 
 
 def defaults_of(kind: type[Policy]) -> dict[str, Any]:
     """Return the parameters of a kind of policy that have defaults, as JSON values."""
     defaults = {}
     for field in attrs.fields(kind):
-        factory = getattr(field.default, "factory", None)
-        if field.init and field.default is not attrs.NOTHING:
-            takes_self = getattr(field.default, "takes_self", False)
-            default = factory() if factory and not takes_self else field.default
-            defaults[field.alias] = as_json(default, explicit=False)
+        if not field.init or field.default is attrs.NOTHING:
+            continue
+        default: Any = field.default
+        factory = getattr(default, "factory", None)
+        if factory and not getattr(default, "takes_self", False):
+            default = factory()
+        defaults[field.alias] = as_json(default, explicit=False)
     return defaults
 
 
@@ -55,7 +60,9 @@ def spelled(value: object) -> str:
     """Return a parameter's value as it is written in a spec."""
     if isinstance(value, list | tuple):
         return f"[{';'.join(map(spelled, value))}]"
-    return str(value).lower() if isinstance(value, bool | None) else str(value)
+    if isinstance(value, bool | None):
+        return str(value).lower()
+    return str(value)
 
 
 def policy_settings(label: str, policy: Policy, model: Model) -> dict[str, Any]:

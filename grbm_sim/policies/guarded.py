@@ -34,14 +34,18 @@ def _members_for(model: Model) -> tuple[Policy, ...]:
     """
     k, b = model.servers, model.buffer
     caches = [OldestFirst(evict=order) for order in ("lirs", "s3fifo", "arc", "sieve", "lru")]
-    if not b and k >= _MANY_SERVERS:
-        return *caches, Forecast()
-    if not b:
-        return Forecast(), *caches * (k > 1)
+    if b == 0:
+        if k >= _MANY_SERVERS:
+            return *caches, Forecast()
+        if k > 1:
+            return Forecast(), *caches
+        return (Forecast(),)
     rules = Forecast(), SquareRoot(half_life=64 * model.places), OldestFirst()
     if k < _MANY_SERVERS or b > 4 * k:
         return rules
-    return *rules, *caches[: 1 if k < 4 * b else 4]
+    if k < 4 * b:
+        return *rules, caches[0]
+    return *rules, *caches[:4]  # `rules` has the last one, LRU, already
 
 
 @parameters
@@ -83,7 +87,8 @@ class Guarded(Follower):
 
     def start(self) -> None:
         """Start a shadow run for `ers` and for each member."""
-        machine, model = self._machine, self._machine.state.model
+        machine = self._machine
+        model = self._machine.state.model
         self._fill_defaults(model)
         policies = list(copy.deepcopy(self.shadowed()))
         self._names = [spec_of(policy) for policy in policies]
@@ -102,10 +107,14 @@ class Guarded(Follower):
         self._update_favorite()
         limit = 2 * self._shadows[_ERS].state.cost + self._slack
         guarding = machine.state.cost > limit
-        self._guarded_operations += guarding
-        leader = _ERS if guarding else self._favorite
+        if guarding:
+            self._guarded_operations += 1
+            leader = _ERS
+        else:
+            leader = self._favorite
         if leader != self._leader:
-            self._changes += self._leader is not None
+            if self._leader is not None:
+                self._changes += 1
             self._leader = leader
             machine.note(
                 "leader",
@@ -128,7 +137,8 @@ class Guarded(Follower):
             score * decay + (cost - before)
             for score, cost, before in zip(self._recent, costs, self._costs, strict=True)
         ]
-        self._costs, self._scored_at = costs, step
+        self._costs = costs
+        self._scored_at = step
         best = min(recent)
         if best < recent[self._favorite] - (self.margin or 0):
             self._favorite = recent.index(best)

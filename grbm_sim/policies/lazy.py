@@ -33,7 +33,8 @@ class Follower(Policy):
             self._piles.touch(color)
         else:
             self._recency.took_item(server)
-            self._used_at[server] = self._uses = self._uses + 1
+            self._uses += 1
+            self._used_at[server] = self._uses
         item = machine.item
         assert item is not None
         for shadow in machine.shadows:
@@ -55,7 +56,8 @@ class Follower(Policy):
         self._piles.touch(color)
         if server is not None:
             self._recency.moved(server)
-            self._used_at[server] = self._uses = self._uses + 1
+            self._uses += 1
+            self._used_at[server] = self._uses
             if self._spares is not None:
                 self._spares.consider(color)
 
@@ -72,33 +74,43 @@ class Follower(Policy):
         There is one, as the real buffer holds b + 1 items and the shadow at most b.
         """
         shadow, details = self._lead()
-        self._follow(shadow, self._behind(shadow)[0][-1], None, details)
+        *_, color = self._find_piles_behind(shadow)[0]
+        self._follow(shadow, color, None, details)
 
     def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
         """Let the shadows meet the same limits up to now, and then follow the leader."""
-        machine = self._machine
-        for shadow in machine.shadows if machine.timers_act else ():
+        if self._machine.timers_act:
+            self._let_timers_act_in_shadows()
+        shadow, details = self._lead()
+        color = next(iter(colors))
+        if reason == "idle":  # any color will do, so prefer one that the leader has served
+            behind = self._find_piles_behind(shadow)
+            if behind:
+                *_, color = behind[0]
+        self._follow(shadow, color, servers, details)
+
+    def _let_timers_act_in_shadows(self) -> None:
+        for shadow in self._machine.shadows:
             try:
-                served = shadow.pass_time(machine.now, inclusive=True)
+                served = shadow.pass_time(self._machine.now, inclusive=True)
             except CRASHES as error:
                 shadow.raise_explained(error)
             if shadow.state is self._piles.beyond:
                 self._leader_served(served)
-        shadow, details = self._lead()
-        behind = self._behind(shadow) if reason == "idle" else None
-        self._follow(shadow, behind[0][-1] if behind else next(iter(colors)), servers, details)
 
-    def _behind(self, shadow: Machine) -> list[Entry]:
+    def _find_piles_behind(self, shadow: Machine) -> list[Entry]:
         """Return the piles that are larger in the real buffer than in the shadow's."""
         if self._piles.beyond is not shadow.state:
-            self._piles, self._spares = Piles(self._machine.state, beyond=shadow.state), None
+            self._piles = Piles(self._machine.state, beyond=shadow.state)
+            self._spares = None
         return self._piles.sorted()
 
     def _follow(
         self, shadow: Machine, color: str, allowed: Collection[int] | None, details: dict[str, Any]
     ) -> None:
         """Serve `color` as the shadow did: by a move if it has a server there."""
-        machine, ahead = self._machine, shadow.state
+        machine = self._machine
+        ahead = shadow.state
         details["shadow_items"] = len(ahead.buffer.get(color, ()))
         if color in ahead.server_of or (ahead.model.block_cost > 1 and ahead.servers):
             # A block operation that costs 2 is a move there and back. The way back can wait too.
@@ -108,15 +120,16 @@ class Follower(Policy):
 
     def _spare_server(self, shadow: Machine, allowed: Collection[int] | None) -> int:
         """Return an unplaced server, or else the longest idle one that the shadow does not use."""
-        servers, used, recency = self._machine.state.servers, shadow.state.server_of, self._recency
+        servers = self._machine.state.servers
+        used = shadow.state.server_of
+        recency = self._recency
         first = recency.choose_among(allowed)
         if servers[first] not in used:
             return first
         if allowed is not None:
             return next((s for s in recency if s in allowed and servers[s] not in used), first)
-        self._spares = self._spares or SpareServers(
-            self._machine.state, shadow.state, self._used_at
-        )
+        if self._spares is None:
+            self._spares = SpareServers(self._machine.state, shadow.state, self._used_at)
         spare = self._spares.first()
         return first if spare is None else spare
 
@@ -128,7 +141,6 @@ class Lazy(Follower):
     leader: Policy
 
     def start(self) -> None:
-        """Start the shadow run of `leader`."""
         self._shadow = self._machine.shadow(self.leader)
 
     def _lead(self) -> tuple[Machine, dict[str, Any]]:

@@ -38,7 +38,9 @@ def _rules_in(policy: object) -> list[type]:
 def _eviction_of(policy: object) -> Eviction | None:
     if isinstance(policy, Lazy):
         return policy._recency
-    return policy._eviction if isinstance(policy, Rule) else None
+    if isinstance(policy, Rule):
+        return policy._eviction
+    return None
 
 
 def undeclared(policy: object) -> str | None:
@@ -67,17 +69,22 @@ def memory_of(machine: Machine, server_numbers: bool, item_order: bool) -> list[
     """
     memory: list[object] = []
     for member in machine.family():
-        state, policy = member.state, member.policy
+        state = member.state
+        policy = member.policy
         if item_order:
             memory.append([item.color for item in state.buffered_items()])
         else:
             memory += [list(state.buffer), [len(pile) for pile in state.buffer.values()]]
         eviction = _eviction_of(policy)
-        order = eviction and vars(type(eviction))["__memory__"](eviction)
+        order = None
+        if eviction is not None:
+            order = vars(type(eviction))["__memory__"](eviction)
         if order is None or server_numbers:
             memory += [state.servers, order]
         else:
             memory.append([state.servers[server] for server in order])
-        declared = (vars(kind).get("__memory__") for kind in _rules_in(policy))
-        memory += [method(policy) for method in declared if method]
+        for kind in _rules_in(policy):
+            declared = vars(kind).get("__memory__")  # its own, and not one that it inherits
+            if declared:
+                memory.append(declared(policy))
     return memory

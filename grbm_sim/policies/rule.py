@@ -97,8 +97,9 @@ class Rule(Policy):
 
     def overflow(self) -> None:
         """Serve the color that `choose` returns."""
-        color = self._chosen()
-        self._serve(color, None, self._logged_figures(color) if self._machine.listeners else {})
+        color = self._ask_for_color()
+        figures = self._logged_figures(color) if self._machine.listeners else {}
+        self._serve(color, None, figures)
 
     def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
         """Serve the oldest of `colors`, or for an idle server the one that `choose` returns."""
@@ -107,22 +108,25 @@ class Rule(Policy):
         elif reason != "idle":
             self._serve(next(iter(colors)), servers, {})
         else:
-            color = self._chosen()
+            color = self._ask_for_color()
             self._serve(color, servers, self._logged_figures(color))
 
-    def _chosen(self) -> str:
-        buffer, color = self._machine.state.buffer, self.choose(self._machine.view)
+    def _ask_for_color(self) -> str:
+        buffer = self._machine.state.buffer
+        color = self.choose(self._machine.view)
         if not isinstance(color, str) or color not in buffer:
             raise IllegalOperationError(f"it chose {quoted(color)}, which is not in the buffer")
         return buffer[color][0].color  # the same text, but never a subclass of str
 
     def _serve(self, color: str, allowed: Collection[int] | None, figures: dict[str, Any]) -> None:
-        machine, state = self._machine, self._machine.state
+        machine = self._machine
+        state = self._machine.state
         if not state.servers:
             machine.order_block(color, "overflow", **figures)
             return
         server = self._server_for(color, allowed)
-        replaced, frequencies = state.servers[server], self._frequencies
+        replaced = state.servers[server]
+        frequencies = self._frequencies
         if self._admits and replaced and not self._deserves_server(color, replaced):
             if machine.listeners:
                 figures["rate"] = frequencies.rate(color, state.step)
@@ -136,7 +140,7 @@ class Rule(Policy):
         state = self._machine.state
         by_rule = state.timing.idle_after is not None and not state.behavior.drains_oldest_first
         if by_rule and type(self).overflow is Rule.overflow:
-            return self._chosen()
+            return self._ask_for_color()
         return super()._drain_color()
 
     def _drain_server(self) -> int:

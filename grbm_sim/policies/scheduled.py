@@ -17,7 +17,8 @@ class Scheduled(Policy):
 
     def arrive(self, color: str, server: int | None) -> None:
         """Order the operations of this step."""
-        machine, schedule = self._machine, self._schedule
+        machine = self._machine
+        schedule = self._schedule
         while schedule and schedule[0].step == machine.state.step:
             operation = schedule.popleft()
             if operation.server is None:

@@ -52,7 +52,9 @@ class Activity:
 
     def count(self, color: str, alpha: int) -> bool:
         """Count an arrival, and tell whether it earns a request."""
-        items = self.unrequested[color] = self.unrequested.get(color, 0) + 1
+        # This runs for every item, so `is_owed_request` and `volume_at` are written out.
+        items = self.unrequested.get(color, 0) + 1
+        self.unrequested[color] = items
         period = self.periods.get(color)
         if period is None:
             return items >= self.constants.request_items > 0
@@ -73,8 +75,13 @@ class Activity:
     def activate(self, color: str, phase: int, alpha: int) -> Period:
         """Begin and return an activity period, with span F and the goal V."""
         self._activations += 1
-        constants = self.constants
-        period = Period(self._activations, phase, constants.request_items, alpha, constants.volume)
+        period = Period(
+            serial=self._activations,
+            phase=phase,
+            span=self.constants.request_items,
+            since=alpha,
+            goal=self.constants.volume,
+        )
         self.periods[color] = self._unplanned[color] = period
         return period
 
@@ -83,12 +90,13 @@ class Activity:
         period.requests += 1
         if period.requests >= self.constants.max_requests:
             period.next_request_span = _NEVER
-        elif (span := self._next_spans.get(period.span)) is not None:
-            period.next_request_span = span
-        else:
-            span = period.next_request_span = self.constants.next_rung(period.span)
+            return
+        span = self._next_spans.get(period.span)
+        if span is None:
+            span = self.constants.next_rung(period.span)
             if len(self._next_spans) < _SPANS_CACHED:
                 self._next_spans[period.span] = span
+        period.next_request_span = span
 
     def postpone(self, color: str, alpha: int) -> bool:
         """Let a color go on to volume 3V. Return False if it is there already."""

@@ -31,7 +31,7 @@ from grbm_sim.policies.ers.window import Window
 
 
 @attrs.define
-class Change:
+class TickOutcome:
     """What happened to one color in a dual tick, for the log.
 
     `jump` is the size of y's jump, and `dropped` counts the items that stopped being live. The
@@ -134,6 +134,7 @@ class BaseProcedure:
         """Apply the present cap to the rates of all windows. Return those that changed."""
         cap = self._cap
         changed = [w for w in self._large.values() if w.timed and w.cap != cap]
+        # A rate is min(rank, cap), so it changes only if some rank is above the lower cap.
         changed = [window for window in changed if window.count > min(window.cap, cap)]
         for window in changed:
             y = self._count_growth(window)
@@ -171,49 +172,63 @@ class BaseProcedure:
             windows.sort(key=lambda window: window.groups[0].step)
         return windows
 
-    def update(self, window: Window) -> Change:
-        """Handle all that is due for one color: its loads, y, the rounding and z."""
-        jump, share, tie = self.constants.jump, 1 / self.constants.beta, self._y_tie
+    def update(self, window: Window) -> TickOutcome:
+        """Handle all that is due for one color: its loads, y, the rounding and z.
+
+        It runs in every tick, so its steps are not functions of their own.
+        """
+        jump = self.constants.jump
+        share = 1 / self.constants.beta
         horizon = self.horizon
+
         # Count what y reaches by the horizon as reached now, or a tick could fail to advance.
         y = window.y
+        tie = self._y_tie
         if window.rate:
-            tie += window.y_at(horizon) - (y := window.y_at(self.alpha))
+            y = window.y_at(self.alpha)
+            tie += window.y_at(horizon) - y
+
+        # Find why the color is due. A load of 1 makes y jump, unless its item has seen ŷ already.
         newest_tight = window.tighten(horizon)
-        change = Change("rounding")
+        outcome = TickOutcome("rounding")
         if newest_tight is not None:
-            change.reason = "tight"
+            outcome.reason = "tight"
             if y - newest_tight < jump - tie:
-                change.reason, change.jump = "jump", jump
+                outcome.reason = "jump"
+                outcome.jump = jump
         elif window.is_overtaken(y + tie):
-            change.reason = "takeover"
-        if change.jump >= share * (1 - TIE):
+            outcome.reason = "takeover"
+
+        # A jump of 1/β is a whole block operation, after which no item of the color is live.
+        if outcome.jump >= share * (1 - TIE):
             self._counted_y += jump
-            change.dropped = window.count
+            outcome.dropped = window.count
             self.rounding.round_whole(window)
             self.clear(window.color)
             window.clear()
-            return change
-        y += change.jump
+            return outcome
+
+        # Otherwise y goes on. μ1 must see all of it before a cut takes a part away.
+        y += outcome.jump
         self.rounding.round_up_to(window, y + tie)
         if y >= 2 * share - tie:
-            self._cut(window, y, tie, change)
-        elif change.reason != "rounding":
+            self._cut(window, y, tie, outcome)
+        elif outcome.reason != "rounding":
             self._counted_y += y - window.y
             window.grow_from(y, self.alpha, tie)
         if self.constants.strategies:
             self.rounding.hand_out(window, window.y_at(self.alpha) + tie)
         self._plan(window)
-        return change
+        return outcome
 
-    def _cut(self, window: Window, y: float, tie: float, change: Change) -> None:
+    def _cut(self, window: Window, y: float, tie: float, outcome: TickOutcome) -> None:
         """Keep only the latest 1/β of a color's y, and end the lives of the items before it."""
         shift = y - 1 / self.constants.beta
         self._counted_y += y - window.y
         kept_from = bisect.bisect_right(window.groups, shift + tie, key=lambda group: group.y)
-        change.dropped = window.rerank(self.alpha, self._cap, kept_from, shift)
-        change.reason = "jump" if change.jump else "cut"
-        self.live -= change.dropped
+        outcome.dropped = window.rerank(self.alpha, self._cap, kept_from, shift)
+        outcome.reason = "jump" if outcome.jump else "cut"
+        self.live -= outcome.dropped
         window.grow_from(y - shift, self.alpha, tie)
         self.rounding.move_z(window.color, shift)
 
@@ -228,7 +243,9 @@ class BaseProcedure:
         if not window.count:
             self._queue.cancel(window.color)
         else:
-            target = min(self.rounding.next_y(window), self._cut_at) if window.rate else 0.0
+            target = 0.0  # unused while y does not grow
+            if window.rate:
+                target = min(self.rounding.next_y(window), self._cut_at)
             self._queue.schedule(window.color, window.next_event(target))
         if self.left_side is not None:
             self._update_term(window)

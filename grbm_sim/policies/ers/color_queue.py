@@ -23,12 +23,12 @@ class ColorQueue:
             heapq.heappush(self._heap, (alpha, color))
 
     def cancel(self, color: str) -> None:
-        """Remove a color's entry, if it has one."""
         self._due.pop(color, None)
 
     def earliest(self) -> int | None:
         """Return the least α of any color, or None if the queue is empty."""
-        heap, due = self._heap, self._due
+        heap = self._heap
+        due = self._due
         if len(heap) > 2 * len(due) + 64:
             heap[:] = zip(due.values(), due, strict=True)
             heapq.heapify(heap)
@@ -41,7 +41,9 @@ class ColorQueue:
 
     def pop_until(self, horizon: int) -> list[str]:
         """Remove and return the colors that are due by `horizon`."""
-        heap, due, colors = self._heap, self._due, []
+        heap = self._heap
+        due = self._due
+        colors = []
         while heap and heap[0][0] <= horizon:
             alpha, color = heapq.heappop(heap)
             if due.get(color) == alpha:

@@ -28,19 +28,24 @@ class LeftSide:
     def update(self, window: Window, alpha: int, cap: float) -> None:
         """Work out a color's term anew, or remove it if the color has no live item."""
         if not window.count:
-            if (column := self._columns.pop(window.color, None)) is not None:
+            column = self._columns.pop(window.color, None)
+            if column is not None:
                 self._terms[:, column] = 0
                 self._vacant.append(column)
             return
         # Summed by item, the term is the sum of the suffixes of the `cap` oldest live items.
-        y, term, counted = window.y_at(alpha), 0.0, 0.0
+        y = window.y_at(alpha)
+        term = 0.0
+        counted = 0.0  # how many of those items `term` has so far
         for group in window.groups:
             upto = min(group.rank, cap)
             term += (upto - counted) * (y - group.y)
             counted = upto
             if counted == cap:
                 break
-        amplitude = counted * (y - window.base) if window.rate else 0.0
+        amplitude = 0.0
+        if window.rate:
+            amplitude = counted * (y - window.base)
         column = self._column(window.color)
         self._terms[:, column] = term - amplitude, amplitude, window.rate
 
@@ -64,14 +69,15 @@ class LeftSide:
         descends from `limit` to the root without overshooting.
         """
         constants, amplitudes, rates = self._terms
-        missing, rise = cap - float(constants.sum()), limit
+        missing = cap - float(constants.sum())
+        rise = limit  # it only falls, and never below the root
         while True:
             grown = amplitudes * np.exp(rates * (rise * ALPHA_PER_UNIT))
             excess = float(grown.sum()) - missing
             if excess <= cap * 1e-13:
                 return rise
             lower = rise - int(excess / float((grown * rates).sum()) / ALPHA_PER_UNIT)
-            if lower >= rise:
+            if lower >= rise:  # the step is less than one unit
                 return rise
             rise = lower
 

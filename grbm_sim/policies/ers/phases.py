@@ -57,7 +57,8 @@ class Phase:
         self.marked[color] = None
         requests = self.requests.pop(color, None)
         if requests is None:
-            self.new_colors += takes_stale_server
+            if takes_stale_server:
+                self.new_colors += 1
             return
         self._stale_with[requests] -= 1
         self._served_with[requests].discard(color)

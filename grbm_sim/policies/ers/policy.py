@@ -17,7 +17,7 @@ from grbm_sim.model.constants import Constants
 from grbm_sim.model.precision import ALPHA_PER_UNIT
 from grbm_sim.model.problem import Model
 from grbm_sim.policies.ers.activity import Activity, Period
-from grbm_sim.policies.ers.base import BaseProcedure, Change
+from grbm_sim.policies.ers.base import BaseProcedure, TickOutcome
 from grbm_sim.policies.ers.phases import Phase
 from grbm_sim.policies.ers.rounding import Rounding
 from grbm_sim.policies.ers.window import Window
@@ -66,7 +66,8 @@ class Ers(Policy):
         self._base = BaseProcedure(constants, Rounding(constants, self._draw))
         self._activity = Activity(constants)
         self._phase = Phase.after(0, state.server_of)
-        self._unplaced = [i for i, color in enumerate(state.servers) if color is None][::-1]
+        unplaced = [server for server, color in enumerate(state.servers) if color is None]
+        self._unplaced = unplaced[::-1]  # a stack, with the lowest on top
         self._requests = self._markings = self._forced_markings = self._rescues = 0
         self._buffer = state.model.buffer
         self._owed: deque[tuple[str, int]] = deque()  # requests to issue, with their causes
@@ -76,7 +77,9 @@ class Ers(Policy):
         for item in state.buffered_items():
             self._activity.count(item.color, 0)
             self._base.add(item.color, item.step)
-        self._owed.extend((c, 0) for c in state.buffer if self._activity.is_owed_request(c))
+        for color in state.buffer:
+            if self._activity.is_owed_request(color):
+                self._owed.append((color, 0))  # no event of this policy's has caused it
 
     def _draw(self) -> float:
         return self.rng.random()
@@ -99,7 +102,10 @@ class Ers(Policy):
             return REQUESTS
         if self._due or self._closing_mark:
             return MARKINGS
-        return TICKS if self._base.live > self._buffer and self._base.violated() else ARRIVALS
+        # The first test spares most items the call.
+        if self._base.live > self._buffer and self._base.violated():
+            return TICKS
+        return ARRIVALS
 
     # Arrivals
 
@@ -116,7 +122,9 @@ class Ers(Policy):
     def _request(self) -> None:
         """Issue the next explicit request, and answer it if the color has no server."""
         color, cause = self._owed.popleft()
-        machine, activity, phase = self._machine, self._activity, self._phase
+        machine = self._machine
+        activity = self._activity
+        phase = self._phase
         self._requests += 1
         items = activity.unrequested.pop(color)
         period = activity.periods.get(color)
@@ -126,13 +134,15 @@ class Ers(Policy):
             activity.count_request(period)
         seq = self._note_request(color, cause or machine.step_cause, items, period)
         if period is None:
-            return
+            return  # it is marked, and so has a server
+
         is_stale = color in phase.requests
         if is_stale:
             phase.count_request(color)
             self._update_round(seq)
         if color in machine.state.server_of:
             return
+        # A stale color gets a server back once it is above r*. Any other gets a block operation.
         if is_stale and period.requests > phase.round:
             self._fetch_server(color, "request", seq)
             if color in self._waiting:
@@ -146,7 +156,8 @@ class Ers(Policy):
         if period is None or not self._machine.listeners:  # nobody would read the other figures
             seq = note("explicit_request", cause, color, items=items)
         else:
-            span, requests = period.span, period.requests
+            span = period.span
+            requests = period.requests
             seq = note("explicit_request", cause, color, items=items, span=span, requests=requests)
         if period is not None and period.requests == 1:
             note("activation", seq, color, span=period.span)
@@ -165,12 +176,14 @@ class Ers(Policy):
 
     def _fetch_server(self, color: str, reason: str, cause: int) -> None:
         """Move a server to a color: an unplaced one, or else that of a random free color."""
-        machine, phase = self._machine, self._phase
+        machine = self._machine
+        phase = self._phase
         if self._unplaced:
             machine.order_move(color, self._unplaced.pop(), reason, cause)
         else:
             free_colors = len(phase.free_colors)
-            donor = phase.free_colors.pick(self._draw() if free_colors > 1 else 0.0)
+            draw = self._draw() if free_colors > 1 else 0.0  # a single choice takes no draw
+            donor = phase.free_colors.pick(draw)
             phase.free_colors.discard(donor)
             server = machine.state.server_of[donor]
             machine.order_move(
@@ -196,7 +209,9 @@ class Ers(Policy):
             self._end_phase()
             return
         _, color, cause = heapq.heappop(self._due)
-        machine, phase, alpha = self._machine, self._phase, self._base.alpha
+        machine = self._machine
+        phase = self._phase
+        alpha = self._base.alpha
         has_server = color in machine.state.server_of
         forced = color in phase.requests and not has_server
         if forced and self._activity.postpone(color, alpha):
@@ -207,7 +222,8 @@ class Ers(Policy):
         seq = machine.note("deactivation", cause, color, volume=volume, requests=period.requests)
         if period.phase == phase.number:
             self._markings += 1
-            self._forced_markings += forced
+            if forced:
+                self._forced_markings += 1
             new = color not in phase.requests
             phase.mark(color, takes_stale_server=not self._unplaced)
             mark = machine.note("mark", seq, color, volume=volume, new=new, forced=forced)
@@ -231,14 +247,19 @@ class Ers(Policy):
 
     def _tick(self) -> None:
         """Do one dual tick: raise α to the next event, and handle all that is due there."""
-        base, live = self._base, self._base.live
+        base = self._base
+        live = self._base.live
         if base.left_side is not None:
             for window in base.recap():
-                self._note_window(window, Change("cap"), 0, live)
+                self._note_window(window, TickOutcome("cap"), 0, live)
         rise = base.advance(self._activity.deadline())
-        windows, at_goal = base.due(), self._activity.due(base.horizon)
+        windows = base.due()
+        at_goal = self._activity.due(base.horizon)
+        # Each color gets an event, and only the first of them carries the rise.
         for window in windows:
-            self._obey_rounding(self._note_window(window, base.update(window), rise, live))
+            outcome = base.update(window)
+            seq = self._note_window(window, outcome, rise, live)
+            self._obey_rounding(seq)
             rise = 0
         for color in at_goal:
             self._make_due(color, self._note_tick(color, "volume", rise, live))
@@ -246,18 +267,18 @@ class Ers(Policy):
         if not windows and not at_goal:
             self._note_tick(None, "satisfied", rise, live)
 
-    def _note_window(self, window: Window, change: Change, rise: int, live: int) -> int:
+    def _note_window(self, window: Window, outcome: TickOutcome, rise: int, live: int) -> int:
         if not self._machine.listeners:  # the figures below are for the log alone
             return self._machine.note("dual_tick", None, None)
         y = window.y_at(self._base.alpha)
         details: dict[str, Any] = {"y": y}
         if window.rate:
             details.update(rate=window.rate, suffix=y - window.base)
-        if change.jump:
-            details["jump"] = change.jump
-        if change.dropped:
-            details["dropped"] = change.dropped
-        return self._note_tick(window.color, change.reason, rise, live, **details)
+        if outcome.jump:
+            details["jump"] = outcome.jump
+        if outcome.dropped:
+            details["dropped"] = outcome.dropped
+        return self._note_tick(window.color, outcome.reason, rise, live, **details)
 
     def _note_tick(
         self, color: str | None, reason: str, rise: int, live: int, **details: Any

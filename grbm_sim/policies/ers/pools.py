@@ -58,10 +58,17 @@ class Pool:
 
     def add(self, kind: Hashable, lot: TokenLot, tokens: int) -> None:
         """Give tokens to the emptiest hands, in turn. A kind must not have more than 3N in all."""
-        hands, counts, size = self.hands, self.counts, len(self.counts)
-        order = sorted([*range(self._turn, size), *range(self._turn)], key=counts.__getitem__)
+        hands = self.hands
+        counts = self.counts
+        size = len(self.counts)
+        # Hands that are equally full take turns at coming first.
+        rotated = [*range(self._turn, size), *range(self._turn)]
+        order = sorted(rotated, key=counts.__getitem__)
         self._turn = (self._turn + tokens) % size
-        scanned = 0  # `order` is scanned for a hand with none of the kind, then with 1, then 2
+        # A hand that is full of the kind passes its token on. For that, `order` is scanned for a
+        # hand with none of the kind, then with 1, then with 2. Hands only grow here, so the scan
+        # never needs to go back.
+        scanned = 0
         for dealt in range(tokens):
             strategy = order[dealt % size]
             if len(hands[strategy].get(kind, ())) == MOST_OF_A_KIND:
@@ -85,9 +92,14 @@ class Pool:
 
         The fuller hand has more of some kind than the other, so passing that kind never makes 4.
         """
-        hands, counts = self.hands, self.counts
-        while (most := max(counts)) - (least := min(counts)) > 1:
-            donor, taker = counts.index(most), counts.index(least)
+        hands = self.hands
+        counts = self.counts
+        while True:
+            most, least = max(counts), min(counts)
+            if most - least <= 1:
+                return
+            donor = counts.index(most)
+            taker = counts.index(least)
             for kind, lots in reversed(hands[donor].items()):
                 if len(lots) > len(hands[taker].get(kind, ())):
                     break
@@ -154,7 +166,9 @@ class HeavyPool:
     def refill(self) -> None:
         """Bring the heaviest tokens in, in place of lighter ones, and balance the pool."""
         limit = HEAVY_WEIGHT * len(self.pool.counts)
-        inside, outside = self._inside, self._outside
+        inside = self._inside
+        outside = self._outside
+        # At the end the pool is full or has all tokens, and no heavier token is left outside.
         while outside and (self._size < limit or outside[0] < inside[-1]):
             entry = outside[0]
             lot = entry[2]

@@ -34,7 +34,8 @@ from grbm_sim.policies.ers.pools import HeavyPool, Pool, TokenLot
 from grbm_sim.policies.ers.window import Window
 
 Ask = tuple[str, int, str]  # a color, the step up to which its items must go, and who asks
-_RANK, _Y = operator.attrgetter("rank"), operator.attrgetter("y")
+_RANK = operator.attrgetter("rank")
+_Y = operator.attrgetter("y")
 
 # Tokens that are rounded up are issued early, by this share of their class's weight, so that fewer
 # ticks are needed. A color's weight is below 2, so it still has at most the 3N tokens of a class
@@ -84,12 +85,15 @@ class Rounding:
     def __attrs_post_init__(self) -> None:
         constants = self.constants
         self._firing_gap = 1 / constants.beta
-        self._token_gap = constants.strategies and self._firing_gap / constants.strategies
+        self._token_gap = 0.0
+        if constants.strategies:
+            self._token_gap = self._firing_gap / constants.strategies
         self._prompt = constants.strategies > 0 and not constants.is_count_only
 
     def take_asks(self) -> list[Ask]:
         """Return the block operations that were asked for since the last call."""
-        asks, self._fired = self._fired, []
+        asks = self._fired
+        self._fired = []
         if not (self._reached_mu2 or self._reached_mu3):
             return asks
         for name, lots in (("mu2", self._reached_mu2), ("mu3", self._reached_mu3)):
@@ -118,8 +122,10 @@ class Rounding:
         """Fire μ1 for each of its thresholds up to `y`. The first call draws the offsets."""
         thresholds = self.thresholds.get(window.color)
         if thresholds is None:
-            beta, strategies = self.constants.beta, self.constants.strategies
-            firing, token = (1 - self.draw()) / beta, math.inf
+            beta = self.constants.beta
+            strategies = self.constants.strategies
+            firing = (1 - self.draw()) / beta
+            token = math.inf
             if strategies and not self.constants.rounds_up:
                 token = (1 - self.draw()) / beta / strategies
             thresholds = self.thresholds[window.color] = Thresholds(firing, token)
@@ -132,30 +138,34 @@ class Rounding:
         thresholds = self.thresholds[window.color]
         lots = len(thresholds.lots)
         if self.constants.rounds_up:
-            self._hand_out_by_class(window, thresholds, y if window.rate else window.y)
+            # `y` has a tie added, which only a y that grows is about to reach.
+            reached = y if window.rate else window.y
+            self._hand_out_by_class(window, thresholds, reached)
         else:
             while thresholds.token <= y:
-                self._issue(
-                    window,
-                    thresholds,
-                    bisect.bisect_left(window.groups, thresholds.token, key=_Y),
-                    y,
-                )
+                after = bisect.bisect_left(window.groups, thresholds.token, key=_Y)
+                self._issue(window, thresholds, after, y)
         if len(thresholds.lots) > lots and self.heavy is not None:
             self.heavy.refill()
 
     def _hand_out_by_class(self, window: Window, thresholds: Thresholds, y: float) -> None:
         """Issue tokens that are rounded up: each class gets its first as soon as it has weight."""
         groups = window.groups
+        # Each round finishes one class. Its weight ends where the first group of a higher class
+        # came, and that of the last class ends at `y`.
         while True:
             above = bisect.bisect_left(groups, thresholds.next_class, key=_RANK)
-            end = groups[above].y if above < len(groups) else y
-            if above == len(groups) and thresholds.token < y:
-                end += (y - thresholds.class_start) * _ADVANCE
+            is_last_class = above == len(groups)
+            if is_last_class:
+                end = y
+                if thresholds.token < y:
+                    end += (y - thresholds.class_start) * _ADVANCE
+            else:
+                end = groups[above].y
             while thresholds.token < end:
                 after = bisect.bisect_right(groups, thresholds.token, hi=above, key=_Y)
                 self._issue(window, thresholds, after, end)
-            if above == len(groups):
+            if is_last_class:
                 return
             thresholds.token = thresholds.class_start = end
             thresholds.next_class = 1 << groups[above].rank.bit_length()
@@ -195,7 +205,8 @@ class Rounding:
         thresholds = self.thresholds[color]
         thresholds.firing -= shift
         if self.constants.rounds_up:
-            thresholds.token, thresholds.next_class = math.inf, 1
+            thresholds.token = math.inf
+            thresholds.next_class = 1
         elif self._token_gap:
             thresholds.token = (thresholds.token - shift) % self._token_gap
         if thresholds.lots and self.heavy is not None:

@@ -66,7 +66,7 @@ class Window:
             newest = self.groups[-1]
             newest.rank, newest.step = self.count, step
         else:
-            y = self.y_at(alpha) if self.rate else self.y
+            y = self.y_at(alpha) if self.rate else self.y  # spares most items the call
             self.groups.append(ItemGroup(self.count, step, y, alpha))
 
     def time_new_groups(self, cap: float) -> None:
@@ -84,7 +84,9 @@ class Window:
             target = min(target, _crossing(self.envelope[0], self.envelope[1]))
         wait = math.log1p(max(target - self.y, 0.0) / (self.y - self.base)) / self.rate
         alpha = self.anchor + int(wait * UNITS_PER_ALPHA)
-        return min(alpha, self.loading[0][0]) if self.loading else alpha
+        if self.loading:
+            return min(alpha, self.loading[0][0])
+        return alpha
 
     def tighten(self, horizon: int) -> float | None:
         """Make tight the groups whose load is 1 by `horizon`.
@@ -93,9 +95,11 @@ class Window:
         """
         newest = None
         while self.loading and self.loading[0][0] <= horizon:
-            group = self.groups[heapq.heappop(self.loading)[1]]
+            _, index = heapq.heappop(self.loading)
+            group = self.groups[index]
             self._add_line((min(group.rank, self.cap), group.y))
-            newest = group.y if newest is None else max(newest, group.y)
+            if newest is None or group.y > newest:
+                newest = group.y
         return newest
 
     def is_overtaken(self, y: float) -> bool:
@@ -108,7 +112,10 @@ class Window:
         while len(self.envelope) > 1 and self.is_overtaken(y + tie):
             del self.envelope[0]
         self.y, self.anchor = y, alpha
-        self.rate, self.base = self.envelope[0] if self.envelope else (0.0, 0.0)
+        if self.envelope:
+            self.rate, self.base = self.envelope[0]
+        else:
+            self.rate = self.base = 0.0
 
     def rerank(self, alpha: int, cap: float, kept_from: int, shift: float) -> int:
         """Drop the groups before `kept_from` and lower all y by `shift`. Return the items lost.
@@ -116,23 +123,33 @@ class Window:
         The rest keep their loads, and take their new ranks under `cap`.
         """
         dropped = self.groups[kept_from - 1].rank if kept_from else 0
-        loading = {index for _, index in self.loading}
-        old_cap, timed, groups = self.cap, self.timed, self.groups[kept_from:]
+        old_cap = self.cap
+        old_timed = self.timed
+        was_loading = {index for _, index in self.loading}
+
         self.count -= dropped
-        self.groups, self.cap, self.loading, self.envelope = groups, cap, [], []
-        for index, group in enumerate(groups):
+        self.cap = cap
+        self.groups = self.groups[kept_from:]
+        self.loading = []
+        self.envelope = []
+        for index, group in enumerate(self.groups):
+            # The load up to now was gathered under the old rank and cap.
             group.load += min(group.rank, old_cap) * (alpha - group.since) * ALPHA_PER_UNIT
-            group.rank, group.y, group.since = group.rank - dropped, group.y - shift, alpha
-            if index + kept_from in loading or index + kept_from >= timed:
+            group.since = alpha
+            group.rank -= dropped
+            group.y -= shift
+            old_index = index + kept_from
+            if old_index in was_loading or old_index >= old_timed:
                 self._time(index)
-            else:
+            else:  # it was tight, and stays so
                 self._add_line((min(group.rank, cap), group.y))
-        self.timed = len(groups)
+        self.timed = len(self.groups)
         return dropped
 
     def _time(self, index: int) -> None:
         group = self.groups[index]
-        wait = (1 - group.load) / (group.rank if group.rank < self.cap else self.cap)
+        rate = group.rank if group.rank < self.cap else self.cap  # `min` is slower
+        wait = (1 - group.load) / rate
         heapq.heappush(self.loading, (group.since + int(wait * UNITS_PER_ALPHA), index))
 
     def clear(self) -> None:
@@ -150,22 +167,25 @@ class Window:
         if at and lines[at - 1][0] == line[0]:
             return  # an older group has the same n
         if at < len(lines) and lines[at][0] == line[0]:
-            del lines[at]
-        if 0 < at < len(lines) and _hidden(lines[at - 1], line, lines[at]):
+            del lines[at]  # a newer group with the same n
+        if 0 < at < len(lines) and _is_hidden(lines[at - 1], line, lines[at]):
             return
         lines.insert(at, line)
-        while at + 2 < len(lines) and _hidden(line, lines[at + 1], lines[at + 2]):
+        # Remove the steeper neighbors that it hides, and then the flatter ones.
+        while at + 2 < len(lines) and _is_hidden(line, lines[at + 1], lines[at + 2]):
             del lines[at + 1]
-        while at >= 2 and _hidden(lines[at - 2], lines[at - 1], line):
+        while at >= 2 and _is_hidden(lines[at - 2], lines[at - 1], line):
             at -= 1
             del lines[at]
 
 
 def _crossing(flat: Line, steep: Line) -> float:
     """Return the y at which `steep` overtakes `flat`."""
-    return flat[1] + steep[0] * (steep[1] - flat[1]) / (steep[0] - flat[0])
+    flat_n, flat_start = flat
+    steep_n, steep_start = steep
+    return flat_start + steep_n * (steep_start - flat_start) / (steep_n - flat_n)
 
 
-def _hidden(left: Line, middle: Line, right: Line) -> bool:
+def _is_hidden(left: Line, middle: Line, right: Line) -> bool:
     """Tell whether `middle` is nowhere above both of the other lines."""
     return _crossing(middle, right) <= _crossing(left, middle)

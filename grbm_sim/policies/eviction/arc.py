@@ -38,33 +38,40 @@ class Arc(CacheOrder):
         return self._target
 
     def replace(self, old: str | None, new: str) -> None:
-        once, again, lost_once, lost_again = (
-            self._once,
-            self._again,
-            self._lost_once,
-            self._lost_again,
-        )
         self._target = self._adapted(new)
-        if old is not None:
-            kept, lost = (once, lost_once) if old in once else (again, lost_again)
-            lost[old] = kept.pop(old)
-        if new in lost_once or new in lost_again:
-            again[new] = (lost_once if new in lost_once else lost_again).pop(new)
-            return
-        once[new], size = None, self.size
-        if len(once) + len(lost_once) > size:
-            lost_once.popitem(last=False)
-        elif len(lost_once) + len(lost_again) > size:
-            lost_again.popitem(last=False)
+        if old is not None and old in self._once:
+            del self._once[old]
+            self._lost_once[old] = None
+        elif old is not None:
+            del self._again[old]
+            self._lost_again[old] = None
+
+        if new in self._lost_once:
+            del self._lost_once[new]
+            self._again[new] = None
+        elif new in self._lost_again:
+            del self._lost_again[new]
+            self._again[new] = None
+        else:
+            self._once[new] = None
+            # T1 and B1 together have at most k colors, and so have B1 and B2.
+            size = self.size
+            if len(self._once) + len(self._lost_once) > size:
+                self._lost_once.popitem(last=False)
+            elif len(self._lost_once) + len(self._lost_again) > size:
+                self._lost_again.popitem(last=False)
 
     def _once_is_too_long(self, incoming: str | None) -> bool:
-        length, target = len(self._once), self._adapted(incoming)
+        length = len(self._once)
+        target = self._adapted(incoming)
         return length > target or (length == target > 0 and incoming in self._lost_again)
 
     def outgoing(self, incoming: str | None) -> str:
-        from_once = not self._again or self._once_is_too_long(incoming)
-        return next(iter(self._once if from_once else self._again))
+        if not self._again or self._once_is_too_long(incoming):
+            return next(iter(self._once))
+        return next(iter(self._again))
 
     def ranked(self) -> Iterator[str]:
-        lists = (self._once, self._again)
-        return itertools.chain(*(lists if self._once_is_too_long(None) else lists[::-1]))
+        if self._once_is_too_long(None):
+            return itertools.chain(self._once, self._again)
+        return itertools.chain(self._again, self._once)

@@ -52,9 +52,8 @@ class Random(Eviction):
         return int(self.machine.rng.random() * self.machine.state.model.servers)
 
     def __iter__(self) -> Iterator[int]:
-        yield from self.machine.rng.permutation(
-            list(self.machine.state.server_of.values())
-        ).tolist()
+        placed = list(self.machine.state.server_of.values())
+        yield from self.machine.rng.permutation(placed).tolist()
 
 
 @attrs.define(eq=False)
@@ -98,13 +97,16 @@ class Lfu(Eviction):
         level = self._filed_at[server] = self._level(server)
         bisect.insort(self._sorted, (level, server))
 
-    def _at(self, place: int) -> int:
-        while self._level(server := self._sorted[place][1]) != self._sorted[place][0]:
-            self.moved(server)
-        return server
+    def _find_server_at(self, place: int) -> int:
+        """Return the server at a place in the true order. The places before it must be right."""
+        while True:
+            filed_level, server = self._sorted[place]
+            if self._level(server) == filed_level:
+                return server
+            self.moved(server)  # its level has risen, so file it again
 
     def victim(self, color: str | None) -> int:
-        return self._at(0)
+        return self._find_server_at(0)
 
     def __iter__(self) -> Iterator[int]:
-        return map(self._at, range(len(self._sorted)))
+        return map(self._find_server_at, range(len(self._sorted)))

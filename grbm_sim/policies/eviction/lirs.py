@@ -31,7 +31,8 @@ class Lirs(CacheOrder):
         return self.size - max(1, int(_COLD_SHARE * self.size))
 
     def hit(self, color: str) -> None:
-        stack, hot = self._stack, self._hot
+        stack = self._stack
+        hot = self._hot
         if color in stack or len(hot) < self._most_hot:
             self._cold.pop(color, None)
             hot.add(color)
@@ -50,7 +51,10 @@ class Lirs(CacheOrder):
     def _prune(self) -> None:
         """Drop colors from the bottom of the stack until a hot one is there."""
         stack = self._stack
-        while stack and (bottom := next(iter(stack))) not in self._hot:
+        while stack:
+            bottom = next(iter(stack))
+            if bottom in self._hot:
+                return
             del stack[bottom]
             self._ghosts.pop(bottom, None)
 
@@ -62,7 +66,8 @@ class Lirs(CacheOrder):
             if old in self._stack:
                 self._ghosts[old] = None
             if len(self._ghosts) > self.size:
-                del self._stack[self._ghosts.popitem(last=False)[0]]
+                oldest_ghost, _ = self._ghosts.popitem(last=False)
+                del self._stack[oldest_ghost]
         self.hit(new)
 
     def outgoing(self, incoming: str | None) -> str:

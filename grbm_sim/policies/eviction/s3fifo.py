@@ -54,20 +54,27 @@ class S3Fifo(CacheOrder):
         elif old is not None:
             del self._main[old]
         is_filling = old is None and len(self._small) >= self._small_size
-        (self._main if is_back or is_filling else self._small)[new] = 0
+        if is_back or is_filling:
+            self._main[new] = 0
+        else:
+            self._small[new] = 0
 
     def outgoing(self, incoming: str | None) -> str:
-        small, main = self._small, self._main
+        small = self._small
+        main = self._main
         if len(main) <= self.size - self._small_size:
             while small:
-                if small[color := next(iter(small))] < _HITS_TO_STAY:
+                color = next(iter(small))
+                if small[color] < _HITS_TO_STAY:
                     return color
                 del small[color]
                 main[color] = 0
-        while main[color := next(iter(main))]:
+        while True:  # each round uses up a hit, so it ends
+            color = next(iter(main))
+            if not main[color]:
+                return color
             main[color] -= 1
             main.move_to_end(color)
-        return color
 
     def ranked(self) -> Iterator[str]:
         queues = itertools.chain(self._small.items(), self._main.items())

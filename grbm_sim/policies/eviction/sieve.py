@@ -21,11 +21,16 @@ class Sieve(CacheOrder):
     _ahead: OrderedDict[str, bool] = attrs.Factory(OrderedDict)
 
     def hit(self, color: str) -> None:
-        (self._ahead if color in self._ahead else self._passed)[color] = True
+        if color in self._ahead:
+            self._ahead[color] = True
+        else:
+            self._passed[color] = True
 
     def replace(self, old: str | None, new: str) -> None:
-        if old is not None:
-            del (self._ahead if old in self._ahead else self._passed)[old]
+        if old is not None and old in self._ahead:
+            del self._ahead[old]
+        elif old is not None:
+            del self._passed[old]
         self._wrap()
         self._ahead[new] = False
 
@@ -34,11 +39,13 @@ class Sieve(CacheOrder):
             self._ahead, self._passed = self._passed, self._ahead
 
     def outgoing(self, incoming: str | None) -> str:
-        while self._ahead[color := next(iter(self._ahead))]:
+        while True:  # each round forgets a hit, so it ends
+            color = next(iter(self._ahead))
+            if not self._ahead[color]:
+                return color
             del self._ahead[color]
             self._passed[color] = False
             self._wrap()
-        return color
 
     def ranked(self) -> Iterator[str]:
         for was_hit in (False, True):

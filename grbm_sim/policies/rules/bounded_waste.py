@@ -18,7 +18,6 @@ class BoundedWaste(Rule):
     name = "bounded-waste"
 
     def start(self) -> None:
-        """Begin with no penalties."""
         self._overflows = 0
         self._credit = dict.fromkeys(self._machine.state.buffer, 0)
         self._piles = Piles(self._machine.state, self._credit_of)
@@ -33,17 +32,17 @@ class BoundedWaste(Rule):
             self._piles.touch(color)
 
     def served(self, color: str, server: int | None) -> None:
-        """Reset the color's penalty."""
         self._credit.pop(color, None)
         self._piles.touch(color)
 
     def choose(self, view: View) -> str:
         """Count this overflow, and return the color with the largest penalty."""
         self._overflows += 1
-        return min(
+        _minus_penalty, _oldest, color = min(
             (minus_count * self._overflows + credit, oldest, color)
             for minus_count, credit, oldest, color in self._piles.first_of_each_size()
-        )[-1]
+        )
+        return color
 
     def _logged_figures(self, color: str) -> dict[str, Any]:
         items = len(self._machine.state.buffer[color])

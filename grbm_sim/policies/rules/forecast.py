@@ -39,7 +39,6 @@ class Forecast(Rule):
         return {"half_life": self.half_life or 2 * model.places + 40}
 
     def start(self) -> None:
-        """Begin with a predictor that has seen no item."""
         self._counts_colors = False  # the predictor does
         self._predictor = Predictor(self._frequencies)
         self._piles = Piles(self._machine.state, self._frequencies.level)
@@ -61,7 +60,8 @@ class Forecast(Rule):
         """Compute the figures that all colors share, once for each decision."""
         state = self._machine.state
         if self._prepared_at != state.step:
-            self._prepared_at, self._extras = state.step, self._predictor.extras()
+            self._prepared_at = state.step
+            self._extras = self._predictor.extras()
             self._gap = state.model.buffer / len(state.buffer) + 1  # steps between overflows
             self._horizon = _HORIZON * state.model.servers * self._gap
             # A color's share of the arrivals is 2 ** (its level - this).
@@ -90,40 +90,56 @@ class Forecast(Rule):
 
     def _server_for(self, color: str | None, allowed: Collection[int] | None) -> int:
         self._prepare()
-        return (
-            self._least_useful_server(allowed) if allowed or self._server is None else self._server
-        )
+        if allowed or self._server is None:
+            return self._least_useful_server(allowed)
+        return self._server
 
     def _deserves_server(self, color: str, replaced: str) -> bool:
         return self._expected(color) >= self._expected(replaced)
 
     def choose(self, view: View) -> str:
         """Return the color with the highest urgency."""
+        # This runs at every overflow, so `_share` and `_expected` are written out in the loop.
         self._prepare()
-        state, extras, unit = self._machine.state, self._extras, self._unit
-        replaced = None if self._server is None else state.servers[self._server]
-        bar = math.inf if self._server is None else self._expected(replaced) * self._admits
-        charge = _LOST_HITS * self._admits
-        lost_extra, lost_share = (
-            charge * extras.get(replaced or "", 0),
-            charge * self._share(replaced),
-        )
-        prior, horizon, stay = _PRIOR / self._predictor.total, self._horizon, self._stay
+        state = self._machine.state
+        extras = self._extras
+
+        # A color would get the server if it expects `bar` items. Its move is then charged for a
+        # part of the hits of the color that the server leaves.
+        bar = lost_extra = lost_share = 0.0
+        if self._server is None:
+            bar = math.inf
+        elif self._admits:
+            replaced = state.servers[self._server]
+            bar = self._expected(replaced)
+            lost_extra = _LOST_HITS * extras.get(replaced or "", 0)
+            lost_share = _LOST_HITS * self._share(replaced)
 
         # Without extras, only the rarest or the commonest color of a size can be the most urgent.
         piles = [(color, -size, level) for size, level, _, color in self._piles.ends_of_each_size()]
-        buffer, level_of = state.buffer, self._frequencies.level
-        piles += [(c, len(buffer[c]), level_of(c)) for c in extras if c in buffer]
-        best, most = "", -1.0
+        buffer = state.buffer
+        for color in extras:
+            if color in buffer:
+                piles.append((color, len(buffer[color]), self._frequencies.level(color)))
+
+        prior = _PRIOR / self._predictor.total
+        unit = self._unit
+        horizon = self._horizon
+        best, highest_urgency = "", -1.0
         for color, size, level in piles:
-            share, extra = 2 ** (level - unit), extras.get(color, 0)
-            if extra + horizon * share >= bar:
-                hits = extra - lost_extra + stay * size * (share - lost_share)
-                items, rate = size + hits if hits > 0 else size, (share + prior) * _MOVE_PRICE
-            else:
-                items, rate = size, share + prior + _PATIENCE * extra / self._gap
-            if (urgency := items * (items + 2) / rate) > most:
-                best, most = color, urgency
+            share = 2 ** (level - unit)
+            extra = extras.get(color, 0)
+            items: float = size
+            if extra + horizon * share >= bar:  # a move
+                hits = extra - lost_extra + self._stay * size * (share - lost_share)
+                if hits > 0:
+                    items += hits
+                rate = (share + prior) * _MOVE_PRICE
+            else:  # a block operation
+                rate = share + prior + _PATIENCE * extra / self._gap
+            urgency = items * (items + 2) / rate
+            if urgency > highest_urgency:
+                best, highest_urgency = color, urgency
         return best
 
     def _logged_figures(self, color: str) -> dict[str, Any]:

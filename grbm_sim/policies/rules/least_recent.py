@@ -13,7 +13,6 @@ class LeastRecent(Rule):
     name = "least-recent"
 
     def start(self) -> None:
-        """Order the colors that are buffered already."""
         self._by_last_arrival: OrderedDict[str, None] = OrderedDict()
         for item in self._machine.state.buffered_items():
             self.arrive(item.color, None)
@@ -25,11 +24,9 @@ class LeastRecent(Rule):
             self._by_last_arrival.move_to_end(color)
 
     def served(self, color: str, server: int | None) -> None:
-        """Take the color out of the order."""
         self._by_last_arrival.pop(color, None)
 
     def choose(self, view: View) -> str:
-        """Return the first color in the order of last arrivals."""
         return next(iter(self._by_last_arrival))
 
     def _logged_figures(self, color: str) -> dict[str, Any]:

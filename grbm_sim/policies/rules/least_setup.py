@@ -54,8 +54,10 @@ class LeastSetup(SquareRoot):
 
     def _charge(self, server: int) -> float:
         """Return the charge for leaving the server's color, which grows with that color's share."""
-        state, frequencies = self._machine.state, self._frequencies
-        if (color := state.servers[server]) is None:
+        state = self._machine.state
+        frequencies = self._frequencies
+        color = state.servers[server]
+        if color is None:
             return 0.0
         all_rates = 1 - 0.5 ** ((state.step + 1) / frequencies.half_life)
         return _CHARGE * min(1.0, frequencies.rate(color, state.step) / all_rates)
@@ -68,7 +70,8 @@ class LeastSetup(SquareRoot):
         best = ("", 0, -math.inf)
         for color in colors:
             price, server = min((self._time(color, s) + charge, s) for s, charge in charges)
-            if (score := self._urgency(color) - _POWER * math.log2(price)) > best[-1]:
+            score = self._urgency(color) - _POWER * math.log2(price)
+            if score > best[-1]:
                 best = color, server, score
         return best
 
@@ -76,7 +79,8 @@ class LeastSetup(SquareRoot):
         """Return the color of the move with the best score."""
         if not view.model.servers:
             return super().choose(view)
-        return self._best_move(view.buffer, self._allowed)[0]
+        color, _, _ = self._best_move(view.buffer, self._allowed)
+        return color
 
     def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
         """Serve early as any rule does, but score only the moves of `servers`."""
@@ -85,7 +89,10 @@ class LeastSetup(SquareRoot):
         self._allowed = None
 
     def _server_for(self, color: str | None, allowed: Collection[int] | None) -> int:
-        return self._best_move([color], allowed)[1] if color else super()._server_for(None, allowed)
+        if not color:
+            return super()._server_for(None, allowed)
+        _, server, _ = self._best_move([color], allowed)
+        return server
 
     def _drain(self) -> None:
         machine = self._machine
@@ -93,4 +100,5 @@ class LeastSetup(SquareRoot):
             super()._drain()
             return
         moves = itertools.product(machine.state.buffer, self._servers(None))
-        machine.order_move(*min(moves, key=lambda move: self._time(*move)), "drain")
+        color, server = min(moves, key=lambda move: self._time(*move))
+        machine.order_move(color, server, "drain")

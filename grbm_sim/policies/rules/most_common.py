@@ -13,16 +13,13 @@ class MostCommon(Rule):
     name = "most-common"
 
     def start(self) -> None:
-        """Sort the colors that are buffered already."""
         self._piles = Piles(self._machine.state)
 
     def arrive(self, color: str, server: int | None) -> None:
-        """Note that a buffered item has made its pile larger."""
         if server is None:
             self._piles.touch(color)
 
     def served(self, color: str, server: int | None) -> None:
-        """Note that the color's pile is gone."""
         self._piles.touch(color)
 
     def choose(self, view: View) -> str:

@@ -39,5 +39,4 @@ class SlotRule(Rule):
         return sorted(slot for slots in self._slots_of.values() for slot in slots)
 
     def served(self, color: str, server: int | None) -> None:
-        """Empty the slots of the color."""
         self._empty.extend(self._slots_of.pop(color, ()))

@@ -8,9 +8,14 @@ import attrs
 from grbm_sim.model.view import View
 from grbm_sim.policies.policy import parameters
 from grbm_sim.policies.rule import Rule
-from grbm_sim.policies.structures.piles import Piles
+from grbm_sim.policies.structures.piles import Entry, Piles
 
 _STAY = 1.5  # how many overflows, for each server, a server is expected to stay
+
+
+def _urgency_without_burst(pile: Entry) -> float:
+    minus_items, level, _, _ = pile
+    return math.log2(minus_items * (minus_items - 1)) - level
 
 
 @parameters
@@ -32,19 +37,21 @@ class SquareRoot(Rule):
         """Begin to count frequencies and bursts."""
         self._counts_colors = True
         self._piles = Piles(self._machine.state, self._frequencies.level)
-        self._latest, self._bursts, self._repeats = "", 1, 0
+        self._latest = ""
+        self._bursts = 1
+        self._repeats = 0
 
     def arrive(self, color: str, server: int | None) -> None:
         """Count the item as the start of a burst, or as a repeat."""
         if color == self._latest:
             self._repeats += 1
         else:
-            self._latest, self._bursts = color, self._bursts + 1
+            self._latest = color
+            self._bursts += 1
         if server is None:
             self._piles.touch(color)
 
     def served(self, color: str, server: int | None) -> None:
-        """Note that the color's pile is gone."""
         self._piles.touch(color)
 
     def _rest_of_burst(self, color: str) -> float:
@@ -56,13 +63,14 @@ class SquareRoot(Rule):
 
     def choose(self, view: View) -> str:
         """Return the color with the highest urgency."""
-        # A pile's entry has -n and log λ, so this is its urgency with no burst to come.
-        piles = self._piles.first_of_each_size()
-        best = max(piles, key=lambda pile: math.log2(pile[0] * (pile[0] - 1)) - pile[1])[-1]
-        return max(best, self._latest, key=self._urgency) if self._latest in view.buffer else best
+        *_, best = max(self._piles.first_of_each_size(), key=_urgency_without_burst)
+        if self._latest in view.buffer:
+            return max(best, self._latest, key=self._urgency)
+        return best
 
     def _deserves_server(self, color: str, replaced: str) -> bool:
-        state, frequencies = self._machine.state, self._frequencies
+        state = self._machine.state
+        frequencies = self._frequencies
         steps = _STAY * state.model.servers * (state.model.buffer / len(state.buffer) + 1)
         gain = frequencies.rate(color, state.step) - frequencies.rate(replaced, state.step)
         return gain * steps + self._rest_of_burst(color) >= 0

@@ -21,7 +21,6 @@ class Bag(Generic[T]):
         return member in self._position
 
     def add(self, member: T) -> None:
-        """Add `member`, unless it is there already."""
         if member not in self._position:
             self._position[member] = len(self._members)
             self._members.append(member)

@@ -35,10 +35,12 @@ class Piles:
 
     def sorted(self) -> list[Entry]:
         """Return an entry for each pile, in order. The caller must not change the list."""
-        entries, buffer = self._entries, self.state.buffer
+        entries = self._entries
+        buffer = self.state.buffer
         others: dict[str, list[Item]] = {} if self.beyond is None else self.beyond.buffer
         for color in self._touched:
-            if (old := self._entry_of.pop(color, None)) is not None:
+            old = self._entry_of.pop(color, None)
+            if old is not None:
                 del entries[bisect.bisect_left(entries, old)]
             items = buffer.get(color)
             if items and (color not in others or len(items) > len(others[color])):
@@ -50,17 +52,22 @@ class Piles:
 
     def first_of_each_size(self) -> Iterator[Entry]:
         """Yield the pile with the least second key among those of each size: O(√b) of them."""
-        entries, at = self.sorted(), 0
+        entries = self.sorted()
+        at = 0
         while at < len(entries):
             yield entries[at]
+            # Sizes are negated, so this finds the first pile that is smaller.
             at = bisect.bisect_left(entries, (entries[at][0] + 1,), at)
 
     def ends_of_each_size(self) -> list[Entry]:
         """Return the piles with the least and the greatest second key among those of each size."""
-        entries, at = self.sorted(), 0
+        entries = self.sorted()
+        at = 0
         ends: list[Entry] = []
         while at < len(entries):
-            beyond = bisect.bisect_left(entries, (entries[at][0] + 1,), at)
-            ends += entries[at:beyond] if beyond - at < 3 else (entries[at], entries[beyond - 1])
-            at = beyond
+            smaller = bisect.bisect_left(entries, (entries[at][0] + 1,), at)
+            ends.append(entries[at])
+            if smaller - at > 1:
+                ends.append(entries[smaller - 1])
+            at = smaller
         return ends

@@ -10,7 +10,8 @@ _WINDOW = 12  # the latest items
 _LEARNING_RATE = 0.04
 _LEAST_WEIGHT = 0.003  # so that an explanation which was useless can come back
 # How many more items to expect of a color, for each that its burst or the window predicts.
-_BURST_ITEMS, _WINDOW_ITEMS = 0.5, 5.0
+_BURST_ITEMS = 0.5
+_WINDOW_ITEMS = 5.0
 
 
 @attrs.define(eq=False)
@@ -32,11 +33,13 @@ class Predictor:
 
     def observe(self, color: str, step: int) -> None:
         """Learn from an item, and count it in the frequencies."""
-        latest, counts = self._latest, self._counts
+        latest = self._latest
+        counts = self._counts
         self._total = self._total * 0.5 ** (1 / self.frequencies.half_life)
         before = self.frequencies.count(color, step)
         if before > 1e-300 and latest:
-            repeat = self._repeat * (color == latest[-1])
+            # The chance that each guess gave to this item. Its weight moves toward its part of all.
+            repeat = self._repeat if color == latest[-1] else 0.0
             window = self._window * counts.get(color, 0) / _WINDOW
             chance = repeat + window + (1 - self._repeat - self._window) * before / self._total
             self._updates += 1

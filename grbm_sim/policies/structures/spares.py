@@ -39,7 +39,8 @@ class SpareServers:
     def leader_served(self, colors: Iterable[str]) -> None:
         """Note the leader's operations on `colors`: its servers may have left other colors."""
         for color in colors:
-            if (server := self.leader.server_of.get(color)) is not None:
+            server = self.leader.server_of.get(color)
+            if server is not None:
                 self.consider(self._leaders_colors.get(server))
                 self._leaders_colors[server] = color
 
@@ -49,7 +50,8 @@ class SpareServers:
         while heap:
             number, server = heap[0]
             if self.state.servers[server] in self.leader.server_of:
-                self._listed.remove(heapq.heappop(heap)[1])
+                heapq.heappop(heap)
+                self._listed.remove(server)
             elif number != self.used_at[server]:
                 heapq.heapreplace(heap, (self.used_at[server], server))
             else:
