@@ -36,8 +36,10 @@ class Buffer(BaseResource[Admission, Service]):
 
     def __init__(self, env: simpy.Environment, machine: Machine, servers: Servers) -> None:
         super().__init__(env, machine.state.model.buffer + 1)
-        self.machine, self._servers = machine, servers
-        self._state, self._queues = machine.state, machine.state.queues
+        self.machine = machine
+        self._servers = servers
+        self._state = machine.state
+        self._queues = machine.state.queues
 
     def _do_put(self, event: Admission) -> None:
         state = self._state

@@ -16,7 +16,9 @@ def delay_to(env: simpy.Environment, time: float) -> float:
     """Return a delay that does not overshoot `time`, as SimPy's sum might by a last digit."""
     now = env.now
     delay = time - now
-    return math.nextafter(delay, 0) if now + delay > time else delay
+    if now + delay > time:
+        return math.nextafter(delay, 0)
+    return delay
 
 
 def sleep_until(env: simpy.Environment, time: float) -> Process:
@@ -45,7 +47,8 @@ def withdraw(env: simpy.Environment, timers: Collection[Timer]) -> bool:
     a heap of (time, priority, id, event). A test checks that, and pyproject.toml admits only
     SimPy 4.
     """
-    queue, last = env._queue, max(timer.time for timer in timers)
+    queue = env._queue
+    last = max(timer.time for timer in timers)
     if any(time > last and type(event) is not Timer for time, _, _, event in reversed(queue)):
         return False
     queue[:] = [entry for entry in queue if entry[-1] not in timers]

@@ -99,7 +99,8 @@ class Machine:
     def reseed(self, seed: int) -> None:
         """Let the policy and its shadows draw from another seed from now on."""
         for machine in self.family():
-            machine.seed, machine._rng = seed, None
+            machine.seed = seed
+            machine._rng = None
 
     def shadow(self, policy: Decider) -> "Machine":
         """Start `policy` on a copy of the state. It decides as it would in a run of its own."""
@@ -145,11 +146,11 @@ class Machine:
             state = self.state
             if state.size > state.model.buffer:
                 return MOVES
-            if self._serves_early and (
-                is_overdue(state)
-                or (self.timers_act and next_timer(state) <= state.end_of_instant(self.now))
-            ):
-                return MOVES
+            if self._serves_early:
+                if is_overdue(state):
+                    return MOVES
+                if self.timers_act and next_timer(state) <= state.end_of_instant(self.now):
+                    return MOVES
         return stage
 
     def next_timer(self) -> float:
@@ -161,14 +162,18 @@ class Machine:
 
         If `inclusive`, one that runs out at that instant counts too.
         """
-        time, end_of_instant = self.next_timer(), self.state.end_of_instant
+        time = self.next_timer()
+        end_of_instant = self.state.end_of_instant
         if time < until and end_of_instant(time) < until:
             return time
-        return min(time, until) if inclusive and time <= end_of_instant(until) else None
+        if inclusive and time <= end_of_instant(until):
+            return min(time, until)
+        return None
 
     def run_out(self, time: float) -> None:
         """Go on to `time`, at which no more items come, and let its timers act."""
-        self.now, self.timers_act = time, True
+        self.now = time
+        self.timers_act = True
 
     def note_start(self) -> bool:
         """Give what the policy's `start` has ordered its cause. Tell whether it is due now."""
@@ -177,16 +182,21 @@ class Machine:
         if not self.state.step:  # in a fork, the cause is the last arrival
             self.step_cause = self.note("start", None, None)
         for order in self.orders:
-            order.reason, order.cause = "start", self.step_cause
+            order.reason = "start"
+            order.cause = self.step_cause
         return True
 
     def admit(self, item: Item) -> None:
         """Begin a step with `item`, and tell the listeners and the policy."""
-        self.item, self.timers_act = item, False
+        self.item = item
+        self.timers_act = False
         server = self.state.admit(item, self.now)
-        self.step_cause = self.seq = self.seq + 1
+        self.seq += 1  # `note` is written out, since this runs for every item
+        self.step_cause = self.seq
         if self.listeners:
-            details: Details = {} if server is None else {"server": server}
+            details: Details = {}
+            if server is not None:
+                details["server"] = server
             if item.time != self.now:
                 details["arrived"] = item.time
             if self.state.queues is not None:
@@ -222,7 +232,8 @@ class Machine:
         self.hooks.serve_early(demand.reason, demand.colors, demand.servers)
         for order in self.orders:
             demand.require_allowed(order.color, order.server)
-            order.reason, order.cause = demand.reason, cause
+            order.reason = demand.reason
+            order.cause = cause
         if not self.orders:
             raise IllegalOperationError(
                 f"it was asked to serve early ({demand.reason}), and did not"
@@ -230,11 +241,13 @@ class Machine:
 
     def carry_out(self, order: Order) -> list[Item]:
         """Do an operation, tell the listeners and the policy, and return the items it serves."""
-        color, server, details = order.color, order.server, order.details
+        color = order.color
+        server = order.server
+        details = order.details
         if self.listeners and server is not None and 0 <= server < len(self.state.servers):
             details = {"server": server, "previous": self.state.servers[server], **details}
         items = self.state.serve(color, server, order.reason, self.now)
-        self.seq += 1
+        self.seq += 1  # `note` is written out, so that only a listener costs the details
         if self.listeners:
             details = {"reason": order.reason, "served": len(items), **details}
             if self.state.queues is not None:
@@ -264,11 +277,15 @@ class Machine:
 
     def shadow_cost(self) -> int:
         """Return the cost of a shadow. It does no drain, so at the end the cost of one is added."""
-        return self.state.cost + (self.state.drain_cost if self.draining else 0)
+        if self.draining:
+            return self.state.cost + self.state.drain_cost
+        return self.state.cost
 
     def feed(self, item: Item) -> list[str]:
         """Do a whole step, without a clock. Return the colors of its operations."""
-        served = self._settle([]) if self.orders and self.note_start() else []
+        served: list[str] = []
+        if self.orders and self.note_start():
+            self._settle(served)
         if self.state.queues is not None:
             served += self.pass_time(item.time)
         self.admit(item)
@@ -364,7 +381,9 @@ class Machine:
     def raise_explained(self, error: BaseException) -> NoReturn:
         """Raise what `explain` makes of `error`, with that as its cause unless it is the same."""
         explained = self.explain(error)
-        raise explained from (explained.__cause__ if explained is error else error)
+        if explained is error:
+            raise explained from explained.__cause__
+        raise explained from error
 
     def explain(self, error: BaseException) -> GrbmError:
         """Return the error to report for one that came out of the policy's work."""

@@ -114,7 +114,8 @@ class Engine:
 
     def _let_others_work(self) -> Process:
         """In the arrivals process, sleep until the other four have no work left."""
-        if (stage := self.machine.next_stage()) != ARRIVALS:
+        stage = self.machine.next_stage()
+        if stage != ARRIVALS:
             yield self._switch(ARRIVALS, stage)
 
     def _item_arrivals(self) -> Process:
@@ -251,7 +252,8 @@ class Engine:
         yield self._alarms[REQUESTS]
         while True:
             machine.hooks.request()
-            if (stage := machine.next_stage()) != REQUESTS:
+            stage = machine.next_stage()
+            if stage != REQUESTS:
                 yield self._switch(REQUESTS, stage)
 
     def _markings(self) -> Process:
@@ -265,7 +267,8 @@ class Engine:
         yield self._alarms[MARKINGS]
         while True:
             machine.hooks.mark()
-            if (stage := machine.next_stage()) != MARKINGS:
+            stage = machine.next_stage()
+            if stage != MARKINGS:
                 yield self._switch(MARKINGS, stage)
 
     def _dual_ticks(self) -> Process:
@@ -278,7 +281,8 @@ class Engine:
         yield self._alarms[TICKS]
         while True:
             machine.hooks.tick()
-            if (stage := machine.next_stage()) != TICKS:
+            stage = machine.next_stage()
+            if stage != TICKS:
                 yield self._switch(TICKS, stage)
 
     def _server_moves(self) -> Process:
@@ -296,8 +300,8 @@ class Engine:
         while True:
             order = machine.next_order()
             if takes_time:
-                takes = timing.block_time if order.server is None else timing.move_time
-                done = machine.now + (takes or 0.0)
+                duration = timing.block_time if order.server is None else timing.move_time
+                done = machine.now + (duration or 0.0)
                 yield from sleep_until(self.env, done)
                 machine.now = done
             service = get(order)

@@ -17,7 +17,8 @@ class Servers:
     """Does the servers' jobs in simulated time, and tells `deliver` of each finished item."""
 
     def __init__(self, env: simpy.Environment, deliver: Delivery | None) -> None:
-        self._env, self._deliver = env, deliver
+        self._env = env
+        self._deliver = deliver
         self._jobs: dict[int, deque[Job]] = {}
         self._processes: dict[int, simpy.Process] = {}
 
@@ -30,7 +31,8 @@ class Servers:
 
     def _work(self, server: int) -> Process:
         """Do one server's jobs until it has none: move, then serve each item and deliver it."""
-        env, jobs = self._env, self._jobs[server]
+        env = self._env
+        jobs = self._jobs[server]
         while jobs:
             job = jobs.popleft()
             started = job.times[0]

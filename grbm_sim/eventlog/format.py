@@ -30,10 +30,15 @@ def sealed(*records: dict[str, Any]) -> bytes:
     They are rendered as one array and cut apart, which takes half the time. No text can look like
     the cut, since its quotes are escaped.
     """
-    bodies = orjson.dumps(records)[1:-2].replace(b'},{"seq":', b'\n{"seq":').split(b"\n")
+    array = orjson.dumps(records)[1:-2]  # less the brackets, and the last record's closing brace
+    bodies = array.replace(b'},{"seq":', b'\n{"seq":').split(b"\n")
+    # One format call makes all lines, from body, checksum, body and so on. `checksum` is written
+    # out, since this runs for every event.
     fields: list[bytes | int] = [0] * (2 * len(bodies))
-    fields[::2], fields[1::2] = bodies, [crc & 0xFFFF for crc in map(zlib.crc32, bodies)]
-    return b'%b,"crc":%d}\n' * len(bodies) % tuple(fields)
+    fields[::2] = bodies
+    fields[1::2] = [crc & 0xFFFF for crc in map(zlib.crc32, bodies)]
+    template = b'%b,"crc":%d}\n' * len(bodies)
+    return template % tuple(fields)
 
 
 def record_checksum(record: dict[str, Any]) -> int:
@@ -90,4 +95,6 @@ def timing_of(header: dict[str, Any]) -> Timing:
 
 def _zero_if_not_given(timing: Timing) -> tuple[str, ...]:
     """Beside a table of pairs, a `move_time` of 0 is not the same as none."""
-    return ("block_time",) if timing.has_pairs else ("move_time", "block_time")
+    if timing.has_pairs:
+        return ("block_time",)
+    return ("move_time", "block_time")

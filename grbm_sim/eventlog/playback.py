@@ -44,17 +44,24 @@ class Playback:
 
     def inputs(self, after: int = 0) -> Iterator[Arrival | IdleUntil]:
         """Yield the input for a rerun: the items after step `after`, and the pauses that matter."""
-        timer, arrived = None, 0.0  # the times of the latest timer and arrival
+        timer: float | None = None  # the time of the latest timer since the latest arrival
+        arrived = 0.0  # the time of the latest arrival
         for event in self:
             if event.is_timer:
                 timer = event.time
-            elif event.event in ("arrival", "end_of_input"):
-                is_end = event.event == "end_of_input"
-                is_late = is_end and event.time > arrived and self.settings.timing.is_parallel
-                end_of_instant = self.replay.state.end_of_instant
-                after_timer = timer is not None and event.time <= end_of_instant(timer)
-                if (is_late or after_timer) and event.step + is_end > after:
-                    yield IdleUntil(event.time, after_timer)
-                if not is_end and event.step > after:
+            elif event.event == "arrival":
+                if event.step > after:
+                    if self._follows_timer(event, timer):
+                        yield IdleUntil(event.time, timers_first=True)
                     yield arrival_of(event)
-                timer, arrived = None, event.time
+                timer = None
+                arrived = event.time
+            elif event.event == "end_of_input" and event.step >= after:
+                if self._follows_timer(event, timer):
+                    yield IdleUntil(event.time, timers_first=True)
+                elif event.time > arrived and self.settings.timing.is_parallel:
+                    yield IdleUntil(event.time, timers_first=False)
+
+    def _follows_timer(self, event: Event, timer: float | None) -> bool:
+        """Tell whether an event came at the instant of a timer, which had acted before it."""
+        return timer is not None and event.time <= self.replay.state.end_of_instant(timer)

@@ -20,6 +20,8 @@ from grbm_sim.model.problem import Arrival
 from grbm_sim.model.revisions import revision_of
 from grbm_sim.model.summary import Settings
 
+_HEADER_TYPES = {"policy": str, "source": str, "parameters": dict, "derived": dict}
+
 
 def is_log(path: PathLike) -> bool:
     """Tell whether a file starts like a log. A pipe is never one: looking would use it up."""
@@ -105,31 +107,16 @@ class LogReader:
 
     def _read_settings(self, header: dict[str, Any]) -> Settings:
         try:
-            header = header | {"revision": revision_of(header), "timing": None}
-            values = {name: header[name] for name in attrs.fields_dict(Settings)}
-            require_range("revision", values["revision"], 1, whole=True)
-            values["timing"] = log_format.timing_of(header)
-            values["reseeds"] = tuple((step, seed) for step, seed in values["reseeds"])
-            settings = Settings(**values)
-            _ = settings.model
-            for number in (settings.seed, settings.starts_at, *sum(settings.reseeds, ())):
-                require_range("a seed or step", number, 0, MAX_SEED, whole=True)
-            for name, kind in {
-                "policy": str,
-                "source": str,
-                "parameters": dict,
-                "derived": dict,
-            }.items():
-                if not isinstance(values[name], kind):
-                    raise InputError(f"{name} cannot be {quoted(values[name])}.")
+            return _settings_in(header)
         except KeyError as error:
             raise self.error(f"the header was edited: it has no {error}.") from None
         except (TypeError, ValueError) as error:
             raise self.error(f"the header was edited: {error}") from None
-        return settings
 
     def __iter__(self) -> Iterator[Event]:
-        loads, is_intact = orjson.loads, log_format.is_intact
+        # This runs for every line, so the functions are looked up once and no helper is called.
+        loads = orjson.loads
+        is_intact = log_format.is_intact
         try:
             for line in self._lines:
                 self.line += 1
@@ -162,6 +149,7 @@ class LogReader:
         except LogError:
             raise
         except InputError as error:
+            # A fault in the file's bytes. Its message has the file's name, but not the right line.
             cause = str(error).removeprefix(self.name).partition(": ")[2]
             raise self.error(cause, line=self.line + 1) from None
 
@@ -186,7 +174,24 @@ class LogReader:
         return self.error(f"the line was edited or damaged: {sign}. Use a fresh copy of the log.")
 
     def _cut_short(self, line: int) -> LogError:
-        return self.error("the log is incomplete: it is cut short here.", True, line)
+        return self.error("the log is incomplete: it is cut short here.", cut_short=True, line=line)
+
+
+def _settings_in(header: dict[str, Any]) -> Settings:
+    """Return a header's settings, checked. Raises `KeyError`, `TypeError` or `ValueError`."""
+    header = header | {"revision": revision_of(header), "timing": None}
+    values = {name: header[name] for name in attrs.fields_dict(Settings)}
+    require_range("revision", values["revision"], 1, whole=True)
+    values["timing"] = log_format.timing_of(header)
+    values["reseeds"] = tuple((step, seed) for step, seed in values["reseeds"])
+    settings = Settings(**values)
+    _ = settings.model  # making it checks k, b and the block cost
+    for number in itertools.chain([settings.seed, settings.starts_at], *settings.reseeds):
+        require_range("a seed or step", number, 0, MAX_SEED, whole=True)
+    for name, kind in _HEADER_TYPES.items():
+        if not isinstance(values[name], kind):
+            raise InputError(f"{name} cannot be {quoted(values[name])}.")
+    return settings
 
 
 def arrival_of(event: Event) -> Arrival:

@@ -104,7 +104,9 @@ class Replay:
     def apply(self, event: Event) -> None:
         """Check that `event` may come next, and change the state as it says."""
         # The common checks are written out, since a call for each would double a replay's time.
-        seq, kind, cause = event.seq, event.event, event.cause
+        seq = event.seq
+        kind = event.event
+        cause = event.cause
         if seq != self.seq + 1:
             raise IllegalOperationError(f"event {seq} follows {self.seq}: lines are lost or moved")
         if not event.time >= self.time:
@@ -123,14 +125,18 @@ class Replay:
             raise IllegalOperationError(f"there is no kind of event {quoted(kind)}")
         if event.step != self.state.step:
             raise IllegalOperationError(f"it says step {event.step} in step {self.state.step}")
-        self.seq, self.time = seq, event.time
+        self.seq = seq
+        self.time = event.time
 
     def _arrival(self, event: Event) -> None:
-        color, time, details = event.color, event.time, event.details
+        color = event.color
+        time = event.time
+        details = event.details
         if type(color) is not str or self.draining:
             raise IllegalOperationError("an item comes without a color, or after the input's end")
         arrived = details.get("arrived", time)
-        state, item = self.state, Item(color, event.step, arrived)
+        state = self.state
+        item = Item(color, event.step, arrived)
         if state.queues is not None:
             item.service_time = details.get("service_time", state.timing.service_time or 0.0)
             _require(item.service_time >= 0, "its service time is negative")
@@ -158,12 +164,16 @@ class Replay:
                 raise IllegalOperationError(f"the queues give {name} {value}, not {event[name]}")
 
     def _early(self, event: Event) -> None:
-        demand = self._demand = demand_at(self.state, event.time)
-        stands = demand and (demand.reason, demand.color, demand.details)
-        _require(stands == (event.event, event.color, event.details), "no such limit has run out")
+        demand = demand_at(self.state, event.time)
+        self._demand = demand
+        logged = (event.event, event.color, event.details)
+        stands = demand is not None and (demand.reason, demand.color, demand.details) == logged
+        _require(stands, "no such limit has run out")
 
     def _operation(self, event: Event) -> None:
-        color, details, state = event.color, event.details, self.state
+        color = event.color
+        details = event.details
+        state = self.state
         server = details["server"] if event.event == "move" else None
         reason = details["reason"]
         if type(color) is not str or type(reason) is not str:
@@ -200,14 +210,20 @@ class Replay:
     def _phase_end(self, event: Event) -> None:
         _require(len(self.marks) == self.state.model.servers, "the phase has fewer than k marks")
         _require(event["phase"] == self.phase, f"this is phase {self.phase}")
-        self.marks, self.phase, self.round = {}, self.phase + 1, 0
+        self.phase += 1
+        self.marks = {}
+        self.round = 0
 
     def _leader(self, event: Event) -> None:
         self.leader = event["leader"]
 
     def _fork(self, event: Event) -> None:
         if event["new_policy"]:
-            self.marks, self.phase, self.round, self.alpha, self.leader = {}, 1, 0, 0.0, None
+            self.marks = {}
+            self.phase = 1
+            self.round = 0
+            self.alpha = 0.0
+            self.leader = None
 
     def _end_of_input(self, event: Event) -> None:
         _require(not self.draining, "the input has ended already")
@@ -254,7 +270,8 @@ class Replay:
         self._confirm(log)
 
     def _confirm(self, log: LogReader) -> None:
-        state, ending = self.state, log.ending or {}
+        state = self.state
+        ending = log.ending or {}
         if state.size or not self.draining:
             raise log.error("the summary comes before the drain is over: lines are lost.")
         rebuilt: dict[str, Any] = {"items": state.step, "cost": state.cost, "moves": state.moves}
@@ -272,7 +289,8 @@ def well_formed(log: LogReader, go_on: Callable[[Event], bool] | None) -> Callab
     """Return `go_on` with a check of every field's type added. A plain replay reads only some."""
 
     def check(event: Event) -> bool:
-        if (name := event.wrong_field()) is not None:
+        name = event.wrong_field()
+        if name is not None:
             raise log.error(f"a field is missing or wrong ({name}). The log was edited.")
         return go_on is None or go_on(event)
 

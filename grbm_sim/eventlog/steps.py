@@ -1,5 +1,6 @@
 """A log step by step: each step's events, the causes among them, and what was decided."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 
 from grbm_sim.model.events import Event
@@ -11,9 +12,11 @@ Decision = tuple[str, str | None, str | None]
 def causes(event: Event, step_events: Mapping[int, Event]) -> list[Event]:
     """Return `event` and what led to it, back to an arrival. Causes never cross a step."""
     chain = [event]
-    while (cause := step_events.get(chain[-1].cause or 0)) is not None:
+    while True:
+        cause = step_events.get(chain[-1].cause or 0)
+        if cause is None:
+            return chain
         chain.append(cause)
-    return chain
 
 
 def decision_of(event: Event) -> Decision | None:
@@ -25,8 +28,8 @@ def decision_of(event: Event) -> Decision | None:
 
 def first_difference(first: Iterable[Event], second: Iterable[Event]) -> int | None:
     """Return the first step in which two runs get other items or decide otherwise."""
-    streams = [(e for e in events if decision_of(e)) for events in (first, second)]
-    while True:
-        a, b = (next(stream, None) for stream in streams)
-        if a is None or b is None or decision_of(a) != decision_of(b):
-            return min((event.step for event in (a, b) if event is not None), default=None)
+    pairs = itertools.zip_longest(filter(decision_of, first), filter(decision_of, second))
+    for one, other in pairs:
+        if one is None or other is None or decision_of(one) != decision_of(other):
+            return min(event.step for event in (one, other) if event is not None)
+    return None

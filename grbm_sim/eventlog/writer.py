@@ -26,21 +26,30 @@ _WRITERS = weakref.WeakValueDictionary[str, "LogWriter"]()  # those not yet clos
 
 def default_path(source: str, policy: str) -> Path:
     """Return a new name in logs/. Its random tag keeps runs that start at once apart."""
-    words = [Path(source).name.partition(":")[0].partition(".")[0], policy.rpartition("::")[2]]
-    stems = [re.sub(r"[^\w-]+", "_", word.partition(":")[0], flags=re.A)[:24] for word in words]
-    stamp = time.strftime("%Y%m%d-%H%M%S")
-    parts = [stamp, *(stem.strip("_") for stem in stems), os.urandom(4).hex()]
+    source_name = Path(source).name.partition(":")[0].partition(".")[0]
+    policy_name = policy.rpartition("::")[2].partition(":")[0]
+    parts = [
+        time.strftime("%Y%m%d-%H%M%S"),
+        _shorten_for_path(source_name),
+        _shorten_for_path(policy_name),
+        os.urandom(4).hex(),
+    ]
     return Path("logs", "-".join(filter(None, parts)) + ".jsonl")
+
+
+def _shorten_for_path(name: str) -> str:
+    return re.sub(r"[^\w-]+", "_", name, flags=re.ASCII)[:24].strip("_")
 
 
 def _render(_logger: object, _method: str, batch: Any) -> bytes:
     return log_format.sealed(*batch["records"])
 
 
-def _fitted(stats: dict[str, Any]) -> dict[str, Any]:
+def _fit_into_line(stats: dict[str, Any]) -> dict[str, Any]:
     """Return the stats, less the largest if they would make a line that no reader takes."""
     sizes = {name: len(orjson.dumps(value)) for name, value in stats.items()}
-    fitted, excess = dict(stats), sum(sizes.values()) - MAX_LINE_BYTES * 3 // 4
+    fitted = dict(stats)
+    excess = sum(sizes.values()) - MAX_LINE_BYTES * 3 // 4
     for name in sorted(sizes, key=sizes.__getitem__, reverse=True):
         if excess > 0:
             fitted[name] = f"left out: {sizes[name]:,} bytes are too many for a log's line"
@@ -68,7 +77,10 @@ class LogWriter:
     def __init__(
         self, path: PathLike, settings: Settings, force: bool = False, clock: object = None
     ) -> None:
-        self.path, self._settings, self._force, self._clock = Path(path), settings, force, clock
+        self.path = Path(path)
+        self._settings = settings
+        self._force = force
+        self._clock = clock
         self._lost = False  # a later run has taken the file
         self._output: Output | None = None
         self._log: Any = None  # while it is open
@@ -85,7 +97,8 @@ class LogWriter:
         """
         if os.path.exists(self.path) and not os.path.isfile(self.path):
             return  # a device may be shared
-        if (other := _WRITERS.get(self._place, self)) is not self:
+        other = _WRITERS.get(self._place, self)
+        if other is not self:
             if self._clock is not None and other._clock is self._clock:
                 raise OutputError(
                     f"{self.path} is the log of another station. Give each station its own log."
@@ -124,7 +137,8 @@ class LogWriter:
 
     def flush(self) -> None:
         """Write the events that are still held."""
-        records, self._records = self._records, []
+        records = self._records
+        self._records = []
         if records:
             self._log.msg(records=records)
 
@@ -136,7 +150,7 @@ class LogWriter:
             del figures["response"], figures["utilization"], figures["overloaded"]
         if summary.moving_time is None:
             del figures["moving_time"]
-        self._close(figures | {"stats": _fitted(summary.stats)})
+        self._close(figures | {"stats": _fit_into_line(summary.stats)})
 
     def abandon(self, whole_steps: int | None, reason: str, now: float | None = None) -> None:
         """Close the log of a run that stopped early, at the time `now`, if the disk allows."""

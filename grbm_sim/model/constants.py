@@ -55,12 +55,16 @@ class Constants:
         """Fill in the defaults. `round_up` takes effect only where μ2 and μ3 are needed."""
         b = model.buffer
         log_buffer = max(2.0, math.log2(max(b, 1)))
-        epsilon = 1 / log_buffer if epsilon is None else epsilon
-        f_max, request_items, max_requests = 0.0, 0, 0
+        if epsilon is None:
+            epsilon = 1 / log_buffer
+        f_max = 0.0
+        request_items = 0
+        max_requests = 0
         if model.servers:
             f_max = epsilon * max(b, 1) / (2 * model.servers)
             rungs = math.log((2 * b + 2) / (gamma * f_max)) / math.log1p(gamma)
-            request_items, max_requests = ceiling(f_max), max(0, math.ceil(rungs - TIE)) + 1
+            request_items = ceiling(f_max)
+            max_requests = max(0, math.ceil(rungs - TIE)) + 1
         constants = cls(
             buffer=b,
             log_buffer=log_buffer,

@@ -45,7 +45,9 @@ def is_overdue(state: State) -> bool:
 
 def next_timer(state: State) -> float:
     """Return when a limit in time next calls for an operation, which may be in the past."""
-    timing, queues, time = state.timing, state.queues, math.inf
+    timing = state.timing
+    queues = state.queues
+    time = math.inf
     if state.size and queues is not None:
         if timing.max_wait is not None:
             time = _oldest(state).time + timing.max_wait
@@ -60,22 +62,33 @@ def demand_at(state: State, now: float) -> Demand | None:
     """Return the first demand that stands: deadlines, then due items, then idle servers."""
     if not state.size:
         return None
-    timing, queues, oldest = state.timing, state.queues, _oldest(state)
+    timing = state.timing
+    queues = state.queues
+    oldest = _oldest(state)
 
     def has_waited(limit: float | None) -> bool:
         return limit is not None and oldest.time + limit <= state.end_of_instant(now)
 
-    if (overdue := is_overdue(state)) or has_waited(timing.max_wait):
-        servers = (queues and queues.idle(0, now)) or range(state.model.servers)
+    details: dict[str, Any]
+    overdue = is_overdue(state)
+    if overdue or has_waited(timing.max_wait):
+        servers: Collection[int] = range(state.model.servers)
+        if queues is not None:
+            servers = queues.idle(0, now) or servers  # an idle one, if there is any
         details = {"item": oldest.step, "limit": "max_wait_steps" if overdue else "max_wait"}
         return Demand("deadline", (oldest.color,), servers, oldest.color, details)
     if queues is None:
         return None
-    if has_waited(timing.due_after) and (ready := queues.past_batch(now)):
-        servers = queues.idle(0, now) or ready
-        return Demand("due", (oldest.color,), servers, oldest.color, {"item": oldest.step})
-    if timing.idle_after is not None and (idle := queues.idle(timing.idle_after, now)):
-        server = queues.soonest()
-        since = queues.work.of.get(server, queues.work.opened)
-        return Demand("idle", state.buffer.keys(), idle, None, {"server": server, "since": since})
+    if has_waited(timing.due_after):
+        ready = queues.past_batch(now)
+        if ready:
+            servers = queues.idle(0, now) or ready
+            return Demand("due", (oldest.color,), servers, oldest.color, {"item": oldest.step})
+    if timing.idle_after is not None:
+        idle = queues.idle(timing.idle_after, now)
+        if idle:
+            server = queues.soonest()
+            since = queues.work.of.get(server, queues.work.opened)
+            details = {"server": server, "since": since}
+            return Demand("idle", state.buffer.keys(), idle, None, details)
     return None

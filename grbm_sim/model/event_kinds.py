@@ -99,7 +99,8 @@ class DualTick(Kind, name="dual_tick"):
 
     def what(self, event: "Event") -> str:
         text = f"a tick raised α to {_number(event['alpha'])}, where {self._outcome(event)}"
-        if dropped := event.details.get("dropped"):
+        dropped = event.details.get("dropped")
+        if dropped:
             return f"{text}, ending the life of {count(dropped, 'item')}"
         return text
 

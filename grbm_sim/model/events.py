@@ -62,7 +62,8 @@ class Event:
         line = self.as_dict()
         kind = KINDS.get(str(self.event))
         required = {} if kind is None else kind.fields
-        if missing := required.keys() - line.keys():
+        missing = required.keys() - line.keys()
+        if missing:
             return min(missing)
         for name, value in line.items():
             types = required.get(name) or _OPTIONAL.get(name)

@@ -42,7 +42,8 @@ class Meter:
         if held > self.occupancy_max:
             self.occupancy_max = held
         if now:
-            self.began = item.time if item.step == 1 else self.began
+            if item.step == 1:
+                self.began = item.time
             self.occupancy_area += held * (now - self.time)
             self.time = now
         if self.services is not None:

@@ -14,7 +14,9 @@ from grbm_sim.common.limits import MAX_BUFFER, MAX_COLOR_LENGTH, MAX_SERVERS, wi
 
 def plain(value: Any) -> Any:
     """Turn a numpy number into a Python number, which logs and JSON can hold."""
-    return value.item() if isinstance(value, numbers.Number) and hasattr(value, "item") else value
+    if isinstance(value, numbers.Number) and hasattr(value, "item"):
+        return value.item()
+    return value
 
 
 @attrs.frozen
@@ -102,9 +104,9 @@ def number_text(value: Any) -> str:
         return str(value)
     if value == float(value):
         return repr(float(value))
-    return (
-        f"{value:f}".rstrip("0") if isinstance(value, Decimal) and abs(value) < 1e99 else str(value)
-    )
+    if isinstance(value, Decimal) and abs(value) < 1e99:
+        return f"{value:f}".rstrip("0")
+    return str(value)
 
 
 def joined_color(parts: Iterable[str]) -> str:

@@ -57,5 +57,8 @@ def revision_of(header: Mapping[str, Any]) -> Any:
     if "revision" in header:
         return header["revision"]
     names = set(header["parameters"])
-    is_first = not names.isdisjoint({"strategies", "members"})
-    return 1 if is_first and names.isdisjoint({"tokens", "margin"}) else 2
+    is_ers_or_guarded = bool(names & {"strategies", "members"})
+    has_later_parameter = bool(names & {"tokens", "margin"})
+    if is_ers_or_guarded and not has_later_parameter:
+        return 1
+    return 2

@@ -60,7 +60,9 @@ class State:
     @property
     def drain_cost(self) -> int:
         """What it would cost to empty the buffer now: one operation for each color in it."""
-        return len(self.buffer) * (1 if self.servers else self.model.block_cost)
+        if self.servers:
+            return len(self.buffer)
+        return len(self.buffer) * self.model.block_cost
 
     def end_of_instant(self, time: float) -> float:
         """Return the latest time that differs from `time` only by rounding."""
@@ -68,10 +70,11 @@ class State:
 
     def admit(self, item: Item, now: float) -> int | None:
         """Begin a step with `item`. Return the server that takes it at once, if there is one."""
-        if self.size > self.model.buffer:
+        if self.size > self.model.buffer:  # tested here too, to spare each item the call
             self.require_room()
         self.step += 1
-        color, meter = item.color, self.meter
+        color = item.color
+        meter = self.meter
         server = self.server_of.get(color)
         if meter is not None:
             meter.count_arrival(item, self.size, now)
@@ -79,7 +82,9 @@ class State:
             self.queues.open(now)
         if server is not None:
             self.hits += 1
-            job = None if self.queues is None else self.queues.add(server, 0.0, [item], now)
+            job = None
+            if self.queues is not None:
+                job = self.queues.add(server, 0.0, [item], now)
             if meter is not None:
                 meter.count_service([item], self.step, now, job)
             return server
@@ -114,7 +119,8 @@ class State:
 
         Raises `IllegalOperationError`, with nothing changed, if that breaks the model.
         """
-        queues, job = self.queues, None
+        queues = self.queues
+        job = None
         if server is None:
             if color not in self.buffer:
                 _refuse(f"a block operation on {quoted(color)} would serve nothing")
@@ -148,15 +154,19 @@ class State:
 
         For a due item, only the servers that have finished their batch count.
         """
-        worker = queues.soonest(queues.past_batch(now) if reason == "due" else None)
+        allowed = queues.past_batch(now) if reason == "due" else None
+        worker = queues.soonest(allowed)
         return queues.add_batch(worker, self.timing.block_time or 0.0, self.buffer[color], now)
 
     def job_details(self, block: bool) -> dict[str, float]:
         """Return what the log has of the latest job: its times, and who does a block operation."""
-        job = None if self.queues is None else self.queues.latest
-        if job is None:
+        if self.queues is None or self.queues.latest is None:
             return {}
-        return {"starts": job.starts, "ends": job.ends} | ({"worker": job.server} if block else {})
+        job = self.queues.latest
+        details = {"starts": job.starts, "ends": job.ends}
+        if block:
+            details["worker"] = job.server
+        return details
 
     def require_room(self) -> None:
         """Raise `IllegalOperationError` unless a step may end here."""

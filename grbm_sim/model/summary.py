@@ -139,44 +139,77 @@ def summarize(
     """Read the figures off a state that has a meter. Unless `complete`, they end at `now`."""
     meter = state.meter
     assert meter is not None, "shadow runs have no summary"
-    reasons = sorted(meter.reasons.items())
-    served, end, area = state.step - state.size, meter.time, meter.occupancy_area
+    served = state.step - state.size
+    end = meter.time
+    area = meter.occupancy_area
     services = None
-    if meter.services is not None and state.queues is not None:
+    if meter.services is not None:
+        # Parallel servers go on after the last decision, and an item counts once it is finished.
         services = meter.services.until(math.inf if complete else now)
         served = sum(work.items for work in services.work.values())
-        end = max(end, *state.queues.work.of.values()) if complete and state.step else now
+        end = _find_end_of_work(state, meter) if complete and state.step else now
         area += state.size * (end - meter.time)
-    duration = (end - meter.began if state.step else 0) or None
-    time_waited = services.waits if services else meter.time_waited.spread() if duration else None
+
+    duration = None
+    throughput = None
+    time_mean = None
+    if state.step and end != meter.began:
+        duration = end - meter.began
+        throughput = served / duration
+        time_mean = area / duration
+
+    if services is None:
+        time_waited = meter.time_waited.spread() if duration else None
+        server_figures = _measure_serial_servers(state)
+    else:
+        time_waited = services.waits
+        server_figures = _measure_parallel_servers(services, state, duration)
+
     return Summary(
         policy=settings.policy,
         servers=settings.servers,
         buffer=settings.buffer,
         block_cost=settings.block_cost,
-        seed=settings.reseeds[-1][1] if settings.reseeds else settings.seed,
+        seed=_find_latest_seed(settings),
         items=state.step,
         colors=len(meter.colors),
         cost=state.cost,
         moves=state.moves,
         block_operations=state.block_operations,
-        moves_by_reason={reason: count for (kind, reason), count in reasons if kind == "move"},
-        blocks_by_reason={reason: count for (kind, reason), count in reasons if kind == "block"},
+        moves_by_reason=_count_by_reason(meter, "move"),
+        blocks_by_reason=_count_by_reason(meter, "block"),
         hits=state.hits,
         waiting=Waiting(meter.steps_waited.spread(), time_waited),
         occupancy=Occupancy(
-            meter.occupancy_sum / max(state.step, 1),
-            meter.occupancy_max,
-            area / duration if duration else None,
+            mean=meter.occupancy_sum / max(state.step, 1),
+            max=meter.occupancy_max,
+            time_mean=time_mean,
         ),
         duration=duration,
-        throughput=served / duration if duration else None,
+        throughput=throughput,
         fingerprint=meter.fingerprint.text(),
         complete=complete,
         stats=stats,
         overloaded=_is_overloaded(meter, now),
-        **(_of_serial(state) if services is None else _of_parallel(services, state, duration)),
+        **server_figures,
     )
+
+
+def _find_latest_seed(settings: Settings) -> int:
+    if not settings.reseeds:
+        return settings.seed
+    _, seed = settings.reseeds[-1]
+    return seed
+
+
+def _find_end_of_work(state: State, meter: Meter) -> float:
+    assert state.queues is not None
+    return max(meter.time, *state.queues.work.of.values())
+
+
+def _count_by_reason(meter: Meter, operation: str) -> dict[str, int]:
+    reasons = sorted(meter.reasons.items())
+    return {reason: count for (kind, reason), count in reasons if kind == operation}
 
 
 def _is_overloaded(meter: Meter, now: float) -> bool | None:
@@ -188,22 +221,31 @@ def _is_overloaded(meter: Meter, now: float) -> bool | None:
 def serial_moving_time(timing: Timing, moves: int, block_operations: int) -> float | None:
     """Return the time that operations take one after another, or None if they take none."""
     move_time, block_time = timing.move_time or 0.0, timing.block_time or 0.0
-    total = float(moves * move_time + block_operations * block_time)
-    return total if move_time or block_time else None
+    if not move_time and not block_time:
+        return None
+    return float(moves * move_time + block_operations * block_time)
 
 
-def _of_serial(state: State) -> dict[str, Any]:
+def _measure_serial_servers(state: State) -> dict[str, Any]:
     return {"moving_time": serial_moving_time(state.timing, state.moves, state.block_operations)}
 
 
-def _of_parallel(services: ServiceFigures, state: State, duration: float | None) -> dict[str, Any]:
+def _share_of(duration: float | None, time: float) -> float:
+    """Return `time` as a share of `duration`, kept between 0 and 1 despite rounding."""
+    if not duration:
+        return 0.0
+    return min(1.0, max(0.0, time / duration))
+
+
+def _measure_parallel_servers(
+    services: ServiceFigures, state: State, duration: float | None
+) -> dict[str, Any]:
     uses = []
     for server, work in services.work.items():
-        moving, serving = (
-            min(1.0, max(0.0, time / duration)) if duration else 0.0
-            for time in (work.moving, work.serving)
-        )
-        uses.append(ServerUse(server, work.items, moving, serving, max(0.0, 1 - moving - serving)))
+        moving = _share_of(duration, work.moving)
+        serving = _share_of(duration, work.serving)
+        idle = max(0.0, 1 - moving - serving)
+        uses.append(ServerUse(server, work.items, moving=moving, serving=serving, idle=idle))
     busy = sum(work.moving + work.serving for work in services.work.values())
     available = max(1, len(state.servers)) * (duration or math.inf)
     return {

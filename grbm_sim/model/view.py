@@ -11,7 +11,7 @@ from grbm_sim.model.state import State
 
 
 @attrs.frozen(eq=False, repr=False)
-class _Counts(Mapping[str, int]):
+class _PileSizes(Mapping[str, int]):
     _state: State
 
     def __getitem__(self, color: str) -> int:
@@ -73,7 +73,7 @@ class View:
     @property
     def buffer(self) -> Mapping[str, int]:
         """Each buffered color's number of items. The color with the oldest item comes first."""
-        return _Counts(self._state)
+        return _PileSizes(self._state)
 
     @property
     def servers(self) -> tuple[str | None, ...]:
@@ -102,10 +102,13 @@ class View:
             InputError: There is no such server, or a table of pairs lacks this one and the run has
                 no `move_time`.
         """
-        state, color = self._state, as_color(color)
+        state = self._state
+        color = as_color(color)
         require_range("the server", server, 0, len(state.servers) - 1, whole=True)
         origin = state.servers[server]
-        return 0.0 if origin == color else state.timing.time_to_move(origin, color)
+        if origin == color:
+            return 0.0
+        return state.timing.time_to_move(origin, color)
 
     def __repr__(self) -> str:
         fields = ("step", "cost", "buffer", "servers")

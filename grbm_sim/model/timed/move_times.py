@@ -49,20 +49,30 @@ def checked_move_times(times: Any) -> ColorTimes | PairTimes:
         return times
     if not isinstance(times, Mapping):
         raise InputError(f"move_times must give colors their times, not {quoted(times)}.")
-    if not any(isinstance(key, tuple) or isinstance(to, Mapping) for key, to in times.items()):
-        for color, time in times.items():
-            require_range(f"move_times of {quoted(color)}", time, 0, MAX_DURATION)
-        return ColorTimes({as_color(color): float(time) for color, time in times.items()})
+    if any(isinstance(key, tuple) or isinstance(to, Mapping) for key, to in times.items()):
+        return _check_pair_times(times)
+    return _check_color_times(times)
+
+
+def _check_color_times(times: Mapping[Any, Any]) -> ColorTimes:
+    for color, time in times.items():
+        require_range(f"move_times of {quoted(color)}", time, 0, MAX_DURATION)
+    return ColorTimes({as_color(color): float(time) for color, time in times.items()})
+
+
+def _check_pair_times(times: Mapping[Any, Any]) -> PairTimes:
     table = PairTimes()
     for number, (origin, target, time) in enumerate(_pairs(times)):
         if number == MAX_PAIRS:
             raise InputError(f"move_times has more than the limit of {MAX_PAIRS:,} pairs.")
         origin, target = as_color(origin), as_color(target)
-        if origin != target and not (isinstance(time, float) and math.isnan(time)):
-            if type(time) is not float or not 0 <= time <= MAX_DURATION:  # the name is slow to make
-                name = f"move_times from {quoted(origin)} to {quoted(target)}"
-                require_range(name, time, 0, MAX_DURATION)
-            table.setdefault(origin, {})[target] = float(time)
+        is_empty_cell = isinstance(time, float) and math.isnan(time)
+        if origin == target or is_empty_cell:
+            continue
+        if type(time) is not float or not 0 <= time <= MAX_DURATION:  # the name is slow to make
+            name = f"move_times from {quoted(origin)} to {quoted(target)}"
+            require_range(name, time, 0, MAX_DURATION)
+        table.setdefault(origin, {})[target] = float(time)
     if not table:
         raise InputError("move_times has no time between two different colors.")
     return table

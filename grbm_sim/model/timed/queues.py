@@ -16,7 +16,8 @@ from grbm_sim.model.timed.timing import Timing
 # Two times are one instant if they differ by less than these shares of the time since the first
 # arrival, and of the clock's reading. The first covers the errors of long sums. The second covers
 # a clock that starts far from 0, and still tells 0.1 ms apart in seconds since 1970.
-ROUNDING_OF_ELAPSED, ROUNDING_OF_CLOCK = 1e-11, 1e-14
+ROUNDING_OF_ELAPSED = 1e-11
+ROUNDING_OF_CLOCK = 1e-14
 
 
 @attrs.define
@@ -57,7 +58,6 @@ class EndTimes:
     _unused: int = 0  # no lower server is unused
 
     def set(self, server: int, time: float) -> None:
-        """Give `server` a new time."""
         if server not in self._outdated:
             self._outdated[server] = self.of.get(server)
         self.of[server] = time
@@ -79,10 +79,12 @@ class EndTimes:
 
     def earliest(self) -> float:
         """Return the least time of any server."""
-        return self.opened if len(self.of) < self.count else self.in_order()[0][0]
+        if len(self.of) < self.count:
+            return self.opened
+        time, _ = self.in_order()[0]
+        return time
 
     def copy(self) -> "EndTimes":
-        """Return an independent copy."""
         return EndTimes(self.count, self.opened, self.of.copy(), self.in_order().copy())
 
 
@@ -155,15 +157,20 @@ class Queues:
 
         Unused servers come first. Of those that end at one instant, the lowest is taken.
         """
-        if (unused := self.work.first_unused()) is not None:
+        unused = self.work.first_unused()
+        if unused is not None:
             return unused
         entries = self.work.in_order()
         if among:
             entries = [entry for entry in entries if entry[1] in among]
-        at, server, last = 0, entries[0][1], self.end_of_instant(entries[0][0])
+        earliest, server = entries[0]
+        last = self.end_of_instant(earliest)
+        # Of equal times the lowest server is sorted first, so the others are skipped.
+        at = 0
         while at < len(entries) and entries[at][0] <= last:
-            server = min(server, entries[at][1])
-            at = bisect.bisect_right(entries, (entries[at][0], math.inf), at)
+            time, candidate = entries[at]
+            server = min(server, candidate)
+            at = bisect.bisect_right(entries, (time, math.inf), at)
         return server
 
     def add_batch(self, server: int, setup: float, items: list[Item], now: float) -> Job:
@@ -175,14 +182,16 @@ class Queues:
     def add(self, server: int, setup: float, items: list[Item], now: float) -> Job:
         """Queue any work. A hit is one item with no setup."""
         free = self.work.of.get(server, now)
-        starts = free if free > now else now
-        times = [end := starts + setup]
+        starts = free if free > now else now  # this runs for every hit, and `max` is slower
+        end = starts + setup
+        times = [end]
         for item in items:
-            times.append(end := end + item.service_time)
+            end += item.service_time
+            times.append(end)
         self.work.set(server, end)
-        self.latest = job = Job(server, starts, items, times)
+        job = Job(server, starts, items, times)
+        self.latest = job
         return job
 
     def twin(self) -> "Queues":
-        """Return an independent copy."""
         return attrs.evolve(self, work=self.work.copy(), batches=self.batches.copy())

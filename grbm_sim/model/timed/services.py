@@ -89,14 +89,21 @@ class Services:
     def until(self, now: float) -> ServiceFigures:
         """Return the figures of the time from the first arrival to `now`, which may be infinite."""
         work = {server: attrs.evolve(given) for server, given in sorted(self.load.given.items())}
-        last, opened, early = self._queues.end_of_instant(now), self._queues.work.opened, 0.0
+        last = self._queues.end_of_instant(now)
+        opened = self._queues.work.opened
+        early = 0.0  # the moving time before the first arrival
+        # `work` has all that was given. Take off what lies after `now`, or before `opened`.
         for job in self._open:
-            done, moved = work[job.server], job.times[0]
+            done = work[job.server]
+            moved = job.times[0]
             done.items -= sum(end > last for end in job.times[1:])
-            done.serving -= job.ends - max(moved, now) if job.ends > now else 0
-            done.moving -= moved - max(job.starts, now) if moved > now else 0
+            if job.ends > now:
+                done.serving -= job.ends - max(moved, now)
+            if moved > now:
+                done.moving -= moved - max(job.starts, now)
             if self._is_early(job):  # it counts as moving time, but as no share of the duration
-                done.moving -= (before := min(moved, opened) - job.starts)
+                before = min(moved, opened) - job.starts
+                done.moving -= before
                 early += before
         times = self._times_of(self._open, last)
         moving_time = early + sum(done.moving for done in work.values())

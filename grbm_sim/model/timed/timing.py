@@ -172,7 +172,8 @@ class Timing:
         if not isinstance(table, PairTimes):
             return (table or {}).get(target, self.move_time or 0.0)
         row = table.longest_into if origin is None else table.get(origin, {})
-        if (time := row.get(target, self.move_time)) is None:
+        time = row.get(target, self.move_time)
+        if time is None:
             raise InputError(_describe_missing_pair(table, origin, target))
         return time
 
@@ -183,7 +184,8 @@ class Timing:
         }
         values["parallel"] = self.is_parallel
         for key in ("move_time", "block_time"):
-            values[key] = None if values[key] is None else float(values[key])
+            if values[key] is not None:
+                values[key] = float(values[key])
         return values
 
 
