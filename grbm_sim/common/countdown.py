@@ -26,7 +26,8 @@ def off_the_clock() -> Iterator[None]:
     """Keep the time spent in this block from counting against any countdown of this process."""
     global _paused, _stopped_at
     outer = _stopped_at
-    _stopped_at = began = _clock()
+    began = _clock()
+    _stopped_at = began
     try:
         yield
     finally:

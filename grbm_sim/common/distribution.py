@@ -72,7 +72,8 @@ class Distribution:
         count = int(ranks[-1])
 
         def percentile(percent: int) -> float:
-            value = values[int(np.searchsorted(ranks, -(-count * percent // 100)))]
+            rank = (count * percent + 99) // 100  # rounded up
+            value = values[int(np.searchsorted(ranks, rank))]
             return min(float(f"{value:.{_DIGITS}g}"), whole._max)
 
         return Spread(whole._total / count, percentile(50), percentile(99), whole._max)

@@ -16,7 +16,8 @@ def lists_inherited_fields(kind: T) -> T:
     if heading:  # `python -OO` drops docstrings
         entries = _entries(kind)
         for base in kind.__mro__[1:]:
-            entries |= {name: text for name, text in _entries(base).items() if name not in entries}
+            for name, text in _entries(base).items():
+                entries.setdefault(name, text)
         rest = after.partition("\n\n")[2]
         kind.__doc__ = before + heading + "\n".join(entries.values()) + "\n\n" + rest
     return kind

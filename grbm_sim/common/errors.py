@@ -124,10 +124,10 @@ def is_users_code(frame: FrameType) -> bool:
 def place_of(error: BaseException) -> str:
     """Return the file and line of an exception: the last in a user's code, if there is any."""
     frames = list(traceback.walk_tb(error.__traceback__))
-    outside = [entry for entry in frames if not entry[0].f_code.co_filename.startswith(_OURS)]
-    users = [entry for entry in outside if is_users_code(entry[0])]
     if not frames:
         return ""
+    outside = [entry for entry in frames if not entry[0].f_code.co_filename.startswith(_OURS)]
+    users = [entry for entry in outside if is_users_code(entry[0])]
     frame, line = (users or outside or frames)[-1]
     return f"{frame.f_code.co_filename}, line {line}"
 
@@ -135,7 +135,8 @@ def place_of(error: BaseException) -> str:
 def describe_exception(error: BaseException) -> str:
     """Describe an exception by its type, its text and the last line of the user's code in it."""
     description = f"{type(error).__name__}: {error}"
-    if place := place_of(error):
+    place = place_of(error)
+    if place:
         return f"{description} ({place})"
     return description
 
@@ -143,13 +144,21 @@ def describe_exception(error: BaseException) -> str:
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """Return the sentence that follows "unknown X": the nearest choice, and all of them."""
     names = list(choices)
+    if not names:
+        return "There are none to choose from."
+    listed = f"Choose from: {', '.join(names)}."
     by_lower_case = {name.lower(): name for name in names}
     nearest = difflib.get_close_matches(word[:100].lower(), by_lower_case, n=1)
-    guess = f"Did you mean {by_lower_case[nearest[0]]!r}? " if nearest else ""
-    return f"{guess}Choose from: {', '.join(names)}." if names else "There are none to choose from."
+    if nearest:
+        return f"Did you mean {by_lower_case[nearest[0]]!r}? {listed}"
+    return listed
 
 
 def quoted(value: object, width: int = 60) -> str:
     """Return `repr(value)`, cut to a width that fits in a message."""
-    text = repr(value[: width + 1] if isinstance(value, str | bytes) else value)
-    return text if len(text) <= width else text[: width - 3] + "..."
+    if isinstance(value, str | bytes):
+        value = value[: width + 1]  # so that a huge one is not spelled out first
+    text = repr(value)
+    if len(text) > width:
+        return text[: width - 3] + "..."
+    return text

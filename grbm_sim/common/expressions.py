@@ -67,17 +67,18 @@ def evaluator(tree: ast.expr) -> tuple[Evaluator, tuple[str, ...]]:
     """
     names: dict[str, None] = {}
     try:
-        return _closure(tree, names, 0), tuple(names)
+        return _translate(tree, names, 0), tuple(names)
     except RecursionError:
         raise ExpressionError(_TOO_DEEP) from None
 
 
-def _closure(node: ast.expr, names: dict[str, None], depth: int) -> Evaluator:
+def _translate(node: ast.expr, names: dict[str, None], depth: int) -> Evaluator:
+    """Return the function that works out `node`, and add the names that it uses to `names`."""
     if depth > MAX_NESTING:
         raise RecursionError
 
     def inner(child: ast.expr) -> Evaluator:
-        return _closure(child, names, depth + 1)
+        return _translate(child, names, depth + 1)
 
     match node:
         case ast.Constant(value=bool() | int() | float() | str() | None as constant):
@@ -98,28 +99,43 @@ def _closure(node: ast.expr, names: dict[str, None], depth: int) -> Evaluator:
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
             return _binary(_arithmetic(_ARITHMETIC[type(op)]), inner(left), inner(right))
         case ast.Call(func=ast.Name(id=name), args=args, keywords=[]):
-            function, arguments = _function(name, len(args)), [inner(arg) for arg in args]
-            return lambda lookup: function(*(argument(lookup) for argument in arguments))
+            return _make_call(_function(name, len(args)), list(map(inner, args)))
         case ast.BoolOp(op=op, values=values):
-            parts, join = [inner(v) for v in values], all if isinstance(op, ast.And) else any
-            return lambda lookup: join(part(lookup) for part in parts)
+            return _make_junction(op, list(map(inner, values)))
         case ast.Compare(left=left, ops=ops, comparators=rights):
-            sides = [inner(side) for side in (left, *rights)]
-            links = [_binary(_comparison(op), *sides[i : i + 2]) for i, op in enumerate(ops)]
-            return links[0] if len(links) == 1 else lambda lookup: all(f(lookup) for f in links)
+            return _make_chain(ops, list(map(inner, [left, *rights])))
     raise ExpressionError(
         "use only names, numbers, text, + - * / %, comparisons, in, and, or, not, and the "
         f"functions {', '.join(_FUNCTIONS)}"
     )
 
 
+def _make_call(function: Callable[..., Any], arguments: list[Evaluator]) -> Evaluator:
+    return lambda lookup: function(*(argument(lookup) for argument in arguments))
+
+
+def _make_junction(op: ast.boolop, parts: list[Evaluator]) -> Evaluator:
+    join = all if isinstance(op, ast.And) else any
+    return lambda lookup: join(part(lookup) for part in parts)
+
+
+def _make_chain(ops: list[ast.cmpop], sides: list[Evaluator]) -> Evaluator:
+    """Return the function for comparisons such as `a < b <= c`, all of which must hold."""
+    links = [_binary(_comparison(op), sides[i], sides[i + 1]) for i, op in enumerate(ops)]
+    if len(links) == 1:
+        return links[0]
+    return lambda lookup: all(link(lookup) for link in links)
+
+
 def _function(name: str, arguments: int) -> Callable[..., Any]:
     if name not in _FUNCTIONS:
         hint = did_you_mean(name, _FUNCTIONS).rstrip(".")
         raise ExpressionError(f"there is no function {name!r}. {hint}")
-    if arguments < 2 if name in ("min", "max") else arguments != 1:
-        wanted = "two numbers or more" if name in ("min", "max") else "one number"
-        raise ExpressionError(f"{name} takes {wanted}")
+    if name in ("min", "max"):
+        if arguments < 2:
+            raise ExpressionError(f"{name} takes two numbers or more")
+    elif arguments != 1:
+        raise ExpressionError(f"{name} takes one number")
     return _arithmetic(_FUNCTIONS[name])
 
 
@@ -136,9 +152,11 @@ def _binary(function: Callable[[Any, Any], Any], left: Evaluator, right: Evaluat
 
 
 def _count_in(counts: Any, key: Any) -> Any:
-    if counts is not None and not isinstance(counts, Mapping):
+    if counts is None:
+        return None
+    if not isinstance(counts, Mapping):
         raise TypeError
-    return None if counts is None else counts.get(str(key), 0)
+    return counts.get(str(key), 0)
 
 
 def _arithmetic(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -159,10 +177,14 @@ def _comparison(op: ast.cmpop) -> Callable[[Any, Any], Any]:
     if type(op) in _ORDERINGS:
         ordering = _ORDERINGS[type(op)]
         return lambda left, right: left is not None and right is not None and ordering(left, right)
-    if isinstance(op, ast.In | ast.NotIn):
-        return lambda left, right: (str(left) in (right or ())) == isinstance(op, ast.In)
-    if isinstance(op, ast.Eq | ast.NotEq):
-        return lambda left, right: _equal(left, right) == isinstance(op, ast.Eq)
+    if isinstance(op, ast.In):
+        return lambda left, right: str(left) in (right or ())
+    if isinstance(op, ast.NotIn):
+        return lambda left, right: str(left) not in (right or ())
+    if isinstance(op, ast.Eq):
+        return _equal
+    if isinstance(op, ast.NotEq):
+        return lambda left, right: not _equal(left, right)
     raise ExpressionError("write == or != instead of is")
 
 

@@ -16,7 +16,9 @@ def json_data(value: Any, depth: int = 0) -> Any:
     if depth > _DEEPEST:
         return "..."
     if isinstance(value, np.generic | np.ndarray):
-        value = value.astype(str).tolist() if value.dtype.kind in "mM" else value.tolist()
+        if value.dtype.kind in "mM":  # durations and dates
+            value = value.astype(str)
+        value = value.tolist()
     if isinstance(value, Mapping):
         return {_text(key): json_data(member, depth + 1) for key, member in value.items()}
     if isinstance(value, list | tuple | range | deque):

@@ -16,4 +16,6 @@ def parts(progress: Progress, count: int) -> list[Progress]:
     def part(number: int) -> Progress:
         return lambda done, total, status: progress(number + done / (total or 1), count, status)
 
-    return [quiet if progress is quiet else part(number) for number in range(count)]
+    if progress is quiet:
+        return [quiet] * count
+    return [part(number) for number in range(count)]

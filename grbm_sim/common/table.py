@@ -48,16 +48,23 @@ def html_table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> str
 
 def cell_text(value: object) -> str:
     """Return a value as a person would read it."""
-    if isinstance(value, float):
-        return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
-    return "" if value is None else f"{value:,}" if type(value) is int else str(value)
+    if value is None:
+        return ""
+    if type(value) is int:
+        return f"{value:,}"
+    if not isinstance(value, float):
+        return str(value)
+    if 1000 <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value:.4g}"
 
 
 def flattened(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Return nested values under dotted names."""
     flat: dict[str, Any] = {}
     for name, value in values.items():
-        value = attrs.asdict(value) if attrs.has(type(value)) else value
+        if attrs.has(type(value)):
+            value = attrs.asdict(value)
         if isinstance(value, Mapping):
             flat |= flattened(value, f"{prefix}{name}.")
         else:

@@ -91,7 +91,8 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             self._client.close()
 
     def _stop_pool(self) -> None:
-        pool, self._pool = self._pool, None
+        pool = self._pool
+        self._pool = None
         if pool is not None:
             pool.shutdown(wait=True, kill_workers=True)
 
@@ -130,6 +131,7 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
         self, function: Callable[[T], R], tasks: Iterator[T], at_once: int
     ) -> Iterator[tuple[T, R | WorkerDiedError]]:
         running: dict[concurrent.futures.Future[R], T] = {}
+        # Each round fills the pool up to `at_once` tasks, and hands on those that have ended.
         while True:
             suspects = []
             for task in itertools.islice(tasks, at_once - len(running)):

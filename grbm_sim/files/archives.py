@@ -46,8 +46,16 @@ _READABLE_METHODS = {
 _METHOD_NAMES = {1: "Shrink", 6: "Implode", 9: "Deflate64", 93: "Zstandard", 95: "XZ", 98: "PPMd"}
 _OFFICE_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml", "xl/workbook.xml"}
 _DAMAGE = (
-    *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, struct.error),
-    *(OSError, EOFError, RuntimeError, ValueError, OverflowError),
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    zlib.error,
+    lzma.LZMAError,
+    struct.error,
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    OverflowError,
 )
 
 
@@ -68,8 +76,8 @@ class Content:
     file_name: str
     head: bytes
     chunks: Iterator[bytes]
-    path: str | None
-    again: Callable[[], Iterator[bytes]] | None
+    path: str | None = None
+    again: Callable[[], Iterator[bytes]] | None = None
 
     def seekable(self) -> IO[bytes]:
         """Return it as a file that can seek, held in memory if it is not on disk as it is."""
@@ -90,21 +98,17 @@ class Content:
 def unpacked(source: Readable, progress: Progress = quiet) -> Content:
     """Return what is inside `source`. An office document, though a zip, is left whole."""
     name = display_name(source)
-    regular = not is_open_file(source) and source != "-" and os.path.isfile(source)
-    content = Content(
-        name,
-        name,
-        *peeked(stored_chunks(source, progress), _HEAD_BYTES),
-        os.fspath(source) if regular else None,
-        (lambda: stored_chunks(source)) if regular else None,
-    )
+    head, chunks = peeked(stored_chunks(source, progress), _HEAD_BYTES)
+    content = Content(name=name, file_name=name, head=head, chunks=chunks)
+    if not is_open_file(source) and source != "-" and os.path.isfile(source):
+        content = attrs.evolve(content, path=os.fspath(source), again=lambda: stored_chunks(source))
     for _ in range(_MAX_LAYERS + 1):
         if is_compressed(content.head):
-            content = _less_compression(content)
+            content = _decompress(content)
         elif content.head[257:263] in (b"ustar\0", b"ustar "):
-            content = _in_tar(content)
+            content = _open_tar(content)
         elif content.head.startswith(ZIP_MARKS):
-            content, whole = _in_zip(content)
+            content, whole = _open_zip(content)
             if whole:
                 return content
         else:
@@ -124,15 +128,18 @@ def archive_errors(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {cause}.") from None
 
 
-def _less_compression(outer: Content) -> Content:
-    again, name = outer.again, outer.name
-    head, chunks = peeked(decompressed(outer.chunks, name), _HEAD_BYTES)
-    anew = None if again is None else lambda: decompressed(again(), name)
-    return Content(name, outer.file_name, head, chunks, None, anew)
+def _decompress(outer: Content) -> Content:
+    head, chunks = peeked(decompressed(outer.chunks, outer.name), _HEAD_BYTES)
+    inner = Content(name=outer.name, file_name=outer.file_name, head=head, chunks=chunks)
+    again = outer.again
+    if again is None:
+        return inner
+    return attrs.evolve(inner, again=lambda: decompressed(again(), outer.name))
 
 
 def _member(outer: Content, member: str, chunks: Iterator[bytes]) -> Content:
-    return Content(f"{outer.name} ({member})", member, *peeked(chunks, _HEAD_BYTES), None, None)
+    head, chunks = peeked(chunks, _HEAD_BYTES)
+    return Content(name=f"{outer.name} ({member})", file_name=member, head=head, chunks=chunks)
 
 
 def _is_data(path: str) -> bool:
@@ -140,10 +147,11 @@ def _is_data(path: str) -> bool:
 
 
 def _require_readable(name: str, member: zipfile.ZipInfo) -> None:
+    method = member.compress_type
     if member.flag_bits & 1:
         cause = "is locked with a password"
-    elif (method := member.compress_type) not in _READABLE_METHODS:
-        cause = f"is packed with {_METHOD_NAMES.get(method, f'method {method}')}"
+    elif method not in _READABLE_METHODS:
+        cause = "is packed with " + _METHOD_NAMES.get(method, f"method {method}")
     else:
         return
     raise InputError(
@@ -156,14 +164,16 @@ def _require_one(name: str, members: list[str], command: str) -> None:
     if not members:
         raise InputError(f"{name}: the archive has no data file.")
     if len(members) > 1:
-        listed = ", ".join(map(quoted, members[:_LISTED])) + ", ..." * (len(members) > _LISTED)
+        listed = ", ".join(map(quoted, members[:_LISTED]))
+        if len(members) > _LISTED:
+            listed += ", ..."
         raise InputError(
             f"{name}: the archive has several data files: {listed}. Unpack those that you want, "
             f"or pipe one in: {command} ARCHIVE FILE | grbm-sim run -"
         )
 
 
-def _in_zip(outer: Content) -> tuple[Content, bool]:
+def _open_zip(outer: Content) -> tuple[Content, bool]:
     """Return a zip's data file, or else the whole of an office document and True."""
     with archive_errors(outer.name), contextlib.ExitStack() as stack:
         file = stack.enter_context(outer.seekable())
@@ -200,7 +210,7 @@ def _tar_files(name: str, chunks: Iterator[bytes]) -> Iterator[tuple[tarfile.Tar
         for member in archive:
             if member.isfile() and _is_data(member.name):
                 yield member, archive.extractfile(member)
-    deque(chunks, maxlen=0)  # the compression's checksum comes last
+    deque(chunks, maxlen=0)  # read to the end, since the compression's checksum comes last
 
 
 def _tar_names(files: Iterator[tuple[tarfile.TarInfo, Any]]) -> list[str]:
@@ -213,7 +223,7 @@ def _tar_names(files: Iterator[tuple[tarfile.TarInfo, Any]]) -> list[str]:
     return names
 
 
-def _in_tar(outer: Content) -> Content:
+def _open_tar(outer: Content) -> Content:
     if outer.again is not None:
         _require_one(outer.name, _tar_names(_tar_files(outer.name, outer.again())), "tar -xOf")
     files = _tar_files(outer.name, outer.chunks)

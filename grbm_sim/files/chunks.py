@@ -29,13 +29,10 @@ def stored_chunks(source: Readable, progress: Progress = quiet) -> Iterator[byte
             while chunk := source.read(CHUNK):
                 yield chunk.encode() if isinstance(chunk, str) else bytes(chunk)
             return
-        with contextlib.ExitStack() as stack:
-            file: Any = (
-                sys.stdin.buffer if source == "-" else stack.enter_context(open(source, "rb"))
-            )
-            size = (
-                os.path.getsize(source) if progress is not quiet and os.path.isfile(source) else 0
-            )
+        with _open_stored(source) as file:
+            size = 0  # if no progress is to be reported
+            if progress is not quiet and os.path.isfile(source):
+                size = os.path.getsize(source)
             while chunk := file.read1(CHUNK):
                 if size:
                     progress(file.tell(), size, f"reading {os.path.basename(source)}")
@@ -48,9 +45,16 @@ def stored_chunks(source: Readable, progress: Progress = quiet) -> Iterator[byte
         raise InputError(f"{display_name(source)}: cannot read it: {reason}.") from None
 
 
+def _open_stored(path: PathLike) -> contextlib.AbstractContextManager[Any]:
+    if path == "-":
+        return contextlib.nullcontext(sys.stdin.buffer)  # it is not ours to close
+    return open(path, "rb")
+
+
 def split_lines(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
     """Yield lines without their line feeds. Raises `InputError` at one that never ends."""
-    rest, count = b"", 0
+    rest = b""
+    count = 0
     for chunk in chunks:
         *lines, rest = (rest + chunk).split(b"\n")
         count += len(lines)

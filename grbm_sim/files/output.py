@@ -41,7 +41,7 @@ class Output:
             self._file = open(path, "wb" if replace else "xb")  # noqa: SIM115 (see `close`)
         self._stream: Any = self._file
         if self.path.suffix == ".gz":
-            self._stream = gzip.GzipFile("", "wb", 3, self._file, mtime=0)
+            self._stream = gzip.GzipFile("", "wb", compresslevel=3, fileobj=self._file, mtime=0)
         elif self.path.suffix == ".bz2":
             self._stream = bz2.BZ2File(self._file, "wb")
         elif self.path.suffix == ".xz":
@@ -64,7 +64,6 @@ class Output:
             self._file.flush()
 
     def close(self) -> None:
-        """Finish the file."""
         with self._explained(), self._file:
             self._stream.close()
 

@@ -16,12 +16,16 @@ def is_open_file(value: object) -> TypeGuard[IO[Any]]:
 def path_of(source: Readable) -> str | None:
     """Return the path of a source, which an open file may lack."""
     path = getattr(source, "name", None) if is_open_file(source) else source
-    return os.fspath(path) if isinstance(path, str | os.PathLike) and path else None
+    if isinstance(path, str | os.PathLike) and path:
+        return os.fspath(path)
+    return None
 
 
 def display_name(source: Readable) -> str:
     """Return what messages call the file."""
-    return "standard input" if source == "-" else path_of(source) or "the open file"
+    if source == "-":
+        return "standard input"
+    return path_of(source) or "the open file"
 
 
 def content_suffix(name: PathLike) -> str:

@@ -19,8 +19,9 @@ def csv_lines(rows: Iterable[Iterable[object]], quote_all: bool = False) -> byte
 
 
 def _escaped(cell: object) -> object:
-    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
-    return f"'{cell}" if risky else cell
+    if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell
 
 
 def is_escaped_formula(cell: str) -> bool:

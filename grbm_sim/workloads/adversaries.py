@@ -76,9 +76,10 @@ def ers_forced(
         top_rung = constants.next_rung(top_rung)
 
     def until_served(color: str) -> Iterator[str]:
-        return itertools.takewhile(
-            lambda _: not view.has_server(color), itertools.repeat(color, flood)
-        )
+        for _ in range(flood):
+            if view.has_server(color):
+                return
+            yield color
 
     names = [f"c{number}" for number in range(view.model.servers)]
     for color in names:

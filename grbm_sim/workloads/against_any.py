@@ -11,7 +11,8 @@ from grbm_sim.workloads.workload import Context, generator
 def against_any(context: Context, items: int = 1000, colors: int | None = None) -> Iterator[str]:
     """Adaptive: forces the best possible ratio on any policy, with k + 2 `colors` by default."""
     game = solved_game(context.view.model, colors)
-    function, names = 0, [f"c{color}" for color in range(game.colors)]
+    function = 0
+    names = [f"c{color}" for color in range(game.colors)]
     for _ in range(items):
         color = game.request(function, holding_of(context.view, names))
         yield names[color]

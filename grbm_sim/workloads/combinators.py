@@ -8,10 +8,11 @@ from grbm_sim.common.limits import require_range
 from grbm_sim.workloads.workload import Context, Workload, colors_of
 
 
-def _combined(
+def _combine(
     name: str,
     parts: Sequence[Workload],
     produce: Callable[[Context, Sequence[Workload]], Iterator[str]],
+    *,
     detail: object = None,
     times: int = 1,
 ) -> Workload:
@@ -20,13 +21,8 @@ def _combined(
         raise InputError(f"{name} needs a list of parts, not [].")
 
     def reread(options: Any) -> Workload:
-        if options.time_column is not None or options.service_column is not None:
-            raise InputError(
-                f"{name} keeps no times. To read several files as one timed trace, give them as "
-                "several SOURCEs, or as a list of Paths."
-            )
-        others = [part.reread(options) if part.reread else part for part in parts]
-        return _combined(name, others, produce, detail, times)
+        others = _reread_parts(name, parts, options)
+        return _combine(name, others, produce, detail=detail, times=times)
 
     return Workload(
         f"{name}:[{';'.join(part.label for part in parts)}]",
@@ -40,7 +36,17 @@ def _combined(
     )
 
 
-def _started(workload: Workload, context: Context) -> Iterator[str]:
+def _reread_parts(name: str, parts: Sequence[Workload], options: Any) -> list[Workload]:
+    """Return the parts, with other trace options for those that take any."""
+    if options.time_column is not None or options.service_column is not None:
+        raise InputError(
+            f"{name} keeps no times. To read several files as one timed trace, give them as "
+            "several SOURCEs, or as a list of Paths."
+        )
+    return [part.reread(options) if part.reread else part for part in parts]
+
+
+def _start(workload: Workload, context: Context) -> Iterator[str]:
     return colors_of(workload.produce(context.branch()))
 
 
@@ -49,18 +55,22 @@ def concat(parts: Sequence[Workload]) -> Workload:
 
     def produce(context: Context, workloads: Sequence[Workload]) -> Iterator[str]:
         for workload in workloads:
-            yield from _started(workload, context)
+            yield from _start(workload, context)
 
-    return _combined("concat", parts, produce)
+    return _combine("concat", parts, produce)
 
 
 def interleave(parts: Sequence[Workload], random: bool = False) -> Workload:
     """Take an item from each of the `parts` in turn, or from a `random` one, until all end."""
 
     def produce(context: Context, workloads: Sequence[Workload]) -> Iterator[str]:
-        running, turn = [_started(workload, context) for workload in workloads], 0
+        running = [_start(workload, context) for workload in workloads]
+        turn = 0
         while running:
-            turn = int(context.rng.random() * len(running)) if random else turn % len(running)
+            if random:
+                turn = int(context.rng.random() * len(running))
+            else:
+                turn %= len(running)
             color = next(running[turn], None)
             if color is None:
                 del running[turn]
@@ -68,7 +78,7 @@ def interleave(parts: Sequence[Workload], random: bool = False) -> Workload:
                 yield color
                 turn += 1
 
-    return _combined("interleave", parts, produce, random)
+    return _combine("interleave", parts, produce, detail=random)
 
 
 def repeat(part: Workload, times: int = 2) -> Workload:
@@ -76,12 +86,16 @@ def repeat(part: Workload, times: int = 2) -> Workload:
     require_range("times", times, 1, whole=True)
 
     def produce(context: Context, workloads: Sequence[Workload]) -> Iterator[str]:
-        kept = list(_started(workloads[0], context)) if workloads[0].once else None
+        (workload,) = workloads
+        kept = None  # the items of a part that can be read only once
+        if workload.once:
+            kept = list(_start(workload, context))
         for _ in range(times):
-            colors = _started(workloads[0], context) if kept is None else iter(kept)
-            if (first := next(colors, None)) is None:
-                return
+            colors = _start(workload, context) if kept is None else iter(kept)
+            first = next(colors, None)
+            if first is None:
+                return  # or a huge `times` would spin on an empty part
             yield first
             yield from colors
 
-    return _combined("repeat", [part], produce, detail=times, times=times)
+    return _combine("repeat", [part], produce, detail=times, times=times)

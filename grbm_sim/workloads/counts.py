@@ -56,7 +56,8 @@ def parse_count(text: str) -> Count | Draw:
     """Read what follows a `*`. Raises `ExpressionError`."""
     if text.isdigit():
         text = text.lstrip("0") or "0"  # Python's parser refuses 007
-    match tree := parse_tree(text, _EXAMPLE):
+    tree = parse_tree(text, _EXAMPLE)
+    match tree:
         case ast.Call(func=ast.Name(id="next" | "new" as name)):
             return _draw(name, tree)
         case _:
@@ -78,7 +79,8 @@ def _draw(name: str, call: ast.Call) -> Draw:
 
 def _count(tree: ast.expr) -> Count:
     evaluate, names = evaluator(tree)
-    if unknown := [name for name in names if name not in ("b", "k")]:
+    unknown = [name for name in names if name not in ("b", "k")]
+    if unknown:
         raise ExpressionError(
             f"* needs a count, which can use b and k but not {quoted(unknown[0])}, as in {_EXAMPLE}"
         )

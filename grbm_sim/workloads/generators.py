@@ -139,12 +139,17 @@ def drift(
     """
     if hot > colors:
         raise InputError(f"drift: hot ({hot}) cannot be more than colors ({colors}).")
-    draws = _drawn(lambda: context.rng.random((_BATCH, 2)))
-    numbers = (
-        (index // every + int(which * hot)) % colors if kind < share else int(which * colors)
-        for index, (kind, which) in enumerate(draws)
-    )
-    return _named(numbers, items, prefix)
+
+    def draw_numbers() -> Iterator[int]:
+        draws = _drawn(lambda: context.rng.random((_BATCH, 2)))
+        for index, (chance, which) in enumerate(draws):
+            if chance < share:
+                first_hot = index // every
+                yield (first_hot + int(which * hot)) % colors
+            else:
+                yield int(which * colors)
+
+    return _named(draw_numbers(), items, prefix)
 
 
 @generator()

@@ -11,7 +11,7 @@ import attrs
 
 from grbm_sim.model.problem import Model
 from grbm_sim.workloads.counts import LARGEST
-from grbm_sim.workloads.notation_parser import TOKEN, WORD, FromPool, Pool, Term, parse
+from grbm_sim.workloads.notation_parser import TOKEN, WORD, FromPool, ParsedTerm, Pool, parse
 from grbm_sim.workloads.workload import Workload
 
 Drawn = dict[Pool, int]  # how many colors have been taken from each pool
@@ -100,7 +100,7 @@ def spell(colors: Iterable[str]) -> str:
     return " ".join(words)
 
 
-def _size_terms(terms: list[Term], model: Model) -> _Sized:
+def _size_terms(terms: list[ParsedTerm], model: Model) -> _Sized:
     """Work out all counts, and drop the terms that yield nothing: a huge count would spin there."""
     sized: _Sized = []
     for term in terms:

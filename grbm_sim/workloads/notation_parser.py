@@ -49,17 +49,17 @@ class FromPool:
 
 
 @attrs.define
-class Term:
+class ParsedTerm:
     """A color, some colors of a pool, or a group of terms. Each of `times` repeats it."""
 
-    body: "str | FromPool | list[Term]"
+    body: "str | FromPool | list[ParsedTerm]"
     times: tuple[Count, ...] = ()
     is_computed: bool = False  # whether anything but digits has followed a * of it
 
 
 @attrs.frozen
 class Parsed:
-    terms: list[Term]
+    terms: list[ParsedTerm]
     pools_of_new: set[Pool]
 
 
@@ -79,9 +79,9 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self._text = text
         self.at = 0
-        self._terms: list[Term] = []  # of the innermost group that is open
+        self._terms: list[ParsedTerm] = []  # of the innermost group that is open
         # For each open group, the position of its bracket and the terms of the group around it.
-        self._open_groups: list[tuple[int, list[Term]]] = []
+        self._open_groups: list[tuple[int, list[ParsedTerm]]] = []
         self._is_new: dict[Pool, bool] = {}  # whether a pool is used with new, or with next
 
     def parse(self) -> Parsed:
@@ -101,9 +101,9 @@ class _Parser:
             raise ExpressionError("the quote is not closed")
         match token.lastgroup:
             case "word":
-                self._terms.append(Term(as_color(token["word"])))
+                self._terms.append(ParsedTerm(as_color(token["word"])))
             case "quoted":
-                self._terms.append(Term(as_color(token["quoted"].replace('""', '"'))))
+                self._terms.append(ParsedTerm(as_color(token["quoted"].replace('""', '"'))))
             case "open":
                 self._open_group()
             case "close":
@@ -121,7 +121,7 @@ class _Parser:
     def _close_group(self) -> None:
         if not self._open_groups:
             raise ExpressionError("this ) closes nothing")
-        group = Term(self._terms)
+        group = ParsedTerm(self._terms)
         _, self._terms = self._open_groups.pop()
         self._terms.append(group)
 
@@ -149,7 +149,7 @@ class _Parser:
             self._turn_into_pool(term, count)
         return end
 
-    def _turn_into_pool(self, term: Term, draw: Draw) -> None:
+    def _turn_into_pool(self, term: ParsedTerm, draw: Draw) -> None:
         pool: Pool
         if isinstance(term.body, list) and term.body and not term.times:
             pool = _listed_pool(term.body, draw)
@@ -173,14 +173,14 @@ def _after_brackets(text: str, start: int) -> int:
     raise ExpressionError("the ( of this count is not closed")
 
 
-def _listed_pool(members: list[Term], draw: Draw) -> tuple[str, ...]:
+def _listed_pool(members: list[ParsedTerm], draw: Draw) -> tuple[str, ...]:
     colors = tuple(map(_bare_color, members))
     if draw.is_new or draw.of:
         raise ExpressionError("a list of colors takes next, with no of=, as in (x y)*next(3)")
     return colors
 
 
-def _named_pool(term: Term, draw: Draw) -> str:
+def _named_pool(term: ParsedTerm, draw: Draw) -> str:
     name = _bare_color(term)
     if name[-1].isdigit():
         raise ExpressionError("a pool's colors are numbered, so its name cannot end in a digit")
@@ -189,7 +189,7 @@ def _named_pool(term: Term, draw: Draw) -> str:
     return name
 
 
-def _bare_color(term: Term) -> str:
+def _bare_color(term: ParsedTerm) -> str:
     """Return the color of a term that is to be a pool's name, or one of its colors."""
     if not isinstance(term.body, str) or term.times:
         raise ExpressionError("a pool is a name, as in c*new(3), or a list, as in (x y)*next(3)")

@@ -9,10 +9,14 @@ from grbm_sim.model.randomness import Stream, stream
 
 def paced(items: Iterable[Any], rate: float, poisson: bool, seed: int) -> Iterator[Arrival]:
     """Give the items new times. They draw from a stream of their own, so no color changes."""
-    rng, time = stream(seed, Stream.TIMING), 0.0
+    rng = stream(seed, Stream.TIMING)
+    time = 0.0
     for index, item in enumerate(items, 1):
         if isinstance(item, Arrival):
             yield Arrival(item.color, time, item.service_time)
         else:
             yield Arrival(item, time)
-        time = time + rng.exponential(1 / rate) if poisson else index / rate
+        if poisson:
+            time += rng.exponential(1 / rate)
+        else:
+            time = index / rate  # a sum of gaps would gather rounding errors

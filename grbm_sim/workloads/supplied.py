@@ -37,11 +37,12 @@ def from_items(items: Iterable[object]) -> Workload:
 
     def produce(context: Context) -> Iterator[object]:
         if not isinstance(items, list | tuple | np.ndarray):
-            return _from_first(_with_script_errors("sequence", lambda: items, context), context)
+            return _adapt_to_first(_with_script_errors("sequence", lambda: items, context), context)
         kinds = set(map(type, items))
-        if bool in kinds and sum(issubclass(kind, numbers.Number) for kind in kinds) > 1:
-            return _from_first((int(x) if type(x) is bool else x for x in items), context)
-        return _from_first(items, context)
+        number_kinds = [kind for kind in kinds if issubclass(kind, numbers.Number)]
+        if bool in kinds and len(number_kinds) > 1:  # among other numbers, True is 1
+            return _adapt_to_first((int(x) if type(x) is bool else x for x in items), context)
+        return _adapt_to_first(items, context)
 
     def recipe() -> str:
         return repr(list(items))
@@ -68,11 +69,11 @@ def from_script(
     as a data frame, `to_workload` reads it.
     """
     parameters = inspect.signature(script).parameters
-    open_ones = [p for p in parameters.values() if p.name != "rng" and p.name not in arguments]
-    required = [p.name for p in open_ones if p.default is p.empty and "VAR" not in p.kind.name]
+    required = [name for name in _list_required(parameters.values()) if name not in arguments]
     view_name = "view" if "view" in parameters else next(iter(parameters), None)
     adaptive = view_name == "view" or view_name in required
-    if missing := [name for name in required if name != view_name]:
+    missing = [name for name in required if name != view_name]
+    if missing:
         raise InputError(f"{label} needs a value for {missing[0]}, as in {label}:{missing[0]}=5.")
 
     def produce(context: Context) -> Iterator[object]:
@@ -88,9 +89,19 @@ def from_script(
                 return items
             return to_workload(items).produce(context)
 
-        return _from_first(_with_script_errors(label, call, context), context)
+        return _adapt_to_first(_with_script_errors(label, call, context), context)
 
-    return Workload(label, produce, adaptive, recipe=UNKNOWN)
+    return Workload(label, produce, adaptive=adaptive, recipe=UNKNOWN)
+
+
+def _list_required(parameters: Iterable[inspect.Parameter]) -> list[str]:
+    """Return the names of the parameters that need a value, other than `rng`."""
+    names = []
+    for parameter in parameters:
+        takes_the_rest = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        if parameter.default is parameter.empty and not takes_the_rest and parameter.name != "rng":
+            names.append(parameter.name)
+    return names
 
 
 def _with_script_errors(
@@ -116,63 +127,86 @@ def _ask_for_item(items: Iterator[object]) -> object:
     return next(items, _END)
 
 
-def _from_first(items: Iterable[object], context: Context) -> Iterator[object]:
+def _adapt_to_first(items: Iterable[object], context: Context) -> Iterator[object]:
     """Pass the items on in the way that the first of them calls for.
 
-    Data frames, and named tuples that have a color, are read as one table.
-    Times that are dates, or too large for a float, are counted
-    from the first item's.
+    Data frames, and named tuples that have a color, are read as one table. Times that are dates, or
+    too large for a float, are counted from the first item's.
     """
 
-    def parts() -> Iterator[Iterable[object]]:
+    # This yields one iterator, or none. So the first item is not read before it is asked for, and
+    # the others pass through no generator of ours.
+    def look_at_first() -> Iterator[Iterable[object]]:
         rest = iter(items)
-        for first in rest:
-            origin: Any = first.time if isinstance(first, Arrival) else None
-            whole = itertools.chain([first], rest)
-            fields = getattr(first, "_fields", ()) if isinstance(first, tuple) else ()
-            if is_table(first) or matching(None, fields):
-                whole = itertools.chain(from_data(whole, TraceOptions()).produce(context))
-            elif isinstance(first, tuple) and len({isinstance(x, str) for x in first}) > 1:
-                context.notes.warn(
-                    f"each tuple, such as {quoted(first)}, is one color. If they are rows, say "
-                    f"which member has the color, as in column={(fields or [1])[-1]!r}."
-                )
-            fits = origin is None or (type(plain(origin)) in (int, float) and not origin > 2**53)
-            yield (
-                whole
-                if fits and not isinstance(origin, np.timedelta64)
-                else _shifted(whole, origin)
+        first = next(rest, _END)
+        if first is _END:
+            return
+        whole: Iterable[object] = itertools.chain([first], rest)
+        fields = getattr(first, "_fields", ()) if isinstance(first, tuple) else ()
+        if is_table(first) or matching(None, fields):
+            whole = from_data(whole, TraceOptions()).produce(context)
+        elif _mixes_text_with_other_values(first):
+            column = fields[-1] if fields else 1
+            context.notes.warn(
+                f"each tuple, such as {quoted(first)}, is one color. If they are rows, say "
+                f"which member has the color, as in column={column!r}."
             )
+        if isinstance(first, Arrival) and not _is_plain_time(first.time):
+            whole = _count_times_from(first.time, whole)
+        yield whole
 
-    return itertools.chain.from_iterable(parts())
+    return itertools.chain.from_iterable(look_at_first())
 
 
-def _shifted(items: Iterable[object], origin: Any) -> Iterator[object]:
-    latest, before = 0.0, origin
+def _mixes_text_with_other_values(item: object) -> bool:
+    if not isinstance(item, tuple):
+        return False
+    texts = sum(isinstance(member, str) for member in item)
+    return 0 < texts < len(item)
+
+
+def _is_plain_time(time: Any) -> bool:
+    """Tell whether a time is missing, or is a number that a float holds to the last unit."""
+    if time is None:
+        return True
+    if isinstance(time, np.timedelta64):  # numpy counts it among the integers
+        return False
+    return type(plain(time)) in (int, float) and not time > 2**53
+
+
+def _count_times_from(origin: Any, items: Iterable[object]) -> Iterator[object]:
+    latest = 0.0
+    latest_as_given = origin
     for number, item in enumerate(items, 1):
-        if isinstance(item, Arrival):
-            time = None if item.time is None else _since(origin, item.time, number)
-            if time is not None and time < latest:
+        if not isinstance(item, Arrival):
+            yield item
+            continue
+        time = None
+        if item.time is not None:
+            time = _measure_time(origin, item.time, number)
+            if time < latest:
                 raise InputError(
-                    f"item {number}: its time goes backwards, from {before} to {item.time}. "
-                    "If the items are out of order, sort them. If a clock was set back, give the "
-                    "times a time zone."
+                    f"item {number}: its time goes backwards, from {latest_as_given} to "
+                    f"{item.time}. If the items are out of order, sort them. If a clock was set "
+                    "back, give the times a time zone."
                 )
-            if time is not None:
-                latest, before = time, item.time
-            service: Any = item.service_time
-            if isinstance(service, datetime.timedelta | np.timedelta64):
-                service = _since(service * 0, service, number)
-            item = Arrival(item.color, time, service)
-        yield item
+            latest = time
+            latest_as_given = item.time
+        service: Any = item.service_time
+        if isinstance(service, datetime.timedelta | np.timedelta64):
+            no_time = service * 0  # of the same type and unit
+            service = _measure_time(no_time, service, number)
+        yield Arrival(item.color, time, service)
 
 
-def _since(origin: Any, time: Any, number: int) -> float:
+def _measure_time(origin: Any, time: Any, number: int) -> float:
+    """Return the time from `origin` to the `time` of item `number`, in seconds if it has a unit."""
     try:
         if isinstance(time, datetime.datetime) and time.tzinfo is not None:
             time = time.astimezone(datetime.UTC)  # within one zone, Python ignores summer time
         if isinstance(time, np.datetime64 | np.timedelta64 | datetime.date | datetime.timedelta):
-            span = math.nan if time != time else float(seconds_of(time - origin))
+            is_missing = time != time  # NaT, "not a time", differs from itself
+            span = math.nan if is_missing else float(seconds_of(time - origin))
         elif isinstance(time, numbers.Real | Decimal) and not isinstance(time, bool):
             span = float(plain(time) - plain(origin))
         else:

@@ -144,7 +144,8 @@ def generator(
         def build(*args: P.args, **kwargs: P.kwargs) -> Workload:
             values = signature.bind(*args, **kwargs).arguments
             for name, value in values.items():
-                if name in _RANGES and not (value is None is signature.parameters[name].default):
+                is_left_open = value is None and signature.parameters[name].default is None
+                if name in _RANGES and not is_left_open:
                     low, high, whole = _RANGES[name]
                     require_range(name, value, low, high, whole=whole)
             pairs = ",".join(f"{name}={quoted(value)}" for name, value in values.items())
@@ -167,4 +168,5 @@ def generator(
 
 
 def _listed(value: object) -> object:
-    return value.tolist() if isinstance(value, np.ndarray) else value  # its repr leaves parts out
+    """Return an array as a list, since an array's `repr` leaves parts out."""
+    return value.tolist() if isinstance(value, np.ndarray) else value
