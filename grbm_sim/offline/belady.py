@@ -1,7 +1,8 @@
 """Belady's rule: move the server whose color is needed again last.
 
-It is optimal for b = 0, and gives the first two bounds for any b. The pass over the input is one
-function of flat arrays, which Python runs on short inputs and numba on long ones.
+It is optimal for b = 0, and gives the first two bounds for any b. Each of the two passes over the
+input is one function of flat arrays, which Python runs on short inputs and numba on long ones. So
+that both can, a pass calls no function of ours.
 """
 
 import functools
@@ -39,45 +40,66 @@ def paging_bound(items: Ints, model: Model) -> int:
 
 def _play(items: Ints, servers: int, buffer: int, blocks: bool) -> tuple[int, Ints]:
     """Return the number of operations, with those of the drain, and the decisions."""
-    steps, colors = len(items), int(items.max()) + 1
-    room = min(buffer + 1, colors)
-    places, ring, decisions = (np.empty(size, np.int32) for size in (colors, 3 * room, 3 * steps))
+    steps = len(items)
+    colors = int(items.max()) + 1
+    places = np.empty(colors, np.int32)
+    ring = np.empty(3 * min(buffer + 1, colors), np.int32)
+    decisions = np.empty(3 * steps, np.int32)
     following = decisions[2 * steps :]  # the decisions overwrite only steps that are over
-    views: list[Any] = [items, following, places, ring, decisions]
-    play: Callable[..., tuple[int, int]] = _pass
+    arrays: list[Any] = [items, following, places, ring, decisions]
+    link_arrivals: Callable[..., None] = _link_arrivals
+    decide: Callable[..., tuple[int, int]] = _decide
     if steps < WORTH_COMPILING:
-        views = [view.data for view in views]  # Python indexes these far faster than arrays
+        arrays = [array.data for array in arrays]  # Python indexes these far faster than arrays
     else:
-        play = _compiled_pass()
-    decided, left = play(*views, servers, buffer, blocks)
+        link_arrivals, decide = _compile_passes()
+    link_arrivals(*arrays[:3])
+    places.fill(0)
+    decided, left = decide(*arrays, servers=servers, buffer=buffer, blocks=blocks)
     return decided + left, decisions[: 3 * decided].reshape(-1, 3)
 
 
 @functools.cache
 @off_the_clock()
-def _compiled_pass() -> Callable[..., tuple[int, int]]:
+def _compile_passes() -> tuple[Any, Any]:
     from grbm_sim.offline.compiled import kernel
 
-    return kernel("UniTuple(i8, 2)(i4[::1], i4[::1], i4[::1], i4[::1], i4[::1], i8, i8, b1)")(_pass)
+    linking = kernel("void(i4[::1], i4[::1], i4[::1])")
+    deciding = kernel("UniTuple(i8, 2)(i4[::1], i4[::1], i4[::1], i4[::1], i4[::1], i8, i8, b1)")
+    return linking(_link_arrivals), deciding(_decide)
 
 
-def _pass(
-    items: Any, following: Any, places: Any, ring: Any, decisions: Any,
-    servers: int, buffer: int, blocks: bool,
-) -> tuple[int, int]:  # fmt: skip
+def _link_arrivals(items: Any, following: Any, upcoming: Any) -> None:
+    """Put into `following` each item's next arrival. `upcoming` is working space for each color.
+
+    A color that comes no more gets a step past the end, from which the color can be told.
+    """
+    never = len(items) + len(upcoming)
+    for color in range(len(upcoming)):
+        upcoming[color] = never - color
+    for step in range(len(items) - 1, -1, -1):
+        color = items[step]
+        following[step] = upcoming[color]
+        upcoming[color] = step
+
+
+def _decide(
+    items: Any,
+    following: Any,
+    places: Any,
+    ring: Any,
+    decisions: Any,
+    servers: int,
+    buffer: int,
+    blocks: bool,
+) -> tuple[int, int]:
     """Write the decisions, and return their number and that of the colors left to drain.
 
     `ring` has the buffered colors by age, each with its count and its next arrival. A color's entry
-    in `places` is 1 + its place there, `_SERVED`, or 0.
+    in `places` is 1 + its place there, `_SERVED`, or 0, which it must be at the start.
     """
-    steps, colors = len(items), len(places)
-    never = steps + colors
-    for color in range(colors):
-        places[color] = never - color  # the "next arrival" of a color that comes no more
-    for step in range(steps - 1, -1, -1):
-        following[step], places[items[step]] = places[items[step]], step
-    for color in range(colors):
-        places[color] = 0
+    steps = len(items)
+    never = steps + len(places)
     latest = [1]  # a heap of minus the served colors' next arrivals, with outdated entries
     oldest = waiting = size = placed = decided = 0
     for step in range(steps):
@@ -88,29 +110,45 @@ def _pass(
                 latest = [entry for entry in latest if -entry > step]
                 heapq.heapify(latest)
             continue
+
+        # Put the item into the buffer.
         if not places[color]:
             at = (oldest + 3 * waiting) % len(ring)
-            ring[at], ring[at + 1], places[color] = color, 0, at + 1
+            ring[at] = color
+            ring[at + 1] = 0
+            places[color] = at + 1
             waiting += 1
         ring[places[color]] += 1
         ring[places[color] + 1] = following[step]
         size += 1
         if size <= buffer:
             continue
-        color, size, then = ring[oldest], size - ring[oldest + 1], ring[oldest + 2]
-        oldest, waiting = (oldest + 3) % len(ring), waiting - 1
-        # Outdated entries lie in the past, so the top of the heap is always a valid one.
+
+        # Take out the oldest color.
+        color = ring[oldest]
+        size -= ring[oldest + 1]
+        then = ring[oldest + 2]
+        oldest = (oldest + 3) % len(ring)
+        waiting -= 1
+
+        # Choose the donor. Outdated entries lie in the past, so the top of the heap is a valid one.
         if placed < servers:
-            donor, placed = UNPLACED, placed + 1
+            donor = UNPLACED
+            placed += 1
         elif blocks and then >= min(-latest[0], steps):
             donor = BLOCK
         else:
             due = -heapq.heappop(latest)
             donor = items[due] if due < steps else never - due
             places[donor] = 0
-        places[color] = 0 if donor == BLOCK else _SERVED
-        if donor != BLOCK:
+        if donor == BLOCK:
+            places[color] = 0
+        else:
+            places[color] = _SERVED
             heapq.heappush(latest, -then)
-        at, decided = 3 * decided, decided + 1
-        decisions[at], decisions[at + 1], decisions[at + 2] = step + 1, color, donor
+        at = 3 * decided
+        decisions[at] = step + 1
+        decisions[at + 1] = color
+        decisions[at + 2] = donor
+        decided += 1
     return decided, waiting

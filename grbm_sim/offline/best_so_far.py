@@ -30,22 +30,26 @@ class BestSoFar:
     @property
     def is_open(self) -> bool:
         """Whether the bounds have still to be narrowed."""
-        bounds = self.lower, self.best.cost
-        return bounds[0] < bounds[1] and not (self.is_enough and self.is_enough(*bounds))
+        if self.lower >= self.best.cost:
+            return False
+        return self.is_enough is None or not self.is_enough(self.lower, self.best.cost)
 
     def raise_lower(self, bound: int, method: str) -> None:
         """Take `bound` as the lower bound, if it is higher."""
         if bound > self.lower:
-            self.lower, self.lower_method = bound, method
+            self.lower = bound
+            self.lower_method = method
 
     def offer(self, solution: Solution | None, method: str) -> None:
         """Take `solution` as the best schedule, if it is cheaper."""
         if solution is not None and solution.cost < self.best.cost:
-            self.best, self.best_method = solution, method
+            self.best = solution
+            self.best_method = method
 
     def time_left(self) -> float:
-        """Return the seconds to the countdown, and report the bracket now and then."""
-        now, seconds = self.countdown.elapsed, self.countdown.seconds
+        """Return the seconds that remain, and report the bracket now and then."""
+        now = self.countdown.elapsed
+        seconds = self.countdown.seconds
         if now > self._reported + _REPORT_EVERY:
             self._reported = now
             text = f"optimum: {self.lower:,} to {self.best.cost:,}"

@@ -65,7 +65,8 @@ def operation_price(model: Model) -> int:
 def as_schedule(decisions: Ints, names: Iterable[str]) -> tuple[Operation, ...]:
     """Return the decisions as operations, with the colors' names and the servers' numbers."""
     server_of: dict[int, int] = {}
-    schedule, named = [], list(names)
+    schedule = []
+    named = list(names)
     for step, color, donor in zip(*(column.data for column in decisions.T), strict=True):
         server = None
         if donor != BLOCK:

@@ -33,7 +33,7 @@ def kernel(signature: str) -> Callable[[F], F]:
     def decorate(function: F) -> F:
         if numba.config.DISABLE_JIT:  # hashes overflow on purpose, and compiled code never warns
             return np.errstate(all="ignore")(function)
-        function.__qualname__ += f"_{_checksum_of_constants(function):08x}"  # names its cache files
+        function.__qualname__ += f"_{_checksum_constants(function):08x}"  # names its cache files
         # LLVM calls back into Python, where a KeyboardInterrupt is printed and then dropped. So
         # Ctrl-C is let through only between the compiler's passes.
         with (
@@ -42,7 +42,7 @@ def kernel(signature: str) -> Callable[[F], F]:
             numba.core.event.install_listener("numba:compile", _OnStart(_announce)),
         ):
             try:
-                return cast(F, _loaded(_cached(function), signature))
+                return cast(F, _compile_or_load(_enable_cache(function), signature))
             except (OSError, RuntimeError):  # no folder can be written, or the disk is full
                 return cast(F, numba.njit(signature, **_OPTIONS)(function))
 
@@ -54,21 +54,25 @@ def helper(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
-def _cached(function: F) -> Any:
+def _enable_cache(function: F) -> Any:
     """Cache beside the source, or else in the user's cache folder, or else in a temporary one."""
     with contextlib.suppress(RuntimeError):
         return numba.njit(cache=True, **_OPTIONS)(function)
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_private_folder())
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_private_folder())
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
 
 
-def _checksum_of_constants(function: Callable[..., Any]) -> int:
+def _checksum_constants(function: Callable[..., Any]) -> int:
     """Return a checksum of the numbers in a function's module, which numba builds into the code."""
-    values = function.__globals__.items()
-    constants = [pair for pair in values if pair[0].isupper() and _is_numeric(pair[1])]
+    constants = [
+        (name, value)
+        for name, value in function.__globals__.items()
+        if name.isupper() and _is_numeric(value)
+    ]
     return zlib.crc32(repr(sorted(constants)).encode())
 
 
@@ -92,7 +96,7 @@ def _private_folder() -> Path:
     return folder
 
 
-def _loaded(dispatcher: Any, signature: str) -> Any:
+def _compile_or_load(dispatcher: Any, signature: str) -> Any:
     """Compile for one signature or load it from the cache, and allow no other."""
     try:
         dispatcher.compile(signature)

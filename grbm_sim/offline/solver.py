@@ -22,7 +22,8 @@ _PATIENCE = 0.3  # seconds, after which exact search must be on pace to finish
 
 def exact_cost(colors: Iterable[str], model: Model, seconds: float | None = None) -> int:
     """Return the optimum of a small input. Raises `TooHardError` past `seconds` or a limit."""
-    items, countdown = numbered(colors).items, Countdown(seconds)
+    items = numbered(colors).items
+    countdown = Countdown(seconds)
 
     def watch(_step: int) -> None:
         if countdown.passed:
@@ -66,9 +67,15 @@ class Solver:
         self._greedy_tried = False
         self._compiled_tried = False
         self.input = colors if isinstance(colors, Numbered) else numbered(colors)
-        least, first = operation_price(model) * self.input.colors, belady(self.input.items, model)
+        first = belady(self.input.items, model)
         self._bounds = BestSoFar(
-            least, "one operation a color", first, "Belady's rule", countdown, progress, is_enough
+            lower=operation_price(model) * self.input.colors,
+            lower_method="one operation a color",
+            best=first,
+            best_method="Belady's rule",
+            countdown=countdown,
+            progress=progress,
+            is_enough=is_enough,
         )
         if model.buffer == 0:
             self._bounds.raise_lower(first.cost, "Belady's rule")
@@ -76,13 +83,21 @@ class Solver:
     @property
     def bracket(self) -> Bracket:
         """The best bounds so far, with the schedule behind the upper one."""
-        known, best = self._bounds, self._bounds.best
-        methods = known.lower_method, known.best_method
-        return Bracket(known.lower, best.cost, *methods, best.decisions, self.input.names)
+        known = self._bounds
+        return Bracket(
+            lower=known.lower,
+            upper=known.best.cost,
+            lower_method=known.lower_method,
+            upper_method=known.best_method,
+            decisions=known.best.decisions,
+            names=self.input.names,
+        )
 
     def run(self) -> None:
         """Narrow the bracket until it is closed or good enough, or the time is up."""
-        known, items, model = self._bounds, self.input.items, self._model
+        known = self._bounds
+        items = self.input.items
+        model = self._model
         if known.is_open:
             known.raise_lower(paging_bound(items, model), "paging with k + b places")
         if known.is_open:
@@ -107,7 +122,8 @@ class Solver:
         with off_the_clock():
             from grbm_sim.offline.greedy import METHOD, greedy
 
-        known, items = self._bounds, self.input.items
+        known = self._bounds
+        items = self.input.items
         until = known.time_left() - seconds
         found = greedy(items, self._model, known.best.cost, lambda: known.time_left() > until)
         known.offer(found, METHOD)
@@ -129,7 +145,8 @@ class Solver:
 
     def _try_in_python(self, seconds: float) -> None:
         """Run exact search, and give up once it is not on pace to finish within `seconds`."""
-        known, items = self._bounds, self.input.items
+        known = self._bounds
+        items = self.input.items
         if seconds <= 0 or len(items) > MAX_EXACT_ITEMS:
             return
         states = min(_PYTHON_STATES, _PYTHON_WORK // len(items))

@@ -116,7 +116,7 @@ def test_a_beam_claims_only_what_is_so_where_the_bound_is_tight():
 
 @pytest.mark.parametrize("model", KINDS)
 def test_held_items_are_valued_between_arrivals_as_in_the_dense_table(model, monkeypatch):
-    monkeypatch.setattr(frontier, "_key", frontier._key.py_func)
+    monkeypatch.setattr(frontier, "_price_step", frontier._price_step.py_func)
     colors = ["a"] * 3 + ["b"] * 60 + ["a"] + ["b"] * 30
     relaxation = relaxed(colors, model)
     for seed in range(30):
@@ -127,7 +127,9 @@ def test_held_items_are_valued_between_arrivals_as_in_the_dense_table(model, mon
             last = 2 if now <= 63 else 63
             cell = relaxation.layout.rows[last] + held
             near, far = (
-                frontier._holding.py_func(guide, costs.unit, model.servers, last, cell, now, reach)
+                frontier._price_holding.py_func(
+                    guide, costs.unit, model.servers, last, cell, now, reach
+                )
                 for reach in (1, 100)
             )
             assert near <= far == table[now][held] - table[now][0]

@@ -30,19 +30,19 @@ _SLICE = 4_000_000  # fields that `advance` may touch
 _WIDEST = 2**17
 
 
-def _room(relaxation: Relaxation) -> int:
+def _count_room(relaxation: Relaxation) -> int:
     """Return the most colors that the buffer can hold."""
     return min(relaxation.model.buffer + 1, len(relaxation.layout.firsts))
 
 
-def _state_length(relaxation: Relaxation) -> int:
+def _count_fields(relaxation: Relaxation) -> int:
     """Return how many numbers a state takes."""
-    return frontier.FIELDS + relaxation.model.servers + 2 * _room(relaxation)
+    return frontier.FIELDS + relaxation.model.servers + 2 * _count_room(relaxation)
 
 
 def widest(relaxation: Relaxation) -> int:
     """Return the most states that a beam has memory for."""
-    return max(1, min(_WIDEST, _MOST_FIELDS // _state_length(relaxation)))
+    return max(1, min(_WIDEST, _MOST_FIELDS // _count_fields(relaxation)))
 
 
 class Beam:
@@ -53,11 +53,14 @@ class Beam:
     """
 
     def __init__(self, relaxation: Relaxation, guide: CostsToGo, width: int, to_beat: int) -> None:
-        self.width, self._relaxation, self._guide = width, relaxation, guide
+        self.width = width
+        self._relaxation = relaxation
+        self._guide = guide
         self._price = operation_price(relaxation.model)
         self._to_beat = to_beat // self._price
         layout = relaxation.layout
-        rows, firsts = layout.rows, layout.firsts
+        rows = layout.rows
+        firsts = layout.firsts
         state_of = (
             np.searchsorted(layout.counts, np.arange(layout.counts[-1] + 1), side="right") - 1
         )
@@ -74,7 +77,7 @@ class Beam:
         self._status[IDLE] = guide.table[rows[firsts] + 1].sum()
         self._colors = np.zeros((len(firsts), 3), np.int64)
         self._colors[:, KEY] = np.random.PCG64(0).random_raw(len(firsts)).view(np.int64)
-        self._states = np.zeros((2, width, _state_length(relaxation)), np.int32)
+        self._states = np.zeros((2, width, _count_fields(relaxation)), np.int32)
         self._hashes = np.zeros((2, width), np.int64)
         self._trail = np.zeros((16 * width, 4), np.int32)
 
@@ -95,16 +98,28 @@ class Beam:
 
     def advance(self) -> None:
         """Take some more items: at least one, and a few hundredths of a second's worth."""
-        relaxation, guide, model = self._relaxation, self._guide, self._relaxation.model
+        relaxation = self._relaxation
+        guide = self._guide
+        model = self._relaxation.model
         work = self.width * (self._states.shape[2] + 50)
         stop = min(self.step + max(1, _SLICE // work), len(relaxation.items))
         while self.step < stop and not self.finished:
             if self._status[NODES] + self.width > len(self._trail):
                 self._make_room()
             frontier.advance(
-                *(relaxation.items, self._arrays, guide.unit, model.servers, model.buffer),
-                *(self._to_beat, self.width, stop, self._status),
-                *(self._colors, self._states, self._hashes, self._trail),
+                items=relaxation.items,
+                guide=self._arrays,
+                unit=guide.unit,
+                servers=model.servers,
+                buffer=model.buffer,
+                to_beat=self._to_beat,
+                width=self.width,
+                stop=stop,
+                status=self._status,
+                colors=self._colors,
+                states=self._states,
+                hashes=self._hashes,
+                trail=self._trail,
             )
 
     def _make_room(self) -> None:
@@ -112,11 +127,15 @@ class Beam:
 
         If that is not enough, take more memory, and past the limit drop half of the states.
         """
-        while (nodes := _prune(self._trail, self._kept())) > _MOST_NODES // 2:
-            self.width = self._status[STATES] = max(1, int(self._status[STATES]) // 2)
+        nodes = _prune(self._trail, self._kept())
+        while nodes > _MOST_NODES // 2:
+            self.width = max(1, int(self._status[STATES]) // 2)
+            self._status[STATES] = self.width
             self._status[COMPLETE] = False
+            nodes = _prune(self._trail, self._kept())
         self._status[NODES] = nodes
-        if (wanted := min(4 * nodes + 100_000, _MOST_NODES)) > len(self._trail):
+        wanted = min(4 * nodes + 100_000, _MOST_NODES)
+        if wanted > len(self._trail):
             self._trail = np.pad(self._trail[:nodes], ((0, wanted - nodes), (0, 0)))
 
     def _kept(self) -> Ints:
@@ -124,10 +143,12 @@ class Beam:
 
     def best(self) -> Solution | None:
         """Return the finished search's cheapest schedule, or None if no state is left."""
-        if not len(states := self._kept()):
+        states = self._kept()
+        if not len(states):
             return None
         totals = states[:, COST] + states[:, WAITING]
-        row, trail = int(totals.argmin()), self._trail.copy()
+        row = int(totals.argmin())
+        trail = self._trail.copy()
         nodes = _prune(trail, states[row : row + 1].copy())
         return Solution(self._price * int(totals[row]), trail[1:nodes, 1:].copy())
 
@@ -138,17 +159,22 @@ def _prune(trail: Ints, states: Ints) -> int:
 
     A node is its parent and a decision. Node 0 is the start.
     """
-    places, kept = np.zeros(len(trail), np.int32), 1
+    # A node's entry is first a mark that it is needed, and then its new place. A parent comes
+    # before its children, so it has moved by the time they do.
+    places = np.zeros(len(trail), np.int32)
+    kept = 1
     for row in range(len(states)):
         node = states[row, TRAIL]
         while node and not places[node]:
-            places[node], node = 1, trail[node, 0]
+            places[node] = 1
+            node = trail[node, 0]
     for node in range(1, len(trail)):
         if places[node]:
             trail[kept, 0] = places[trail[node, 0]]
             for field in range(1, 4):
                 trail[kept, field] = trail[node, field]
-            places[node], kept = kept, kept + 1
+            places[node] = kept
+            kept = kept + 1
     for row in range(len(states)):
         states[row, TRAIL] = places[states[row, TRAIL]]
     return kept

@@ -26,7 +26,7 @@ NOTHING = -1  # in place of the served color: the parent did not overflow
 _WORD = 64
 _NONE = np.uint64(0)
 _ONE = np.uint64(1)
-_MOST_COUNTED = 7  # the counters of `_within_reach` have three bits
+_MOST_COUNTED = 7  # the counters of `_find_within_reach` have three bits
 
 
 @helper
@@ -57,9 +57,14 @@ def _list_donors(state: Ints, servers: int, blocks: bool, donors: Ints) -> int:
 
 @kernel("i8(i4[:, ::1], i4[:, ::1], i8, i8, i8, b1, i4[:, ::1])")
 def list_successors(
-    states: Ints, origins: Ints, column: int, servers: int, buffer: int, blocks: bool,
+    states: Ints,
+    origins: Ints,
+    column: int,
+    servers: int,
+    buffer: int,
+    blocks: bool,
     successors: Ints,
-) -> int:  # fmt: skip
+) -> int:
     """Add an item to `column` of all `states`, list the ways to go on, and return their number.
 
     `origins` has each state's cost and size.
@@ -88,7 +93,7 @@ def list_successors(
 
 
 @helper
-def _by_cost_and_size(successors: Ints, most_held: int) -> Ints:
+def _sort_by_cost_and_size(successors: Ints, most_held: int) -> Ints:
     """Return the rows of `successors` in order, by a counting sort."""
     cheapest = dearest = successors[0, COST]
     for row in range(len(successors)):
@@ -121,7 +126,7 @@ def _build(state: Ints, parent: Ints, served: int, donor: int) -> None:
 
 
 @helper
-def _with_same_servers(above: Words, word: int, state: Ints) -> np.uint64:
+def _match_servers(above: Words, word: int, state: Ints) -> np.uint64:
     """Return the places of a word that have a server wherever `state` has one, or are unused."""
     lacking = _NONE
     for column in range(len(state)):
@@ -137,7 +142,7 @@ def _add_bits(first: np.uint64, second: np.uint64) -> tuple[np.uint64, np.uint64
 
 
 @helper
-def _within_reach(above: Words, word: int, state: Ints, spare: int, blocks: bool) -> np.uint64:
+def _find_within_reach(above: Words, word: int, state: Ints, spare: int, blocks: bool) -> np.uint64:
     """Return the places of a word whose states can catch up with `state` in `spare` operations.
 
     That takes one operation for each column in which the state is higher. Without block operations
@@ -153,7 +158,7 @@ def _within_reach(above: Words, word: int, state: Ints, spare: int, blocks: bool
     ones = _NONE - np.uint64(start & 1)
     twos = _NONE - np.uint64(start >> 1 & 1)
     fours = _NONE - np.uint64(start >> 2)
-    carry = _NONE if blocks else _with_same_servers(above, word, state)
+    carry = _NONE if blocks else _match_servers(above, word, state)
     for column in range(-1, len(state)):  # the first round counts the way back
         if column >= 0:
             carry = above[word, column, state[column]]
@@ -169,13 +174,13 @@ def _is_dominated(
     above: Words, used: Words, word_costs: Ints, state: Ints, cost: int, blocks: bool
 ) -> bool:
     for word in range(len(word_costs)):
-        if _within_reach(above, word, state, cost - word_costs[word], blocks) & used[word]:
+        if _find_within_reach(above, word, state, cost - word_costs[word], blocks) & used[word]:
             return True
     return False
 
 
 @helper
-def _nearest(
+def _find_nearest(
     above: Words, used: Words, firsts: Ints, begin: int, end: int, kept: Ints, state: Ints
 ) -> tuple[int, int]:
     """Return the word and the place of the nearest state with the same servers as `state`.
@@ -185,7 +190,7 @@ def _nearest(
     nearest = (-1, 0)
     least = 2**62
     for word in range(begin, end):
-        fitting = _with_same_servers(above, word, state) & used[word]
+        fitting = _match_servers(above, word, state) & used[word]
         place = 0
         while fitting:
             if fitting & _ONE:
@@ -202,7 +207,7 @@ def _nearest(
 
 
 @helper
-def _lower(above: Words, word: int, place: int, other: Ints, state: Ints) -> int:
+def _merge_into(above: Words, word: int, place: int, other: Ints, state: Ints) -> int:
     """Give `other` the lesser value of each column. Return how many items it loses."""
     lost = 0
     for column in range(len(state)):
@@ -222,15 +227,20 @@ def _enter(above: Words, word: int, place: int, state: Ints) -> None:
 
 @kernel("UniTuple(i8, 2)(i4[:, ::1], i4[:, ::1], i8, b1, i8, i4[:, ::1], i4[:, ::1])")
 def keep_undominated(
-    states: Ints, successors: Ints, most_held: int, blocks: bool,
-    width: int, kept: Ints, origins: Ints,
-) -> tuple[int, int]:  # fmt: skip
+    states: Ints,
+    successors: Ints,
+    most_held: int,
+    blocks: bool,
+    width: int,
+    kept: Ints,
+    origins: Ints,
+) -> tuple[int, int]:
     """Put the undominated successors into `kept`, and their rows of `successors` into `origins`.
 
     Past `width` states, each further one is merged if it can be. Returns how many were kept and how
     many merged. It stops early if `kept` is full. No successor holds more than `most_held` items.
     """
-    order = _by_cost_and_size(successors, most_held)  # so a state's dominators come before it
+    order = _sort_by_cost_and_size(successors, most_held)  # so a state's dominators come before it
     levels = successors[order[-1], COST] - successors[order[0], COST] + 1
     most_words = len(kept) // _WORD + levels + 1
     above = np.zeros((most_words, states.shape[1], most_held + EMPTY + 1), np.uint64)
@@ -253,10 +263,10 @@ def keep_undominated(
         if is_new_level:
             level_begins = words
         if count >= width:
-            word, place = _nearest(above, used, firsts, level_begins, words, kept, state)
+            word, place = _find_nearest(above, used, firsts, level_begins, words, kept, state)
             if word >= 0:
                 other = firsts[word] + place
-                origins[other, SIZE] -= _lower(above, word, place, kept[other], state)
+                origins[other, SIZE] -= _merge_into(above, word, place, kept[other], state)
                 merged += 1
                 continue
         if is_new_level or count - firsts[words - 1] == _WORD:

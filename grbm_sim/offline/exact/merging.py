@@ -1,7 +1,7 @@
 """The compiled exact search, which turns into a lower bound where the states are too many.
 
-Like `exact`, it keeps the undominated states of the buffer and the servers after each item. But it
-compares each state with all that are kept, so that they stay few while the buffer is small.
+Like `small_inputs`, it keeps the undominated states of the buffer and the servers after each item.
+But it compares each state with all that are kept, so that they stay few while the buffer is small.
 
 Past a given *width*, each further state is *merged* with the nearest one of the same cost and
 servers: the two become one, with the lesser count of each color. Fewer items are never worse, so
@@ -22,7 +22,8 @@ from grbm_sim.offline.exact.dominance import COST, DONOR, EMPTY, FIELDS, NOTHING
 _EXACT_WIDTH = 8192
 _WIDTHS = (512, 2048, 8192, 32768)
 # Rough figures from the real traces: what the next width takes, and how much less it loses.
-_SLOWER, _TIGHTER = 4, 2.5
+_SLOWER = 4
+_TIGHTER = 2.5
 _PATIENCE = 0.1  # the share of its time in which a search may be behind its pace
 # Limits on the memory and the time of one step, and on the memory for the schedule.
 _MOST_SUCCESSORS = 4_000_000
@@ -62,7 +63,7 @@ class MergingSearch:
 
     def advance(self) -> None:
         """Take the next item, or else become stuck."""
-        successors = self._successors(self._column_of(int(self._items[self.step])))
+        successors = self._list_successors(self._assign_column(int(self._items[self.step])))
         if successors is None:
             self.is_stuck = True
             return
@@ -72,13 +73,13 @@ class MergingSearch:
 
     def bound(self) -> int:
         """Return the finished search's lower bound."""
-        return operation_price(self._model) * int(self._totals().min())
+        return operation_price(self._model) * int(self._count_totals().min())
 
     def best(self) -> Solution | None:
         """Return the finished search's optimal schedule, or None if it has none."""
         if self._history is None:
             return None
-        row = int(self._totals().argmin())
+        row = int(self._count_totals().argmin())
         decisions = []
         for step in range(self.step, 0, -1):
             colors, origins = self._history[step - 1]
@@ -87,12 +88,12 @@ class MergingSearch:
                 decisions.append((step, colors[served], colors[donor] if donor >= 0 else donor))
         return Solution(self.bound(), np.array(decisions[::-1], np.int32).reshape(-1, 3))
 
-    def _totals(self) -> Ints:
+    def _count_totals(self) -> Ints:
         """Return each state's operations, with those of its drain."""
         totals: Ints = self._origins[:, COST] + (self._states > EMPTY).sum(axis=1)
         return totals
 
-    def _column_of(self, color: int) -> int:
+    def _assign_column(self, color: int) -> int:
         """Return the color's column. A color without one gets an unused column, or a new one."""
         if color in self._colors:
             return self._colors.index(color)
@@ -105,7 +106,7 @@ class MergingSearch:
         self._states = np.pad(self._states, ((0, 0), (0, 1)), constant_values=EMPTY)
         return len(self._colors) - 1
 
-    def _successors(self, column: int) -> Ints | None:
+    def _list_successors(self, column: int) -> Ints | None:
         """Return the ways to go on after an item of that column, or None if they are too many."""
         model = self._model
         states, columns = self._states.shape
@@ -114,7 +115,13 @@ class MergingSearch:
             return None
         rows = np.empty((most, FIELDS), np.int32)
         count = dominance.list_successors(
-            self._states, self._origins, column, model.servers, model.buffer, may_block(model), rows
+            states=self._states,
+            origins=self._origins,
+            column=column,
+            servers=model.servers,
+            buffer=model.buffer,
+            blocks=may_block(model),
+            successors=rows,
         )
         if count * min(count, self._width) * columns > _MOST_COMPARED:
             return None
@@ -128,7 +135,13 @@ class MergingSearch:
         states = np.empty((room, len(self._colors)), np.int32)
         origins = np.empty((room, FIELDS), np.int32)
         count, merged = dominance.keep_undominated(
-            self._states, successors, most_held, may_block(model), self._width, states, origins
+            states=self._states,
+            successors=successors,
+            most_held=most_held,
+            blocks=may_block(model),
+            width=self._width,
+            kept=states,
+            origins=origins,
         )
         self._states = states[:count]
         self._origins = origins[:count]

@@ -47,10 +47,11 @@ class StateSpace:
 
     def __init__(self, colors: int, model: Model) -> None:
         self.model = model
-        self.price, self.may_block = operation_price(model), may_block(model)
+        self.price = operation_price(model)
+        self.may_block = may_block(model)
         self.width = (model.buffer + 2).bit_length() + 1
-        self.ones = sum(1 << self.width * color for color in range(colors))
-        self.tops = self.ones << self.width - 1
+        self.ones = sum(1 << (self.width * color) for color in range(colors))
+        self.tops = self.ones << (self.width - 1)
         self.field = (1 << self.width) - 1
 
     def at_least(self, state: int, value: int) -> int:
@@ -70,16 +71,22 @@ class StateSpace:
 
     def step(self, states: dict[int, _Entry], step: int, color: int) -> dict[int, _Entry]:
         """Return the states after an item of `color`, each with its cheapest way there."""
-        after = self._expanded(states, step, color)
-        return self.undominated(after) if len(after) != len(states) else after
+        after = self._expand(states, step, color)
+        if len(after) == len(states):
+            return after
+        return self.undominated(after)
 
-    def _expanded(self, states: dict[int, _Entry], step: int, color: int) -> dict[int, _Entry]:
-        model, field, width = self.model, self.field, self.width
-        unit, mask = 1 << width * color, field << width * color
+    def _expand(self, states: dict[int, _Entry], step: int, color: int) -> dict[int, _Entry]:
+        """Return all successors. It is one function, as `hunt` spends much of its time here."""
+        model = self.model
+        field = self.field
+        width = self.width
+        unit = 1 << (width * color)
+        mask = field << (width * color)
         after: dict[int, _Entry] = {}
         overflowed = []
         for state, entry in states.items():
-            if not state & mask:
+            if not state & mask:  # a server takes the item
                 after[state] = entry
             elif entry[1] < model.buffer:
                 after[state + unit] = (entry[0], entry[1] + 1, entry[2])
@@ -88,16 +95,18 @@ class StateSpace:
         for state, (before, _, trail) in overflowed:
             cost = before + self.price
             placed = self.tops ^ self.at_least(state, 1)
-            donors = [(UNPLACED, 0)]
+            donors = [(UNPLACED, 0)]  # each with what the loss of its server adds to the state
             if placed.bit_count() == model.servers:
                 donors = [(shift // width, 1 << shift) for shift in self.shifts(placed)]
                 if self.may_block:
                     donors.append((BLOCK, 0))
             for shift in self.shifts(self.at_least(state, 2)):
-                value = state >> shift & field
-                served = state - (value << shift)
+                value = (state >> shift) & field
+                served = state - (value << shift)  # the color has a server
                 for donor, change in donors:
-                    successor = served + (1 << shift if donor == BLOCK else change)
+                    successor = served + change
+                    if donor == BLOCK:  # it is only emptied
+                        successor += 1 << shift
                     known = after.get(successor)
                     if known is None or known[0] > cost:
                         decided = ((step, shift // width, donor), trail)
@@ -111,7 +120,8 @@ class StateSpace:
 
         Catching up takes one operation for each color in whose field the better state is higher.
         """
-        tops, price = self.tops, self.model.block_cost
+        tops = self.tops
+        price = self.model.block_cost
         ranked = sorted(states.items(), key=lambda pair: pair[1][:2])
         best: list[tuple[int, int]] = []
         kept = {}

@@ -39,10 +39,15 @@ def size_of(holding: Holding) -> int:
 def holding_of(view: View, colors: Sequence[str | None]) -> Holding:
     """Return the holding of a run, for `colors` in this order. None is a color yet to come."""
     buffer = view.buffer
-    return tuple(
-        0 if color is None else SERVER if view.has_server(color) else buffer.get(color, 0)
-        for color in colors
-    )
+    holding = []
+    for color in colors:
+        if color is None:
+            holding.append(0)
+        elif view.has_server(color):
+            holding.append(SERVER)
+        else:
+            holding.append(buffer.get(color, 0))
+    return tuple(holding)
 
 
 def answers(holding: Holding, color: int, model: Model) -> tuple[int, list[Holding]]:
@@ -91,15 +96,17 @@ class Holdings:
             for placed in placements
         )
         choices = min(colors, model.buffer + 1) * (model.servers + 1)
-        if count > (most := min(most, MAX_TABLE_ENTRIES // (colors * choices))):
+        most = min(most, MAX_TABLE_ENTRIES // (colors * choices))
+        if count > most:
             raise LimitError(
                 f"{colors} colors give more than the limit of {most:,} ways to fill the buffer and "
                 "place the servers. Lower k, b or the colors."
             )
-        listed = [h for placed in placements for h in _holdings(colors, placed, model.buffer)]
+        listed = [h for placed in placements for h in _list_holdings(colors, placed, model.buffer)]
         number = {holding: index for index, holding in enumerate(listed)}
         successors = np.empty((colors, choices, count), np.intp)
-        prices, height = np.empty((colors, count), np.int32), 1
+        prices = np.empty((colors, count), np.int32)
+        height = 1
         for color, (index, holding) in itertools.product(range(colors), enumerate(listed)):
             prices[color, index], after = answers(holding, color, model)
             successors[color, :, index] = ([number[h] for h in after] * choices)[:choices]
@@ -109,11 +116,14 @@ class Holdings:
     def cost_to_go(self, color: int, afterwards: NDArray[np.int32]) -> NDArray[np.int32]:
         """Return each holding's least cost from before an item, given that from after it."""
         least: NDArray[np.int32] = np.minimum.reduce(afterwards.take(self.successors[color], 0))
-        least += self.prices[color] if least.ndim == 1 else self.prices[color][:, None]
+        prices = self.prices[color]
+        if least.ndim == 2:  # a column for each of several ends
+            prices = prices[:, None]
+        least += prices
         return least
 
 
-def _holdings(colors: int, placed: int, room: int) -> Iterator[Holding]:
+def _list_holdings(colors: int, placed: int, room: int) -> Iterator[Holding]:
     """Yield all holdings with `placed` servers and at most `room` buffered items."""
     for servers in itertools.combinations(range(colors), placed):
         for ends in itertools.combinations_with_replacement(range(room + 1), colors - placed):
@@ -140,11 +150,13 @@ def lap_optimum(cycle: Sequence[object], model: Model) -> Fraction:
     to_go = np.zeros(len(holdings.listed), np.int32)
     seen: dict[bytes, tuple[int, int]] = {}
     cost = 0
-    while (key := to_go.tobytes()) not in seen:
+    key = to_go.tobytes()
+    while key not in seen:
         seen[key] = len(seen), cost
         for color in reversed(cycle):
             to_go = holdings.cost_to_go(numbers[color], to_go)
         cost += int(to_go.min())
         to_go -= to_go.min()
+        key = to_go.tobytes()
     laps_before, cost_before = seen[key]
     return Fraction(cost - cost_before, len(seen) - laps_before)

@@ -60,7 +60,7 @@ class Game:
     def answer(self, function: int, holding: Holding, color: int) -> Holding:
         """Return the best holding to have after an item."""
         _, options = answers(holding, color, self.model)
-        return min(options, key=functools.partial(self._after, self.upper, function, color))
+        return min(options, key=functools.partial(self._look_up_after, self.upper, function, color))
 
     def request(self, function: int, holding: Holding) -> int:
         """Return the adversary's best color. It is one without a server, so that costs go on."""
@@ -68,12 +68,16 @@ class Game:
         def gain(color: int) -> int:
             price, options = answers(holding, color, self.model)
             rise = int(self.functions.rise[function, color])
-            later = min(self._after(self.lower, function, color, option) for option in options)
+            later = min(
+                self._look_up_after(self.lower, function, color, option) for option in options
+            )
             return self.ratio.denominator * price - self.ratio.numerator * rise + later
 
         return max((color for color, value in enumerate(holding) if value != SERVER), key=gain)
 
-    def _after(self, potential: Potential, function: int, color: int, holding: Holding) -> int:
+    def _look_up_after(
+        self, potential: Potential, function: int, color: int, holding: Holding
+    ) -> int:
         table = self.functions
         number = table.renamed[table.renaming[function, color], table.holdings.number[holding]]
         return int(potential[number, table.successor[function, color]])
@@ -100,17 +104,21 @@ def solve_game(
     """
     require_contest(model, colors)
     potentials = _Potentials(model, work_functions(model, colors, monitor), monitor)
-    below, above = (0, 1), (1, 0)
+    # The value lies strictly between these two, each a numerator and a denominator.
+    below = (0, 1)
+    above = (1, 0)
     while True:
         mediant = below[0] + above[0], below[1] + above[1]
         ratio = Fraction(*mediant)
-        if (upper := potentials.upper_potential(ratio)) is None:
+        upper = potentials.upper_potential(ratio)
+        if upper is None:
             below = mediant
             proved(ratio)
-        elif (lower := potentials.lower_potential(ratio)) is None:
-            above = mediant
-        else:
+            continue
+        lower = potentials.lower_potential(ratio)
+        if lower is not None:
             return Game(model, potentials.functions, ratio, upper, lower)
+        above = mediant
 
 
 @functools.lru_cache(maxsize=4)
@@ -127,8 +135,10 @@ class _Potentials:
     """
 
     def __init__(self, model: Model, functions: WorkFunctions, monitor: Monitor) -> None:
-        self.functions, self._monitor = functions, monitor
-        holdings, count = functions.holdings, len(functions.successor)
+        self.functions = functions
+        self._monitor = monitor
+        holdings = functions.holdings
+        count = len(functions.successor)
         self._shape = len(holdings.listed), count
         self._afterwards = [
             (functions.renamed[renaming].T * count + successor).astype(np.int32, order="C")
@@ -141,7 +151,7 @@ class _Potentials:
             for cost, after in operations(holding, model)
         ]
 
-    def _gains(self, potential: Potential, ratio: Fraction) -> Iterator[Potential]:
+    def _compute_gains(self, potential: Potential, ratio: Fraction) -> Iterator[Potential]:
         """Yield, for each color, the least over the answers of gain + potential."""
         holdings = self.functions.holdings
         for color, afterwards in enumerate(self._afterwards):
@@ -154,7 +164,7 @@ class _Potentials:
         """Return a Φ ≥ TΦ, or None if no policy attains `ratio`."""
         potential = np.zeros(self._shape, np.int32)
         while potential.min() == 0:
-            raised = functools.reduce(np.maximum, self._gains(potential, ratio), potential)
+            raised = functools.reduce(np.maximum, self._compute_gains(potential, ratio), potential)
             if np.array_equal(raised, potential):
                 return potential
             potential = raised
@@ -169,7 +179,7 @@ class _Potentials:
         potential = np.zeros(self._shape, np.int32)
         while potential.max() == 0:
             lowered = np.full(self._shape, _NEVER, np.int32)
-            for hits, gains in zip(self._hits, self._gains(potential, ratio), strict=True):
+            for hits, gains in zip(self._hits, self._compute_gains(potential, ratio), strict=True):
                 gains[hits] = _NEVER
                 np.maximum(lowered, gains, out=lowered)
             np.minimum(lowered, potential, out=lowered)

@@ -26,7 +26,8 @@ class Numbered:
 
 def numbered(colors: Iterable[str]) -> Numbered:
     """Number the colors. Raises `InputError` if there are none."""
-    source, items = iter(colors), array("i")
+    source = iter(colors)
+    items = array("i")
     chunks = iter(lambda: list(itertools.islice(source, _CHUNK)), [])
     numbers: dict[str, int] = {}
     for chunk in chunks:

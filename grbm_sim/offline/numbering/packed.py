@@ -12,7 +12,8 @@ from grbm_sim.common.limits import MAX_NAME_BYTES
 from grbm_sim.offline.bracket import Ints
 from grbm_sim.offline.compiled import kernel
 
-_END, _END_ESCAPED = 0xFF, "\udcff"  # a byte that UTF-8 never has, and the text that stands for it
+_END = 0xFF  # a byte that UTF-8 never has
+_END_ESCAPED = "\udcff"  # the text that stands for it
 
 
 @attrs.frozen
@@ -23,7 +24,8 @@ class PackedNames:
 
     def __iter__(self) -> Iterator[str]:
         start = 0
-        while (end := self.text.find(_END, start)) >= 0:
+        while start < len(self.text):
+            end = self.text.index(_END, start)
             yield self.text[start:end].decode()
             start = end + 1
 
@@ -32,22 +34,30 @@ class NameTable:
     """A hash table over `PackedNames`, which gives each new name the next number."""
 
     def __init__(self) -> None:
-        self.names, self.count = PackedNames(), 0
+        self.names = PackedNames()
+        self.count = 0
         self._starts = array("i", [0])
         self._slots = np.zeros(1, np.int32)
 
     def number(self, names: list[str]) -> Ints:
         """Return the names' numbers. Raises `InputError` if all names together are too long."""
-        text, known, needed = self.names.text, self.count, self.count + len(names)
-        if 2 * needed > len(self._slots):
-            self._slots, known = np.zeros(1 << (2 * needed).bit_length(), np.int32), 0
+        text = self.names.text
+        known = self.count
+        needed = self.count + len(names)
+        if 2 * needed > len(self._slots):  # a larger table, into which all names go again
+            self._slots = np.zeros(1 << (2 * needed).bit_length(), np.int32)
+            known = 0
         text += _END_ESCAPED.join([*names, ""]).encode(errors="surrogateescape")
         self._starts.frombytes(bytes(4 * len(names)))
         numbers = np.empty(len(names), np.int32)
         self.count = _intern(
-            np.frombuffer(text, np.uint8), np.frombuffer(self._starts, np.int32),
-            self._slots, known, self.count, numbers,
-        )  # fmt: skip
+            text=np.frombuffer(text, np.uint8),
+            starts=np.frombuffer(self._starts, np.int32),
+            slots=self._slots,
+            count=known,
+            old=self.count,
+            numbers=numbers,
+        )
         del text[self._starts[self.count] :], self._starts[self.count + 1 :]
         if len(text) > MAX_NAME_BYTES:
             raise InputError(
@@ -66,24 +76,32 @@ def _intern(
     A repeated name is removed from `text`. `numbers` gets the numbers of the names after the first
     `old`. A slot holds 1 + a number, or 0 if it is empty.
     """
-    at, mask = int(starts[count]), len(slots) - 1
+    at = int(starts[count])
+    mask = len(slots) - 1
     for position in range(count - old, len(numbers)):
-        start, length, code = starts[count], 0, 0
+        # Move the name from `at` to just after the distinct ones, and hash it on the way.
+        start = starts[count]
+        length = 0
+        code = 0
         while not length or text[start + length - 1] != _END:
             text[start + length] = text[at + length]
-            code = (code ^ code >> 29 ^ int(text[at + length])) * 0x2545F4914F6CDD1D
+            code = (code ^ (code >> 29) ^ int(text[at + length])) * 0x2545F4914F6CDD1D
             length += 1
-        at, slot = at + length, code >> 32 & mask
+        at += length
+        # Probe until a slot has the same name, or is empty.
+        slot = (code >> 32) & mask
         while slots[slot]:
-            other, same = starts[slots[slot] - 1], 0
+            other = starts[slots[slot] - 1]
+            same = 0
             while same < length and text[other + same] == text[start + same]:
                 same += 1
             if same == length:
                 break
-            slot = slot + 1 & mask
+            slot = (slot + 1) & mask
         if not slots[slot]:
             count += 1
-            slots[slot], starts[count] = count, start + length
+            slots[slot] = count
+            starts[count] = start + length
         if position >= 0:
             numbers[position] = slots[slot] - 1
     return count

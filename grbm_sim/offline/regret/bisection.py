@@ -13,7 +13,7 @@ from grbm_sim.common.plural import count
 from grbm_sim.common.progress import Progress
 from grbm_sim.offline.regret.history import History
 from grbm_sim.offline.regret.mistake import Mistake
-from grbm_sim.offline.regret.position import Position
+from grbm_sim.offline.regret.position import RunPosition
 
 
 class _UnprovenError(Exception):
@@ -33,8 +33,8 @@ class MistakeSearch:
         self._progress = progress
         self._judged = 0  # the operations before this index have no mistake but those listed
         self._regret = 0  # of the mistakes listed
-        self._positions: dict[int, Position] = {}  # whose values are known, by index
-        self._start = Position(history, 0, floor=0) if history.operations else None
+        self._positions: dict[int, RunPosition] = {}  # whose values are known, by index
+        self._start = RunPosition(history, 0, floor=0) if history.operations else None
 
     @property
     def lower(self) -> int:
@@ -80,12 +80,15 @@ class MistakeSearch:
         """Pass the operations without regret: in growing strides, and then by bisection."""
         end = len(self._history.operations)
         stride = 1
-        while self._value(beyond := min(self._judged + stride, end)) == self._level:
+        beyond = min(self._judged + stride, end)
+        while self._find_value(beyond) == self._level:
             self._judge_up_to(beyond)
             stride *= 2
+            beyond = min(self._judged + stride, end)
+        # The value is at the level at `_judged`, and above it at `beyond`.
         while beyond > self._judged + 1:
             middle = (self._judged + beyond) // 2
-            if self._value(middle) == self._level:
+            if self._find_value(middle) == self._level:
                 self._judge_up_to(middle)
             else:
                 beyond = middle
@@ -95,7 +98,7 @@ class MistakeSearch:
         mistake = Mistake(
             seq=operation.seq,
             step=operation.step,
-            regret=self._value(self._judged + 1) - self._level,
+            regret=self._find_value(self._judged + 1) - self._level,
             did=operation.text,
             price=operation.price,
             reason=operation.reason,
@@ -110,7 +113,7 @@ class MistakeSearch:
         self._history.settle(index)
         self._positions = {at: known for at, known in self._positions.items() if at >= index}
 
-    def _value(self, index: int) -> int:
+    def _find_value(self, index: int) -> int:
         """Return the value of the position before that operation, or raise `_UnprovenError`."""
         if index == len(self._history.operations):
             return self._history.cost
@@ -118,7 +121,7 @@ class MistakeSearch:
             self._report()
             if self._countdown.passed:
                 raise _UnprovenError
-            position = Position(self._history, index, floor=self._level)
+            position = RunPosition(self._history, index, floor=self._level)
             position.solve(max(0, self._countdown.left), lambda *_: self._report())
             if position.lower < position.upper:
                 raise _UnprovenError

@@ -20,7 +20,7 @@ from grbm_sim.offline.solver import Solver
 _WORTH_COMPILING = 60  # items in the run; a review solves about as many inputs
 
 
-class Position:
+class RunPosition:
     """The run just before one of its operations.
 
     Its *value* is the cost so far plus the least cost to come. `lower` and `upper` bound that, and
@@ -64,34 +64,36 @@ class Position:
         finally:
             if solver is not None:
                 self._bracket = solver.bracket
-                self.lower, self.upper = self._narrowed(self._bracket.lower, self._bracket.upper)
+                self.lower, self.upper = self._narrow_bounds(
+                    self._bracket.lower, self._bracket.upper
+                )
 
-    def _narrowed(self, lower: int, upper: int) -> tuple[int, int]:
+    def _narrow_bounds(self, lower: int, upper: int) -> tuple[int, int]:
         """Return the bounds on the value, given these on the optimum of the solver's input."""
         shift = self._operation.paid_before - len(self._placed)
         return max(self.lower, lower + shift), min(self.upper, upper + shift)
 
     def _is_settled_by(self, lower: int, upper: int) -> bool:
-        lower, upper = self._narrowed(lower, upper)
+        lower, upper = self._narrow_bounds(lower, upper)
         return lower == upper
 
     def best_choice(self) -> str:
         """Say what has no regret here. The value must be known, and be below the run's cost."""
         state = self._state
         if self._is_at_the_end:
-            return self._best_at_the_end()
+            return self._choose_at_the_end()
         if state.size <= state.model.buffer:  # acting only on overflow loses nothing
             return "nothing yet"
         # As the run's cost did not settle the value, the solver's schedule reaches it.
         assert self._bracket is not None
         best = self._bracket.schedule[len(self._placed)]
         if best.server is None:
-            return self._text(best.color, None)
+            return self._describe_operation(best.color, None)
         # The solver numbers the servers in the order in which it places them.
         unplaced_last = sorted(range(len(state.servers)), key=lambda n: state.servers[n] is None)
-        return self._text(best.color, unplaced_last[best.server])
+        return self._describe_operation(best.color, unplaced_last[best.server])
 
-    def _best_at_the_end(self) -> str:
+    def _choose_at_the_end(self) -> str:
         """With no item to come, any move to a buffered color is best."""
         state = self._state
         if not state.buffer:
@@ -99,9 +101,9 @@ class Position:
         color = self._operation.color
         if color not in state.buffer:
             color = next(iter(state.buffer))
-        return self._text(color, 0 if state.servers else None)
+        return self._describe_operation(color, 0 if state.servers else None)
 
-    def _text(self, color: str, server: int | None) -> str:
+    def _describe_operation(self, color: str, server: int | None) -> str:
         if server is None:
             return f"a block operation on {color}"
         origin = self._state.servers[server]

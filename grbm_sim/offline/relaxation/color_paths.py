@@ -1,6 +1,6 @@
-"""Each color's cheapest path under given prices: the inner loops of `relaxation`.
+"""Each color's cheapest path under given prices: the inner loops of `prices`.
 
-A path needs states only at its color's arrivals, as `layout` has them. From one arrival to the
+A path needs states only at its color's arrivals, as `table_rows` has them. From one arrival to the
 next, a color may do one of three things:
 
 - *hold* its items in the buffer;
@@ -16,6 +16,8 @@ one a step, and a server that comes and goes is paid for h steps. Both raise the
 The cost between two arrivals is computed from prefix sums. `sums[t]` has three, over the steps
 before t: of the slot prices, of the server prices, and of the first of these sums. All are whole
 numbers, on a scale where an operation costs `unit`.
+
+The kernels are long, flat loops over plain arrays, since most of the solver's time is spent here.
 """
 
 import math
@@ -33,7 +35,7 @@ Singles = NDArray[np.float32]
 
 ROWS = "UniTuple(i4[::1], 4)"
 SLOT, SERVER, SLOT_TWICE = range(3)
-_STAY, _LEAVE = range(2)
+STAY, LEAVE = range(2)
 _NEGLIGIBLE = 9.0  # a path that is dearer by this many temperatures gets no weight
 
 
@@ -46,42 +48,56 @@ def time_moves(layout: Rows, sums: Longs, states: Longs, moves: Ints) -> None:
     """
     following, rows, _, counts = layout
     steps = len(following)
-    keys, stack = np.empty(steps + 1, np.int64), np.empty(steps + 1, np.int32)
+    keys = np.empty(steps + 1, np.int64)
+    stack = np.empty(steps + 1, np.int32)
     beaten_by = np.empty(steps + 1, np.int32)
     for turn in range(len(moves) * len(states)):
-        way, state, top = turn % len(moves), states[turn // len(moves)], 0
+        way = turn % len(moves)
+        state = states[turn // len(moves)]
+        top = 0
         for step in range(steps, -1, -1):
             emptied = step + counts[state]
             key = sums[emptied, SLOT_TWICE] - sums[step, SLOT_TWICE] - sums[step, SERVER]
-            if way == _LEAVE:
+            if way == LEAVE:
                 key += sums[emptied, SERVER]
             while top and keys[top - 1] >= key:
                 top -= 1
                 beaten_by[stack[top]] = step
-            keys[top], stack[top], beaten_by[step] = key, step, step
+            keys[top] = key
+            stack[top] = step
+            beaten_by[step] = step
             top += 1
             if step < steps and rows[step] + state < rows[step + 1]:
-                best = following[step] - (following[step] < steps)
-                while beaten_by[best] != best:
+                best = following[step]
+                if best < steps:  # the server must come before the next arrival
+                    best -= 1
+                while beaten_by[best] != best:  # follow the pointers, and shorten them
                     beaten_by[best] = beaten_by[beaten_by[best]]
                     best = beaten_by[best]
                 moves[way, rows[step] + state] = best
 
 
 @helper
-def _prices(
+def _advance_state(state: int, carry: int) -> int:
+    """Return the state that follows `state` by holding one more item."""
+    return state + 1 if state < carry else state
+
+
+@helper
+def _price_ways(
     sums: Longs, moves: Ints, cell: int, held: int, step: int, then: int, unit: int
 ) -> tuple[int, int]:
     """Return what it costs to stay and to leave, from the arrival `step` to the arrival `then`."""
     if held == 0:  # a hit causes no overflow, so the server that takes it stays for the step
         paid = sums[step, SERVER]
         return sums[then, SERVER] - paid, sums[step + 1, SERVER] - paid
-    base, at = unit - held * sums[step, SLOT], moves[_STAY, cell]
+    base = unit - held * sums[step, SLOT]
+    at = moves[STAY, cell]
     stay = base + sums[at + held, SLOT_TWICE] - sums[at, SLOT_TWICE]
     stay += sums[then, SERVER] - sums[at, SERVER]
     if len(moves) == 1:  # a block operation is best at once
         return stay, base + sums[step + held, SLOT_TWICE] - sums[step, SLOT_TWICE]
-    at = moves[_LEAVE, cell]
+    at = moves[LEAVE, cell]
     leave = base + sums[at + held, SLOT_TWICE] - sums[at, SLOT_TWICE]
     return stay, leave + sums[at + held, SERVER] - sums[at, SERVER]
 
@@ -96,26 +112,53 @@ def fill_costs_to_go(
     table[rows[steps]] = table[rows[steps] + 1] = 0
     for step in range(steps - 1, -1, -1):
         then = following[step]
-        row, after = rows[step], rows[then]
+        row = rows[step]
+        after = rows[then]
         rent = sums[then, SLOT] - sums[step, SLOT]
         for state in range(rows[step + 1] - row):
             held = counts[state]
-            stay, leave = _prices(sums, moves, row + state, held, step, then, unit)
+            stay, leave = _price_ways(sums, moves, row + state, held, step, then, unit)
             best = leave + table[after + 1]
             if servers:
                 best = min(best, stay + table[after])
             if 0 < held <= buffer and then < steps:
-                best = min(best, held * rent + table[after + state + (state < carries[then])])
+                best = min(best, held * rent + table[after + _advance_state(state, carries[then])])
             table[row + state] = best
+
+
+@helper
+def _weigh_offers(offers: Floats, states: int, way: int, shares: Singles, row: int) -> float:
+    """Give each state its share of one way to go on, and return the smoothed least cost."""
+    least = math.inf
+    for state in range(states):
+        least = min(least, offers[state, way])
+    total = 0.0
+    for state in range(states):
+        excess = offers[state, way] - least
+        offers[state, way] = math.exp(-excess) if excess < _NEGLIGIBLE else 0.0
+        total += offers[state, way]
+    total = max(total, 1.0)
+    for state in range(states):
+        shares[row + state, way] = offers[state, way] / total
+    return least - math.log(total)
 
 
 @kernel(
     f"void({ROWS}, i8[:, ::1], i4[:, ::1], i8, i8, i8, f8, f8[::1], f4[:, ::1], f4[::1], i4[::1])"
 )
 def share_out(
-    layout: Rows, sums: Longs, moves: Ints, unit: int, servers: int, buffer: int,
-    temperature: float, table: Floats, shares: Singles, merged: Singles, live: Ints,
-) -> None:  # fmt: skip
+    layout: Rows,
+    sums: Longs,
+    moves: Ints,
+    unit: int,
+    servers: int,
+    buffer: int,
+    temperature: float,
+    table: Floats,
+    shares: Singles,
+    merged: Singles,
+    live: Ints,
+) -> None:
     """Go forward through the input, and work out how likely each way into each state is.
 
     A path's weight is exp(-cost / temperature). `shares` gets each state's part in the next
@@ -125,41 +168,39 @@ def share_out(
     space for the costs so far.
     """
     following, rows, carries, counts = layout
-    coldness, offers = 1 / (temperature * unit), np.empty((len(counts), 2))
+    coldness = 1 / (temperature * unit)
+    offers = np.empty((len(counts), 2))
     for step in range(len(following)):
         then = following[step]
-        row, after = rows[step], rows[then]
-        if live[step] == 0:
-            table[row], table[row + 1], live[step] = math.inf, 0, 2
+        row = rows[step]
+        after = rows[then]
+        if live[step] == 0:  # the color's first arrival, at which it has no server
+            table[row] = math.inf
+            table[row + 1] = 0
+            live[step] = 2
         states = live[step]
         for state in range(states):
-            stay, leave = _prices(sums, moves, row + state, counts[state], step, then, unit)
-            offers[state, _STAY] = table[row + state] + stay * coldness if servers else math.inf
-            offers[state, _LEAVE] = table[row + state] + leave * coldness
+            stay, leave = _price_ways(sums, moves, row + state, counts[state], step, then, unit)
+            offers[state, STAY] = table[row + state] + stay * coldness if servers else math.inf
+            offers[state, LEAVE] = table[row + state] + leave * coldness
         for way in range(2):
-            least, total = math.inf, 0.0
-            for state in range(states):
-                least = min(least, offers[state, way])
-            for state in range(states):
-                excess = offers[state, way] - least
-                offers[state, way] = math.exp(-excess) if excess < _NEGLIGIBLE else 0.0
-                total += offers[state, way]
-            total = max(total, 1.0)
-            for state in range(states):
-                shares[row + state, way] = offers[state, way] / total
-            table[after + way] = least - math.log(total)
-        rent, live[then] = (sums[then, SLOT] - sums[step, SLOT]) * coldness, 2
-        for state in range(
-            1, states - (counts[states - 1] > buffer) if then < len(following) else 0
-        ):
-            cost, target = (
-                table[row + state] + counts[state] * rent,
-                state + (state < carries[then]),
-            )
-            if state == carries[then]:
+            table[after + way] = _weigh_offers(offers, states, way, shares, row)
+        live[then] = 2
+        if then == len(following):  # nothing is held past the drain
+            continue
+
+        # The third way to go on is to hold the items, unless they overflow the buffer.
+        rent = (sums[then, SLOT] - sums[step, SLOT]) * coldness
+        if counts[states - 1] > buffer:
+            states -= 1
+        for state in range(1, states):
+            cost = table[row + state] + counts[state] * rent
+            target = _advance_state(state, carries[then])
+            if state == carries[then]:  # the state below has come here too
                 other = table[after + state]
                 both = min(cost, other) - math.log1p(math.exp(-abs(cost - other)))
-                cost, merged[step] = both, math.exp(both - cost)
+                merged[step] = math.exp(both - cost)
+                cost = both
             table[after + target] = cost
             if cost < table[after + 1] + _NEGLIGIBLE:
                 live[then] = target + 1
@@ -167,28 +208,40 @@ def share_out(
 
 @kernel(f"void({ROWS}, i4[:, ::1], i8, f8[::1], f4[:, ::1], f4[::1], i4[::1], f8[:, ::1])")
 def gather_demand(
-    layout: Rows, moves: Ints, buffer: int,
-    table: Floats, shares: Singles, merged: Singles, live: Ints, demand: Floats,
-) -> None:  # fmt: skip
+    layout: Rows,
+    moves: Ints,
+    buffer: int,
+    table: Floats,
+    shares: Singles,
+    merged: Singles,
+    live: Ints,
+    demand: Floats,
+) -> None:
     """Go back through the input, and add to `demand` how often each prefix sum is paid on average.
 
     It uses what `share_out` has worked out. `table` gets each state's probability.
     """
     following, rows, carries, counts = layout
     steps = len(following)
-    table[rows[steps]], table[rows[steps] + 1] = 0, 1
+    table[rows[steps]] = 0
+    table[rows[steps] + 1] = 1
     for step in range(steps - 1, -1, -1):
         then = following[step]
-        row, after, carry = rows[step], rows[then], carries[then]
-        stay, leave = table[after] * shares[row, _STAY], table[after + 1] * shares[row, _LEAVE]
+        row = rows[step]
+        after = rows[then]
+        carry = carries[then]
+        stay = table[after] * shares[row, STAY]
+        leave = table[after + 1] * shares[row, LEAVE]
         table[row] = stay + leave
         demand[step, SERVER] -= stay + leave
         demand[step + 1, SERVER] += leave
         demand[then, SERVER] += table[after]
         for state in range(1, live[step]):
-            cell, held, target = row + state, counts[state], state + (state < carry)
-            stay = table[after] * shares[cell, _STAY]
-            leave = table[after + 1] * shares[cell, _LEAVE]
+            cell = row + state
+            held = counts[state]
+            target = _advance_state(state, carry)
+            stay = table[after] * shares[cell, STAY]
+            leave = table[after + 1] * shares[cell, LEAVE]
             hold = 0.0
             if target < live[then] and held <= buffer and then < steps:
                 hold = table[after + target]
@@ -197,13 +250,13 @@ def gather_demand(
             table[cell] = stay + leave + hold
             demand[step, SLOT] -= held * table[cell]
             demand[then, SLOT] += held * hold
-            at = moves[_STAY, cell]
+            at = moves[STAY, cell]
             demand[at + held, SLOT_TWICE] += stay
             demand[at, SLOT_TWICE] -= stay
             demand[at, SERVER] -= stay
             at = step
             if len(moves) > 1:
-                at = moves[_LEAVE, cell]
+                at = moves[LEAVE, cell]
                 demand[at + held, SERVER] += leave
                 demand[at, SERVER] -= leave
             demand[at + held, SLOT_TWICE] += leave

@@ -33,7 +33,8 @@ def bound_in_parts(
     """
     total = 0
     for done, part in enumerate(np.array_split(items, parts)):
-        if (left := known.time_left()) <= certifying:
+        left = known.time_left()
+        if left <= certifying:
             return
         relaxation = Relaxation(part, model, model.buffer + 1)
         prices = np.tile(prices.mean(axis=1, keepdims=True), len(part))

@@ -14,13 +14,14 @@ only one of the two colors can wait in the slot.
 
 `Ascent` looks for the prices with the highest bound, and may be stopped at any time. It works in
 floating point, but only proposes prices: `Relaxation.costs_to_go` computes their bound in integers.
-BestSoFar here count operations. The best bound is that of a linear program in which each color is a
+Bounds here count operations. The best bound is that of a linear program in which each color is a
 unit of flow, which results call the *flow LP*.
 """
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 import attrs
 import numpy as np
@@ -28,13 +29,16 @@ import numpy as np
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.bracket import Ints, may_block
-from grbm_sim.offline.relaxation import color_paths as paths
-from grbm_sim.offline.relaxation.color_paths import Floats, Longs
+from grbm_sim.offline.relaxation import color_paths
+from grbm_sim.offline.relaxation.color_paths import SERVER, SLOT, SLOT_TWICE, Floats, Longs
 from grbm_sim.offline.relaxation.table_rows import lay_out
 
-_HOTTEST, _COLDEST = 0.07, 0.003
-_RATE, _MOMENTUM = 6.0, 0.94  # the rate is for a temperature of 1
-_SAMPLE, _SAMPLE_ROUNDS = 20, 20  # one item in so many is the sample
+_HOTTEST = 0.07
+_COLDEST = 0.003
+_RATE = 6.0  # for a temperature of 1
+_MOMENTUM = 0.94
+_SAMPLE = 20  # one item in so many is the sample
+_SAMPLE_ROUNDS = 20
 _RETIMING = 3  # a round works out the moves for one in so many states
 
 
@@ -42,7 +46,7 @@ _RETIMING = 3  # a round works out the moves for one in so many states
 class CostsToGo:
     """The cost of the cheapest path from each state under some prices, and the `bound` they give.
 
-    The arrays are laid out as `paths` says, and an operation costs `unit` in them.
+    The arrays are laid out as `color_paths` says, and an operation costs `unit` in them.
     """
 
     sums: Longs
@@ -56,7 +60,8 @@ class Relaxation:
     """An input's paths, with at most `most_counts` states for held items at each arrival."""
 
     def __init__(self, items: Ints, model: Model, most_counts: int) -> None:
-        self.items, self.model = items, model
+        self.items = items
+        self.model = model
         self.layout = lay_out(items, model.buffer, most_counts)
 
     def sums(self, prices: Floats) -> tuple[Longs, int]:
@@ -65,7 +70,8 @@ class Relaxation:
         The scale is the finest on which nothing can overflow. `prices` has a row for slots and a
         row for servers. Each price is cut to lie between 0 and 1.
         """
-        steps, model = len(self.items), self.model
+        steps = len(self.items)
+        model = self.model
         prices = np.fmin(np.fmax(prices, 0), 1)  # these two turn NaN into a number
         length = steps + model.buffer + 2
         largest = (length + model.servers) * (float(prices.sum()) + 1)
@@ -73,7 +79,7 @@ class Relaxation:
         sums = np.zeros((length, 3), np.int64)
         sums[1 : steps + 1, :2] = prices.T * unit
         np.cumsum(sums[:, :2], axis=0, out=sums[:, :2])
-        np.cumsum(sums[:-1, 0], out=sums[1:, 2])
+        np.cumsum(sums[:-1, SLOT], out=sums[1:, SLOT_TWICE])
         return sums, unit
 
     def moves(self, sums: Longs) -> Ints:
@@ -81,22 +87,33 @@ class Relaxation:
         steps = np.arange(len(self.items) + 1, dtype=np.int32)
         at_once = np.repeat(steps, np.diff(self.layout.rows))
         moves = np.tile(at_once, (1 if may_block(self.model) else 2, 1))
-        self.retime(moves, sums, 1, 1)
+        self.retime(moves, sums, first=1, stride=1)
         return moves
 
     def retime(self, moves: Ints, sums: Longs, first: int, stride: int) -> None:
         """Update the moves of every `stride`th state. With b + 1 items a server comes at once."""
         if self.model.servers:
             states = np.arange(first, np.sum(self.layout.counts <= self.model.buffer), stride)
-            paths.time_moves(self.layout.arrays, sums, states, moves)
+            color_paths.time_moves(self.layout.arrays, sums, states, moves)
 
     def costs_to_go(self, prices: Floats) -> CostsToGo:
         """Return every color's cheapest path under `prices`, computed exactly."""
-        (sums, unit), model, layout = self.sums(prices), self.model, self.layout
-        moves, table = self.moves(sums), np.empty(layout.rows[-1], np.int64)
-        paths.fill_costs_to_go(layout.arrays, sums, moves, unit, model.servers, model.buffer, table)
+        (sums, unit) = self.sums(prices)
+        model = self.model
+        layout = self.layout
+        moves = self.moves(sums)
+        table = np.empty(layout.rows[-1], np.int64)
+        color_paths.fill_costs_to_go(
+            layout.arrays,
+            sums,
+            moves,
+            unit=unit,
+            servers=model.servers,
+            buffer=model.buffer,
+            table=table,
+        )
         total = int(table[layout.rows[layout.firsts] + 1].sum())
-        capacity = model.buffer * int(sums[-1, 0]) + model.servers * int(sums[-1, 1])
+        capacity = model.buffer * int(sums[-1, SLOT]) + model.servers * int(sums[-1, SERVER])
         return CostsToGo(sums, moves, table, unit, Fraction(total - capacity, unit))
 
 
@@ -110,12 +127,15 @@ class Ascent:
 
     def __init__(self, relaxation: Relaxation, prices: Floats) -> None:
         self._relaxation = relaxation
-        model, steps, cells = relaxation.model, len(relaxation.items), relaxation.layout.rows[-1]
+        model = relaxation.model
+        steps = len(relaxation.items)
+        cells = relaxation.layout.rows[-1]
         self._capacity = _capacity(model)
         self._log_prices = np.log(prices)
         self._velocity = np.zeros((2, steps))
         self._moves = relaxation.moves(relaxation.sums(self.prices)[0])
-        self._table, self._shares = np.empty(cells), np.empty((cells, 2), np.float32)
+        self._table = np.empty(cells)
+        self._shares = np.empty((cells, 2), np.float32)
         self._rounds = 0
 
     @property
@@ -129,7 +149,9 @@ class Ascent:
 
         It takes `rounds` rounds, or fewer and larger drops in temperature if `seconds` are too few.
         """
-        countdown, done, cooled = Countdown(seconds), 0, 0.0
+        countdown = Countdown(seconds)
+        done = 0
+        cooled = 0.0
         while cooled < 1 and seconds > 0:
             self._climb(_HOTTEST * (_COLDEST / _HOTTEST) ** cooled)
             done += 1
@@ -146,21 +168,33 @@ class Ascent:
 
     def demand(self, prices: Floats, temperature: float) -> Floats:
         """Return the expected use of slots and of servers in each step."""
-        relaxation, moves = self._relaxation, self._moves
-        steps, layout, model = len(relaxation.items), relaxation.layout.arrays, relaxation.model
+        relaxation = self._relaxation
+        moves = self._moves
+        steps = len(relaxation.items)
+        layout = relaxation.layout.arrays
+        model = relaxation.model
         sums, unit = relaxation.sums(prices)
         relaxation.retime(moves, sums, 1 + self._rounds % _RETIMING, _RETIMING)
-        flows = (
-            self._table,
-            self._shares,
-            np.zeros(steps, np.float32),
-            np.zeros(steps + 1, np.int32),
-        )
+        flows: dict[str, Any] = {
+            "table": self._table,
+            "shares": self._shares,
+            "merged": np.zeros(steps, np.float32),
+            "live": np.zeros(steps + 1, np.int32),
+        }
         paid = np.zeros(sums.shape)
-        paths.share_out(layout, sums, moves, unit, model.servers, model.buffer, temperature, *flows)
-        paths.gather_demand(layout, moves, model.buffer, *flows, paid)
+        color_paths.share_out(
+            layout,
+            sums,
+            moves,
+            unit=unit,
+            servers=model.servers,
+            buffer=model.buffer,
+            temperature=temperature,
+            **flows,
+        )
+        color_paths.gather_demand(layout, moves, buffer=model.buffer, demand=paid, **flows)
         # A price is in all later sums, and what is paid of them all adds up to nothing.
-        paid[:, 0] -= np.cumsum(paid[:, 2])
+        paid[:, SLOT] -= np.cumsum(paid[:, SLOT_TWICE])
         return -np.cumsum(paid[:steps, :2].T, axis=1)
 
 
@@ -173,9 +207,11 @@ def first_prices(relaxation: Relaxation, seconds: float) -> Floats:
 
     For a long input they are learned from a stretch in its middle, in at most `seconds`.
     """
-    items, model = relaxation.items, relaxation.model
+    items = relaxation.items
+    model = relaxation.model
     level = 0.5 / _capacity(model) / _capacity(model).sum()
-    if (length := len(items) // _SAMPLE) >= max(1000, 5 * model.places):
+    length = len(items) // _SAMPLE
+    if length >= max(1000, 5 * model.places):
         sample = items[len(items) // 2 :][:length]
         small = Relaxation(sample, model, len(relaxation.layout.counts) - 1)
         ascent = Ascent(small, np.tile(level, length))

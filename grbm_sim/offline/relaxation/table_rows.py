@@ -41,25 +41,29 @@ def lay_out(items: Ints, buffer: int, most_counts: int) -> Layout:
     """Return the layout of an input, with at most `most_counts` counts of items in a row."""
     steps = len(items)
     order = np.argsort(items, kind="stable")
-    following, ranks = np.full(steps, steps), np.empty(steps, np.int64)
+    following = np.full(steps, steps)
+    ranks = np.empty(steps, np.int64)
     repeats = items[order[1:]] == items[order[:-1]]
     following[order[:-1][repeats]] = order[1:][repeats]
+    # An item's rank is the number of items of its color before it.
     ranks[order] = np.arange(steps) - np.searchsorted(items[order], items[order])
-    counts, periods = _grid(min(int(ranks.max()), buffer) + 1, most_counts)
-    tops = np.searchsorted(counts, ranks + 1, side="right") - 1
-    carries = np.minimum(1 + np.searchsorted(periods, ranks & -ranks, side="right"), tops)
+    counts, periods = _choose_counts(min(int(ranks.max()), buffer) + 1, most_counts)
+    tops = np.searchsorted(counts, ranks + 1, side="right") - 1  # each row's highest state
+    powers_of_two = ranks & -ranks  # the highest that divides each rank
+    carries = np.minimum(1 + np.searchsorted(periods, powers_of_two, side="right"), tops)
     rows = np.cumsum(np.concatenate([[0], tops + 1, [2]]))
     arrays = following, rows, np.append(carries, 0), counts, np.flatnonzero(ranks == 0)
     return Layout(*(array.astype(np.int32) for array in arrays))
 
 
-def _grid(most_held: int, states: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _choose_counts(most_held: int, states: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Return the finest counts that reach `most_held`, and from state 1 on, their periods.
 
     A state steps up at the arrivals whose rank its period divides. So it lasts for at least the
     period of the state before, and that is what the next count may add.
     """
-    states, growth = min(max(4, states), most_held), 0.0
+    states = min(max(4, states), most_held)
+    growth = 0.0
     while True:
         periods = 2 ** np.clip(np.arange(states) * growth - 1, 0, 30).astype(np.int64)
         counts = np.cumsum([0, 1, 1, *periods[:-2]])[: states + 1]
