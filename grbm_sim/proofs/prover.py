@@ -47,20 +47,25 @@ class Prover:
         """Take a witness as the lower bound, if real runs confirm it."""
         if not is_confirmed(witness, self.scenario):
             return False
-        cost, optimum = witness.lap_cost, witness.lap_optimum
-        fraction = str(Fraction(cost, optimum)) if optimum else UNBOUNDED if cost else "1"
+        if witness.lap_optimum:
+            fraction = str(Fraction(witness.lap_cost, witness.lap_optimum))
+        elif witness.lap_cost:
+            fraction = UNBOUNDED
+        else:
+            fraction = "1"
         self.known = attrs.evolve(self.known, fraction=fraction, **attrs.asdict(witness))
         return True
 
-    def _refusal(self, cause: object) -> InputError:
+    def _make_refusal(self, cause: object) -> InputError:
         return InputError(
             f"no exact ratio can be given for policy {self.known.policy}: {cause}. "
             "Use hunt --periodic for a lower bound."
         )
 
-    def _automaton(self) -> Automaton:
+    def _find_automaton(self) -> Automaton:
         """Return the policy's automaton, once the policy has been tested against it."""
-        budget, colors = self.budget, self.known.colors
+        budget = self.budget
+        colors = self.known.colors
         budget.stage = "running the policy"
         try:
             runs = PolicyRuns(self.scenario.policy, self.scenario.model)
@@ -69,9 +74,9 @@ class Prover:
             test = BehaviorTest(runs, automaton, colors, budget)
             test.require_agreement()
         except UnsuitableError as error:
-            raise self._refusal(error) from None
+            raise self._make_refusal(error) from None
         except RecursionError:
-            raise self._refusal("its memory nests too deeply, or contains itself") from None
+            raise self._make_refusal("its memory nests too deeply, or contains itself") from None
         self.tested_items = test.items
         return automaton
 
@@ -84,7 +89,7 @@ class Prover:
             warnings.append(f"an exact ratio assumes that {ASSUMPTION} ({test}).")
         return attrs.evolve(self.known, states=self.budget.states, warnings=warnings)
 
-    def _checked(self, fields: Certificate) -> Certificate:
+    def _check_claim(self, fields: Certificate) -> Certificate:
         self.budget.stage = "checking the certificate"
         claim = {name: getattr(self.known, name) for name in _CLAIMED} | fields
         certificate.require_valid(claim, self.budget)
@@ -95,7 +100,9 @@ class Prover:
 
         An unbounded ratio has none, since its witness is the whole proof.
         """
-        automaton, model, budget = self._automaton(), self.scenario.model, self.budget
+        automaton = self._find_automaton()
+        model = self.scenario.model
+        budget = self.budget
         budget.stage = "listing the states"
         graph = graph_of(automaton, model, self.known.colors, budget)
         budget.stage = "finding the worst cycle"
@@ -103,10 +110,10 @@ class Prover:
         witnesses = (witness_of(graph, automaton, model, cycle) for cycle in worst.cycles)
         witness = min(witnesses, key=lambda found: (len(found.cycle), len(found.prefix)))
         if not self.accept(witness):
-            raise self._refusal("in a real run of its worst cycle, it acts in another way")
+            raise self._make_refusal("in a real run of its worst cycle, it acts in another way")
         if self.known.fraction == UNBOUNDED:
             return None
-        return self._checked(
+        return self._check_claim(
             attrs.asdict(witness) | certificate.policy_fields(automaton, graph, worst)
         )
 
@@ -115,16 +122,24 @@ class Prover:
 
         The part of the graph that was listed would not do: near its start, it has few cycles.
         """
-        scenario, model, most = self.scenario, self.scenario.model, self.known.colors
-        colors = model.servers + (4 if model.places <= 10 else 2 if model.places <= 20 else 1)
+        scenario = self.scenario
+        model = self.scenario.model
+        most = self.known.colors
+        if model.places <= 10:  # the optimum's table grows fast with the colors
+            colors = model.servers + 4
+        elif model.places <= 20:
+            colors = model.servers + 2
+        else:
+            colors = model.servers + 1
         problem = PeriodicProblem(
             scenario, None, default_length(model), min(colors, most or colors)
         )
-        islands = Islands(problem, seconds, None, progress)
+        islands = Islands(problem, seconds, evaluations=None, progress=progress)
         islands.start_from(start.genes() for start in classic_starts(model, most))
         with Workers(0) as here:
             islands.search(here)
-        for _, genes in islands.ranked():
+        for candidate in islands.ranked():
+            genes = candidate.genes
             prefix, cycle = CyclicInput.of(genes).colors()
             paid = problem.costs(problem.makers(), genes, scenario.seed)(20 * problem.horizon)
             cost, optimum = (Fraction(value).limit_denominator(500) for value in paid)
@@ -139,13 +154,14 @@ class Prover:
 
         The games of fewer colors are solved first. They are far smaller, and give lower bounds.
         """
-        model, most = self.scenario.model, self.known.colors
+        model = self.scenario.model
+        most = self.known.colors
         assert most is not None
         for colors in range(model.servers + 1, most + 1):
             self.budget.stage = f"solving the game of {colors} colors"
             game = solve_game(model, colors, self.budget, self._raise_to)
             self._raise_to(game.ratio)
-        return self._checked(certificate.game_fields(game))
+        return self._check_claim(certificate.game_fields(game))
 
     def _raise_to(self, lower: Fraction) -> None:
         higher = max(lower, Fraction(self.known.fraction))
@@ -160,7 +176,7 @@ class Prover:
             self.budget.states = len(claim["work_functions"])
             return
         claimed = certificate.automaton_in(claim)
-        if not self._automaton().costs_the_same_as(claimed, self.known.colors, self.budget):
+        if not self._find_automaton().costs_the_same_as(claimed, self.known.colors, self.budget):
             raise CertificateError(f"its automaton is not that of policy {self.known.policy}.")
         self.budget.states = len(claim["potential"])
         try:

@@ -103,9 +103,14 @@ def require_savable(scenario: Scenario, output: PathLike | None, force: bool) ->
 
 
 def save(
-    finding: Outcome, items: Sequence[str | Arrival] | str, scenario: Scenario,
-    origin: str, output: PathLike, force: bool,
-) -> None:  # fmt: skip
+    finding: Outcome,
+    items: Sequence[str | Arrival] | str,
+    scenario: Scenario,
+    *,
+    origin: str,
+    output: PathLike,
+    force: bool,
+) -> None:
     """Write a scenario file of `items` that expects what was found. `origin` describes it."""
     found = {name: getattr(finding, name) for name in ("servers", "buffer", "block_cost", "seed")}
     conditions = [finding.expect] if finding.expect else []

@@ -1,6 +1,5 @@
 """`hunt`: searching for the sequence on which a policy does worst."""
 
-import math
 from pathlib import Path
 from typing import Literal, Unpack, overload
 
@@ -127,22 +126,16 @@ def hunt(
     """
     refuse_conditions("hunt", options)
     scenario = finding.scenario_for("hunt", options, (*_IDLE, "expect", "check"))
-    if growth and (periodic or length is not None or colors != DEFAULT_COLORS):
-        raise InputError(
-            "--growth chooses its own lengths and colors. Leave out --length, --colors and "
-            "--periodic."
-        )
-    if score is not None and (growth or periodic or against is not None):
-        raise InputError(
-            "--score alone says how good a sequence is. Leave out --growth, --periodic and "
-            "--against."
-        )
+    if growth:
+        _refuse_shape_options(periodic=periodic, length=length, colors=colors)
+    if score is not None:
+        _refuse_other_scores(growth=growth, periodic=periodic, against=against)
     family = None
     if start is not None:
         if not growth:
             raise InputError("--from gives a family to start from, which only --growth takes.")
         scenario, family = read_start(start, options)
-    time_limit = _checked_time_limit(time_limit, evaluations, growth, family)
+    time_limit = _choose_time_limit(time_limit, evaluations, growth, family)
     rival = None if against is None else scenario.overridden({"policy": against})
     finding.require_savable(scenario, output, force)
 
@@ -186,7 +179,23 @@ def hunt(
     return _save(found, scenario, against, output, force)
 
 
-def _checked_time_limit(
+def _refuse_shape_options(*, periodic: bool, length: int | None, colors: int) -> None:
+    if periodic or length is not None or colors != DEFAULT_COLORS:
+        raise InputError(
+            "--growth chooses its own lengths and colors. Leave out --length, --colors and "
+            "--periodic."
+        )
+
+
+def _refuse_other_scores(*, growth: bool, periodic: bool, against: PolicyLike | None) -> None:
+    if growth or periodic or against is not None:
+        raise InputError(
+            "--score alone says how good a sequence is. Leave out --growth, --periodic and "
+            "--against."
+        )
+
+
+def _choose_time_limit(
     time_limit: float | None, evaluations: int | None, growth: bool, family: str | None
 ) -> float | None:
     """Check both limits, and return the one on time. A hunt that has neither gets a default."""
@@ -230,7 +239,7 @@ def _save(
 ) -> Hunted | Growth:
     origin = f"Found by hunt, against {found.against}."
     if isinstance(found, Growth):
-        finding.save(found, found.family, scenario, origin, output, force)
+        finding.save(found, found.family, scenario, origin=origin, output=output, force=force)
         return attrs.evolve(found, output=Path(output))
 
     if found.score is not None:
@@ -239,7 +248,7 @@ def _save(
         # The scenario names the rival and expects the gap to it, so that `shrink` keeps that.
         scenario = attrs.evolve(scenario, against=against, seed=found.seed)
         found = attrs.evolve(found, expect=_expect_gap(found, scenario))
-    finding.save(found, found.sequence, scenario, origin, output, force)
+    finding.save(found, found.sequence, scenario, origin=origin, output=output, force=force)
     return attrs.evolve(found, output=Path(output))
 
 
@@ -247,7 +256,8 @@ def _expect_gap(found: Hunted, scenario: Scenario) -> str:
     """Return the condition on the gap that holds for the mean, and under the scenario's seed."""
     gap = f"cost / {AGAINST_COST}"
     values = Trial(scenario.on(found.sequence), expect=gap).finish().expectations[0].values
-    under_seed = values["cost"] / values[AGAINST_COST]
+    gap_reached = values["cost"] / values[AGAINST_COST]
     # A cycle's own ratio is that of its late laps, and not that of the sequence.
-    of_mean = math.inf if isinstance(found, HuntedCycle) else found.ratio_low
-    return f"{gap} >= {round_down(min(under_seed, of_mean or math.inf))}"
+    if found.ratio_low and not isinstance(found, HuntedCycle):
+        gap_reached = min(gap_reached, found.ratio_low)
+    return f"{gap} >= {round_down(gap_reached)}"

@@ -24,17 +24,17 @@ def repeat_warnings(scenario: Scenario, items: Sequence[Any]) -> list[str]:
     if not has_users_code(make_policy(scenario.policy, scenario.policy_folder)):
         return []
     with GlobalDraws() as global_draws:
-        outcomes = {_outcome(scenario, items)}
+        outcomes = {_run_once(scenario, items)}
         for part in (2, 3):
             # A shorter run in between shifts any memory that outlasts a run, such as a counter.
-            _outcome(scenario, items[: len(items) // part + 1])
-            outcomes.add(_outcome(scenario, items))
+            _run_once(scenario, items[: len(items) // part + 1])
+            outcomes.add(_run_once(scenario, items))
     if len(outcomes) == 1 and not global_draws.seen:
         return []
     return [does_not_repeat(f"policy {label_of(scenario.policy)}")]
 
 
-def _outcome(scenario: Scenario, items: Sequence[Any]) -> tuple[str, bool]:
+def _run_once(scenario: Scenario, items: Sequence[Any]) -> tuple[str, bool]:
     """Return a run's fingerprint, and whether the policy crashed."""
     try:
         result = Trial(scenario.on(list(items)), expect="crashed", check=False).finish()

@@ -21,7 +21,7 @@ from grbm_sim.search import finding
 from grbm_sim.search.repeatability import repeat_warnings
 from grbm_sim.search.shrinking.cases import Case, Entries, drop_times, entries_of
 from grbm_sim.search.shrinking.judges import ConditionJudge, FunctionJudge
-from grbm_sim.search.shrinking.passes import OutOfTimeError, Shrinker
+from grbm_sim.search.shrinking.passes import Shrinker, ShrinkTimeoutError
 from grbm_sim.search.shrinking.shrink_result import Shrunk, describe_case
 
 _LAST_LOOK = 5  # seconds, for the result's own optimum
@@ -104,7 +104,7 @@ def shrink(
     origin = f"Shrunk from {len(entries):,} items."
     if found.function is not None:
         origin += f" {found.function} holds for it."
-    finding.save(found, found.arrivals(), scenario, origin, output, force)
+    finding.save(found, found.arrivals(), scenario, origin=origin, output=output, force=force)
     return attrs.evolve(found, output=Path(output))
 
 
@@ -163,7 +163,7 @@ def _search(
     ending: BaseException | None = None
     try:
         watchdog.call(lambda: shrinker.shrink(lower_model))
-    except (KeyboardInterrupt, OutOfTimeError) as reason:
+    except (KeyboardInterrupt, ShrinkTimeoutError) as reason:
         ending = reason
     except StuckError as reason:
         ending = reason

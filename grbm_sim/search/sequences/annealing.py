@@ -6,8 +6,8 @@ slightly lower. A `SearchProblem` says what an input is, how it changes and how 
 
 import abc
 import math
-from collections.abc import Callable
-from typing import Generic, TypeVar
+from collections.abc import Callable, Iterable
+from typing import Generic, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
@@ -20,13 +20,35 @@ from grbm_sim.scenario.scenario import Scenario
 
 G = TypeVar("G")  # an input, in a form that can be hashed and sorted
 
-# Scores an input, with infinity for a crash. The second argument is the least score of interest:
-# for an input that falls short of it, any lower number will do.
-Judge = Callable[[G, float], float]
 
 SEARCH_SEEDS = 6  # the runs of a random policy behind one score
 
 _SCOUTS = 125  # fresh inputs, the best of which a search starts from
+
+
+class Candidate(NamedTuple, Generic[G]):
+    """An input and its `score`, which is None if the policy crashed on it."""
+
+    genes: G
+    score: float | None
+
+    @property
+    def rank(self) -> float:
+        """The score by which inputs are compared. A crash is as bad as an unbounded ratio."""
+        return math.inf if self.score is None else self.score
+
+    @property
+    def ends_search(self) -> bool:
+        """Whether no input can be better: the policy crashed, or the score is unbounded."""
+        return self.score is None or self.score == math.inf
+
+
+Judge = Callable[[G], Candidate[G]]
+
+
+def sort_best_first(candidates: Iterable[Candidate[G]]) -> list[Candidate[G]]:
+    """Sort by rank. Ties go by the input, so that the order of arrival does not matter."""
+    return sorted(candidates, key=lambda each: (each.rank, each.genes), reverse=True)
 
 
 @attrs.frozen
@@ -81,36 +103,42 @@ class SearchTask(Generic[G]):
 
     problem: SearchProblem[G]
     key: tuple[int, int]
-    start: tuple[float, G] | None
+    start: Candidate[G] | None
     evaluations: int
     countdown: Countdown
 
 
-def search(task: SearchTask[G]) -> tuple[tuple[float, G] | None, int]:
-    """Return the best input that a task saw with its score, and how many it evaluated."""
+def search(task: SearchTask[G]) -> tuple[Candidate[G] | None, int]:
+    """Return the best input that a task saw, and how many it evaluated."""
     _, island = task.key
     problem = task.problem.for_island(island)
     seed = problem.scenario.seed
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(Stream.SEARCH, *task.key)))
-    score = problem.judge(range(seed, seed + SEARCH_SEEDS))
+    judge = problem.judge(range(seed, seed + SEARCH_SEEDS))
     best = current = task.start
     temperature = problem.pace.temperature
     scouting = min(_SCOUTS, task.evaluations // 2) if task.start is None else 0
     for done in range(task.evaluations):
-        if task.countdown.passed or (best is not None and best[0] == math.inf):
+        if task.countdown.passed or (best is not None and best.ends_search):
             return best, done
         if current is None or done < scouting:
-            genes, slack = problem.fresh(rng, task.key), 0.0
+            genes = problem.fresh(rng, task.key)
+            slack = 0.0
         else:
-            genes, slack = problem.mutated(current[1], rng), rng.exponential(temperature)
-        bar = -math.inf
-        if current is not None:
-            level = current[0] / problem.handicap(current[1])
-            bar = level * (1 - slack if level >= 0 else 1 + slack)  # a user's score may be negative
-        handicap = problem.handicap(genes)
-        candidate = (score(genes, bar * handicap), genes)
-        if candidate[0] / handicap >= bar:
+            genes = problem.mutated(current.genes, rng)
+            slack = rng.exponential(temperature)
+        candidate = judge(genes)
+        if current is None or _is_acceptable(problem, candidate, current, slack):
             current = candidate
-        if best is None or candidate[0] >= best[0]:
+        if best is None or candidate.rank >= best.rank:
             best = candidate
     return best, task.evaluations
+
+
+def _is_acceptable(
+    problem: SearchProblem[G], candidate: Candidate[G], current: Candidate[G], slack: float
+) -> bool:
+    """Tell whether `candidate` falls short of `current` by at most the share `slack`."""
+    level = current.rank / problem.handicap(current.genes)
+    factor = 1 - slack if level >= 0 else 1 + slack  # a user's score may be negative
+    return candidate.rank / problem.handicap(candidate.genes) >= level * factor

@@ -82,9 +82,14 @@ def check_repeatability(problem: SequenceProblem, found: Hunted) -> Hunted:
 
 
 def _measure(problem: SequenceProblem, colors: list[str], seeds: range) -> Hunted:
-    """A crash is looked for under all `seeds`, and the cost is the mean under the last ones."""
-    scenario, rival = problem.scenario, problem.rival
-    found = describe(scenario, colors, "the optimum" if rival is None else label_of(rival.policy))
+    """Return the figures of an input.
+
+    A crash is looked for under all `seeds`, and the cost is the mean under the last ones.
+    """
+    scenario = problem.scenario
+    rival = problem.rival
+    other_side = "the optimum" if rival is None else label_of(rival.policy)
+    found = describe(scenario, colors, against=other_side)
     make = policy_maker(scenario.policy)
     cost_at: dict[int, int] = {}
     for seed in seeds:
@@ -95,7 +100,7 @@ def _measure(problem: SequenceProblem, colors: list[str], seeds: range) -> Hunte
             break
 
     try:
-        against_at = _costs_of_other_side(problem, colors, seeds)
+        against_at = _run_other_side(problem, colors, seeds)
     except TooHardError:
         if found.error is None:
             raise
@@ -134,14 +139,12 @@ def round_down(ratio: float) -> float:
     return min(rounded, ratio)
 
 
-def _costs_of_other_side(
-    problem: SequenceProblem, colors: list[str], seeds: range
-) -> dict[int, int]:
+def _run_other_side(problem: SequenceProblem, colors: list[str], seeds: range) -> dict[int, int]:
     """Return what the optimum or the rival pays under each seed."""
     model = problem.scenario.model
     if problem.rival is None:
         # It gets time to spare, as the search may only just have found it.
-        seconds = problem.seconds and 3 * problem.seconds
+        seconds = None if problem.seconds is None else 3 * problem.seconds
         return dict.fromkeys(seeds, exact_cost(colors, model, seconds))
     paid = costs(policy_maker(problem.rival.policy), model, colors, seeds)
     paid += paid[-1:] * (len(seeds) - len(paid))  # one that draws nothing has run only once
@@ -171,10 +174,10 @@ def confirm_cycle(problem: PeriodicProblem, genes: Genes) -> HuntedCycle:
     if found.error is not None or not measured:
         return found
     sample = measured[1:] if len(set(measured)) > 1 else measured[:1]
-    return _with_laps(found, sample, problem.long_run)
+    return _add_lap_figures(found, sample, problem.long_run)
 
 
-def _with_laps(
+def _add_lap_figures(
     found: HuntedCycle, sample: Sequence[tuple[float, float]], items: int
 ) -> HuntedCycle:
     """Add the figures of a lap. `sample` has both sides' cost of one, under each seed."""

@@ -38,10 +38,14 @@ class CyclicInput:
 
     def colors(self) -> tuple[list[str], list[str]]:
         """Return the prefix and the cycle."""
-        n = self.turning
-        cycle = [(c + turn) % n if c < n else c for turn in range(n) for c in self.word]
-        periods = (p for p in range(1, len(cycle) + 1) if cycle == cycle[p:] + cycle[:p])
-        return list(map(short_name, self.prefix)), list(map(short_name, cycle[: next(periods)]))
+        cycle = [self._turn(color, copy) for copy in range(self.turning) for color in self.word]
+        # The cycle may itself be several laps of a shorter one.
+        period = next(p for p in range(1, len(cycle) + 1) if cycle == cycle[p:] + cycle[:p])
+        return list(map(short_name, self.prefix)), list(map(short_name, cycle[:period]))
+
+    def _turn(self, color: int, copy: int) -> int:
+        """Return what stands for a color of the word in that copy."""
+        return (color + copy) % self.turning if color < self.turning else color
 
 
 def classic_starts(model: Model, colors: int | None) -> Iterator[CyclicInput]:
@@ -49,6 +53,9 @@ def classic_starts(model: Model, colors: int | None) -> Iterator[CyclicInput]:
     used = model.servers + 1
     others = model.buffer if colors is None else colors - used
     for burst in sorted({1, 2, 3, 4, model.buffer + 1}):
-        for clog in sorted({0, max(0, model.buffer - burst + 1)} if others else {0}):
+        clogs = {0}
+        if others:
+            clogs.add(max(0, model.buffer - burst + 1))
+        for clog in sorted(clogs):
             prefix = tuple(used + item % others for item in range(clog))
             yield CyclicInput(prefix, (0,) * burst, used)

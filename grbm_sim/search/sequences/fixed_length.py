@@ -1,6 +1,5 @@
 """What plain `hunt` searches: sequences of a fixed length, scored against their exact optimum."""
 
-import math
 import statistics
 from collections.abc import Callable, Sequence
 
@@ -17,7 +16,7 @@ from grbm_sim.policies.execution import machine_for
 from grbm_sim.policies.policy import Policy
 from grbm_sim.scenario.policy_factory import policy_maker
 from grbm_sim.search.finding import short_name
-from grbm_sim.search.sequences.annealing import Judge, Pace, SearchProblem
+from grbm_sim.search.sequences.annealing import Candidate, Judge, Pace, SearchProblem
 
 Genes = tuple[int, ...]  # a sequence, with a number for each color
 
@@ -51,37 +50,44 @@ class SequenceProblem(SearchProblem[Genes]):
         return Pace(temperature=0.005, task_size=250, patience=8)
 
     def judge(self, seeds: range) -> Judge[Genes]:
-        model, make = self.scenario.model, policy_maker(self.scenario.policy)
+        model = self.scenario.model
+        make = policy_maker(self.scenario.policy)
         make_rival = policy_maker(self.rival.policy) if self.rival else None
         table = tabulate(self.colors, model) if model.buffer and not self.rival else None
 
-        def score(genes: Genes, _bar: float) -> float:
-            colors = [short_name(gene) for gene in genes]
-            try:
-                cost = statistics.fmean(costs(make, model, colors, seeds))
-            except PolicyError:
-                return math.inf
+        def divide_by_other_side(cost: float, genes: Genes, colors: list[str]) -> float:
             if make_rival is not None:
                 return cost / statistics.fmean(costs(make_rival, model, colors, seeds))
+            if table is not None:
+                return cost / table.cost(genes)
             try:
-                optimum = table.cost(genes) if table else exact_cost(colors, model, self.seconds)
+                return cost / exact_cost(colors, model, self.seconds)
             except TooHardError:
                 if self.seconds is None:
                     raise
                 return 0.0
-            return cost / optimum
+
+        def score(genes: Genes) -> Candidate[Genes]:
+            colors = [short_name(gene) for gene in genes]
+            try:
+                cost = statistics.fmean(costs(make, model, colors, seeds))
+            except PolicyError:
+                return Candidate(genes, score=None)
+            return Candidate(genes, divide_by_other_side(cost, genes, colors))
 
         return score
 
     def fresh(self, rng: np.random.Generator, key: tuple[int, int]) -> Genes:
         """Alternate periodic and random starts, as periodic ones alone stick in local optima."""
-        return (_periodic if sum(key) % 2 else _in_bursts)(self, rng)
+        if sum(key) % 2:
+            return _draw_periodic(self, rng)
+        return _draw_bursts(self, rng)
 
     def mutated(self, parent: Genes, rng: np.random.Generator) -> Genes:
-        return _mutated(parent, self.colors, rng)
+        return _mutate(parent, self.colors, rng)
 
 
-def _periodic(problem: SequenceProblem, rng: np.random.Generator) -> Genes:
+def _draw_periodic(problem: SequenceProblem, rng: np.random.Generator) -> Genes:
     """Return a short prefix, and then one short pattern over and over."""
     model = problem.scenario.model
     used = int(rng.integers(min(model.servers + 1, problem.colors), problem.colors + 1))
@@ -93,23 +99,24 @@ def _periodic(problem: SequenceProblem, rng: np.random.Generator) -> Genes:
     return tuple([*prefix.tolist(), *np.resize(pattern, problem.length).tolist()][: problem.length])
 
 
-def _in_bursts(problem: SequenceProblem, rng: np.random.Generator) -> Genes:
+def _draw_bursts(problem: SequenceProblem, rng: np.random.Generator) -> Genes:
     colors = rng.integers(problem.colors, size=problem.length)
     return tuple(np.repeat(colors, rng.geometric(0.6, problem.length))[: problem.length].tolist())
 
 
-def _mutated(parent: Genes, colors: int, rng: np.random.Generator) -> Genes:
-    genes, length = list(parent), len(parent)
+def _mutate(parent: Genes, colors: int, rng: np.random.Generator) -> Genes:
+    genes = list(parent)
+    length = len(parent)
     for _ in range(rng.geometric(0.6)):
         here, there, kind, span = rng.integers([length, length, 8, 10]).tolist()
         color, other = rng.integers(colors, size=2).tolist()
-        if kind <= 1:
+        if kind <= 1:  # recolor an item
             genes[here] = color
-        elif kind == 2:
+        elif kind == 2:  # bring a later item forward
             genes.insert(here, genes.pop(min(here + 1 + span // 4, length - 1)))
-        elif kind == 3:
+        elif kind == 3:  # add an item, which pushes out the last
             genes.insert(here, color)
-        elif kind == 4:
+        elif kind == 4:  # take an item out, and add one elsewhere
             del genes[here]
             genes.insert(there if span % 2 else length, color)
         elif kind == 5:  # repeat a stretch

@@ -9,7 +9,7 @@ import numpy as np
 from grbm_sim.common.errors import ScriptError, quoted
 from grbm_sim.scenario.own_code.users_function import FunctionLike, UsersFunction
 from grbm_sim.search.finding import short_name
-from grbm_sim.search.sequences.annealing import Judge, Pace
+from grbm_sim.search.sequences.annealing import Candidate, Judge, Pace
 from grbm_sim.search.sequences.fixed_length import Genes, SequenceProblem
 from grbm_sim.workloads.notation import spell
 
@@ -49,7 +49,7 @@ class ScoreProblem(SequenceProblem):
 
     def judge(self, seeds: range) -> Judge[Genes]:
         function = UsersFunction.load(self.score)
-        return lambda genes, _bar: _rate(function, [short_name(gene) for gene in genes])
+        return lambda genes: Candidate(genes, _rate(function, list(map(short_name, genes))))
 
 
 def _rate(function: UsersFunction, colors: list[str]) -> float:

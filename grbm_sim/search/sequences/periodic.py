@@ -15,7 +15,7 @@ from grbm_sim.offline.game.strategies import require_contest
 from grbm_sim.policies.policy import Policy
 from grbm_sim.scenario.policy_factory import policy_maker
 from grbm_sim.search.finding import short_name
-from grbm_sim.search.sequences.annealing import Judge, Pace
+from grbm_sim.search.sequences.annealing import Candidate, Judge, Pace
 from grbm_sim.search.sequences.cyclic_input import CyclicInput
 from grbm_sim.search.sequences.fixed_length import Genes, SequenceProblem
 from grbm_sim.search.sequences.laps import LapError, Laps
@@ -72,13 +72,16 @@ class PeriodicProblem(SequenceProblem):
 
     def calibrated(self) -> "PeriodicProblem":
         """Find the shortest horizon at which a few cycles cost what they do in the long run."""
-        model, seed = self.scenario.model, self.scenario.seed
-        rng, longest = stream(seed, Stream.SEARCH), self.long_run // _SECOND_LOOK
+        model = self.scenario.model
+        seed = self.scenario.seed
+        rng = stream(seed, Stream.SEARCH)
+        longest = self.long_run // _SECOND_LOOK
         needed = [self.horizon]
         for scenario in filter(None, (self.scenario, self.rival)):
             for _ in range(_SAMPLES):
                 cycle = rng.permutation(np.arange(2 * self.colors + 1) % self.colors).tolist()
-                make, horizon = policy_maker(scenario.policy), needed[0]
+                make = policy_maker(scenario.policy)
+                horizon = needed[0]
                 try:
                     laps = Laps.after([], list(map(short_name, cycle)), make, model, seed)
                     late_cost = laps.cost(2 * longest)
@@ -93,7 +96,8 @@ class PeriodicProblem(SequenceProblem):
         self, makers: list[Callable[[], Policy]], genes: Genes, seed: int
     ) -> Callable[[int], tuple[float, float]]:
         """Return the function that gives both sides' cost of a lap, over so many items."""
-        (prefix, cycle), model = CyclicInput.of(genes).colors(), self.scenario.model
+        prefix, cycle = CyclicInput.of(genes).colors()
+        model = self.scenario.model
         ours, *rival = (Laps.after(prefix, cycle, make, model, seed) for make in makers)
         if not rival:
             optimum = float(lap_optimum(cycle, model))
@@ -117,7 +121,8 @@ class PeriodicProblem(SequenceProblem):
         while ours and not theirs:
             if items >= self.long_run:
                 return math.inf
-            before, items = ours, min(4 * items, self.long_run)
+            before = ours
+            items = min(4 * items, self.long_run)
             ours, theirs = costs(items)
             if ours < before / 2 and not theirs:
                 return 0.0
@@ -125,23 +130,25 @@ class PeriodicProblem(SequenceProblem):
 
     def judge(self, seeds: range) -> Judge[Genes]:
         """Score under the first seed alone, as a lap's mean is over many draws already."""
-        makers, record = self.makers(), 0.0
+        makers = self.makers()
+        record = 0.0
 
         @functools.lru_cache(maxsize=4096)
-        def score(genes: Genes) -> float:
+        def score(genes: Genes) -> Candidate[Genes]:
             nonlocal record
-            price = _TIE_BREAK * sum(map(len, CyclicInput.of(genes).colors()))
+            prefix, cycle = CyclicInput.of(genes).colors()
+            price = _TIE_BREAK * (len(prefix) + len(cycle))
             try:
                 costs = self.costs(makers, genes, seeds[0])
                 ratio = self.ratio(costs, self.horizon)
                 if record <= ratio - price < math.inf:
                     ratio = self.ratio(costs, _SECOND_LOOK * self.horizon)
             except LapError:
-                return math.inf
+                return Candidate(genes, score=None)
             record = max(record, ratio - price)
-            return max(0.0, ratio - price)
+            return Candidate(genes, max(0.0, ratio - price))
 
-        return lambda genes, _bar: score(genes)
+        return score
 
     def fresh(self, rng: np.random.Generator, key: tuple[int, int]) -> Genes:
         model = self.scenario.model
@@ -152,22 +159,24 @@ class PeriodicProblem(SequenceProblem):
 
         prefix = bursts(int(rng.integers(model.places + 2)))
         word = bursts(int(rng.integers(1, 2 * model.places + 4)))
-        return self._fitted(prefix, word, int(rng.integers(1, self.colors + 1)))
+        return self._cut_to_length(prefix, word, int(rng.integers(1, self.colors + 1)))
 
     def mutated(self, parent: Genes, rng: np.random.Generator) -> Genes:
         parts = CyclicInput.of(parent)
-        prefix, word, turning = list(parts.prefix), list(parts.word), parts.turning
+        prefix = list(parts.prefix)
+        word = list(parts.word)
+        turning = parts.turning
         for _ in range(rng.geometric(0.55)):
             kind, color, other, span = rng.integers([14, self.colors, self.colors, 5]).tolist()
             part = word if rng.random() < 0.8 else prefix
             here = int(rng.integers(len(part) + 1))
-            if kind <= 2:
+            if kind <= 2:  # recolor an item
                 part[here : here + 1] = [color]
-            elif kind <= 5:
+            elif kind <= 5:  # add an item
                 part.insert(here, color)
-            elif kind <= 8:
+            elif kind <= 8:  # take out one or two
                 del part[here : here + 1 + span // 3]
-            elif kind <= 10:
+            elif kind <= 10:  # swap two neighbors
                 part[here : here + 2] = part[here : here + 2][::-1]
             elif kind == 11:  # repeat a stretch
                 part[here:here] = part[here : here + span + 1]
@@ -175,8 +184,8 @@ class PeriodicProblem(SequenceProblem):
                 part[here:] = [{color: other, other: color}.get(c, c) for c in part[here:]]
             else:
                 turning = color + 1
-        return self._fitted(tuple(prefix), tuple(word) or (0,), turning)
+        return self._cut_to_length(tuple(prefix), tuple(word) or (0,), turning)
 
-    def _fitted(self, prefix: Genes, word: Genes, turning: int) -> Genes:
+    def _cut_to_length(self, prefix: Genes, word: Genes, turning: int) -> Genes:
         turning = min(turning, self.length)
         return CyclicInput(prefix[: self.length], word[: self.length // turning], turning).genes()

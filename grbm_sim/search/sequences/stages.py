@@ -1,7 +1,6 @@
 """The stages of a hunt for one sequence or cycle: search, choose the best, and confirm it."""
 
 import contextlib
-import math
 
 import attrs
 
@@ -47,14 +46,14 @@ class SequenceHunt:
         buffer = problem.scenario.buffer
         warnings = []
         if problem.length < _FEWEST_FILLS * buffer:
-            warnings.append(_too_short(problem))
+            warnings.append(_warn_too_short(problem))
         islands = self._start(problem)
         interrupted = self._search(islands)
 
         genes = islands.finalist()
         found = confirmation.confirm_sequence(problem, list(map(short_name, genes)))
         if found.ratio == 1 and problem.length <= buffer:
-            raise InputError(_too_short(problem))
+            raise InputError(_warn_too_short(problem))
         found = confirmation.check_repeatability(problem, found)
         if not found.warnings and not _scores_as_before(problem, islands, genes):
             warning = does_not_repeat(f"policy {found.policy}")
@@ -76,7 +75,8 @@ class SequenceHunt:
         islands = self._start(problem)
         interrupted = self._search(islands)
 
-        score, genes = islands.ranked()[0]
+        best = islands.ranked()[0]
+        genes = best.genes
         colors = list(map(short_name, genes))
         name = UsersFunction.load(problem.score).name
         warnings = []
@@ -88,7 +88,7 @@ class SequenceHunt:
         result = Trial(problem.scenario.on(colors), expect="crashed").finish()
         return attrs.evolve(
             confirmation.describe(problem.scenario, colors, against=name),
-            score=score,
+            score=best.score,
             cost=result.cost if result.complete else None,
             error=result.error,
             expect="",
@@ -129,13 +129,13 @@ class SequenceHunt:
 def _scores_as_before(problem: SequenceProblem, islands: Islands[Genes], genes: Genes) -> bool:
     """Tell whether an input gets the score that it got in the search, perhaps on a worker."""
     seed = problem.scenario.seed
-    before = next(score for score, other in islands.ranked() if other == genes)
-    again = problem.judge(range(seed, seed + SEARCH_SEEDS))(genes, -math.inf)
+    before = next(candidate.rank for candidate in islands.ranked() if candidate.genes == genes)
+    again = problem.judge(range(seed, seed + SEARCH_SEEDS))(genes).rank
     lacked_time = problem.seconds is not None and 0 in (before, again)
     return again == before or lacked_time
 
 
-def _too_short(problem: SequenceProblem) -> str:
+def _warn_too_short(problem: SequenceProblem) -> str:
     """Return the warning for sequences that hardly fill the buffer.
 
     If they never do, and the policy acts only on overflow, it is raised as an `InputError`.

@@ -80,7 +80,7 @@ class Case:
         """Return the sort key that defines "simpler". Each kept case lowers it, so all ends."""
         colors = self.colors()
         first = self.entries[0]
-        kinds_of_time = (first.time is not None) + (first.service_time is not None)
+        kinds_of_time = sum(time is not None for time in (first.time, first.service_time))
         return (
             len(colors),
             self.model.buffer,

@@ -22,8 +22,14 @@ _LARGE_BUFFER = 16
 _SECONDS_IN_ALL = 10
 
 
-class OutOfTimeError(Exception):
-    """The countdown has passed."""
+class ShrinkTimeoutError(Exception):
+    """The time limit of `shrink` has passed."""
+
+
+def _shift_back(entry: Entry, seconds: float) -> Entry:
+    if not entry.time:
+        return entry
+    return entry._replace(time=entry.time - seconds)
 
 
 class Shrinker:
@@ -63,7 +69,7 @@ class Shrinker:
         if key in self._refuted or (key in self._open and not seconds):
             return False
         if self._countdown.passed:
-            raise OutOfTimeError
+            raise ShrinkTimeoutError
 
         self.evaluations += 1
         verdict = self._judge.judge(case, seconds)
@@ -88,7 +94,7 @@ class Shrinker:
                 return
 
     def shrink(self, lower_model: bool) -> None:
-        """Make `best` as simple as the passes can. Raises `OutOfTimeError` at the countdown."""
+        """Make `best` as simple as the passes can, or raise `ShrinkTimeoutError`."""
         if self.best.model.buffer > _LARGE_BUFFER:
             self._thorough = Countdown(0)
             self._repeat_passes(lower_model)
@@ -129,13 +135,15 @@ class Shrinker:
         """Drop the service times or the arrival times, or let the clock start at 0."""
         self._accepts(tuple(Entry(entry.color, entry.time) for entry in self.entries))
         self._accepts(tuple(Entry(entry.color, None, entry.service_time) for entry in self.entries))
-        if first := self.entries[0].time:
-            self._accepts(tuple(Entry(c, t and t - first, s) for c, t, s in self.entries))
+        first = self.entries[0].time
+        if first:
+            self._accepts(tuple(_shift_back(entry, first) for entry in self.entries))
 
     def merge_colors(self) -> None:
         """Try giving two colors one name."""
         for kept, merged in itertools.combinations(list(dict.fromkeys(self.colors))[:_TINY], 2):
-            if kept in (colors := self.colors):
+            colors = self.colors
+            if kept in colors:
                 self._accepts_colors(kept if color == merged else color for color in colors)
 
     def lower_model(self) -> None:
@@ -158,8 +166,9 @@ class Shrinker:
     def delete_pair(self) -> Iterator[Entries]:
         """Yield a very short input less any two items."""
         entries = self.entries
-        positions = range(len(entries)) if len(entries) <= _TINY else ()
-        for first, second in itertools.combinations(positions, 2):
+        if len(entries) > _TINY:
+            return
+        for first, second in itertools.combinations(range(len(entries)), 2):
             yield entries[:first] + entries[first + 1 : second] + entries[second + 1 :]
 
     def recolor(self) -> None:
