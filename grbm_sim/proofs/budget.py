@@ -16,11 +16,15 @@ class Budget:
     def __init__(self, seconds: float, states: int, megabytes: float, progress: Progress) -> None:
         import psutil
 
-        self._process, self._progress = psutil.Process(), progress
-        self._countdown, self._most_states, self._megabytes = Countdown(seconds), states, megabytes
+        self._process = psutil.Process()
+        self._progress = progress
+        self._countdown = Countdown(seconds)
+        self._most_states = states
+        self._megabytes = megabytes
         self._looked = 0.0
         self._bytes_before = self._process.memory_info().rss
-        self.stage, self.states = "", 0
+        self.stage = ""
+        self.states = 0
 
     @property
     def left(self) -> float:
@@ -28,7 +32,8 @@ class Budget:
         return self._countdown.left
 
     def __call__(self, states: int | None = None) -> None:
-        self.states = self.states if states is None else states
+        if states is not None:
+            self.states = states
         if self.states > self._most_states:
             raise LimitError(f"it needs more than {self._most_states:,} states (--max-states).")
         now = self._countdown.elapsed

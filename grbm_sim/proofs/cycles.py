@@ -35,54 +35,66 @@ def worst_cycles(graph: Graph, monitor: Monitor) -> Worst:
     higher, and is tried next. If none does, a node's potential is the most that a path from it
     gains.
     """
-    ratio: Fraction | float = Fraction(0)
+    ratio = Fraction(0)
     cycle: list[int] = []
-    while isinstance(ratio, Fraction):
+    while True:
         gains = graph.online * np.int64(ratio.denominator)
         gains -= graph.offline * np.int64(ratio.numerator)
-        potential, gaining = _longest_paths(graph, gains, monitor)
+        potential, gaining = _find_longest_paths(graph, gains, monitor)
         if not gaining:
             tight = gains + potential[graph.target] == np.repeat(potential, np.diff(graph.first))
-            break
-        ratio, cycle = max((_ratio_of(graph, found), found) for found in gaining)
-    else:
-        tight = graph.offline == 0
-    return Worst(ratio, [cycle, *_short_cycles(graph, tight, cycle, monitor)], potential)
+            return Worst(
+                ratio, [cycle, *_find_short_cycles(graph, tight, cycle, monitor)], potential
+            )
+        higher, cycle = max((_compute_ratio(graph, found), found) for found in gaining)
+        if not isinstance(higher, Fraction):  # the schedule pays nothing, so none is worse
+            free = graph.offline == 0
+            return Worst(
+                higher, [cycle, *_find_short_cycles(graph, free, cycle, monitor)], potential
+            )
+        ratio = higher
 
 
-def _ratio_of(graph: Graph, cycle: list[int]) -> Fraction | float:
-    online, offline = int(graph.online[cycle].sum()), int(graph.offline[cycle].sum())
+def _compute_ratio(graph: Graph, cycle: list[int]) -> Fraction | float:
+    online = int(graph.online[cycle].sum())
+    offline = int(graph.offline[cycle].sum())
     return Fraction(online, offline) if offline else math.inf
 
 
-def _longest_paths(
+def _find_longest_paths(
     graph: Graph, gains: NDArray[np.int64], monitor: Monitor
 ) -> tuple[NDArray[np.int64], list[list[int]]]:
     """Return the most that a path from each node gains, or else some cycles that gain.
 
     This is Bellman-Ford. A cycle among the edges that last raised each node is one that gains.
     """
-    count, degrees = len(graph.nodes), np.diff(graph.first)
-    potential, raised_by = np.zeros(count, np.int64), np.full(count, -1)
+    count = len(graph.nodes)
+    degrees = np.diff(graph.first)
+    potential = np.zeros(count, np.int64)
+    raised_by = np.full(count, -1)
     while True:
         monitor(count)
         offers = potential[graph.target]
         offers += gains
         best = np.maximum.reduceat(offers, graph.first[:-1])
-        if not (rising := best > potential).any():
+        rising = best > potential
+        if not rising.any():
             return potential, []
+        # Each rising node notes the first of its edges that makes its best offer.
         edges = np.flatnonzero(offers == np.repeat(np.where(rising, best, -(2**62)), degrees))
         sources, firsts = np.unique(np.searchsorted(graph.first, edges, "right"), return_index=True)
         raised_by[sources - 1] = edges[firsts]
         potential = np.maximum(potential, best)
-        if cycles := list(_cycles_among(graph, raised_by)):
+        cycles = list(_find_cycles_among(graph, raised_by))
+        if cycles:
             return potential, cycles
 
 
-def _cycles_among(graph: Graph, chosen: NDArray[np.int64]) -> Iterator[list[int]]:
+def _find_cycles_among(graph: Graph, chosen: NDArray[np.int64]) -> Iterator[list[int]]:
     """Yield the cycles of a graph in which each node has one edge, or with -1 none."""
     nowhere = len(chosen)
     ahead = np.append(np.where(chosen < 0, nowhere, graph.target[chosen]), nowhere)
+    # Each round doubles the steps, so in the end each node points into a cycle or nowhere.
     for _ in range(nowhere.bit_length()):
         ahead = ahead[ahead]
     seen = {nowhere}
@@ -96,33 +108,58 @@ def _cycles_among(graph: Graph, chosen: NDArray[np.int64]) -> Iterator[list[int]
             yield cycle
 
 
-def _short_cycles(
+def _find_short_cycles(
     graph: Graph, tight: NDArray[np.bool_], known: list[int], monitor: Monitor
 ) -> Iterator[list[int]]:
     """Yield short cycles that are as bad as the `known` one, for a witness that is easy to read.
 
     They are made of `tight` edges, which gain exactly what the potential falls.
     """
-    edges = np.flatnonzero(tight)
-    sources, before = np.searchsorted(graph.first, edges, "right") - 1, -1
-    while len(edges) != before:  # drop the edges that come from nowhere or lead nowhere
-        monitor(len(graph.nodes))
-        before, targets = len(edges), graph.target[edges]
-        inner = np.isin(sources, targets) & np.isin(targets, sources)
-        edges, sources = edges[inner], sources[inner]
+    edges, sources = _trim_loose_ends(graph, np.flatnonzero(tight), monitor)
     leaving = collections.defaultdict(list)
     for edge, source in zip(edges.tolist(), sources.tolist(), strict=True):
         leaving[source].append((edge, int(graph.target[edge])))
     paying = edges[graph.online[edges] > 0].tolist()
-    for start in {*paying[:_STARTS], *[edge for edge in known if graph.online[edge]][:_STARTS]}:
+    paying_in_known = [edge for edge in known if graph.online[edge]]
+    for start in {*paying[:_STARTS], *paying_in_known[:_STARTS]}:
         monitor(len(graph.nodes))
-        paths = {int(graph.target[start]): [start]}
-        reached, home = list(paths), graph.source(start)
-        for node in reached:
-            if node == home:
-                yield paths[node]
-                break
-            for edge, target in leaving[node] if len(paths[node]) < len(known) else ():
-                if target not in paths:
-                    paths[target] = [*paths[node], edge]
-                    reached.append(target)
+        cycle = _close_cycle(graph, leaving, start, longest=len(known))
+        if cycle is not None:
+            yield cycle
+
+
+def _trim_loose_ends(
+    graph: Graph, edges: NDArray[np.intp], monitor: Monitor
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Drop the edges that come from nowhere or lead nowhere. Return the rest, and their sources."""
+    sources = np.searchsorted(graph.first, edges, "right") - 1
+    while True:
+        monitor(len(graph.nodes))
+        targets = graph.target[edges]
+        inner = np.isin(sources, targets) & np.isin(targets, sources)
+        if inner.all():
+            return edges, sources
+        edges = edges[inner]
+        sources = sources[inner]
+
+
+def _close_cycle(
+    graph: Graph, leaving: dict[int, list[tuple[int, int]]], start: int, longest: int
+) -> list[int] | None:
+    """Return a shortest cycle that begins with the edge `start`, unless it exceeds `longest`.
+
+    `leaving` has the edges that may be taken from each node, with their targets.
+    """
+    home = graph.source(start)
+    paths = {int(graph.target[start]): [start]}
+    reached = list(paths)
+    for node in reached:  # which grows, breadth first
+        if node == home:
+            return paths[node]
+        if len(paths[node]) >= longest:
+            continue
+        for edge, target in leaving[node]:
+            if target not in paths:
+                paths[target] = [*paths[node], edge]
+                reached.append(target)
+    return None

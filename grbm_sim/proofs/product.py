@@ -70,24 +70,35 @@ def offline_answers(
 
 def graph_of(automaton: Automaton, model: Model, colors: int | None, monitor: Monitor) -> Graph:
     """List all nodes and edges that an input of at most `colors` colors can reach."""
-    shared: dict[Holding, Holding] = {}
+    shared: dict[Holding, Holding] = {}  # one copy of each holding, to save memory
 
     @functools.lru_cache(maxsize=2**19)
     def options(
         holding: Holding, request: int, known: int, kept: tuple[int, ...]
     ) -> tuple[int, list[Holding]]:
+        """Return an item's price, and the distinct holdings that it may lead to."""
         found = list(offline_answers(holding, request, known, kept, model))
-        return found[0][0], list({shared.setdefault(h, h): None for _, h, _ in found})
+        price = found[0][0]  # it is the same for all
+        holdings = [shared.setdefault(after, after) for _, after, _ in found]
+        return price, list(dict.fromkeys(holdings))
 
     nodes: list[Node] = [(0, ())]
     numbers: list[dict[Holding, int]] = [{} for _ in automaton.known]
     numbers[0][()] = 0
-    found_by, first, requests = array.array("q", [0]), array.array("q", [0]), array.array("h")
-    targets, online, offline = array.array("i"), array.array("i"), array.array("b")
+    found_by = array.array("q", [0])
+    first = array.array("q", [0])
+    requests = array.array("h")
+    targets = array.array("i")
+    online = array.array("i")
+    offline = array.array("b")
     for state, holding in nodes:  # which grows as new nodes turn up
         monitor(len(nodes))
-        known, row = automaton.known[state], automaton.transitions[state]
-        for request in range(len(holding) + (len(holding) != colors)):
+        known = automaton.known[state]
+        row = automaton.transitions[state]
+        offered = len(holding)
+        if offered != colors:  # there is room for a color that neither side has
+            offered += 1
+        for request in range(offered):
             if known < request < len(holding) and holding[request] == holding[request - 1]:
                 continue  # neither side can tell it from the color before
             cost, after, kept, _ = row[min(request, known)]
@@ -104,4 +115,12 @@ def graph_of(automaton: Automaton, model: Model, colors: int | None, monitor: Mo
                 online.append(cost)
                 offline.append(price)
         first.append(len(targets))
-    return Graph(nodes, *map(np.asarray, (found_by, first, requests, targets, online, offline)))
+    return Graph(
+        nodes=nodes,
+        found_by=np.asarray(found_by),
+        first=np.asarray(first),
+        request=np.asarray(requests),
+        target=np.asarray(targets),
+        online=np.asarray(online),
+        offline=np.asarray(offline),
+    )

@@ -42,7 +42,9 @@ DEFAULT_TIME_LIMIT = 120.0
 DEFAULT_MAX_STATES = 1_000_000
 DEFAULT_MAX_MEMORY = 3000
 
-_HUNT_SHARE, _HUNT_SECONDS = 0.1, 5.0  # of the time limit, kept back for a lower bound
+# What is kept back of the time limit for a lower bound: a share, but at most so many seconds.
+_HUNT_SHARE = 0.1
+_HUNT_SECONDS = 5.0
 _SAVED_ITEMS = 300
 
 
@@ -104,66 +106,90 @@ def ratio(
     scenario = finding.scenario_for("ratio", options, ())
     given = {name: value for name, value in options.items() if value is not None}
     hunting = 0.0 if best or verify else min(_HUNT_SHARE * time_limit, _HUNT_SECONDS)
-    progress = _printing_to(sys.stdout, progress)
+    progress = _keep_printing(sys.stdout, progress)
     budget = Budget(time_limit - hunting, max_states, max_memory, progress)
     if verify is not None:
-        if best or colors or output or certificate or given.keys() - {"policy"}:
+        others = given.keys() - {"policy"}
+        if any((best, colors, output, certificate, others)):
             raise InputError("verify takes all from the certificate, but for a policy of your own.")
-        return _verified(verify, given.get("policy"), budget)
-    if best == ("policy" in given):
-        raise InputError("name either a policy, with --policy, or --best.")
-    if best and colors is None:
-        raise InputError("the best ratio is found for a number of colors. Give --colors.")
+        return _verify_file(verify, given.get("policy"), budget)
+
+    _require_one_subject(best=best, has_policy="policy" in given, colors=colors)
     if best:
         scenario = scenario.overridden({"policy": f"best:colors={colors}"})
-    prover = _prover(scenario, best, colors, budget)
+    prover = _make_prover(scenario, budget, best=best, colors=colors)
     finding.require_savable(scenario, output, force)
     if certificate is not None:
-        refuse_overwrite(certificate, force)
-        if output is not None and os.path.abspath(output) == os.path.abspath(certificate):
-            raise InputError("the scenario and the certificate need a file each.")
-    found, proof = _searched(prover, hunting, progress)
+        _require_own_file(certificate, output, force)
+
+    found, proof = _search(prover, hunting, progress)
     found.warnings.extend(textbook_remarks(scenario.model))
     if output is None and found.exact:
         found.warnings.extend(idle_option_warnings(options, ["seed"], "a proof draws nothing"))
-    if certificate is not None and proof is not None:
-        certificates.write(certificate, proof, force)
-        found = attrs.evolve(found, certificate=Path(certificate))
-    elif certificate is not None:
-        found.warnings.append(f"there is no upper bound, so {certificate} was not written.")
-    return found if output is None else _saved(found, scenario, output, force)
+    if certificate is not None:
+        found = _save_proof(found, proof, certificate, force)
+    if output is not None:
+        found = _save_scenario(found, scenario, output, force)
+    return found
 
 
-def _searched(
-    prover: Prover, hunting: float, progress: Progress
-) -> tuple[Ratio, Certificate | None]:
+def _require_one_subject(*, best: bool, has_policy: bool, colors: int | None) -> None:
+    """Raise `InputError` unless the question is of one policy, or of the best for some colors."""
+    if best == has_policy:
+        raise InputError("name either a policy, with --policy, or --best.")
+    if best and colors is None:
+        raise InputError("the best ratio is found for a number of colors. Give --colors.")
+
+
+def _require_own_file(certificate: PathLike, output: PathLike | None, force: bool) -> None:
+    refuse_overwrite(certificate, force)
+    if output is not None and os.path.abspath(output) == os.path.abspath(certificate):
+        raise InputError("the scenario and the certificate need a file each.")
+
+
+def _save_proof(found: Ratio, proof: Certificate | None, path: PathLike, force: bool) -> Ratio:
+    if proof is None:
+        found.warnings.append(f"there is no upper bound, so {path} was not written.")
+        return found
+    certificates.write(path, proof, force)
+    return attrs.evolve(found, certificate=Path(path))
+
+
+def _search(prover: Prover, hunting: float, progress: Progress) -> tuple[Ratio, Certificate | None]:
     """Return the ratio and its proof, or past a limit what `hunting` seconds find as a bound."""
     is_best = prover.known.policy is None
-    proof, stopped, interrupted, may_hunt = None, None, False, not is_best
+    prove = prover.prove_best if is_best else prover.prove_policy
+    proof = None
+    stopped = None
+    interrupted = False
+    may_hunt = not is_best
     try:
-        proof = _watched(prover.budget.left, prover.prove_best if is_best else prover.prove_policy)
+        proof = _call_watched(prover.budget.left, prove)
     except StuckError as error:
-        stopped, may_hunt = str(error), False
+        stopped = str(error)
+        may_hunt = False  # the policy would hang again
     except (LimitError, TooHardError) as error:
         stopped = str(error)
     except MemoryError:
         stopped = "it ran out of memory."
     except KeyboardInterrupt:
-        stopped, interrupted, hunting = "it was stopped by Ctrl-C.", True, min(hunting, 1.0)
+        stopped = "it was stopped by Ctrl-C."
+        interrupted = True
+        hunting = min(hunting, 1.0)
     if stopped and may_hunt and prover.known.cycle is None:
         with contextlib.suppress(LimitError, TooHardError, KeyboardInterrupt):
             seconds = hunting + GRACE if prover.known.on_trust else math.inf
-            _watched(seconds, lambda: prover.hunt(hunting, progress))
+            _call_watched(seconds, lambda: prover.hunt(hunting, progress))
     return attrs.evolve(prover.result(), stopped=stopped, interrupted=interrupted), proof
 
 
-def _watched(seconds: float, work: Callable[[], T]) -> T:
+def _call_watched(seconds: float, work: Callable[[], T]) -> T:
     """Do work that runs a policy: discard what it prints, and stop it soon after `seconds`."""
     with open(os.devnull, "w", encoding="utf-8") as nowhere, contextlib.redirect_stdout(nowhere):
         return call_within(max(0, seconds) + GRACE, work)
 
 
-def _printing_to(stream: TextIO, progress: Progress) -> Progress:
+def _keep_printing(stream: TextIO, progress: Progress) -> Progress:
     """Return `progress` in a form that can still print while a policy's output is discarded."""
 
     def report(done: float, total: float, status: str) -> None:
@@ -173,10 +199,10 @@ def _printing_to(stream: TextIO, progress: Progress) -> Progress:
     return report
 
 
-def _prover(scenario: Scenario, best: bool, colors: int | None, budget: Budget) -> Prover:
+def _make_prover(scenario: Scenario, budget: Budget, *, best: bool, colors: int | None) -> Prover:
     """Check the arguments that depend on the policy, and return a prover that knows nothing yet."""
     try:
-        policy = _watched(budget.left + GRACE, lambda: make_policy(scenario.policy))
+        policy = _call_watched(budget.left + GRACE, lambda: make_policy(scenario.policy))
     except LimitError as error:
         raise InputError(f"the policy could not be made: {error}") from None
     model = scenario.model
@@ -184,29 +210,20 @@ def _prover(scenario: Scenario, best: bool, colors: int | None, budget: Budget) 
         colors = policy.colors or model.servers + 2
     if colors is not None:
         require_range("colors", colors, 1, MAX_EXACT_COLORS, whole=True)
-        require_contest(model, colors := int(colors))
+        colors = int(colors)
+        require_contest(model, colors)
     label = None if best else label_of(scenario.policy)
     on_trust = not is_built_in(type(policy))
     known = Ratio(policy=label, colors=colors, on_trust=on_trust, **attrs.asdict(model))
     return Prover(scenario, known, budget)
 
 
-def _verified(path: PathLike, policy: Any, budget: Budget) -> Ratio:
+def _verify_file(path: PathLike, policy: Any, budget: Budget) -> Ratio:
     """Check a certificate's file, and return the ratio that it proves."""
     try:
         claim = certificates.read(path)
-        try:
-            model = {name: claim[name] for name in ("servers", "buffer", "block_cost")}
-            scenario, named = Scenario(source=[], **model), claim["policy"]
-            prover = _prover(scenario, True, claim["colors"], budget)
-        except (KeyError, InputError) as error:
-            raise CertificateError(f"its model is malformed ({error}).") from None
-        if named is None and policy is not None:
-            raise InputError("this certificate is of the best ratio, and of no one policy.")
-        if named is not None:
-            scenario = scenario.overridden({"policy": policy or _built_in(str(named))})
-            prover = _prover(scenario, False, claim["colors"], budget)
-        _watched(budget.left, lambda: prover.verify(claim))
+        prover = _make_prover_for(claim, policy, budget)
+        _call_watched(budget.left, lambda: prover.verify(claim))
     except CertificateError as error:
         raise CertificateError(f"{os.fspath(path)} proves nothing: {error}") from None
     except LimitError as error:
@@ -214,7 +231,24 @@ def _verified(path: PathLike, policy: Any, budget: Budget) -> Ratio:
     return attrs.evolve(prover.result(), certificate=Path(path))
 
 
-def _built_in(spec: str) -> str:
+def _make_prover_for(claim: Certificate, policy: Any, budget: Budget) -> Prover:
+    """Return a prover for a certificate's model, and for `policy` or else the one that it names."""
+    try:
+        model = {name: claim[name] for name in ("servers", "buffer", "block_cost")}
+        scenario = Scenario(source=[], **model)
+        named = claim["policy"]
+        prover = _make_prover(scenario, budget, best=True, colors=claim["colors"])
+    except (KeyError, InputError) as error:
+        raise CertificateError(f"its model is malformed ({error}).") from None
+    if named is None:
+        if policy is not None:
+            raise InputError("this certificate is of the best ratio, and of no one policy.")
+        return prover
+    scenario = scenario.overridden({"policy": policy or _require_built_in(str(named))})
+    return _make_prover(scenario, budget, best=False, colors=claim["colors"])
+
+
+def _require_built_in(spec: str) -> str:
     """Return `spec` if it names a built-in policy. Loading any other would run a file's code."""
     try:
         logged_policy(spec)
@@ -226,7 +260,7 @@ def _built_in(spec: str) -> str:
     return spec
 
 
-def _saved(found: Ratio, scenario: Scenario, output: PathLike, force: bool) -> Ratio:
+def _save_scenario(found: Ratio, scenario: Scenario, output: PathLike, force: bool) -> Ratio:
     """Save the witness, or for the best ratio what the two sides of the game play."""
     if found.prefix is not None and found.cycle is not None:
         sequence = found.prefix + found.cycle * max(8, _SAVED_ITEMS // len(found.cycle))
@@ -238,7 +272,7 @@ def _saved(found: Ratio, scenario: Scenario, output: PathLike, force: bool) -> R
     else:
         found.warnings.append(f"there is no witness, so {output} was not written.")
         return found
-    cost = _watched(math.inf, lambda: run(scenario.on(sequence)).cost)
+    cost = _call_watched(math.inf, lambda: run(scenario.on(sequence)).cost)
     reached = cost * 1000 // exact_cost(sequence, scenario.model)
     bound = found.fraction if found.exact else f"at least {found.fraction}"
     description = f"Found by ratio. In the long run, the ratio is {bound}."

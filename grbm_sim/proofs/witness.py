@@ -35,7 +35,8 @@ def witness_of(graph: Graph, automaton: Automaton, model: Model, cycle: list[int
     One round may permute the colors, so the witness goes round until they too are back.
     """
     turn = min(range(len(cycle)), key=cycle.__getitem__)  # begin nearest to the start
-    cycle, path = cycle[turn:] + cycle[:turn], []
+    cycle = cycle[turn:] + cycle[:turn]
+    path = []  # from the cycle back to the start
     node = graph.source(cycle[0])
     while node:
         path.append(int(graph.found_by[node]))
@@ -43,9 +44,11 @@ def witness_of(graph: Graph, automaton: Automaton, model: Model, cycle: list[int
     items: list[int] = []
 
     def follow(edges: Iterable[int], colors: tuple[int, ...]) -> tuple[int, ...]:
+        """Add the edges' items. `colors` says which real color each of a node's colors is."""
         for edge in edges:
             state, holding = graph.nodes[graph.source(edge)]
-            request, known = int(graph.request[edge]), automaton.known[state]
+            request = int(graph.request[edge])
+            known = automaton.known[state]
             colors = (*colors, next(c for c in itertools.count() if c not in colors))
             items.append(colors[request])
             kept = automaton.transitions[state][min(request, known)].kept
@@ -55,13 +58,16 @@ def witness_of(graph: Graph, automaton: Automaton, model: Model, cycle: list[int
             colors = tuple(colors[old] for old in order)
         return colors
 
-    colors, began = follow(reversed(path), ()), {}
+    colors = follow(reversed(path), ())
+    began = {}  # where in `items` a round began with these colors
     while colors not in began:
         began[colors] = len(items)
         colors = follow(cycle, colors)
-    names, start = [short_name(item) for item in items], began[colors]
+    names = [short_name(item) for item in items]
+    start = began[colors]
     rounds = (len(items) - start) // len(cycle)
-    online, offline = (rounds * int(paid[cycle].sum()) for paid in (graph.online, graph.offline))
+    online = rounds * int(graph.online[cycle].sum())
+    offline = rounds * int(graph.offline[cycle].sum())
     return Witness(names[:start], names[start:], online, offline)
 
 

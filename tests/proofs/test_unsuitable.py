@@ -243,7 +243,7 @@ LOOPS = {
 
 @pytest.mark.parametrize("source", LOOPS.values(), ids=list(LOOPS))
 def test_a_policy_that_loops_for_ever_is_stopped_at_the_time_limit(source, monkeypatch):
-    monkeypatch.setattr(ratio_module, "_GRACE", 0.3)
+    monkeypatch.setattr(ratio_module, "GRACE", 0.3)
     found = []
     thread = threading.Thread(target=lambda: found.append(ratio_of(source, time_limit=0.2)))
     thread.daemon = True  # so that a failure does not hang the suite

@@ -18,7 +18,11 @@ from grbm_sim.proofs.automata.restricted import UnsuitableError
 from grbm_sim.search.finding import short_name
 from grbm_sim.workloads.notation import spell
 
-_GROWTH_TRIALS, _GROWTH_STEPS, _GROWTH = 12, 1200, 1.3
+_GROWTH_TRIALS = 12
+_GROWTH_STEPS = 1200
+_GROWTH = 1.3  # a memory is growing if it is so many times as large after twice the items
+
+_Side = tuple[int, tuple[int, ...]]  # a state, and the colors that it knows
 
 
 class Transition(NamedTuple):
@@ -48,25 +52,31 @@ class Automaton:
     def costs_the_same_as(self, other: "Automaton", colors: int | None, monitor: Monitor) -> bool:
         """Tell whether the two pay alike for every item of every input of at most `colors`."""
         # A pair has each one's state, and the colors that each knows, in a common numbering.
-        start: tuple[tuple[int, tuple[int, ...]], ...] = ((0, ()), (0, ()))
-        pairs, seen = [start], {start}
-        for pair in pairs:  # which grows as new pairs turn up
+        start: tuple[_Side, _Side] = ((0, ()), (0, ()))
+        pairs = [start]
+        seen = {start}
+        for ours, theirs in pairs:  # which grows as new pairs turn up
             monitor(len(pairs))
-            for color in range(len({*pair[0][1], *pair[1][1]}) + 1)[:colors]:
+            known = len({*ours[1], *theirs[1]})
+            for color in range(known + 1)[:colors]:
                 numbers: dict[int, int] = {}
-                costs, sides = set(), []
-                for automaton, (state, known) in zip((self, other), pair, strict=True):
-                    offered = (*known, color)
-                    step = automaton.transitions[state][offered.index(color)]
-                    kept = (numbers.setdefault(offered[old], len(numbers)) for old in step.kept)
-                    sides.append((step.state, tuple(kept)))
-                    costs.add(step.cost)
-                if len(costs) > 1:
+                our_cost, our_side = self._follow(ours, color, numbers)
+                their_cost, their_side = other._follow(theirs, color, numbers)
+                if our_cost != their_cost:
                     return False
-                if (after := tuple(sides)) not in seen:
+                after = (our_side, their_side)
+                if after not in seen:
                     seen.add(after)
                     pairs.append(after)
         return True
+
+    def _follow(self, side: _Side, color: int, numbers: dict[int, int]) -> tuple[int, _Side]:
+        """Return an item's cost and where it leads. `numbers` renumbers the colors as met."""
+        state, known = side
+        offered = (*known, color)
+        step = self.transitions[state][offered.index(color)]
+        kept = tuple(numbers.setdefault(offered[old], len(numbers)) for old in step.kept)
+        return step.cost, (step.state, kept)
 
 
 def automaton_of(runs: PolicyRuns, colors: int | None, monitor: Monitor) -> Automaton:
@@ -76,9 +86,10 @@ def automaton_of(runs: PolicyRuns, colors: int | None, monitor: Monitor) -> Auto
     """
     if runs.declares:
         _require_bounded(runs, colors, monitor)
-    while (automaton := _explore(runs, colors, monitor)) is None:
-        pass
-    return automaton
+    while True:  # each new start has finer states, which can happen only twice
+        automaton = _explore(runs, colors, monitor)
+        if automaton is not None:
+            return automaton
 
 
 def _explore(runs: PolicyRuns, colors: int | None, monitor: Monitor) -> Automaton | None:
@@ -87,53 +98,61 @@ def _explore(runs: PolicyRuns, colors: int | None, monitor: Monitor) -> Automato
     A state leaves out the servers' numbers and the order of the items until the policy is seen to
     use them. When that happens, return None: the search must begin again with finer states.
     """
-    usage, start = runs.usage, Run(runs).read()
+    usage = runs.usage
+    start = Run(runs).read()
     detail = usage.server_numbers, usage.item_order
     states: list[tuple[list[int], list[int]]] = [([], start.colors)]  # input, and known colors
-    numbers, transitions = {start.key: 0}, []
+    numbers = {start.key: 0}
+    transitions = []
     for earlier, known in states:  # which grows as new states turn up
         monitor(len(states))
         offered = [*known, next(color for color in itertools.count() if color not in known)]
         row = []
         for color in offered[:colors]:
             run = Run(runs)
-            *_, (cost, served) = map(run.feed, [*earlier, color])
-            reading = run.read()
+            for earlier_color in earlier:
+                run.feed(earlier_color)
+            cost, served = run.feed(color)
+            reached = run.read()
             if detail != (usage.server_numbers, usage.item_order):
                 return None
-            if not {*reading.colors, *served} <= {*known, color}:
+            if not {*reached.colors, *served} <= {*known, color}:
                 raise UnsuitableError(
                     f"after {spell(map(short_name, run.fed))}, it uses a color that was not in the "
                     "buffer, on a server or in __memory__ one step before. Return it from there"
                 )
-            after = numbers.setdefault(reading.key, len(states))
+            after = numbers.setdefault(reached.key, len(states))
             if after == len(states):
-                states.append((run.fed, reading.colors))
-            kept, served = (tuple(map(offered.index, some)) for some in (reading.colors, served))
-            row.append(Transition(cost, after, kept, served))
+                states.append((run.fed, reached.colors))
+            kept = tuple(map(offered.index, reached.colors))
+            row.append(Transition(cost, after, kept, tuple(map(offered.index, served))))
         transitions.append(row)
     return Automaton([len(known) for _, known in states], transitions)
 
 
 def _require_bounded(runs: PolicyRuns, colors: int | None, monitor: Monitor) -> None:
     """Refuse a memory that grows all through a long input: the search would only hit a limit."""
-    for items in _growth_inputs(runs, colors):
+    for items in _make_growth_inputs(runs, colors):
         monitor(0)
-        run, sizes = Run(runs), []
+        run = Run(runs)
+        sizes = []
         for step, color in enumerate(items):
             run.feed(color)
             if step % 25 == 0:
-                sizes.append(_size(run.read().key))
-        quarter, half, whole = (max(sizes[: len(sizes) // part]) for part in (4, 2, 1))
+                sizes.append(_measure(run.read().key))
+        quarter = max(sizes[: len(sizes) // 4])
+        half = max(sizes[: len(sizes) // 2])
+        whole = max(sizes)
         if whole > max(_GROWTH * half, 100) and half > _GROWTH * quarter:
             raise UnsuitableError(
                 f"its memory looks unbounded: it keeps growing for {_GROWTH_STEPS:,} items"
             )
 
 
-def _growth_inputs(runs: PolicyRuns, colors: int | None) -> Iterator[Sequence[int]]:
+def _make_growth_inputs(runs: PolicyRuns, colors: int | None) -> Iterator[Sequence[int]]:
     """Yield random inputs, periodic ones after a random start, and one of ever new colors."""
-    model, rng = runs.model, np.random.default_rng(0)
+    model = runs.model
+    rng = np.random.default_rng(0)
     for trial in range(_GROWTH_TRIALS):
         used = rng.integers(model.servers + 1, (colors or model.places + 3) + 1)
         items = rng.integers(used, size=_GROWTH_STEPS)
@@ -145,10 +164,12 @@ def _growth_inputs(runs: PolicyRuns, colors: int | None) -> Iterator[Sequence[in
         yield range(_GROWTH_STEPS)
 
 
-def _size(value: Hashable) -> float:
+def _measure(value: Hashable) -> float:
     """Measure a snapshot, so that a larger number counts as much as a longer list."""
     if isinstance(value, tuple):
-        return sum(map(_size, value))
+        return sum(map(_measure, value))
     if isinstance(value, str):
         return len(value) / 8
-    return abs(value) if isinstance(value, int | float) and abs(value) < 1e300 else 0
+    if isinstance(value, int | float) and abs(value) < 1e300:  # a larger one stands for infinity
+        return abs(value)
+    return 0

@@ -22,7 +22,7 @@ COLOR_PREFIX = "color#"
 _ITEMS_TO_SEE_RANDOMNESS = 5000
 
 
-class Reading(NamedTuple):
+class RunState(NamedTuple):
     """The state of a run. `key` is equal for states that differ only in the colors' names.
 
     The color with the number i in `key` is the run's color `colors[i]`.
@@ -39,21 +39,26 @@ class PolicyRuns:
     """
 
     def __init__(self, policy: PolicyLike, model: Model) -> None:
-        self.policy, self.model, self.make = policy, model, policy_maker(policy)
+        self.policy = policy
+        self.model = model
+        self.make = policy_maker(policy)
         kind = type(self.make())
-        self.is_users, self.declares = not is_built_in(kind), overrides(kind, "__memory__")
+        self.is_users = not is_built_in(kind)
+        self.declares = overrides(kind, "__memory__")
         # These methods are told a server's number, or choose one.
         told = any(overrides(kind, method) for method in ("arrive", "served", "overflow"))
         self.usage = Usage(server_numbers=told)
         causes = [undeclared(machine.policy) for machine in Run(self).machine.family()]
         if self.is_users or any(causes):
             self._require_no_randomness()
-        for cause in filter(None, causes):
-            raise UnsuitableError(cause)
+        for cause in causes:
+            if cause:
+                raise UnsuitableError(cause)
 
     def ordinary(self, colors: Iterable[str] = ()) -> Machine:
         """Return an ordinary run, with the whole view and a newly built policy, after `colors`."""
-        machine, names = machine_for(make_policy(self.policy), State(self.model), 0), list(colors)
+        machine = machine_for(make_policy(self.policy), State(self.model), 0)
+        names = list(colors)
         try:
             machine.feed_colors(names)
         except GrbmError as error:
@@ -81,12 +86,14 @@ class Run:
         self._numbers: dict[str, int] = {}
         self.fed: list[int] = []
         self.policy: Policy = runs.make()
-        state, executed = State(runs.model), as_executed(self.policy)
+        state = State(runs.model)
+        executed = as_executed(self.policy)
         self.machine: Machine = self._call(RestrictedMachine.of, state, executed, runs.usage)
 
     def feed(self, color: int) -> tuple[int, Sequence[int]]:
         """Do a step. Return its cost, and the colors of its operations."""
-        name, before = f"{COLOR_PREFIX}{color}", self.machine.state.cost
+        name = f"{COLOR_PREFIX}{color}"
+        before = self.machine.state.cost
         self._numbers[name] = color
         self.fed.append(color)
         served = self._call(self.machine.feed, Item(name, len(self.fed), 0.0))
@@ -95,19 +102,21 @@ class Run:
                 raise UnsuitableError(f"it moves a server to {other!r}, which it knows by name")
         return self.machine.state.cost - before, [self._numbers[other] for other in served]
 
-    def read(self) -> Reading:
+    def read(self) -> RunState:
         """Return the state: the buffer, the servers and all that the policy declares."""
         met: dict[int, int] = {}
 
         def rename(text: str) -> Hashable:
             color = self._numbers.get(text)
-            return text if color is None else (COLOR_PREFIX, met.setdefault(color, len(met)))
+            if color is None:
+                return text
+            return COLOR_PREFIX, met.setdefault(color, len(met))
 
         usage = self._runs.usage
         memory = memory_of(self.machine, usage.server_numbers, usage.item_order)
         if self._runs.declares:
             memory.append(self._call(self._declared_memory))
-        return Reading(snapshot(memory, rename), list(met))
+        return RunState(snapshot(memory, rename), list(met))
 
     def _declared_memory(self) -> object:
         try:
@@ -122,13 +131,14 @@ class Run:
             result = function(*arguments)
         except CRASHES as error:
             self._explain(error, is_own=function == self._declared_memory)
-        if refusal := self._runs.usage.refusal:
-            raise UnsuitableError(refusal)
+        if self._runs.usage.refusal:  # the policy has caught it
+            raise UnsuitableError(self._runs.usage.refusal)
         return result
 
     def _explain(self, error: BaseException, is_own: bool) -> NoReturn:
-        if refusal := self._runs.usage.refusal:
-            raise UnsuitableError(refusal) from error
+        """Raise what lies behind a failure. `is_own` says that the error already tells that."""
+        if self._runs.usage.refusal:
+            raise UnsuitableError(self._runs.usage.refusal) from error
         if is_own:
             raise error
         self._runs.ordinary(map(short_name, self.fed))  # which raises the policy's own failure

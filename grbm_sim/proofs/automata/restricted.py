@@ -41,7 +41,8 @@ class OrderedStep:
     """An item's step, which can only be compared with another, or negated to reverse the order."""
 
     def __init__(self, step: int, usage: Usage) -> None:
-        self._step, self._usage = step, usage
+        self._step = step
+        self._usage = usage
 
     def __neg__(self) -> "OrderedStep":
         return OrderedStep(-self._step, self._usage)
@@ -71,11 +72,12 @@ class OrderedStep:
     __truediv__ = __rtruediv__ = __floordiv__ = __index__ = __float__ = __hash__ = _refuse
 
 
-class _Counts(Mapping[str, int]):
+class _WatchedCounts(Mapping[str, int]):
     """`view.buffer`, which notes the colors that are looked for in vain."""
 
     def __init__(self, counts: Mapping[str, int], usage: Usage) -> None:
-        self._counts, self._usage = counts, usage
+        self._counts = counts
+        self._usage = usage
 
     def __getitem__(self, color: str) -> int:
         try:
@@ -98,8 +100,10 @@ class RestrictedView:
     """Stands in for a `View`. Whatever it does not list is refused, so new fields are too."""
 
     def __init__(self, view: View, usage: Usage) -> None:
-        self._view, self._usage = view, usage
-        self.model, self.buffer = view.model, _Counts(view.buffer, usage)
+        self._view = view
+        self._usage = usage
+        self.model = view.model
+        self.buffer = _WatchedCounts(view.buffer, usage)
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
@@ -113,7 +117,8 @@ class RestrictedView:
 
     def has_server(self, color: str) -> bool:
         """Tell whether a server is on `color`."""
-        if not (found := self._view.has_server(color)):
+        found = self._view.has_server(color)
+        if not found:
             self._usage.absent_colors.add(color)
         return found
 

@@ -24,18 +24,25 @@ def snapshot(value: Any, rename: Callable[[str], Hashable]) -> Hashable:
     if isinstance(value, list | tuple):
         return tuple([snapshot(member, rename) for member in value])
     if isinstance(value, numbers.Number | bytes | enum.Enum | type | types.FunctionType):
-        return value if value == value else "NaN"
+        is_nan = value != value  # which would make a state differ from itself
+        return "NaN" if is_nan else value
     if isinstance(value, OrderedStep):
         raise UnsuitableError("it remembers an item's step")
     if isinstance(value, np.ndarray | np.generic):
         return snapshot(value.tolist(), rename)
     if isinstance(value, set | frozenset):
         # `rename` numbers the colors as it meets them, which must not depend on their hashes.
-        return tuple(sorted((snapshot(m, rename) for m in sorted(value, key=repr)), key=repr))
+        members = [snapshot(member, rename) for member in sorted(value, key=repr)]
+        return tuple(sorted(members, key=repr))
     if isinstance(value, Mapping):
         return snapshot(list(value.items()), rename)
     if isinstance(value, Collection | types.GeneratorType):
         return snapshot(list(value), rename)
+    return _snapshot_object(value, rename)
+
+
+def _snapshot_object(value: Any, rename: Callable[[str], Hashable]) -> Hashable:
+    """Return a method by its name, and any other object by its class and its contents."""
     if inspect.isroutine(value):
         return value.__qualname__
     try:
