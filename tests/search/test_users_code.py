@@ -279,7 +279,7 @@ def test_shrink_keeps_the_exception():
 
 def test_shrink_tells_two_exceptions_of_one_type_apart():
     def fussy(view):
-        assert len(view.buffer) > 1, "one color"
+        assert len(view.buffer) != 2, "two colors"
         assert len(view.buffer) < 3, "three colors"
         return oldest(view)
 
