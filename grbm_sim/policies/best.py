@@ -5,7 +5,7 @@ import attrs
 from grbm_sim.common.errors import InputError, quoted
 from grbm_sim.common.limits import within
 from grbm_sim.offline.game.holdings import SERVER, changed, holding_of
-from grbm_sim.offline.game.strategies import Game, solved_game
+from grbm_sim.offline.game.strategies import Game, cached_solution
 from grbm_sim.policies.policy import Policy, parameters
 
 
@@ -20,7 +20,7 @@ class Best(Policy):
     @property
     def _game(self) -> Game:
         """The solved game. It is looked up each time, so that no copy of a run holds its tables."""
-        return solved_game(self._machine.state.model, self.colors)
+        return cached_solution(self._machine.state.model, self.colors)
 
     def start(self) -> None:
         """Number the colors that are already in the buffer or have a server."""

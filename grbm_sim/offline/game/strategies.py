@@ -122,7 +122,7 @@ def solve_game(
 
 
 @functools.lru_cache(maxsize=4)
-def solved_game(model: Model, colors: int | None) -> Game:
+def cached_solution(model: Model, colors: int | None) -> Game:
     """Return a run's game, of k + 2 colors by default. No clock limits it, so runs agree."""
     return solve_game(model, colors or model.servers + 2)
 

@@ -50,7 +50,7 @@ class Change(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Game:
+class ClaimedGame:
     """The certificate's game.
 
     Work functions that differ only in the colors' names share a row. After an item of `color`, row
@@ -98,14 +98,14 @@ def check_game(claim: Claim, pulse: Pulse) -> None:
         raise FlawError("the lower potential is too high")
 
 
-def _read_game(claim: Claim) -> Game:
+def _read_game(claim: Claim) -> ClaimedGame:
     def table(name: str) -> Integers:
         return np.asarray(claim[name]).astype(np.int64, casting="safe")  # it refuses fractions
 
     require_whole("colors", claim["colors"], 1)
     p, q = claimed_ratio(claim)
     holdings = [tuple(holding) for holding in claim["holdings"]]
-    return Game(
+    return ClaimedGame(
         rules=Rules.of(claim),
         p=p,
         q=q,
@@ -121,7 +121,7 @@ def _read_game(claim: Claim) -> Game:
     )
 
 
-def _check_sizes(game: Game) -> None:
+def _check_sizes(game: ClaimedGame) -> None:
     """No number is so large that numpy overflows, and each table has an entry for each case."""
     extremes = [game.p, game.q]
     for table in (game.work, game.upper, game.lower):
@@ -140,7 +140,7 @@ def _check_sizes(game: Game) -> None:
             raise FlawError("a successor or a renaming does not exist")
 
 
-def _check_start(game: Game) -> None:
+def _check_start(game: ClaimedGame) -> None:
     """The game starts with an empty holding, and with a work function that is 0 everywhere.
 
     That lets the optimum start in any holding for free, which changes its cost by a constant.
@@ -149,7 +149,7 @@ def _check_start(game: Game) -> None:
         raise FlawError("the start is missing")
 
 
-def _check_holdings(game: Game) -> None:
+def _check_holdings(game: ClaimedGame) -> None:
     """Each listed holding is legal, and stands once.
 
     None is missing either, or looking up the end of some change would fail.
@@ -161,7 +161,7 @@ def _check_holdings(game: Game) -> None:
             raise FlawError(f"the holding {list(holding)} breaks the model")
 
 
-def _renamed_columns(game: Game) -> Integers:
+def _renamed_columns(game: ClaimedGame) -> Integers:
     """Return, for each order of the colors and each holding, the column of the renamed holding."""
     table = []
     for order in game.orders:
@@ -172,13 +172,13 @@ def _renamed_columns(game: Game) -> Integers:
     return np.array(table)
 
 
-def _early_operations(game: Game) -> Iterator[Change]:
+def _early_operations(game: ClaimedGame) -> Iterator[Change]:
     for start, holding in enumerate(game.holdings):
         for cost, end in game.rules.early_operations(holding):
             yield Change(start, cost, game.column_of[end])
 
 
-def _added_items(game: Game) -> Iterator[Change]:
+def _added_items(game: ClaimedGame) -> Iterator[Change]:
     """Yield each way to hold one item more. That never helps, so the optimum may do it for free."""
     for start, holding in enumerate(game.holdings):
         for color, value in enumerate(holding):
@@ -187,7 +187,7 @@ def _added_items(game: Game) -> Iterator[Change]:
                 yield Change(start, 0, game.column_of[fuller])
 
 
-def _answers(game: Game, color: int) -> list[Change]:
+def _answers(game: ClaimedGame, color: int) -> list[Change]:
     """Return the ways to take an item of `color`. Every holding has at least one."""
     return [
         Change(start, cost, game.column_of[end])
@@ -196,7 +196,7 @@ def _answers(game: Game, color: int) -> list[Change]:
     ]
 
 
-def _check_acting_early_is_no_escape(game: Game, early: list[Change]) -> None:
+def _check_acting_early_is_no_escape(game: ClaimedGame, early: list[Change]) -> None:
     """No operation between items lowers the lower potential by more than q × its cost.
 
     So the lower bound holds for every policy, and not only for those that act on an overflow.
@@ -207,7 +207,7 @@ def _check_acting_early_is_no_escape(game: Game, early: list[Change]) -> None:
 
 
 def _check_work_functions(
-    game: Game, color: int, answers: list[Change], shortcuts: list[Change], claimed: Integers
+    game: ClaimedGame, color: int, answers: list[Change], shortcuts: list[Change], claimed: Integers
 ) -> Integers:
     """The `claimed` work functions are those after an item of `color`. Return each one's rise."""
     after = np.full(game.work.shape, _UNREACHED, order="F")  # by columns, which is how it is used
@@ -232,7 +232,7 @@ def _apply_shortcuts(costs: Integers, shortcuts: list[Change]) -> None:
 
 
 def _best_answers(
-    game: Game, answers: list[Change], rise: Integers, potential: Integers
+    game: ClaimedGame, answers: list[Change], rise: Integers, potential: Integers
 ) -> Integers:
     """Return for each position the least, over its answers, of the gain plus the next potential."""
     best: Integers = np.full(game.work.shape, np.iinfo(np.int64).max, order="F")
@@ -242,7 +242,7 @@ def _best_answers(
     return best
 
 
-def _check_upper(game: Game, best_answers: Integers) -> None:
+def _check_upper(game: ClaimedGame, best_answers: Integers) -> None:
     """In each position, some answer's gain plus the next potential is at most this potential."""
     too_low = (best_answers > game.upper).any(axis=0)
     if too_low.any():
@@ -250,7 +250,7 @@ def _check_upper(game: Game, best_answers: Integers) -> None:
         raise FlawError(f"the upper potential is too low at holding {list(holding)}")
 
 
-def _lacks_server(game: Game, color: int) -> NDArray[np.bool_]:
+def _lacks_server(game: ClaimedGame, color: int) -> NDArray[np.bool_]:
     """Return the holdings in which the adversary may pick `color`.
 
     A hit would gain at least the fall too, but a game of hits costs nothing and shows no ratio.
