@@ -87,7 +87,7 @@ class Debugger:
         return self._timeline.at(self._seq).replay.snapshot()
 
     def greeting(self) -> list[str]:
-        """Return the lines that the debugger starts with: the run's policy and size, and any damage."""
+        """Return the debugger's first lines: the run's policy and size, and any damage."""
         timeline = self._timeline
         settings = timeline.settings
         size = f"{count(timeline.steps, 'step')}, {count(timeline.length, 'event')}"
