@@ -29,7 +29,7 @@ class ShrinkTimeoutError(Exception):
 def _shift_back(entry: Entry, seconds: float) -> Entry:
     if not entry.time:
         return entry
-    return entry._replace(time=entry.time - seconds)
+    return Entry(entry.color, entry.time - seconds, entry.service_time)
 
 
 class Shrinker:

@@ -61,7 +61,7 @@ def matchup_of(policy, **options):
 
 
 def task_of(policy, sizes, start, evaluations, number=0):
-    limits = {"evaluations": evaluations, "seconds": None, "deadline": NEVER}
+    limits = {"evaluations": evaluations, "seconds": None, "countdown": NEVER}
     return Climb(matchup=matchup_of(policy), sizes=sizes, number=number, start=start, **limits)
 
 
