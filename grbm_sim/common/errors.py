@@ -2,7 +2,6 @@
 
 import difflib
 import os
-import sysconfig
 import traceback
 from collections.abc import Iterable
 from types import FrameType
@@ -110,7 +109,8 @@ FORCE = "--force (in Python, force=True)"  # how messages name the option to ove
 CRASHES = (Exception, SystemExit)
 
 _OURS = os.path.dirname(os.path.dirname(__file__)) + os.sep
-_NOT_USERS = (_OURS, sysconfig.get_path("stdlib") + os.sep, "<frozen", "<attrs")
+_STANDARD_LIBRARY = os.path.dirname(traceback.__file__) + os.sep
+_NOT_USERS = (_OURS, _STANDARD_LIBRARY, "<frozen", "<attrs")
 
 
 def is_users_code(frame: FrameType) -> bool:

@@ -63,9 +63,12 @@ def game_fields(game: Game) -> Certificate:
 
 
 def require_valid(certificate: Certificate, monitor: Callable[[], object]) -> None:
-    """Raise `CertificateError` unless the verifier accepts the certificate."""
-    check = check_game if certificate["policy"] is None else check_policy
+    """Raise `CertificateError` unless the verifier accepts the certificate.
+
+    That the certificate's automaton is its policy's is no part of this. `Prover` sees to that.
+    """
     try:
+        check = check_game if certificate["policy"] is None else check_policy
         check(certificate, monitor)
     except FlawError as flaw:
         raise CertificateError(f"{flaw}.") from None

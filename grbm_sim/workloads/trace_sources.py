@@ -9,7 +9,6 @@ import numpy as np
 
 from grbm_sim.files.paths import Readable, display_name, is_open_file, path_of
 from grbm_sim.traces.cells.values import is_list
-from grbm_sim.traces.items import data_items, file_items
 from grbm_sim.traces.notes import Notes
 from grbm_sim.traces.options import TraceOptions
 from grbm_sim.workloads.workload import UNKNOWN, Workload
@@ -22,6 +21,8 @@ def trace(
 
     `is_log` tells from a file's first bytes that it is an event log, which is refused here.
     """
+    from grbm_sim.traces.items import file_items  # a run without a trace loads no reader
+
     options.require_consistent()
     paths = tuple(path for path in map(path_of, files) if path is not None)
     once = any(map(_is_stream, files))
@@ -50,6 +51,8 @@ def _is_stream(file: Readable) -> bool:
 
 def from_data(data: Any, options: TraceOptions) -> Workload:
     """Return the workload of a data frame, a column, an array, or records such as dicts."""
+    from grbm_sim.traces.items import data_items
+
     options.require_consistent()
 
     def digest() -> str:

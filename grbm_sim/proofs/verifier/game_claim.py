@@ -254,5 +254,6 @@ def _lacks_server(game: ClaimedGame, color: int) -> NDArray[np.bool_]:
     """Return the holdings in which the adversary may pick `color`.
 
     A hit would gain at least the fall too, but a game of hits costs nothing and shows no ratio.
+    Misses do: among any b + 1 of them, the policy must pay.
     """
     return np.array([holding[color] != SERVER for holding in game.holdings])

@@ -59,8 +59,9 @@ def _check_automaton(claim: Claim) -> None:
         for arriving, (cost, next_state, kept) in enumerate(transitions):
             require_whole("a cost", cost, 0)
             require_whole("a next state", next_state, 0, len(known) - 1)
+            last_known = known[state] - 1
             for color in kept:  # one that the state knows, or the one that arrives
-                require_whole("a kept color", color, 0, max(known[state] - 1, arriving))
+                require_whole("a kept color", color, 0, max(last_known, arriving))
             if not len(set(kept)) == len(kept) == known[next_state]:
                 raise FlawError(f"state {state} does not keep the colors that its next state knows")
 
@@ -185,6 +186,7 @@ def _cost_of_a_lap(
     lap starts at a position where an earlier one did, the laps in between repeat for ever.
     """
     for color in prefix:
+        pulse()
         _, position = step(position, color)
 
     laps = 0

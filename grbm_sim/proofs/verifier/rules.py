@@ -73,8 +73,12 @@ class Rules:
     def answers(self, holding: Holding, color: int) -> Iterator[tuple[int, Holding]]:
         """Yield the cost and the result of each way to take an item of `color`.
 
-        These ways act only on an overflow, and then once. Some optimal schedule does so, since
-        any other operation can be put off at no extra cost.
+        These ways act only on an overflow, and then once. The potential, the witness and the work
+        functions all take the optimum over them alone. So no way that may be best can be left out.
+
+        Some optimal schedule is of this kind. In outline: take any schedule, and put off each of
+        its operations until an overflow needs it. Done later, it costs the same, and also serves
+        the items of its color that have come since.
         """
         if holding[color] != SERVER:
             holding = replace(holding, color, holding[color] + 1)
@@ -88,7 +92,7 @@ class Rules:
     def _ways_to_serve(self, holding: Holding, pile: int) -> Iterator[tuple[int, Holding]]:
         """Yield the ways to serve the buffered items of `pile`, but none that another one beats.
 
-        A way that is left out equals one of these followed by early operations, at the same cost.
+        A way that is left out equals one of these followed by early operations, at no more cost.
         """
         with_server = replace(holding, pile, SERVER)
         if self.has_unplaced_server(holding):

@@ -113,8 +113,9 @@ def _find_separator(source: OpenTrace, sample: _Sample) -> _Attempt:
     best = [attempt for attempt in attempts if attempt.merit == merit]
 
     if not merit.has_several_columns:
-        # Prefer a separator that the rows do have. They are then refused as too wide for their
-        # header, and not read as colors with a separator in them.
+        # The table has one column. A separator that makes most rows wider than the header has
+        # already lost on `fits_rows`: under the header `color`, the rows `a,b` and `c,d` are two
+        # colors. Among those that are left, one that the rows do have is the likeliest.
         return next((attempt for attempt in best if attempt.separator in common), best[0])
     if merit.has_colors and len(best) > 1:
         choices = " or ".join(f"--delimiter {attempt.separator!r}" for attempt in best)
@@ -148,9 +149,7 @@ def _may_be_spaces_with_header(
 ) -> bool:
     if any(attempt.merit.has_colors for attempt in attempts):
         return False
-    if at_spaces.merit.has_colors:
-        return True
-    return _leave_rows_whole(attempts, common)
+    return at_spaces.merit.has_colors or _leave_rows_whole(attempts, common)
 
 
 def _may_be_spaces_without_header(
@@ -162,9 +161,7 @@ def _may_be_spaces_without_header(
     # Any whole line is column 1, so a mark has found the colors only if it also splits the rows.
     if any(attempt.merit.has_colors and attempt.merit.has_several_columns for attempt in attempts):
         return False
-    if at_spaces.merit.has_colors:
-        return True
-    return _leave_rows_whole(attempts, common)
+    return at_spaces.merit.has_colors or _leave_rows_whole(attempts, common)
 
 
 def _leave_rows_whole(attempts: list[_Attempt], common: list[str]) -> bool:

@@ -24,6 +24,7 @@ from grbm_sim.traces.text.comments import lists_fields, uncommented
 _TITLE_LINES = 50  # how many rows may be above the header
 _ROWS_COMPARED = 20  # how many rows below a possible header are searched for a column of numbers
 _ASIDE = re.compile(r"\[[^\[\]]*\]|\([^()]*\)|\{[^{}]*\}")  # as in "time [s]"
+# Whole numbers, decimals, dates and hexadecimals. It misses .5 and 1e-3, which then count as words.
 _NUMERIC = re.compile(r"\s*[-+]?(?:0x[0-9a-fA-F]+|[0-9][0-9.,:/TZ +-]*)\s*")
 
 
@@ -35,6 +36,7 @@ class Header:
         line: The header's line or, without a header, that of the row that sets the width.
         names: The columns' names, or their numbers. There are none if the table has no rows.
         has_colors: Whether the column of colors is among them. If not, the header is a guess.
+            Without a header, whether the rows are wide enough for all columns that are asked for.
         fits_rows: Whether the header can be as wide as most rows, if empty cells at the ends of
             both may be left out. Without a header, whether all rows are equally wide.
         remark: A warning about the header, or nothing.
@@ -85,6 +87,8 @@ class _Top:
 
 def find_header(options: TraceOptions, sample: list[Record], separator: str) -> Header:
     """Return the header of a table that begins with `sample`, or else the row most like one."""
+    # A record is a list of cells, the text of a comment, or a row that could not be split. The last
+    # kind says nothing about the header, and is reported when the body is read.
     rows = [
         NumberedRow(line, cells)
         for line, cells in sample
@@ -179,12 +183,19 @@ def _names_the_colors(top: _Top, position: int) -> bool:
     cells = top.rows[position].cells
     if not _has_column(cells, top.wanted):
         return False
-    if top.wanted is None or _has_word_above_numbers(cells, _rows_below(top, position)):
+    if top.wanted is None:  # `id,color`. Data is seldom spelled "color", and then gets a warning.
         return True
-    may_be_a_position = top.wanted in map(str, range(len(cells) + 1))
-    if may_be_a_position:
+    if _has_word_above_numbers(cells, _rows_below(top, position)):  # `time,red` above `5,blue`
+        return True
+    if _may_be_a_position(top.wanted, cells):  # `--column 2`, and the row `7,2` is data
         return position == 0 and _is_numbered_by_pandas(cells)
+    # `--column red`: the first row is the header, but a later `1,red` above `2,blue` is data.
     return position == 0 or not _looks_like_data(top, position)
+
+
+def _may_be_a_position(name: str, cells: list[str]) -> bool:
+    """Tell whether a column's name is a number that could also count to one of these cells."""
+    return name in map(str, range(len(cells) + 1))
 
 
 def _rows_below(top: _Top, position: int) -> list[NumberedRow]:

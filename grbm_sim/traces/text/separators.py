@@ -16,7 +16,8 @@ def separators_in(lines: list[str]) -> list[str]:
         return []
     bare = [_QUOTED_FIELD.sub("", line) if '"' in line else line for line in lines]
     common = [mark for mark in SEPARATORS if 2 * sum(mark in line for line in bare) >= len(bare)]
-    # Names and addresses have "::" too, as in std::map. It separates only numbers, as in 1::20::3.
+    # Names and addresses have "::" too, as in std::map. It separates only numbers, as in 1::20::3,
+    # and takes three columns to be noticed.
     # The last line is tested, since the first ones may be titles or a header, which have words.
     if "::" in common and not _NUMBERS_BETWEEN_COLONS.match(bare[-1]):
         common.remove("::")
