@@ -140,7 +140,7 @@ def _find_own_policy(scenario: Scenario) -> list[NamedPolicy]:
 
 
 def _describe_idle_seeds(inputs: int) -> str:
-    message = "no policy drew a random number, so --seeds changed nothing."
+    message = "no policy was seen to draw a random number, so each ran under one of --seeds."
     if inputs > 1:
         return message
     return f"{message} The input is fixed: to draw several from a random source, use --inputs."

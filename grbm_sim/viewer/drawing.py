@@ -251,6 +251,7 @@ def _set_up_values(axes: Axes, chart: Chart) -> None:
     axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
     if chart.marks_zero:
         axes.axvline(0, color="black", linewidth=0.8)
+        axes.spines["left"].set_visible(False)  # it would pass for that line
     elif 0 < _LOG_SPAN * lowest <= highest:  # one dear policy would squeeze the others together
         axes.set_xscale("log")
         _tick_logarithmically(axes.xaxis, highest / lowest)
