@@ -74,11 +74,13 @@ class Rules:
         """Yield the cost and the result of each way to take an item of `color`.
 
         These ways act only on an overflow, and then once. The potential, the witness and the work
-        functions all take the optimum over them alone. So no way that may be best can be left out.
+        functions all let the optimum take an item only so. No way that may be best can be left out.
 
-        Some optimal schedule is of this kind. In outline: take any schedule, and put off each of
-        its operations until an overflow needs it. Done later, it costs the same, and also serves
-        the items of its color that have come since.
+        Some optimal schedule is of this kind. In outline: take any schedule, and put off all its
+        operations, in one queue for each server and one for block operations. On an overflow, we
+        hold an item that the schedule has served, so some queued operation is of a buffered color.
+        Do the first such one in its queue, and drop those before it, which have nothing to serve.
+        Each operation is done at most once, so this costs no more.
         """
         if holding[color] != SERVER:
             holding = replace(holding, color, holding[color] + 1)

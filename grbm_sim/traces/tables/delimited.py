@@ -92,7 +92,10 @@ def _stated_separator(source: OpenTrace, delimiter: str) -> str:
     separator = _NAMED.get(delimiter, delimiter)
     if not _USABLE.fullmatch(separator):
         stated = quoted(delimiter)
-        raise source.error(f"the delimiter must be one character, tab or space, not {stated}.")
+        raise source.error(
+            f"the delimiter must be one character, tab or space, not {stated}. It may also be two "
+            "or three marks, such as ::, but no quote."
+        )
     return separator
 
 

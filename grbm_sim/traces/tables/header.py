@@ -21,7 +21,7 @@ from grbm_sim.traces.tables.splitting import (
 )
 from grbm_sim.traces.text.comments import lists_fields, uncommented
 
-_TITLE_LINES = 50  # how many rows may be above the header
+_TITLE_LINES = 50  # how many rows are searched for the header
 _ROWS_COMPARED = 20  # how many rows below a possible header are searched for a column of numbers
 _ASIDE = re.compile(r"\[[^\[\]]*\]|\([^()]*\)|\{[^{}]*\}")  # as in "time [s]"
 # Whole numbers, decimals, dates and hexadecimals. It misses .5 and 1e-3, which then count as words.
@@ -183,7 +183,9 @@ def _names_the_colors(top: _Top, position: int) -> bool:
     cells = top.rows[position].cells
     if not _has_column(cells, top.wanted):
         return False
-    if top.wanted is None:  # `id,color`. Data is seldom spelled "color", and then gets a warning.
+    # `id,color`. This assumes that no cell of data is spelled "color". If one is, `_remark_on`
+    # warns, unless the table has no numbers and the one row above passes for a title.
+    if top.wanted is None:
         return True
     if _has_word_above_numbers(cells, _rows_below(top, position)):  # `time,red` above `5,blue`
         return True
@@ -294,7 +296,8 @@ def _number_the_columns(options: TraceOptions, rows: list[NumberedRow], separato
 def _width_without_header(widths: list[int], separator: str) -> int:
     if separator == " ":  # a line may end in free text, and each word of that is a cell
         return max(widths)
-    # The first row sets the width if another agrees with it, or too few are there to outvote it.
+    # The first row sets the width if it has several cells and another row agrees with it, or if
+    # too few rows are there to outvote it.
     first = widths[0]
     if len(widths) < 3 or (first > 1 and first in widths[1:]):
         return first
