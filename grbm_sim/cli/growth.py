@@ -6,7 +6,7 @@ from grbm_sim.cli.reports import labeled, span_text
 from grbm_sim.cli.terminal import say, say_table
 from grbm_sim.common.plural import count
 from grbm_sim.common.table import cell_text as figure
-from grbm_sim.search.growth.result import A_SCHEDULE, Growth, Size, is_growing
+from grbm_sim.search.growth.result import A_SCHEDULE, Growth, Size, is_growing, is_random
 
 
 def say_growth(result: Growth) -> None:
@@ -22,7 +22,7 @@ def _say_sizes(result: Growth) -> None:
     other = "a schedule's cost" if result.against == A_SCHEDULE else result.against
     headings = ["b", "items", "cost", other, "ratio", "late ratio"]
     rows = [_list_cells(size) for size in result.sizes]
-    if _is_random(result):
+    if is_random(result):
         headings.insert(-1, "95% interval")
         for row, size in zip(rows, result.sizes, strict=True):
             row.insert(-1, _spell_interval(size))
@@ -41,10 +41,6 @@ def _spell_interval(size: Size) -> str:
     return span_text(size.ratio_low, size.ratio_high, 2)
 
 
-def _is_random(result: Growth) -> bool:
-    return any(size.seeds > 1 for size in result.sizes)
-
-
 def _list_remarks(result: Growth) -> Iterator[str]:
     if result.error is not None:
         yield labeled("crashed", f"at b = {result.buffer:,}: {result.error}")
@@ -61,7 +57,7 @@ def _list_remarks(result: Growth) -> Iterator[str]:
 
 
 def _explain_ratio(result: Growth) -> str:
-    if not _is_random(result):
+    if not is_random(result):
         return "each is a proven lower bound on the ratio to the optimum there"
     seeds = [size.seeds for size in result.sizes if size.seeds > 1]
     return f"a mean over {span_text(min(seeds), max(seeds), 0)} seeds that the search did not use"

@@ -104,7 +104,6 @@ class Growth(Outcome):
         """Return the ratio against b, for `plot`."""
         if against is not None:
             raise InputError("a family's chart draws the ratio against b. Leave out `against`.")
-        is_random = any(size.seeds > 1 for size in self.sizes)
         return Chart(
             title=f"{self.policy} on {self.family}",
             x_label="buffer size, b",
@@ -112,7 +111,7 @@ class Growth(Outcome):
             points=[_make_point(self.policy, size) for size in self.sizes],
             log_y=True,
             setting=f"k={self.servers}, block cost {self.block_cost}",
-            bars="95% interval of the mean over fresh seeds" if is_random else "",
+            bars="95% interval of the mean over fresh seeds" if is_random(self) else "",
         )
 
     def _repr_html_(self) -> str:
@@ -148,3 +147,8 @@ def is_growing(growth: Growth) -> bool:
     if not powers:
         return False
     return powers[-1] >= _LEAST_LAST_POWER or statistics.fmean(powers) >= _LEAST_MEAN_POWER
+
+
+def is_random(growth: Growth) -> bool:
+    """Tell whether the figures are means over several seeds."""
+    return any(size.seeds > 1 for size in growth.sizes)

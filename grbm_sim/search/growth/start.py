@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 
 from grbm_sim.common.errors import InputError
-from grbm_sim.common.option import values_of
-from grbm_sim.model.timed.timing import Timing
+from grbm_sim.common.option import Effect, values_of
+from grbm_sim.model.timed.timing import TIMING_OPTIONS, Timing
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.workloads.notation import expand
@@ -37,8 +37,8 @@ def _refuse_timing(scenario: Scenario, options: Mapping[str, Any], label: str) -
     """Refuse a scenario file whose servers would decide otherwise without a clock."""
     defaults = values_of(Timing, Timing())
     for name, value in values_of(Timing, scenario).items():
-        is_harmless = name in ("rate", "arrivals", "move_time", "block_time")
-        if value != defaults[name] and not is_harmless and options.get(name) is None:
+        changes_decisions = TIMING_OPTIONS[name].implies != Effect.NONE
+        if value != defaults[name] and changes_decisions and options.get(name) is None:
             raise InputError(
                 f"{label} sets {name}, but hunt searches the model with no clock and no waiting "
                 "limit. Give its sequence to --from in place of the file."

@@ -25,6 +25,8 @@ from grbm_sim.search.sequences.annealing import (
 SELECTION_SEEDS = 24
 
 _ISLANDS = 12  # fixed, so that the result does not depend on the number of cores
+_GIVEN_STARTS = 3  # the islands that start from given inputs
+_FINALISTS = 8
 _NEVER = Watchdog(Countdown(None))
 
 
@@ -56,17 +58,17 @@ class Islands(Generic[G]):
         self._idle = [0] * _ISLANDS  # tasks since each island last got better
         self._retired = [first]
 
-    def start_from(self, starts: Iterable[G], count: int = 3) -> None:
-        """Start `count` islands from the best of these, and leave the rest to find their own."""
+    def start_from(self, starts: Iterable[G]) -> None:
+        """Start a few islands from the best of these, and leave the rest to find their own."""
         seed = self._problem.scenario.seed
         judge = self._problem.judge(range(seed, seed + SEARCH_SEEDS))
         scored = sort_best_first(map(judge, dict.fromkeys(starts)))
-        for island, start in enumerate(scored[:count]):
-            self._islands[_ISLANDS // count * island] = start
+        for island, start in enumerate(scored[:_GIVEN_STARTS]):
+            self._islands[_ISLANDS // _GIVEN_STARTS * island] = start
 
-    def ranked(self, count: int = 8) -> list[Candidate[G]]:
-        """Return the `count` best inputs so far, the best first."""
-        return sort_best_first({*self._retired, *filter(None, self._islands)})[:count]
+    def ranked(self) -> list[Candidate[G]]:
+        """Return the best few inputs so far, the best first."""
+        return sort_best_first({*self._retired, *filter(None, self._islands)})[:_FINALISTS]
 
     def _update(self, island: int, best: Candidate[G] | None) -> None:
         """Note a task's result. An island that has been idle for too long starts afresh."""

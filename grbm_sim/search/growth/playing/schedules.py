@@ -19,7 +19,7 @@ from grbm_sim.search.growth.families.runs import Longs, Runs
 
 _SCORES = _PILE_AND_REFILL, _PILE, _PILE_AND_GAP, _GAP = range(4)
 _SERVED = -1  # in place of the size of a pile, for a color that has a server
-_NO_DEADLINE = Countdown(None)
+_NO_LIMIT = Countdown(None)
 _STEP, _COLOR, _DONOR, _PILES_LEFT = range(4)  # the columns of the decisions
 
 # The kernels see the runs sorted by color, and the items numbered in that order. These are the
@@ -56,7 +56,7 @@ class Schedule:
         return int(np.searchsorted(self.decisions[:, _STEP], step, side="right"))
 
 
-def find_schedule(runs: Runs, model: Model, countdown: Countdown = _NO_DEADLINE) -> Schedule:
+def find_schedule(runs: Runs, model: Model, countdown: Countdown = _NO_LIMIT) -> Schedule:
     """Return the cheapest schedule of the rules. Once time is up, no further rule is tried."""
     by_run, by_color = _index(runs.colors, runs.counts)
     price = operation_price(model)
