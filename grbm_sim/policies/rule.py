@@ -56,7 +56,7 @@ class Rule(Policy):
         """
         raise NotImplementedError(f"{type(self).__name__} must define choose(self, view)")
 
-    def _logged_figures(self, color: str) -> dict[str, Any]:
+    def logged_figures(self, color: str) -> dict[str, Any]:
         """Return the figures that decided for `color`, for the log."""
         return {}
 
@@ -98,7 +98,7 @@ class Rule(Policy):
     def overflow(self) -> None:
         """Serve the color that `choose` returns."""
         color = self._ask_for_color()
-        figures = self._logged_figures(color) if self._machine.listeners else {}
+        figures = self.logged_figures(color) if self._machine.listeners else {}
         self._serve(color, None, figures)
 
     def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
@@ -109,7 +109,7 @@ class Rule(Policy):
             self._serve(next(iter(colors)), servers, {})
         else:
             color = self._ask_for_color()
-            self._serve(color, servers, self._logged_figures(color))
+            self._serve(color, servers, self.logged_figures(color))
 
     def _ask_for_color(self) -> str:
         buffer = self._machine.state.buffer

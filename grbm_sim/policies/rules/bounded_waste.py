@@ -44,7 +44,7 @@ class BoundedWaste(Rule):
         )
         return color
 
-    def _logged_figures(self, color: str) -> dict[str, Any]:
+    def logged_figures(self, color: str) -> dict[str, Any]:
         items = len(self._machine.state.buffer[color])
         return {"largest_penalty": items * self._overflows - self._credit[color]}
 

@@ -142,5 +142,5 @@ class Forecast(Rule):
                 best, highest_urgency = color, urgency
         return best
 
-    def _logged_figures(self, color: str) -> dict[str, Any]:
+    def logged_figures(self, color: str) -> dict[str, Any]:
         return {"share": self._share(color), "extra_items": self._extras.get(color, 0.0)}

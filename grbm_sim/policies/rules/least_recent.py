@@ -29,7 +29,7 @@ class LeastRecent(Rule):
     def choose(self, view: View) -> str:
         return next(iter(self._by_last_arrival))
 
-    def _logged_figures(self, color: str) -> dict[str, Any]:
+    def logged_figures(self, color: str) -> dict[str, Any]:
         return {"last_arrival": self._machine.state.buffer[color][-1].step}
 
     def __memory__(self) -> object:

@@ -26,7 +26,7 @@ class MostCommon(Rule):
         """Return the color of the largest pile. Ties go to the oldest item."""
         return self._piles.sorted()[0][-1]
 
-    def _logged_figures(self, color: str) -> dict[str, Any]:
+    def logged_figures(self, color: str) -> dict[str, Any]:
         return {"largest_pile": len(self._machine.state.buffer[color])}
 
     def __memory__(self) -> object:

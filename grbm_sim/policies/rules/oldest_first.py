@@ -15,7 +15,7 @@ class OldestFirst(Rule):
         """Return the buffer's first color, which has the oldest item."""
         return next(iter(self._machine.state.buffer))
 
-    def _logged_figures(self, color: str) -> dict[str, Any]:
+    def logged_figures(self, color: str) -> dict[str, Any]:
         return {"oldest_item": self._machine.state.buffer[color][0].step}
 
     def __memory__(self) -> object:

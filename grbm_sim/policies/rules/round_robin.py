@@ -19,7 +19,7 @@ class RoundRobin(SlotRule):
         self._pointer = full[bisect.bisect_right(full, self._pointer) % len(full)]
         return self.slots[self._pointer]
 
-    def _logged_figures(self, color: str) -> dict[str, Any]:
+    def logged_figures(self, color: str) -> dict[str, Any]:
         return {"slot": self._pointer}
 
     def __memory__(self) -> object:

@@ -75,5 +75,5 @@ class SquareRoot(Rule):
         gain = frequencies.rate(color, state.step) - frequencies.rate(replaced, state.step)
         return gain * steps + self._rest_of_burst(color) >= 0
 
-    def _logged_figures(self, color: str) -> dict[str, Any]:
+    def logged_figures(self, color: str) -> dict[str, Any]:
         return {"rate": self._frequencies.rate(color, self._machine.state.step)}
