@@ -16,6 +16,7 @@ from grbm_sim.common.errors import GrbmError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.revisions import behavior_of
 from grbm_sim.policies.description import defaults_of, policy_settings
+from grbm_sim.policies.guarded import Guarded
 from grbm_sim.policies.registry import POLICIES
 from grbm_sim.scenario.own_code import plugins
 from grbm_sim.scenario.own_code.imports import imports_beside
@@ -201,6 +202,9 @@ def _describe_changed_defaults(spec: str, folder: Path, model: Model) -> list[An
         described = policy_settings(name, policy, model)
     except GrbmError:
         return []  # the run will report it
+    if isinstance(policy, Guarded):
+        # Its released IDs hash this. A row's version tells whether it is from before revision 4.
+        described["derived"] = {"half_life": policy.half_life_in_steps(model)}
     if name in _FIRST_DEFAULTS:
         first = as_logged(copy.deepcopy(policy), {}, behavior_of(1))
         same_defaults = defaults_of(type(policy)).items() >= _FIRST_DEFAULTS[name].items()

@@ -8,11 +8,16 @@ from grbm_sim.common.plural import count
 from grbm_sim.experiments.grid import GridPoint
 from grbm_sim.experiments.rowfile import Row
 from grbm_sim.model.summary import serial_moving_time
+from grbm_sim.policies.guarded import Guarded
 from grbm_sim.scenario.scenario import Scenario
+from grbm_sim.scenario.specs import spec_name
 
 
 def row_version(scenario: Scenario, time_limit: float | None) -> int:
-    """Return the format version of a row. Version 2 is for the figures that it has corrected."""
+    """Return the format version of a row: the latest in which its figures have changed."""
+    specs = [spec for spec in (scenario.policy, scenario.against) if isinstance(spec, str)]
+    if Guarded.name in map(spec_name, specs):
+        return 3
     if scenario.is_parallel or (scenario.serves_early and time_limit is not None):
         return 2
     return 1
@@ -60,5 +65,5 @@ def rerun_text(changes: list[list[str]]) -> str:
         outcome = f"{len(changed_rows):,} changed, in {names}"
     return (
         f"{count(len(changes), 'row')} from an earlier grbm-sim ran again, since figures of timed "
-        f"runs have been corrected: {outcome}."
+        f"runs and of guarded have been corrected: {outcome}."
     )

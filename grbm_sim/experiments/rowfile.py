@@ -17,7 +17,7 @@ from grbm_sim.files.paths import PathLike
 from grbm_sim.files.safe_csv import csv_lines, restored
 from grbm_sim.scenario.specs import literal
 
-VERSION = 2
+VERSION = 3
 Row = dict[str, Any]
 
 _TEXT_COLUMNS = (*TEXT_KEYS, "run_id", "fingerprint", "error")

@@ -25,9 +25,13 @@ class Behavior:
     drains_oldest_first: bool = False
     # An operation ordered in `start()` was done after the first arrival, with the cause 0.
     late_start: bool = False
+    # The recent costs of `guarded` halved in 64(k + b) steps by default, and not with operations.
+    fades_with_steps: bool = False
+    # `guarded` had only the guard of `ers`, and no shadow of `bounded-waste` beside its members.
+    one_guard: bool = False
 
 
-REVISION = 3
+REVISION = 4
 
 # For each revision, how all earlier ones behaved.
 _BEFORE: dict[int, dict[str, Any]] = {
@@ -36,6 +40,7 @@ _BEFORE: dict[int, dict[str, Any]] = {
         "reworded_fields": ("leader",),
     },
     3: {"exact_times": True, "drains_oldest_first": True, "late_start": True},
+    4: {"fades_with_steps": True, "one_guard": True},
 }
 
 

@@ -17,7 +17,7 @@ from grbm_sim.policies.rules.most_common import MostCommon
 from tests.helpers import COMMAND, cli
 
 SOURCE = "zipf:items=200,colors=9"
-RELEASED = Path(__file__).parent / "released"
+RELEASED = Path(__file__).parents[1] / "formats" / "6650d36"
 
 
 def patient(patience):

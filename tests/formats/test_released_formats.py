@@ -10,6 +10,8 @@ import grbm_sim
 V1 = Path(__file__).parent / "v1"
 V2 = V1.with_name("v2")
 V3 = V1.with_name("v3")
+FIRST = V1.with_name("6650d36")
+FOURTH = V1.with_name("0b9690a")  # the last release in which `guarded` had one guard
 SECOND = V1.with_name("ba23a27")  # files of that release whose runs have since been corrected
 
 
@@ -137,3 +139,39 @@ def test_files_of_version_3():
 def test_a_scenario_of_version_4_has_a_rival():
     (expectation,) = grbm_sim.run(V1.with_name("v4") / "scenario.toml").require().expectations
     assert expectation.values == {"cost": 14, "against_cost": 6}
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        *(FIRST / f"{name}.jsonl.xz" for name in ("guarded", "paging", "nested")),
+        *sorted(FOURTH.glob("*.jsonl.xz")),
+    ],
+    ids=lambda log: f"{log.parent.name}/{log.name}",
+)
+def test_released_logs_of_guarded_rerun_and_fork_as_it_was_then(log):
+    replayed = grbm_sim.replay(log, rerun=True)
+    assert replayed.ok
+    assert grbm_sim.replay(log, rerun=True, policy=replayed.policy).ok
+    assert grbm_sim.fork(log, 100, output="f.jsonl").fingerprint == replayed.fingerprint
+    assert grbm_sim.replay("f.jsonl", rerun=True).ok
+    assert grbm_sim.run(log, policy=replayed.policy).fingerprint != replayed.fingerprint
+
+
+def test_rows_of_guarded_from_before_its_second_guard_run_again_once():
+    shutil.copy(FOURTH / "sweep.csv", "sweep.csv")
+    policies = ["guarded", "guarded:half_life=50", "guarded:members=[most-common;least-recent]"]
+    sweep = ("zipf:items=300,colors=12", {"policy": [*policies, "most-common"]})
+    result = grbm_sim.sweep(*sweep, buffer=4, output="sweep.csv", workers=0)
+    assert "3 rows from an earlier grbm-sim ran again" in result.warnings[0]
+    assert "1 changed, in cost" in result.warnings[0]
+    assert list(result.rows) == list(grbm_sim.sweep(*sweep, buffer=4, workers=0).rows)
+    assert Path("sweep.old1.csv").read_bytes() == (FOURTH / "sweep.csv").read_bytes()
+    again = grbm_sim.sweep(*sweep, buffer=4, output="sweep.csv", workers=0)
+    assert (again.resumed, again.warnings) == (4, [])
+
+
+def test_a_row_whose_rival_is_guarded_runs_again():
+    shutil.copy(FOURTH / "rival.csv", "rival.csv")
+    result = grbm_sim.sweep(FOURTH / "rival.toml", output="rival.csv", workers=0)
+    assert "1 changed, in ok" in result.warnings[0]

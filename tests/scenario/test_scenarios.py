@@ -33,7 +33,8 @@ def scenario(text, name="s.toml"):
     return name
 
 
-LONG = {"claim-18-long"}  # tests/checks/test_claim_18.py runs it, as a slow test
+# tests/checks/test_claim_18.py and tests/policies/test_guarded.py run these, as slow tests.
+LONG = {"claim-18-long", "quiet-stretches"}
 
 
 @pytest.mark.parametrize("name", [name for name in bundled.names() if name not in LONG])

@@ -20,7 +20,7 @@ from grbm_sim.policies.ers.pools import HeavyPool
 from grbm_sim.policies.ers.rounding import Rounding
 from grbm_sim.scenario.policy_factory import as_logged, logged_policy, make_policy
 
-RELEASED = Path(__file__).parent / "released"
+RELEASED = Path(__file__).parents[2] / "formats" / "6650d36"
 GENERAL_CASE = {"buffer": 400, "policy": "ers:epsilon=0.03"}
 
 
@@ -190,8 +190,9 @@ def test_the_ers_inside_guarded_is_as_old_as_its_log():
         assert grbm_sim.Simulation("a*2", policy=policy).policy._shadows[0].policy.tokens == tokens
 
 
-@pytest.mark.parametrize("log", sorted(RELEASED.iterdir()), ids=lambda path: path.name)
-def test_a_log_of_the_first_release_reruns(log):
+@pytest.mark.parametrize("name", ["hot-path", "off-the-hot-path", "member-off-the-hot-path"])
+def test_a_log_of_the_first_release_reruns(name):
+    log = RELEASED / f"{name}.jsonl.xz"
     logged = grbm_sim.replay(log, rerun=True)
     assert logged.ok
     assert grbm_sim.replay(log, rerun=True, policy=logged.policy).ok
