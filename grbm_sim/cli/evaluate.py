@@ -1,5 +1,6 @@
 """The commands that say how good policies are: compare and sweep."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +10,7 @@ import grbm_sim
 from grbm_sim.cli import options as shared
 from grbm_sim.cli.app import FAILED, command
 from grbm_sim.cli.cost_tables import say_comparison, say_sweep
+from grbm_sim.cli.figure import FigureFlags
 from grbm_sim.cli.options import (
     MODEL,
     TIMING,
@@ -16,11 +18,9 @@ from grbm_sim.cli.options import (
     Force,
     Json,
     SourceArgument,
-    require_figure_file,
 )
 from grbm_sim.cli.terminal import progress_bar, show, tell
-from grbm_sim.common.errors import ExpectationError, InputError
-from grbm_sim.experiments.chart import x_axis
+from grbm_sim.common.errors import ExpectationError
 from grbm_sim.experiments.grid import by_axis_name, parse_axis
 
 Against = Annotated[
@@ -32,15 +32,8 @@ Against = Annotated[
 ]
 
 
-def _require_plottable(
-    plot: Path | None, against: str | None, force: bool, source: SourceArgument
-) -> None:
-    if plot is not None:
-        require_figure_file(plot, force, source if isinstance(source, list) else [source])
-    if against is not None:
-        x_axis([], against)  # it refuses an unknown figure
-        if plot is None:
-            raise InputError("--against says what a figure shows. Add --plot FILE.pdf.")
+def _files_of(source: SourceArgument) -> Sequence[str | Path]:
+    return source if isinstance(source, list) else [source]
 
 
 @command(MODEL, TRACE, TIMING)
@@ -54,12 +47,27 @@ def compare(
             help="Draw N inputs from a random source, and give each difference an interval.",
         ),
     ] = None,
+    each: Annotated[
+        bool,
+        typer.Option(
+            "--each", help="Take each SOURCE as one input, and give each difference an interval."
+        ),
+    ] = False,
     seeds: Annotated[
         int | None,
         typer.Option(metavar="N", help="How many seeds each random policy runs under. Default: 5."),
     ] = None,
     time_limit: shared.OptimumTime = None,
+    workers: shared.Workers = None,
     plot: shared.Plot = None,
+    no_band: Annotated[
+        bool,
+        typer.Option(
+            "--no-band", help="Leave out the optimum, whose bounds depend on the time limit."
+        ),
+    ] = False,
+    title: shared.Title = None,
+    caption: shared.Caption = None,
     against: Against = None,
     force: Force = False,
     as_json: Json = False,
@@ -69,12 +77,15 @@ def compare(
 
     Example: grbm-sim compare tour --policy ers --policy most-common
     """
-    _require_plottable(plot, against, force, source)
+    figure = FigureFlags(plot, force, title, caption, against, no_band)
+    figure.require_writable(_files_of(source))
     with progress_bar() as progress:
         result = grbm_sim.compare(
-            source,
+            list(map(str, _files_of(source))) if each else source,
             policies or None,
             inputs=inputs,
+            each=each,
+            workers=workers,
             seeds=seeds,
             time_limit=time_limit,
             progress=progress,
@@ -82,9 +93,8 @@ def compare(
         )
     show(result, as_json, [])
     if not as_json:
-        say_comparison(result)
-    if plot is not None:
-        grbm_sim.plot(result, plot, against=against, force=force)
+        say_comparison(result, is_joined=isinstance(source, list) and not each)
+    figure.write(result)
     return 0
 
 
@@ -117,6 +127,8 @@ def sweep(
         str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
     plot: shared.Plot = None,
+    title: shared.Title = None,
+    caption: shared.Caption = None,
     against: Against = None,
     force: Force = False,
     as_json: Json = False,
@@ -126,7 +138,8 @@ def sweep(
 
     Example: grbm-sim sweep zipf --vary buffer=2,4 -o rows.csv
     """
-    _require_plottable(plot, against, force, source)
+    figure = FigureFlags(plot, force, title, caption, against)
+    figure.require_writable(_files_of(source))
     axes = [parse_axis(text) for text in vary or ()]
     if policies:
         axes.insert(0, ("policy", policies))
@@ -147,8 +160,7 @@ def sweep(
     show(result, as_json, [])
     if not as_json:
         say_sweep(result)
-    if plot is not None:
-        grbm_sim.plot(result, plot, against=against, force=force)
+    figure.write(result)
     try:
         result.require()
     except ExpectationError as error:

@@ -1,6 +1,5 @@
 """The arguments and options that several commands share."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +7,6 @@ import typer
 
 from grbm_sim.common.errors import InputError
 from grbm_sim.common.option import options_of
-from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.model.timed.timing import Timing
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.traces.options import TraceOptions
@@ -20,7 +18,7 @@ SOURCE_WORDS = Annotated[
     typer.Argument(
         metavar="SOURCE",
         help="A scenario file or name, a trace, a log, a generator spec, (a b)*3, or - for stdin. "
-        "Several files are one trace.",
+        "Several files are joined into one trace.",
     ),
 ]
 Log = Annotated[Path, typer.Argument(metavar="LOG", help="An event log.")]
@@ -33,6 +31,12 @@ MaybeOutput = Annotated[
 Plot = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Also write a figure: a .pdf, .svg, .png or .html file."),
+]
+Title = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="The figure's title. With '' it has none.")
+]
+Caption = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="The text under the figure. With '' it has none.")
 ]
 NoExpect = Annotated[bool, typer.Option("--no-expect", help="Drop the scenario's expectations.")]
 Policies = Annotated[
@@ -78,7 +82,8 @@ POLICY = {"policy": MODEL.pop("policy")}
 TOPICS = {
     "The model and the policy": [*MODEL, *POLICY, "policies"],
     "Checks": ["check", "expect", "no_expect"],
-    "Output": ["output", "log", "no_log", "plot", "follow", "force", "as_json", "help"],
+    "Output": ["output", "log", "no_log", "follow", "force", "as_json", "help"],
+    "The figure": ["plot", "title", "caption", "no_band"],
     "Reading a trace file": list(TRACE),
     "Time and waiting limits": list(TIMING),
 }
@@ -95,11 +100,7 @@ def refuse_both(name: str, *, given: bool, negated: bool) -> None:
         raise InputError(f"--{name} and --no-{name} contradict each other. Give one.")
 
 
-def require_figure_file(plot: Path, force: bool, inputs: Iterable[str | Path] = ()) -> None:
-    """Refuse a value of --plot before the work, if the figure could not be written after it."""
-    from grbm_sim.viewer.plots import kind_of_figure  # a plain run loads no viewer
+def require_figure_file(plot: Path, force: bool) -> None:
+    from grbm_sim.cli.figure import FigureFlags
 
-    if str(plot) == "-":
-        raise InputError("the figure goes to a file, since the table takes standard output.")
-    refuse_overwrite(plot, force, inputs)
-    kind_of_figure(plot)
+    FigureFlags(plot, force).require_writable()

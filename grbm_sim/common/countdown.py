@@ -1,38 +1,64 @@
 """Time limits in real seconds, for every search.
 
-They share one clock, which stands still while compiled code is made or loaded.
+Each thread has a clock, which all its limits read. It stands still while that thread makes or loads
+compiled code. No thread can stop another's clock.
 """
 
 import contextlib
 import math
+import threading
 import time
 from collections.abc import Iterator
 from typing import Any
 
 import attrs
 
-_paused = 0.0  # seconds that this process has spent off the clock
-_stopped_at: float | None = None  # what the clock shows while it stands still
+
+@attrs.define
+class Clock:
+    """The real time, less the time for which this clock has stood still.
+
+    Only its own thread stops it, but a watchdog reads it from another.
+    """
+
+    _paused: float = 0.0  # the seconds that it has stood still
+    _stopped_at: float | None = None  # what it shows while it stands still
+
+    def read(self) -> float:
+        stopped_at = self._stopped_at
+        if stopped_at is not None:
+            return stopped_at
+        return time.monotonic() - self._paused
+
+    @contextlib.contextmanager
+    def stopped(self) -> Iterator[None]:
+        outer = self._stopped_at
+        began = self.read()
+        try:
+            self._stopped_at = began
+            yield
+        finally:
+            self._paused = time.monotonic() - began
+            self._stopped_at = outer
 
 
-def _clock() -> float:
-    if _stopped_at is not None:
-        return _stopped_at
-    return time.monotonic() - _paused
+class _OfThread(threading.local):
+    def __init__(self) -> None:
+        self.clock = Clock()
+
+
+_of_thread = _OfThread()
+
+
+def this_threads_clock() -> Clock:
+    return _of_thread.clock
 
 
 @contextlib.contextmanager
 def off_the_clock() -> Iterator[None]:
-    """Keep the time spent in this block from counting against any countdown of this process."""
-    global _paused, _stopped_at
-    outer = _stopped_at
-    began = _clock()
-    _stopped_at = began
-    try:
+    """Keep the time spent in this block from counting against any countdown of this thread."""
+    with this_threads_clock().stopped():
         yield
-    finally:
-        _paused = time.monotonic() - began
-        _stopped_at = outer
 
 
 def _seconds(limit: float | None) -> float:
@@ -47,12 +73,17 @@ class Countdown:
     """
 
     seconds: float = attrs.field(converter=_seconds)
-    _began: float = attrs.Factory(_clock)
+    _clock: Clock = attrs.field(factory=this_threads_clock, eq=False)
+    _began: float = attrs.field()
+
+    @_began.default
+    def _now(self) -> float:
+        return self._clock.read()
 
     @property
     def elapsed(self) -> float:
         """The seconds since it was set."""
-        return _clock() - self._began
+        return self._clock.read() - self._began
 
     @property
     def left(self) -> float:
@@ -65,8 +96,10 @@ class Countdown:
         return self.left <= 0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _received, (self.seconds, self._began + _paused)
+        return _received, (self.seconds, time.monotonic() - self.elapsed)
 
 
-def _received(seconds: float, began: float) -> Countdown:
-    return Countdown(seconds, began - _paused)
+def _received(seconds: float, really_began: float) -> Countdown:
+    clock = this_threads_clock()
+    elapsed = time.monotonic() - really_began
+    return Countdown(seconds, clock, clock.read() - elapsed)

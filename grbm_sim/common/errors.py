@@ -113,12 +113,16 @@ _STANDARD_LIBRARY = os.path.dirname(traceback.__file__) + os.sep
 _NOT_USERS = (_OURS, _STANDARD_LIBRARY, "<frozen", "<attrs")
 
 
-def is_users_code(frame: FrameType) -> bool:
-    """Tell whether a frame runs code that is neither ours, nor Python's, nor installed."""
-    file = frame.f_code.co_filename
+def is_users_file(file: str) -> bool:
+    """Tell whether a file's code is neither ours, nor Python's, nor installed."""
     is_installed = "site-packages" in file or "dist-packages" in file
+    return not (file.startswith(_NOT_USERS) or is_installed)
+
+
+def is_users_code(frame: FrameType) -> bool:
+    """Tell whether a frame runs a user's own code."""
     is_simpy = str(frame.f_globals.get("__name__")).startswith("simpy.")
-    return not (file.startswith(_NOT_USERS) or is_installed or is_simpy)
+    return is_users_file(frame.f_code.co_filename) and not is_simpy
 
 
 def place_of(error: BaseException) -> str:
@@ -139,6 +143,19 @@ def describe_exception(error: BaseException) -> str:
     if place:
         return f"{description} ({place})"
     return description
+
+
+def describe_failure(owner: object, error: BaseException) -> str:
+    """Describe an exception of an object's methods. Say so if an attribute has hidden one."""
+    for name, value in getattr(owner, "__dict__", {}).items():
+        hides_method = callable(getattr(type(owner), name, None))
+        kind = type(value).__name__
+        if hides_method and str(error).endswith(f"{kind}' object is not callable"):
+            return (
+                f"TypeError: it has set self.{name} to a {kind}, but `{name}` is the name of a "
+                "method. Give the attribute another name."
+            )
+    return describe_exception(error)
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

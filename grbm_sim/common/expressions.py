@@ -7,12 +7,12 @@ here, and nothing is ever compiled or evaluated as Python.
 import ast
 import math
 import operator
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from grbm_sim.common.errors import InputError, did_you_mean
 from grbm_sim.common.limits import MAX_NESTING, MAX_TEXT_LENGTH
+from grbm_sim.common.threads import warnings_ignored
 
 Lookup = Callable[[str], Any]
 Evaluator = Callable[[Lookup], Any]
@@ -50,7 +50,7 @@ def parse_tree(text: str, example: str) -> ast.expr:
     if len(text) > MAX_TEXT_LENGTH:
         raise ExpressionError(f"it is longer than the limit of {MAX_TEXT_LENGTH:,}")
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_ignored():
             return ast.parse(f"({text.strip()}\n)", mode="eval").body
     except (RecursionError, MemoryError):
         raise ExpressionError(_TOO_DEEP) from None

@@ -1,9 +1,15 @@
 """Noticing draws from Python's or numpy's global random generator, which no run's seed decides."""
 
 import random
+import time
 
 import attrs
 import numpy as np
+
+from grbm_sim.common.threads import has_other_threads
+
+# Seconds of processor time. Waking a thread takes longer than this, and reading a clock less long.
+_NO_WORK = 5e-6
 
 
 def _states() -> tuple[object, ...]:
@@ -11,20 +17,38 @@ def _states() -> tuple[object, ...]:
     return random.getstate(), np.asarray(key).tobytes(), position
 
 
+def _work_of_other_threads() -> float:
+    """Return the processor time that the program has used so far outside this thread."""
+    return time.process_time() - time.thread_time()
+
+
 @attrs.define
 class GlobalDraws:
-    """A context manager. `seen` is true once some block under it has drawn such a number."""
+    """A context manager. `seen` is true once some block under it has drawn such a number.
+
+    All threads share those generators. So if another thread was at work during the block, a draw
+    may be that thread's, and does not count.
+    """
 
     seen: bool = False
-    _before: tuple[object, ...] = ()
+    _states_before: tuple[object, ...] = ()
+    _work_before: float = 0.0
+    _had_other_threads: bool = False
 
     def __enter__(self) -> "GlobalDraws":
-        self._before = _states()
+        self._had_other_threads = has_other_threads()
+        self._work_before = _work_of_other_threads()
+        self._states_before = _states()
         return self
 
     def __exit__(self, *_: object) -> None:
-        if _states() != self._before:
+        if _states() != self._states_before and self._worked_alone():
             self.seen = True
+
+    def _worked_alone(self) -> bool:
+        if not (self._had_other_threads or has_other_threads()):
+            return True
+        return _work_of_other_threads() - self._work_before < _NO_WORK
 
 
 def global_draws_warning(who: str) -> str:

@@ -3,7 +3,8 @@
 A second thread looks at the calling thread's stack a few times a second. To stop the call, it
 raises an exception there, by CPython's documented C function `PyThreadState_SetAsyncExc`. That
 works in any thread and on Windows. It takes effect between two Python instructions, so a signal
-also wakes a main thread that sleeps. One long computation in C code cannot be ended.
+also wakes a main thread that sleeps. One long computation in C code cannot be ended, nor can a
+sleep in another thread.
 """
 
 import contextlib
@@ -19,8 +20,9 @@ from typing import TypeVar
 
 import attrs
 
-from grbm_sim.common.countdown import Countdown
+from grbm_sim.common.countdown import Countdown, this_threads_clock
 from grbm_sim.common.errors import LimitError, is_users_code
+from grbm_sim.common.threads import start_helper_thread
 
 T = TypeVar("T")
 
@@ -107,6 +109,7 @@ class _Watcher:
         self._base = base
         self._must_stop = must_stop
         self._caller = threading.current_thread()
+        self._clock = this_threads_clock()
         self._can_signal = hasattr(signal, "SIGURG") and self._caller is threading.main_thread()
         self.done = threading.Event()
         self.has_fired = False
@@ -114,27 +117,26 @@ class _Watcher:
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
-        thread = threading.Thread(target=self._watch, daemon=True)
         with contextlib.ExitStack() as at_end:
             if self._can_signal:
                 # SIGURG is otherwise ignored. Only a signal that has a handler ends a sleep.
                 former = signal.signal(signal.SIGURG, lambda *_: None)
                 at_end.callback(signal.signal, signal.SIGURG, former or signal.SIG_DFL)
-            thread.start()
+            thread = start_helper_thread(self._watch)
             at_end.callback(thread.join)
             at_end.callback(self.done.set)
             yield
 
     def _watch(self) -> None:
         call: tuple[FrameType | None, ...] = ()
-        since = Countdown(None)
+        since = Countdown(None, self._clock)
         while not self.done.wait(_REPEAT if self.has_fired else _INTERVAL):
             frames = self._users_frames()
             # Each call has a new frame. A generator keeps its own, but gets a new caller's.
             present = (frames[-1], frames[-1].f_back) if frames else ()
             if not present or present != call:
                 call = present
-                since = Countdown(None)
+                since = Countdown(None, self._clock)
             if self.has_fired or self._must_stop(since.elapsed):
                 self._fire(frames)
 

@@ -2,17 +2,20 @@
 
 import concurrent.futures
 import contextlib
+import functools
 import itertools
+import multiprocessing
 import os
-import pickle
 import signal
-import threading
 import time
+import uuid
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
-from grbm_sim.common.errors import CRASHES, GrbmError, InputError
+from grbm_sim.common.errors import GrbmError, InputError
 from grbm_sim.common.limits import require_range
+from grbm_sim.common.parcels import Packer, UnsendableError
+from grbm_sim.common.threads import start_helper_thread
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -40,38 +43,18 @@ def _set_up_worker(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
-
-
-class _Parcel:
-    """A function with its task, which reach a worker as bytes.
-
-    If the pool unpickled them itself, a failure would end the worker and hide its cause. That
-    happens to a function whose module cannot be imported by its name.
-    """
-
-    def __init__(self, function: Callable[[T], object], task: T) -> None:
-        self._content = (function, task)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle
-
-        return bytes, (cloudpickle.dumps(self._content),)
-
-
-def _unpack_and_do(parcel: bytes) -> Any:
-    try:
-        function, task = pickle.loads(parcel)
-    except CRASHES as error:
-        raise pickle.PicklingError("the worker cannot rebuild this task") from error
-    return function(task)
+    start_helper_thread(watch)
 
 
 class Workers(contextlib.AbstractContextManager["Workers"]):
     """A pool that runs tasks in parallel.
 
     It has `count` local processes, or one for each core by default. With 0, tasks run in this
-    process. With the address of a `scheduler`, they run on a Dask cluster.
+    process, as they do in a daemon process, which may start no others. With the address of a
+    `scheduler`, they run on a Dask cluster.
+
+    Attributes:
+        unsent: How many tasks ran in this process, as no worker could do them as it does.
     """
 
     def __init__(self, count: int | None = None, scheduler: str | None = None) -> None:
@@ -79,11 +62,18 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             require_range("workers", count, 0, 1024, whole=True)
         self._pool: Any = None
         self._client = None if scheduler is None else _connect(scheduler)
-        if count is None:
+        if multiprocessing.current_process().daemon:
+            count = 0
+        elif count is None:
             import loky
 
             count = int(loky.cpu_count())
         self._count = count
+        self.unsent = 0
+
+    @functools.cached_property
+    def _packer(self) -> Packer:
+        return Packer()
 
     def __exit__(self, *_: object) -> None:
         self._stop_pool()
@@ -97,18 +87,25 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             pool.shutdown(wait=True, kill_workers=True)
 
     def _submit(self, function: Callable[[T], R], task: T) -> "concurrent.futures.Future[R]":
+        """Start a task. Its future may end in `UnsendableError`."""
+        try:
+            parcel = self._packer.pack(functools.partial(function, task))
+        except UnsendableError as error:
+            failed: concurrent.futures.Future[R] = concurrent.futures.Future()
+            failed.set_exception(error)
+            return failed
         if self._pool is None:
-            # Unlike the standard pool, loky sends lambdas and a notebook's classes to its workers,
-            # and needs no `if __name__ == "__main__"` in the user's script.
+            # Unlike the standard pool, loky needs no `if __name__ == "__main__"` in a program.
             import loky
 
             self._pool = loky.ProcessPoolExecutor(
                 self._count, initializer=_set_up_worker, initargs=(os.getpid(),)
             )
-        future: concurrent.futures.Future[R] = self._pool.submit(
-            _unpack_and_do, _Parcel(function, task)
-        )
-        return future
+        return cast("concurrent.futures.Future[R]", self._pool.submit(parcel))
+
+    def _do_here(self, function: Callable[[T], R], task: T) -> tuple[T, R]:
+        self.unsent += 1
+        return task, function(task)
 
     def results(
         self, function: Callable[[T], R], tasks: Iterable[T]
@@ -148,9 +145,8 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             for future in done:
                 if _is_lost(future):
                     suspects.append(running.pop(future))
-                elif isinstance(future.exception(), pickle.PicklingError):
-                    task = running.pop(future)  # it cannot be sent to a worker, so it is done here
-                    yield task, function(task)
+                elif isinstance(future.exception(), UnsendableError):
+                    yield self._do_here(function, running.pop(future))
                 else:
                     yield running.pop(future), future.result()
             # One dead process fails all that was running. Try each alone to see which it was.
@@ -163,19 +159,28 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
     def _on_cluster(
         self, client: Any, function: Callable[[T], R], tasks: Iterable[T]
     ) -> Iterator[tuple[T, R | WorkerDiedError]]:
+        import dask.utils
         import distributed
 
-        try:
-            running = {client.submit(function, task, pure=False): task for task in tasks}
-        except (TypeError, pickle.PicklingError) as error:
-            raise InputError(
-                "the policy or the source cannot be pickled, and so cannot go to a cluster. "
-                "Put it in a file, and name it as file.py::Name."
-            ) from error
+        name = dask.utils.funcname(function)  # for the cluster's dashboard
+        running = {}
+        unsendable = []
+        for task in tasks:
+            work = functools.partial(function, task)
+            try:
+                parcel = self._packer.pack(work)
+            except UnsendableError:
+                unsendable.append(task)
+            else:
+                running[client.submit(parcel, key=f"{name}-{uuid.uuid4()}")] = task, work
+        for task in unsendable:
+            yield self._do_here(function, task)
         for future in distributed.as_completed(list(running), loop=client.loop):
-            task = running.pop(future)
+            task, _ = running.pop(future)  # the work was kept for a worker in this process
             try:
                 yield task, future.result()
+            except UnsendableError:
+                yield self._do_here(function, task)
             except distributed.KilledWorker:
                 yield task, WorkerDiedError()
             except concurrent.futures.CancelledError:

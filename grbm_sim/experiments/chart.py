@@ -1,11 +1,13 @@
 """The points and labels of an experiment's chart. `viewer.drawing` draws them."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 
 from grbm_sim.common.errors import InputError, did_you_mean, quoted
+from grbm_sim.workloads.workload import Workload
 
 
 @attrs.frozen
@@ -42,7 +44,7 @@ class Chart:
         log_y: Whether the y axis is logarithmic.
         setting: What all points share, such as "k=1, b=8, block cost 1".
         bars: What the points' intervals are, such as "95% interval of the mean over 5 seeds".
-        marks_zero: Whether a line is drawn at y = 0, as it is for differences.
+        baseline_at: The y at which a line stands for the baseline, such as 0 for differences.
         below: A second chart to draw under this one, or None.
     """
 
@@ -54,7 +56,7 @@ class Chart:
     log_y: bool = False
     setting: str = ""
     bars: str = ""
-    marks_zero: bool = False
+    baseline_at: float | None = None
     below: "Chart | None" = None
 
     @property
@@ -74,6 +76,14 @@ class Chart:
         for point in self.points:
             lines.setdefault(point.series, []).append(point)
         return lines
+
+
+def title_of(workload: Workload) -> str:
+    """Return a source's name for a figure, in which files are named without their folders."""
+    title = workload.label
+    for file in workload.files:
+        title = title.replace(file, os.path.basename(file))
+    return title
 
 
 _AGAINST = ("p99", "mean", "moving-time")

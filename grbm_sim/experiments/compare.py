@@ -2,25 +2,34 @@
 
 import functools
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Unpack
 
 import attrs
 
 from grbm_sim.common.errors import InputError
 from grbm_sim.common.limits import MAX_SWEEP_RUNS, require_range
+from grbm_sim.common.own_modules import one_call
 from grbm_sim.common.progress import Progress, parts, quiet
 from grbm_sim.common.table import Table
 from grbm_sim.common.watchdog import Watchdog
 from grbm_sim.common.workers import Workers
+from grbm_sim.experiments.chart import title_of
+from grbm_sim.experiments.compare_inputs import draws_from, each_source, names_of
 from grbm_sim.experiments.compare_result import Comparison
 from grbm_sim.experiments.grid import distinct_labels
-from grbm_sim.experiments.intervals import estimate, paired_difference, time_figures
+from grbm_sim.experiments.intervals import (
+    estimate,
+    paired_figures,
+    paired_with_itself,
+    time_figures,
+)
 from grbm_sim.experiments.named_policies import NamedPolicy, Policies, is_several, name_policies
 from grbm_sim.offline.solver import solve
 from grbm_sim.runner.optimum import DEFAULT_TIME_LIMIT
+from grbm_sim.runner.repeatability import NO_VERDICT, does_not_repeat, repeats_itself
 from grbm_sim.runner.result import Result
-from grbm_sim.runner.simulation import Trial, in_memory
+from grbm_sim.runner.simulation import Trial, adaptive_warning, in_memory
 from grbm_sim.runner.textbook import textbook_remarks
 from grbm_sim.runner.timing_warnings import IGNORES_LIMITS
 from grbm_sim.scenario.idle_options import refuse_conditions
@@ -35,7 +44,6 @@ MAIN_POLICIES = ("guarded", "ers", "ers-tuned", "bounded-waste", "most-common", 
 DEFAULT_SEEDS = 5
 
 _WORTH_A_POOL = 5000  # items; below this, starting processes takes longer than the runs
-_DRAWS_TO_TELL = 8  # a source that gives the same input under so many seeds is taken as fixed
 
 
 @attrs.frozen
@@ -48,29 +56,36 @@ class _Round:
 
 
 @lists_options(without=("expect", "check"))
+@one_call()
 def compare(
-    source: AnySource,
+    source: AnySource | Sequence[AnySource],
     policies: Policies | None = None,
     *,
     inputs: int | None = None,
+    each: bool = False,
     seeds: int | None = None,
     time_limit: float | None = None,
+    workers: int | None = None,
     progress: Progress = quiet,
     **options: Unpack[Options],
 ) -> Comparison:
     """Run several policies on the same inputs, and set their costs beside the optimum.
 
     Args:
-        source: The input, in any form that `run` takes.
+        source: The input, in any form that `run` takes. With `each`, a list of such sources.
         policies: The policies, each in any form that `run` takes. A dictionary gives them the
             names that tables and legends show, and so does a spec written as "NAME=SPEC". The
             others are set against the first. Any that are given as `policy` are added. Default:
             six built-in ones, after the scenario's policy if that is your own.
         inputs: How many inputs to draw from a random source, with the seeds from `seed` on. Each
             difference then gets a 95% interval. By default one is drawn.
+        each: Take each source of the list as one input, such as a day. Each difference then gets a
+            95% interval. Without it, the files of a list are joined into one input.
         seeds: How many runs a random policy gets on each input. Default: 5.
         time_limit: The seconds that the search for the optimum may take, over all inputs.
             Default: 10. If it is given, code of yours that hangs is stopped too.
+        workers: How many processes to use, or 0 to run in this one. Default: one a core, if the
+            inputs have 5,000 items or more.
         progress: A function that is told the work done, the work in all, and a status text.
         **options: The options of `run`.
 
@@ -94,22 +109,22 @@ def compare(
         require_range("seeds", seeds, 1, MAX_SWEEP_RUNS, whole=True)
     if time_limit is not None:
         require_range("time_limit", time_limit, 0)
+    if each and inputs is not None:
+        raise InputError("--each names the inputs, and --inputs draws them. Give only one.")
 
     added = options.pop("policy", None)
-    scenario = resolve(source, options)
-    named = _choose_policies(scenario, policies, added)
-    if added is not None and not is_several(added):  # an adaptive source plays against it
-        scenario = scenario.overridden({"policy": name_policies(added)[0].policy})
+    sources = each_source(source, options) if each else [resolve(source, options)]
+    named = _choose_policies(sources[0], policies, added)
+    sources = [_choose_target(scenario, named[0], added) for scenario in sources]
 
-    contest = _Contest(
-        scenario,
+    experiment = _Experiment(
         named,
-        inputs=inputs or 1,
         seeds=seeds or DEFAULT_SEEDS,
         seconds=DEFAULT_TIME_LIMIT if time_limit is None else time_limit,
+        workers=workers,
         watchdog=Watchdog.for_long_runs(time_limit),
     )
-    found = contest.watchdog.call(lambda: contest.hold(progress))
+    found = experiment.watchdog.call(lambda: experiment.run(sources, inputs or 1, progress))
     if (seeds or 1) > 1 and all(row["runs"] == found.inputs for row in found.rows):
         found.warnings.append(_describe_idle_seeds(found.inputs))
     return found
@@ -120,14 +135,23 @@ def _choose_policies(
 ) -> list[NamedPolicy]:
     if policies is None and added is None:
         return [*_find_own_policy(scenario), *name_policies(MAIN_POLICIES)]
-    named = []
-    if policies is not None:
-        named = name_policies(policies)
-    if added is not None:
-        named += [entry for entry in name_policies(added) if entry not in named]
+    listed = [] if policies is None else name_policies(policies)
+    named = list(listed)
+    for entry in [] if added is None else name_policies(added):
+        if not any(other.name == entry.name and other.has_policy(entry.policy) for other in listed):
+            named.append(entry)
     if not named:
         raise InputError("compare needs a list of policies.")
     return named
+
+
+def _choose_target(scenario: Scenario, first: NamedPolicy, added: Policies | None) -> Scenario:
+    """Return the scenario with the policy that an adaptive source is to play against."""
+    if added is not None and not is_several(added):
+        return scenario.overridden({"policy": name_policies(added)[0].policy})
+    if scenario.names_policy:
+        return scenario
+    return scenario.overridden({"policy": first.policy})
 
 
 def _find_own_policy(scenario: Scenario) -> list[NamedPolicy]:
@@ -147,64 +171,62 @@ def _describe_idle_seeds(inputs: int) -> str:
 
 
 @attrs.define
-class _Contest:
+class _Experiment:
     """Runs every policy on each input in turn, so that only one input is in memory."""
 
-    scenario: Scenario
     policies: list[NamedPolicy]
-    inputs: int
     seeds: int
     seconds: float
+    workers: int | None
     watchdog: Watchdog
     warnings: list[str] = attrs.Factory(list)
 
-    def hold(self, progress: Progress) -> Comparison:
+    def run(self, sources: list[Scenario], draws: int, progress: Progress) -> Comparison:
+        """Compare the policies on each of several `sources`, or on so many `draws` from one."""
         for entry in self.policies:
             make_policy(entry.policy)  # a bad one is refused before any work
-        if self.inputs > 1:
-            self._require_random_source()
+        inputs = sources if len(sources) > 1 else draws_from(sources[0], draws, self.warnings)
 
-        items = self._draw(0)
-        is_large = len(items) * self.inputs >= _WORTH_A_POOL
+        items = in_memory(inputs[0], self.warnings)
+        workers = self.workers
+        if workers is None and len(items) * len(inputs) < _WORTH_A_POOL:
+            workers = 0
+        seconds = self.seconds / len(inputs)
         rounds = []
-        with Workers(None if is_large else 0) as workers:
-            for number, report in enumerate(parts(progress, self.inputs)):
+        with Workers(workers) as pool:
+            for number, report in enumerate(parts(progress, len(inputs))):
                 if number > 0:
-                    items = self._draw(number)
-                rounds.append(self._play_round(number, items, workers, report))
-        return self._summarize(rounds)
+                    items = in_memory(inputs[number], self.warnings)
+                # Each input has seeds of its own. A seed that is lucky for a policy would otherwise
+                # be so on every input, and the interval would be too narrow.
+                seed = inputs[0].seed + number * self.seeds
+                fixed = attrs.evolve(inputs[number].on(items), seed=seed, expect=(), check=False)
+                rounds.append(self._play_round(fixed, items, seconds, pool, report))
+                if number == 0:
+                    repeats = self._test_repeatability(fixed, rounds[0])
+        return self._summarize(sources, rounds, repeats)
 
-    def _draw(self, number: int) -> list[Any]:
-        seeded = self.scenario.overridden({"seed": self.scenario.seed + number})
-        return in_memory(seeded, self.warnings)
-
-    def _require_random_source(self) -> None:
-        if not self.scenario.workload().once:
-            first = self._what_decides(self._draw(0))
-            others = (self._what_decides(self._draw(n)) for n in range(1, _DRAWS_TO_TELL))
-            if any(other != first for other in others):
-                return
-        raise InputError(
-            f"{self.scenario.workload().label} is a fixed input: every seed gives the same items. "
-            "One input says nothing of how a difference varies from input to input, so it has no "
-            "interval. Leave out --inputs, or name a random source, such as zipf."
-        )
-
-    def _what_decides(self, items: list[Any]) -> list[Any]:
-        """Return what a run's cost can depend on: the colors, and under a limit their times."""
-        return items if self.scenario.serves_early else list(colors_of(items))
+    def _test_repeatability(self, fixed: Scenario, played: _Round) -> list[bool]:
+        """Tell for each policy whether this process gets the run again that it had in a round."""
+        repeats = []
+        for entry, (first, *_) in zip(self.policies, played.runs, strict=True):
+            scenario = fixed.overridden({"policy": entry.policy})
+            repeats.append(repeats_itself(scenario, earlier=(first.fingerprint, first.items)))
+        return repeats
 
     def _play_round(
-        self, number: int, items: list[Any], workers: Workers, progress: Progress
+        self,
+        fixed: Scenario,
+        items: list[Any],
+        seconds: float,
+        workers: Workers,
+        progress: Progress,
     ) -> _Round:
-        fixed = self.scenario.on(items).overridden({"expect": (), "check": False})
+        """Run each policy on the input of `fixed`, and spend `seconds` on its optimum."""
         tasks = [fixed.overridden({"policy": entry.policy}) for entry in self.policies]
         stages = len(tasks) + 1  # the last is the optimum
 
-        # Each input has seeds of its own. A seed that is lucky for a policy would otherwise be so
-        # on every input, and the interval would be too narrow.
-        first_seed = self.scenario.seed + number * self.seeds
-        seeds = range(first_seed, first_seed + self.seeds)
+        seeds = range(fixed.seed, fixed.seed + self.seeds)
         runs: dict[int, list[Result]] = {}
         progress(0, stages, "policies")
         for position, results in workers.map(
@@ -216,36 +238,70 @@ class _Contest:
         def report(done: float, total: float, status: str) -> None:
             progress(len(tasks) + done / (total or 1), stages, status)
 
-        bracket = solve(colors_of(items), self.scenario.model, self.seconds / self.inputs, report)
+        bracket = solve(colors_of(items), fixed.model, seconds, report)
         # Every run is a schedule too, and may beat what the search had time for.
         upper = min(result.cost for results in runs.values() for result in results)
-        if not self.scenario.serves_early:
+        if not fixed.serves_early:
             upper = min(upper, bracket.upper)
         return _Round([runs[position] for position in range(len(tasks))], bracket.lower, upper)
 
-    def _summarize(self, rounds: list[_Round]) -> Comparison:
-        scenario = self.scenario
+    def _summarize(
+        self, sources: list[Scenario], rounds: list[_Round], repeats: list[bool]
+    ) -> Comparison:
+        scenario = sources[0]
         policies = [entry.policy for entry in self.policies]
         labels = distinct_labels(policies, [entry.label for entry in self.policies])
         lower = statistics.mean(played.lower for played in rounds)
         upper = statistics.mean(played.upper for played in rounds)
-        rows = [_make_row(label, place, rounds, lower, upper) for place, label in enumerate(labels)]
+        rows = [
+            _make_row(label, place, rounds, repeats, lower, upper)
+            for place, label in enumerate(labels)
+        ]
 
-        warnings = [*self.warnings, *textbook_remarks(scenario.model)]
-        if scenario.serves_early:
-            warnings.append(IGNORES_LIMITS)
-        warnings += _gather_warnings(labels, rounds)
+        workload = scenario.workload()
+        name = workload.label
+        title = title_of(workload)
+        if len(sources) > 1:
+            name = title = f"{len(sources):,} sources"
         return Comparison(
-            source=scenario.workload().label,
+            source=name,
+            title=title,
+            sources=names_of(sources) if len(sources) > 1 else [],
             items=round(statistics.fmean(played.runs[0][0].items for played in rounds)),
             **attrs.asdict(scenario.model),
             lower=lower,
             upper=upper,
             rows=Table(sorted(rows, key=lambda row: row["cost"])),
-            warnings=list(dict.fromkeys(warnings)),
+            warnings=list(dict.fromkeys(self._list_warnings(sources, labels, rounds, repeats))),
             limits=scenario.serves_early,
-            inputs=self.inputs,
+            inputs=len(rounds),
             baseline=labels[0],
+        )
+
+    def _list_warnings(
+        self, sources: list[Scenario], labels: list[str], rounds: list[_Round], repeats: list[bool]
+    ) -> Iterator[str]:
+        adaptive = {adaptive_warning(each): each for each in sources if each.workload().adaptive}
+        for warning in self.warnings:
+            if warning in adaptive:
+                yield f"{warning} {self._say_who_was_attacked(adaptive[warning])}"
+            else:
+                yield warning
+        yield from textbook_remarks(sources[0].model)
+        if sources[0].serves_early:
+            yield IGNORES_LIMITS
+        yield from _gather_warnings(labels, rounds)
+        for label, is_repeatable in zip(labels, repeats, strict=True):
+            if not is_repeatable:
+                yield does_not_repeat(f"policy {label}", NO_VERDICT)
+
+    def _say_who_was_attacked(self, scenario: Scenario) -> str:
+        target = scenario.policy
+        has_row = any(entry.has_policy(target) or entry.name == target for entry in self.policies)
+        attacked = "Only that row was attacked" if has_row else "No row here was attacked"
+        return (
+            f"{attacked}, and the other policies only get the same items. To let it attack each "
+            "policy, use sweep."
         )
 
 
@@ -263,7 +319,7 @@ def _run_policy(watchdog: Watchdog, seeds: range, scenario: Scenario) -> list[Re
 
 
 def _make_row(
-    label: str, place: int, rounds: list[_Round], lower: float, upper: float
+    label: str, place: int, rounds: list[_Round], repeats: list[bool], lower: float, upper: float
 ) -> dict[str, Any]:
     """Return the figures of the policy at `place`. Each input counts the same in them."""
     results = [result for played in rounds for result in played.runs[place]]
@@ -271,16 +327,21 @@ def _make_row(
     cost = estimate(costs)
     if len(rounds) == 1:  # the interval is then over the policy's seeds, not over the inputs
         cost = estimate([result.cost for result in results])
+    paired = paired_figures(costs, _mean_costs(0, rounds), repeats[place] and repeats[0])
+    if place == 0 and len(rounds) > 1:
+        paired = paired_with_itself()
     return {
         "policy": label,
         "cost": cost.mean,
         "cost_low": cost.low,
         "cost_high": cost.high,
         "runs": len(results),
-        **paired_difference(costs, _mean_costs(0, rounds)),
+        **paired,
         "ratio_low": cost.mean / upper,
         "ratio_high": cost.mean / lower,
         **time_figures([_flatten_figures(result) for result in results]),
+        "repeats": repeats[place],
+        "costs": costs,
     }
 
 

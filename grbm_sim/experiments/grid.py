@@ -7,21 +7,22 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
 
-from grbm_sim.common.errors import InputError, did_you_mean, quoted
+from grbm_sim.common.errors import GrbmError, InputError, did_you_mean, quoted
 from grbm_sim.common.json_data import json_data
 from grbm_sim.common.limits import MAX_SWEEP_RUNS
 from grbm_sim.experiments.identity import SETTINGS, Identifier, Identity
-from grbm_sim.experiments.named_policies import name_policies
+from grbm_sim.experiments.named_policies import NamedPolicy, name_policies
 from grbm_sim.model.problem import plain
 from grbm_sim.policies.description import spelled
 from grbm_sim.scenario.move_table import read_move_times
-from grbm_sim.scenario.policy_factory import label_of
+from grbm_sim.scenario.policy_factory import label_of, parameter_names, with_parameter
 from grbm_sim.scenario.scenario import Scenario
-from grbm_sim.scenario.specs import as_list, literal, parse_spec
+from grbm_sim.scenario.specs import as_list, literal, parse_spec, require_known
 from grbm_sim.traces.structured.frames import is_frame
 from grbm_sim.workloads.workload import Workload
 
@@ -110,39 +111,96 @@ class GridPoint:
 
 
 class Grid:
-    """Yields a `GridPoint` for each combination of the axes' values, without duplicates."""
+    """Yields a `GridPoint` for each combination of the axes' values, without duplicates.
+
+    An axis `policy.PARAMETER` applies to the policies that have that parameter. Any other policy
+    runs once, and its row shows None there.
+    """
 
     def __init__(self, base: Scenario, axes: Axes, time_limit: float | None) -> None:
         self._base = base
         self._identifier = Identifier(time_limit)
         self._axes = {key: _attach_labels(key, values) for key, values in axes.items()}
+        named: list[NamedPolicy] = axes.get("policy", [NamedPolicy(base.policy)])
+        self._parameters = _find_varied_parameters(named, axes, base.policy_folder)
+        self._labels_in_ids = {}
+        if "policy" in axes:
+            shown = [label for _, label in self._axes["policy"]]
+            self._labels_in_ids = dict(zip(shown, _label_for_ids(named), strict=True))
 
     def __iter__(self) -> Iterator[GridPoint]:
         seen = set()
         for combination in itertools.product(*self._axes.values()):
             pairs = dict(zip(self._axes, combination, strict=True))
-            scenario = self._make_scenario({key: value for key, (value, _) in pairs.items()})
+            values = {key: value for key, (value, _) in pairs.items()}
             shown = {key: label for key, (_, label) in pairs.items()}
-            if "policy" in shown and not isinstance(scenario.policy, str):
-                policy = shown["policy"]  # an object, which only its label tells from another
-            else:
-                policy = label_of(scenario.policy)
-            identity = self._identifier.identify(scenario, policy, shown)
+            has = self._parameters[id(values.get("policy", self._base.policy))]
+            for key in filter(is_parameter, pairs):
+                if key not in has:
+                    del values[key]
+                    shown[key] = None
+
+            scenario = self._make_scenario(values)
+            identity = self._identify(scenario, shown)
             if identity.run_id not in seen:
                 seen.add(identity.run_id)
-                yield GridPoint(shown, shown.get("policy", policy), scenario, identity)
+                policy = shown["policy"] if "policy" in shown else label_of(scenario.policy)
+                yield GridPoint(shown, policy, scenario, identity)
+
+    def _identify(self, scenario: Scenario, shown: dict[str, Any]) -> Identity:
+        if "policy" in shown and not isinstance(scenario.policy, str):
+            policy = self._labels_in_ids[shown["policy"]]  # only this tells two objects apart
+            shown = shown | {"policy": policy}
+        else:
+            policy = label_of(scenario.policy, own=False)
+        return self._identifier.identify(scenario, policy, shown)
 
     def _make_scenario(self, values: dict[str, Any]) -> Scenario:
         scenario = attrs.evolve(self._base, **{k: v for k, v in values.items() if "." not in k})
         for key, value in values.items():
             owner, _, parameter = key.partition(".")
-            if parameter:
-                spec = getattr(scenario, owner)
-                if not isinstance(spec, str):
+            if is_parameter(key):
+                policy = with_parameter(scenario.policy, parameter, value)
+                scenario = attrs.evolve(scenario, policy=policy)
+            elif parameter:
+                if not isinstance(scenario.source, str):
                     raise InputError(f"to vary {key}, give the {owner} as a spec.")
-                changed: Any = str(parse_spec(spec).with_value(parameter, spelled(value)))
-                scenario = attrs.evolve(scenario, **{owner: changed})
+                source = parse_spec(scenario.source).with_value(parameter, spelled(value))
+                scenario = attrs.evolve(scenario, source=str(source))
         return scenario
+
+
+def is_parameter(axis: str) -> bool:
+    """Tell whether an axis is a parameter of policies."""
+    return axis.startswith("policy.")
+
+
+def _find_varied_parameters(
+    named: list[NamedPolicy], axes: Axes, folder: Path
+) -> dict[int, list[str]]:
+    """Return the parameter axes that apply to each policy, by the policy's `id`.
+
+    Raises `InputError` for one that applies to none.
+    """
+    varied = {key: key.removeprefix("policy.") for key in filter(is_parameter, axes)}
+    known: dict[str, None] = {}
+    applying = {}
+    for entry in named:
+        try:
+            names = parameter_names(entry.policy, folder) if varied else []
+        except GrbmError:
+            names = list(varied.values())  # its runs will report the error
+        known |= dict.fromkeys(names)
+        applying[id(entry.policy)] = [key for key, name in varied.items() if name in names]
+    labels = " or ".join(entry.label for entry in named)
+    require_known(f"the policy {labels}", dict.fromkeys(varied.values()), known)
+    return applying
+
+
+def _label_for_ids(named: list[NamedPolicy]) -> list[str]:
+    """Return the labels that run IDs hash. As in users' files, they lack a user's parameters."""
+    labels = [entry.name or label_of(entry.policy, own=False) for entry in named]
+    return distinct_labels([entry.policy for entry in named], labels)
 
 
 def _attach_labels(key: str, values: list[Any]) -> list[tuple[Any, Any]]:

@@ -10,6 +10,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+# So many equal differences are evidence. If both signs were equally likely, the chance that six
+# have the same sign would be 3%, and that five have it, 6%.
+FEWEST_EQUAL = 6
+
 
 @attrs.frozen
 class Estimate:
@@ -29,16 +33,43 @@ def estimate(values: Sequence[float]) -> Estimate:
     return Estimate(mean, mean - margin, mean + margin)
 
 
-def paired_difference(costs: Sequence[float], baseline: Sequence[float]) -> dict[str, float | None]:
-    """Return the mean of cost less baseline, where the two at each place are of the same input.
+def paired_figures(
+    costs: Sequence[float], baseline: Sequence[float], with_intervals: bool = True
+) -> dict[str, float | None]:
+    """Return how `costs` differ from those of a `baseline`, on the same input at each place.
 
-    Taking each difference first cancels how hard an input is. So this interval is often far
-    narrower than those of the two costs. One pair has no interval.
+    `difference` is the mean of cost less baseline. Taking each difference first cancels how hard an
+    input is, so its interval is often far narrower than those of the two costs. `relative` is the
+    geometric mean of cost over baseline, in which a large input counts no more than a small one.
     """
-    found = estimate([cost - other for cost, other in zip(costs, baseline, strict=True)])
-    if len(costs) < 2:
-        return {"difference": found.mean, "difference_low": None, "difference_high": None}
-    return {"difference": found.mean, "difference_low": found.low, "difference_high": found.high}
+    pairs = list(zip(costs, baseline, strict=True))
+    differences = [cost - other for cost, other in pairs]
+    logarithms = [math.log(cost / other) for cost, other in pairs]
+
+    figures: dict[str, float | None] = {}
+    for name, values, undo in (
+        ("difference", differences, float),
+        ("relative", logarithms, math.exp),
+    ):
+        found = estimate(values)
+        figures |= {name: undo(found.mean), f"{name}_low": None, f"{name}_high": None}
+        if with_intervals and _shows_spread(values):
+            figures |= {f"{name}_low": undo(found.low), f"{name}_high": undo(found.high)}
+    return figures
+
+
+def paired_with_itself() -> dict[str, float | None]:
+    """Return the `paired_figures` of the baseline, which is the same as itself on any input."""
+    return paired_figures([1] * FEWEST_EQUAL, [1] * FEWEST_EQUAL)
+
+
+def _shows_spread(values: Sequence[float]) -> bool:
+    """Tell whether these values can stand for how others would vary.
+
+    A few that are equal would give an interval of no width, though they are often equal by chance.
+    """
+    are_equal = math.isclose(min(values), max(values), abs_tol=1e-12)
+    return not are_equal or len(values) >= FEWEST_EQUAL
 
 
 @functools.cache

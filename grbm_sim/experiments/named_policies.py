@@ -2,10 +2,13 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from typing import cast
 
 import attrs
 
 from grbm_sim.common.errors import InputError, quoted
+from grbm_sim.common.limits import MAX_TEXT_LENGTH
+from grbm_sim.policies.registry import POLICIES
 from grbm_sim.scenario.policy_factory import PolicyLike, label_of
 from grbm_sim.scenario.specs import spec_name
 
@@ -24,36 +27,54 @@ class NamedPolicy:
     def label(self) -> str:
         return self.name or label_of(self.policy)
 
+    def has_policy(self, other: PolicyLike) -> bool:
+        """Tell whether `other` is this very policy. A user's own == may fail, as on an array."""
+        is_text = isinstance(other, str) and isinstance(self.policy, str)
+        return self.policy is other or (is_text and self.policy == other)
+
 
 def is_several(policies: object) -> bool:
     """Tell whether this is a list or a mapping of policies, and not one policy."""
-    return isinstance(policies, Iterable) and not isinstance(policies, str)
+    return isinstance(policies, Iterable) and not (isinstance(policies, str) or callable(policies))
 
 
 def name_policies(policies: Policies) -> list[NamedPolicy]:
     """Return the policies in their order. Raises `InputError` if two are given the same name."""
     if isinstance(policies, Mapping):
         named = [NamedPolicy(policy, str(name)) for name, policy in policies.items()]
-    elif isinstance(policies, Iterable) and not isinstance(policies, str):
-        named = [_split_name(policy) for policy in policies]
+    elif is_several(policies):
+        named = [_split_name(policy) for policy in cast(Iterable[PolicyLike], policies)]
     else:
-        named = [_split_name(policies)]
+        named = [_split_name(cast(PolicyLike, policies))]
 
     owners: dict[str, NamedPolicy] = {}
     for entry in named:
         name = entry.policy if entry.name is None else entry.name
-        if isinstance(name, str) and owners.setdefault(name, entry).policy != entry.policy:
+        if isinstance(name, str) and not owners.setdefault(name, entry).has_policy(entry.policy):
             raise InputError(f"two policies are named {quoted(name)}. Give each its own name.")
     return named
 
 
 def _split_name(policy: PolicyLike) -> NamedPolicy:
-    """Read NAME=SPEC. In a plain spec, an = comes only after the colon, or in a file's path."""
-    if not isinstance(policy, str) or "=" not in spec_name(policy):
+    """Read NAME=SPEC. Both may have an = in them, so the spec starts at the first known policy."""
+    if not isinstance(policy, str) or _starts_with_policy(policy):
         return NamedPolicy(policy)
-    if os.path.isfile(policy.partition("::")[0]):
+    equals = [place for place, letter in enumerate(policy[:MAX_TEXT_LENGTH]) if letter == "="]
+    places = [place for place in equals if _starts_with_policy(policy[place + 1 :])]
+    if not places:  # there is no such policy, which the run will report
+        places = [place for place in reversed(equals) if place < len(spec_name(policy))]
+    if not places:
         return NamedPolicy(policy)
-    name, _, spec = policy.partition("=")
-    if not name.strip() or not spec.strip():
+
+    name = policy[: places[0]].strip()
+    spec = policy[places[0] + 1 :].strip()
+    if not name or not spec:
         raise InputError(f"name a policy as NAME=SPEC, not {quoted(policy)}.")
-    return NamedPolicy(spec.strip(), name.strip())
+    return NamedPolicy(spec, name)
+
+
+def _starts_with_policy(text: str) -> bool:
+    name = spec_name(text)
+    if "::" in name:
+        return os.path.isfile(name.rpartition("::")[0])
+    return name in POLICIES

@@ -10,15 +10,19 @@ import attrs
 
 from grbm_sim.common.errors import GrbmError
 from grbm_sim.common.limits import require_range
+from grbm_sim.common.own_modules import one_call
+from grbm_sim.common.plural import count
 from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.common.table import Table
 from grbm_sim.common.watchdog import Watchdog
 from grbm_sim.common.workers import WorkerDiedError, Workers
+from grbm_sim.experiments.chart import title_of
 from grbm_sim.experiments.grid import Axes, Grid, GridPoint, by_axis_name, checked_axes, shown_value
 from grbm_sim.experiments.identity import SETTINGS
 from grbm_sim.experiments.named_policies import is_several, name_policies
 from grbm_sim.experiments.outdated import changed_figures, rerun_text, take_outdated
 from grbm_sim.experiments.rowfile import Row, RowFile
+from grbm_sim.experiments.sweep_repeats import find_unrepeatable, warn_of_unrepeatable
 from grbm_sim.experiments.sweep_result import Sweep, setting_text
 from grbm_sim.experiments.sweep_row import (
     BASIC_SETTINGS,
@@ -49,6 +53,7 @@ _SAMPLED_RUNS = 100  # of a large grid, to see whether any run can begin
 
 
 @lists_options()
+@one_call()
 def sweep(
     source: AnySource,
     vary: Mapping[str, Iterable[Any]] | None = None,
@@ -69,8 +74,9 @@ def sweep(
     Args:
         source: The input, in any form that `run` takes. A scenario's [sweep] table is used too.
         vary: The values to try for each option, such as `{"buffer": [4, 8]}`. A key may also be
-            "source", "policy.PARAMETER" or "source.PARAMETER". A dictionary of policies gives them
-            names, as in `compare`. Several may also be given as `policy`.
+            "source", "policy.PARAMETER" or "source.PARAMETER". A policy that lacks the parameter
+            runs once, so that it can be the baseline. A dictionary of policies gives them names, as
+            in `compare`. Several may also be given as `policy`.
         seeds: Repeat each combination with this many seeds, from `seed` on.
         output: A .csv or .jsonl file, which gets each row as its run ends. A sweep that finds its
             own rows there does only the runs that are missing.
@@ -119,9 +125,24 @@ def sweep(
         work.run_missing(pool, progress)
     rows = work.finish()
 
+    if scheduler is not None and pool.unsent:
+        warnings.append(
+            f"{count(pool.unsent, 'run')} ran in this process, since the cluster could not be sent "
+            "the policy or the source as this program holds it."
+        )
     warnings += _warn_of_rows(points, rows)
+    unrepeatable = find_unrepeatable(points, rows, time_limit)
+    warnings += warn_of_unrepeatable(unrepeatable, scenario, work.resumed)
+
+    workload = scenario.workload()
+    name = workload.label
+    title = title_of(workload)
+    if "source" in axes:
+        name = title = count(len(set(rows.columns["source"])), "source")
     return Sweep(
-        source=scenario.workload().label,
+        source=name,
+        title=title,
+        unrepeatable=[label for labels in unrepeatable.values() for label in labels],
         axes=list(axes),
         rows=rows,
         resumed=work.resumed,

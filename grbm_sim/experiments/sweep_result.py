@@ -9,7 +9,9 @@ from grbm_sim.common.errors import ExpectationError
 from grbm_sim.common.plural import count
 from grbm_sim.common.table import Table
 from grbm_sim.experiments.chart import Chart, Point, x_axis
-from grbm_sim.experiments.intervals import estimate, paired_difference, time_figures
+from grbm_sim.experiments.grid import is_parameter
+from grbm_sim.experiments.intervals import estimate, time_figures
+from grbm_sim.experiments.pairing import Pairing, pair
 from grbm_sim.experiments.rowfile import Row
 from grbm_sim.policies.description import spelled
 
@@ -22,7 +24,7 @@ class Sweep:
     """The results of a sweep.
 
     Attributes:
-        source: The input's name.
+        source: The input's name, or how many there are if the source varies.
         axes: The names of the options that vary.
         rows: A row for each run, in the grid's order, with its settings, its figures, `ok` and
             `error`. With a `time_limit`, `lower` and `upper` bound the optimum, and `ratio_low` and
@@ -36,6 +38,8 @@ class Sweep:
         settings: The options that are the same in all runs: k, b, the block cost, the policy and
             the seed, and any other that is not at its default.
         failure: Which run was the first that is not `ok`, and why. None if all are.
+        unrepeatable: The policies that came out otherwise when they were run again.
+        title: The input's name in a figure, where a file has no folder.
     """
 
     source: str
@@ -47,6 +51,8 @@ class Sweep:
     limits: bool = False
     settings: dict[str, Any] = attrs.Factory(dict)
     failure: str | None = None
+    unrepeatable: list[str] = attrs.Factory(list)
+    title: str = ""
 
     @property
     def ok(self) -> bool:
@@ -80,23 +86,31 @@ class Sweep:
 
         `cost_low` to `cost_high` is the 95% interval of the mean `cost`. Failed runs are left out.
 
-        With several policies, `difference` is the mean of a run's cost less that of the first
-        policy under the same seed and settings. `difference_low` to `difference_high` is its 95%
-        interval. They are None if there is only one seed, or if the input is fixed.
+        With several policies or values of a parameter, each is set against a `baseline` under the
+        same seed and settings: the first policy, with the first values. If it shares the parameter
+        with another policy, the two are compared at the same value. `difference` and `relative`,
+        with their 95% intervals, are as in `compare`. The ends of those are None if there is only
+        one seed or the input is fixed, so that `inputs_vary` is False, or if `repeats` is False for
+        either policy. `is_baseline` marks the baseline's own rows.
+
+        With a `time_limit`, the mean ratio to the optimum lies between `ratio` and `ratio_at_most`.
+        `ratio_low` to `ratio_high` widens that by the 95% interval over the seeds.
         """
         groups: dict[tuple[Any, ...], list[Row]] = {}
         for row in self.rows:
             if row["error"] is None:
                 groups.setdefault(tuple(row[key] for key in self._keys), []).append(row)
 
-        has_rivals = "policy" in self.axes and len({row["policy"] for row in self.rows}) > 1
+        pairing = Pairing(self.rows, self._keys)
         means = Table()
         for values, rows in groups.items():
             setting = dict(zip(self._keys, values, strict=True))
             mean = {**setting, "runs": len(rows), **_mean_figures(rows)}
-            if has_rivals:
-                of_baseline = setting | {"policy": self.rows[0]["policy"]}
-                mean |= _pair_with_baseline(rows, groups.get(tuple(of_baseline.values()), []))
+            if pairing.has_rivals:
+                baseline = pairing.baseline_of(setting)
+                mean |= pair(rows, groups.get(tuple(baseline.values()), []), self.unrepeatable)
+                mean |= {"baseline": pairing.name_of(baseline), "is_baseline": baseline == setting}
+            mean["repeats"] = rows[0]["policy"] not in self.unrepeatable
             means.append(mean | time_figures(rows))
         return means
 
@@ -116,15 +130,15 @@ class Sweep:
         y = "ratio" if shows_ratio else "cost"
 
         points = []
-        for row in means:
+        for row in means if against is not None else _fill_parameter(means, along):
             point = Point(
                 self._name_series(row, along), row[x], row[y], row[f"{y}_low"], row[f"{y}_high"]
             )
-            if against is not None and along in self._keys:
+            if against is not None and row.get(along) is not None and along in self._keys:
                 point = attrs.evolve(point, note=f"{along}={row[along]}")
             points.append(point)
         return Chart(
-            self.source,
+            self.title or self.source,
             x_label,
             "ratio to the optimum" if shows_ratio else "cost",
             points,
@@ -135,7 +149,8 @@ class Sweep:
     def _choose_axis(self, means: Table, is_noted: bool) -> str:
         """Return the axis along which a line runs. If `is_noted`, its values become notes."""
         for key in self._keys:
-            if all(type(row[key]) in (int, float) for row in means):
+            values = [row[key] for row in means if row[key] is not None]
+            if all(type(value) in (int, float) for value in values):
                 return key
         for key in self._keys:
             if key != "policy" or not is_noted:
@@ -146,7 +161,7 @@ class Sweep:
         """Return the name of the line that a row of `means` is on."""
         names = []
         for key in self._keys:
-            if key == along:
+            if key == along or row[key] is None:
                 continue
             if key == "policy":
                 names.append(row[key])
@@ -171,27 +186,23 @@ def _mean_figures(rows: list[Row]) -> dict[str, float]:
     if rows[0]["lower"] is not None:
         least = estimate([row["ratio_low"] for row in rows])
         most = estimate([row["ratio_high"] for row in rows])
-        figures |= {"ratio": least.mean, "ratio_low": least.low, "ratio_high": most.high}
+        figures |= {"ratio": least.mean, "ratio_at_most": most.mean}
+        figures |= {"ratio_low": least.low, "ratio_high": most.high}
     return figures
 
 
-def _pair_with_baseline(rows: list[Row], baseline: list[Row]) -> dict[str, float | None]:
-    """Return the paired difference between two policies, over the seeds that both ran under."""
-    no_interval = dict.fromkeys(("difference_low", "difference_high"))
-    baseline_costs = {row["seed"]: row["cost"] for row in baseline}
-    paired = [row for row in rows if row["seed"] in baseline_costs]
-    if not paired:
-        return {"difference": None, **no_interval}
-    costs = [row["cost"] for row in paired]
-    found = paired_difference(costs, [baseline_costs[row["seed"]] for row in paired])
-    if _is_one_run(rows) or _is_one_run(baseline):
-        return found | no_interval
-    return found
-
-
-def _is_one_run(rows: list[Row]) -> bool:
-    """Tell whether all seeds gave the same run. Then the input is fixed, as a trace is."""
-    return len({row["fingerprint"] for row in rows}) == 1
+def _fill_parameter(means: Table, axis: str) -> list[Row]:
+    """Repeat the row of a policy that lacks a parameter at each value, as a flat line."""
+    if not is_parameter(axis):
+        return means
+    values = dict.fromkeys(row[axis] for row in means if row[axis] is not None)
+    filled = []
+    for row in means:
+        if row[axis] is None:
+            filled += [row | {axis: value} for value in values]
+        else:
+            filled.append(row)
+    return filled
 
 
 def _describe_bars(means: Table, shows_ratio: bool) -> str:

@@ -12,6 +12,7 @@ from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.turns import ARRIVALS
 from grbm_sim.model.problem import Model
 from grbm_sim.model.view import View
+from grbm_sim.policies.own_parameters import is_plain, keywords_of
 
 if TYPE_CHECKING:
     import numpy as np
@@ -38,8 +39,8 @@ class Policy:
     out, and a run raises `PolicyError` if one breaks the model.
 
     A subclass must define `overflow`, and may define `start`, `arrive`, `served`, `serve_early`
-    and `stats`. If it is an attrs class, its fields are its parameters. A policy that only picks a
-    color on overflow is simpler to write as a `Rule`.
+    and `stats`. Its parameters are the arguments of its `__init__`, or its attrs fields. A policy
+    that only picks a color on overflow is simpler to write as a `Rule`.
 
     Args:
         lazy: Only simulate the policy, and put off its operations until the buffer overflows.
@@ -68,6 +69,8 @@ class Policy:
         for field in attrs.fields(cls):
             if field.init and isinstance(field.default, bool | int | float | str | None):
                 object.__setattr__(policy, field.name, field.default)
+        if args or kwargs:
+            object.__setattr__(policy, "_init_arguments", _plain_arguments(cls, args, kwargs))
         return policy
 
     # What a policy defines.
@@ -181,6 +184,23 @@ class Policy:
     def _label(self) -> str:
         return type(self).__dict__.get("name") or type(self).__name__
 
+    def _own_parameters(self) -> dict[str, Any]:
+        """Return the parameters that a user's `__init__` takes, beside the class's fields.
+
+        An attribute of the same name counts before the argument, since it may have been set since.
+        """
+        fields = {field.alias for field in attrs.fields(type(self))}
+        given = vars(self).get("_init_arguments", {})
+        values = {}
+        for name, parameter in keywords_of(type(self).__init__).items():
+            if name not in fields:
+                value = inspect.getattr_static(self, name, parameter.empty)
+                values[name] = value if is_plain(value) else given.get(name, parameter.default)
+        return values
+
+    def _own_defaults(self) -> dict[str, Any]:
+        return {name: p.default for name, p in keywords_of(type(self).__init__).items()}
+
     def _fill_defaults(self, model: Model) -> None:
         """Fill in the parameters whose defaults depend on the model, so that a log has them."""
 
@@ -222,6 +242,12 @@ class Policy:
         if placed < len(state.servers) and state.servers[placed] is None:
             return placed
         return state.moves % len(state.servers)
+
+
+def _plain_arguments(kind: type[Policy], args: Any, kwargs: Any) -> dict[str, Any]:
+    """Return the arguments of a class by name. One that is not plain is only marked as given."""
+    by_name = dict(zip(keywords_of(kind.__init__), args, strict=False)) | kwargs
+    return {name: value if is_plain(value) else ... for name, value in by_name.items()}
 
 
 # Without this, help() would show the `*args, **kwargs` of `__new__` as the parameters.

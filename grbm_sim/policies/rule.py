@@ -1,12 +1,12 @@
 """`Rule`, the base class of policies that pick one buffered color at each overflow."""
 
-import inspect
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import attrs
 
 from grbm_sim.common.errors import IllegalOperationError, quoted
+from grbm_sim.common.json_data import json_data
 from grbm_sim.common.limits import one_of, within
 from grbm_sim.model.problem import Model
 from grbm_sim.model.view import View
@@ -15,14 +15,19 @@ from grbm_sim.policies.policy import Policy, parameters
 from grbm_sim.policies.structures.frequency import Frequencies
 
 _HALF_LIFE_PER_SLOT = 8
+_FIELDS_OF_OPERATIONS = {
+    *("seq", "step", "time", "event", "cause", "crc"),
+    *("color", "reason", "served", "server", "previous", "starts", "ends", "worker", "self"),
+}
 
 
 @parameters
 class Rule(Policy):
     """A policy that picks a buffered color whenever the buffer overflows, and moves a server there.
 
-    A subclass defines `choose`. With no servers, the color gets a block operation. A run raises
-    `PolicyError` if `choose` fails, or returns a color that is not in the buffer.
+    A subclass defines `choose`, and may define `logged_figures`. With no servers, the color gets a
+    block operation. A run raises `PolicyError` if `choose` fails, or returns a color that is not in
+    the buffer.
 
     Args:
         lazy: Only simulate the rule, and put off its operations until the buffer overflows.
@@ -57,8 +62,32 @@ class Rule(Policy):
         raise NotImplementedError(f"{type(self).__name__} must define choose(self, view)")
 
     def logged_figures(self, color: str) -> dict[str, Any]:
-        """Return the figures that decided for `color`, for the log."""
-        return {}
+        """Return the figures that decided for a color. They go into the log, and `why` shows them.
+
+        It is called just after `choose`, and only if someone listens. So it must change nothing.
+
+        Args:
+            color: The color that `choose` has returned.
+
+        Returns:
+            Numbers or short texts by name, such as `{"score": 2.5}`. A name that the log uses
+            itself, such as "color", becomes "own_color".
+        """
+        former = getattr(self, "_logged_figures", None)  # a rule may use the method's former name
+        return former(color) if former else {}
+
+    def _figures_for_log(self, color: str) -> dict[str, Any]:
+        if not self._machine.listeners:
+            return {}
+        figures = self.logged_figures(color)
+        if not isinstance(figures, Mapping):
+            raise TypeError(f"logged_figures must return a dict, not {quoted(figures)}")
+        loggable = {}
+        for name, value in figures.items():
+            # A name that an operation's line has already would hide that field.
+            key = f"own_{name}" if name in _FIELDS_OF_OPERATIONS else str(name)
+            loggable[key] = value if type(value) is int else json_data(value)
+        return loggable
 
     def _server_for(self, color: str | None, allowed: Collection[int] | None) -> int:
         """Return the server to move to `color`, among the `allowed` ones. None allows all."""
@@ -98,8 +127,7 @@ class Rule(Policy):
     def overflow(self) -> None:
         """Serve the color that `choose` returns."""
         color = self._ask_for_color()
-        figures = self.logged_figures(color) if self._machine.listeners else {}
-        self._serve(color, None, figures)
+        self._serve(color, None, self._figures_for_log(color))
 
     def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
         """Serve the oldest of `colors`, or for an idle server the one that `choose` returns."""
@@ -109,7 +137,7 @@ class Rule(Policy):
             self._serve(next(iter(colors)), servers, {})
         else:
             color = self._ask_for_color()
-            self._serve(color, servers, self.logged_figures(color))
+            self._serve(color, servers, self._figures_for_log(color))
 
     def _ask_for_color(self) -> str:
         buffer = self._machine.state.buffer
@@ -145,19 +173,3 @@ class Rule(Policy):
 
     def _drain_server(self) -> int:
         return self._eviction.choose()
-
-
-def rule_from(function: Callable[..., str]) -> type[Rule]:
-    """Return the rule whose `choose` is a plain function of the view.
-
-    A parameter `rng` gets the policy's random generator, unless it has a generator as its default.
-    """
-
-    def choose_with_rng(rule: Rule, view: View) -> str:
-        return function(view, rng=rule.rng)
-
-    rng = inspect.signature(function).parameters.get("rng")
-    takes_rng = rng is not None and (rng.default is rng.empty or rng.default is None)
-    choose = choose_with_rng if takes_rng else staticmethod(function)
-    name = getattr(function, "__name__", type(function).__name__)
-    return type(name, (Rule,), {"choose": choose, "__doc__": function.__doc__})

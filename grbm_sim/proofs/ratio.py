@@ -12,6 +12,7 @@ import attrs
 
 from grbm_sim.common.errors import InputError, LimitError
 from grbm_sim.common.limits import MAX_EXACT_COLORS, require_range
+from grbm_sim.common.own_modules import one_call
 from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.common.watchdog import GRACE, StuckError, call_within
 from grbm_sim.files.output import refuse_overwrite
@@ -49,6 +50,7 @@ _SAVED_ITEMS = 300
 
 
 @lists_options("policy", "servers", "buffer", "block_cost")
+@one_call()
 def ratio(
     *,
     best: bool = False,

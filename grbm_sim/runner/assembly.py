@@ -19,6 +19,7 @@ from grbm_sim.common.errors import (
     did_you_mean,
 )
 from grbm_sim.common.global_generators import GlobalDraws, global_draws_warning
+from grbm_sim.common.own_modules import one_call
 from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.processes import Engine
 from grbm_sim.engine.servers import Delivery
@@ -86,6 +87,7 @@ def _name_users_parts(policy: Policy, label: str, scenario: Scenario) -> list[st
 class Assembly:
     """The base of `Station` and `Simulation`, which differ only in where their items come from."""
 
+    @one_call()
     def __init__(
         self,
         scenario: Scenario,

@@ -11,6 +11,7 @@ import attrs
 import orjson
 
 from grbm_sim.common.errors import InputError, quoted
+from grbm_sim.common.own_modules import one_call
 from grbm_sim.files.output import is_terminal, refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike, content_suffix
 from grbm_sim.files.safe_csv import csv_lines
@@ -54,6 +55,7 @@ class Generated:
 
 
 @lists_options(without=("expect", "check"))
+@one_call()
 def generate(
     source: AnySource, output: PathLike, *, force: bool = False, **options: Unpack[Options]
 ) -> Generated:

@@ -10,6 +10,7 @@ import attrs
 from grbm_sim.common.errors import InputError, PolicyError
 from grbm_sim.common.global_generators import GlobalDraws, global_draws_warning
 from grbm_sim.common.limits import MAX_ITEMS_IN_MEMORY, require_few_items, require_range
+from grbm_sim.common.own_modules import one_call
 from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.common.watchdog import Watchdog
 from grbm_sim.eventlog.reader import arrival_of
@@ -26,7 +27,7 @@ from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import AGAINST_COST, Options, Scenario
 from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.scenario.sources import is_script
-from grbm_sim.workloads.workload import Context, Workload
+from grbm_sim.workloads.workload import Context
 
 
 @lists_options()
@@ -166,6 +167,7 @@ class Trial(Simulation):
 
 
 @lists_options()
+@one_call()
 def run(
     source: AnySource,
     *,
@@ -224,7 +226,7 @@ def played(scenario: Scenario, warnings: list[str]) -> Iterator[Any]:
     """Yield a scenario's input. An adaptive workload plays against the scenario's policy."""
     workload = scenario.workload()
     if workload.adaptive:
-        yield from _play_against_policy(scenario, workload, warnings)
+        yield from _play_against_policy(scenario, warnings)
         return
     context = Context.of(State(scenario.model), scenario.seed)
     context.notes.warnings = warnings
@@ -237,12 +239,13 @@ def played(scenario: Scenario, warnings: list[str]) -> Iterator[Any]:
         context.notes.warn(global_draws_warning("the source's script"))
 
 
-def _play_against_policy(
-    scenario: Scenario, workload: Workload, warnings: list[str]
-) -> Iterator[Arrival]:
-    warnings.append(
-        f"{workload.label} is adaptive: this is what it plays against {label_of(scenario.policy)}."
-    )
+def adaptive_warning(scenario: Scenario) -> str:
+    source = scenario.workload().label
+    return f"{source} is adaptive: this is what it plays against {label_of(scenario.policy)}."
+
+
+def _play_against_policy(scenario: Scenario, warnings: list[str]) -> Iterator[Arrival]:
+    warnings.append(adaptive_warning(scenario))
     simulation = Simulation(scenario, expect=(), check=False)
     arrivals: list[Arrival] = []
     simulation.subscribe(lambda event: arrivals.append(arrival_of(event)), "arrival")

@@ -1,4 +1,4 @@
-"""Makes a new policy from a spec, a class, a function or an instance."""
+"""Makes a new policy from a spec, a class, an instance, or any callable that is a rule."""
 
 import copy
 import functools
@@ -11,14 +11,16 @@ import attrs
 
 from grbm_sim.common.errors import CRASHES, InputError, describe_exception, did_you_mean, quoted
 from grbm_sim.model.revisions import Behavior
-from grbm_sim.policies.description import spec_of
+from grbm_sim.policies.description import spec_of, spelled
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.eviction import EVICTIONS
+from grbm_sim.policies.function_rule import name_of, rule_from
 from grbm_sim.policies.guarded import Guarded
 from grbm_sim.policies.memory import is_built_in
+from grbm_sim.policies.own_parameters import keywords_of
 from grbm_sim.policies.policy import Policy
 from grbm_sim.policies.registry import POLICIES
-from grbm_sim.policies.rule import rule_from
+from grbm_sim.policies.rule import Rule
 from grbm_sim.policies.scheduled import Scheduled
 from grbm_sim.scenario.own_code import plugins
 from grbm_sim.scenario.specs import as_list, parse_spec, require_known, spec_name, typed
@@ -33,9 +35,33 @@ def make_policy(policy: PolicyLike, folder: Path = Path()) -> Policy:
         spec = parse_spec(policy)
         kind = _find_kind(spec.name, folder)
         return _build(kind, spec.name, spec.values, lambda member: make_policy(member, folder))
+    name = name_of(policy) if callable(policy) else "the policy"
+    return _build(policy, name, {}, make_policy)
+
+
+def parameter_names(policy: PolicyLike, folder: Path = Path()) -> list[str]:
+    """Return the names of the parameters that a policy takes."""
+    kind = _find_kind(spec_name(policy), folder) if isinstance(policy, str) else policy
+    if isinstance(kind, Policy):
+        kind = type(kind)
+    return list(_list_parameters(_unwrap(kind)[0]))
+
+
+def with_parameter(policy: PolicyLike, name: str, value: Any) -> PolicyLike:
+    """Return a policy in which one parameter has another value."""
+    if isinstance(policy, str):
+        return str(parse_spec(policy).with_value(name, spelled(value)))
     if isinstance(policy, Policy):
-        return _copy_policy(policy)
-    return _build(policy, getattr(policy, "__name__", "the policy"), {}, make_policy)
+        raise InputError(_explain_instance(type(policy).__name__))
+    varied: Any = functools.partial(policy, **{name: value})
+    return varied  # type: ignore[no-any-return]
+
+
+def _explain_instance(name: str) -> str:
+    return (
+        f"{name} is a policy that is made already, so its parameters cannot be set. Give its "
+        "class, or a functools.partial of its class."
+    )
 
 
 def policy_maker(policy: PolicyLike) -> Callable[[], Policy]:
@@ -53,11 +79,11 @@ def _copy_policy(policy: Policy) -> Policy:
         ) from error
 
 
-def label_of(policy: PolicyLike) -> str:
-    """Return what logs and tables call a policy."""
+def label_of(policy: PolicyLike, own: bool = True) -> str:
+    """Return what logs and tables call a policy. `own` is that of `spec_of`."""
     if isinstance(policy, str):
         return policy.strip()
-    return spec_of(make_policy(policy))
+    return spec_of(make_policy(policy), own=own)
 
 
 def has_users_code(policy: Policy) -> bool:
@@ -128,14 +154,15 @@ def _find_kind(name: str, folder: Path) -> Any:
 
 
 def _build(
-    kind: Any, name: str, values: Mapping[str, Any], make_member: Callable[[str], Policy]
+    given: Any, name: str, values: Mapping[str, Any], make_member: Callable[[str], Policy]
 ) -> Policy:
-    """Make a policy of a class, a function or an instance, with these parameter `values`."""
-    if isinstance(kind, Policy) and not values:
-        return _copy_policy(kind)
-    if inspect.isfunction(kind):
-        kind = rule_from(kind)
-    if not (isinstance(kind, type) and issubclass(kind, Policy)):
+    """Make a policy of a class, a callable or an instance, with the `values` of a spec or a log."""
+    if isinstance(given, Policy):
+        if values:
+            raise InputError(_explain_instance(name))
+        return _require_changeable(_copy_policy(given), name)
+    kind, arguments = _unwrap(given)
+    if not callable(kind) or (isinstance(kind, type) and not issubclass(kind, Policy)):
         raise InputError(
             f"{name} is no policy. Write a subclass of grbm_sim.Rule with choose(self, view), or a "
             "function of the view that returns a color."
@@ -143,27 +170,63 @@ def _build(
     declared = _list_parameters(kind)
     require_known(f"the policy {name}", values, declared)
     try:
-        arguments = {}
         for key, value in values.items():
-            if key == "members" and issubclass(kind, Guarded):
+            if key == "members" and isinstance(kind, type) and issubclass(kind, Guarded):
                 arguments[key] = _make_members(value, make_member)
             else:
                 arguments[key] = typed(key, value, declared[key])
-        return _instantiate(kind, arguments)
+        if not isinstance(kind, type):
+            kind, arguments = _as_rule(kind, arguments)
+        policy = _instantiate(kind, arguments)
     except InputError as error:
         raise InputError(f"policy {name}: {error}") from None
     except CRASHES as error:
         raise InputError(f"policy {name} could not be made: {describe_exception(error)}") from error
+    return _require_changeable(policy, name)
 
 
-def _list_parameters(kind: type[Policy]) -> dict[str, Any]:
-    """Return the type of each parameter: the class's fields, and what its `__init__` takes."""
-    declared = {field.alias: field.type for field in attrs.fields(kind) if field.init}
-    after_self = list(inspect.signature(kind.__init__).parameters.values())[1:]
-    for parameter in after_self:
-        if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
-            declared[parameter.name] = parameter.annotation
+def _unwrap(given: Any) -> tuple[Any, dict[str, Any]]:
+    """Return the class or function inside a `functools.partial`, and its arguments by name."""
+    if not isinstance(given, functools.partial):
+        return given, {}
+    if isinstance(given.func, type):
+        by_position = zip(keywords_of(given.func.__init__), given.args, strict=False)  # type: ignore[misc]
+        return given.func, dict(by_position) | given.keywords
+    if given.args:
+        return functools.partial(given.func, *given.args), dict(given.keywords)
+    return given.func, dict(given.keywords)
+
+
+def _as_rule(function: Any, arguments: dict[str, Any]) -> tuple[type[Rule], dict[str, Any]]:
+    """Return the rule that calls a function, and those arguments that every rule takes.
+
+    If the function has a parameter of the same name, such as `half_life`, the value is its own.
+    """
+    of_rule = _list_parameters(Rule).keys() - keywords_of(function).keys()
+    own = {key: value for key, value in arguments.items() if key not in of_rule}
+    return rule_from(function, own), {key: arguments[key] for key in arguments.keys() & of_rule}
+
+
+def _list_parameters(kind: Any) -> dict[str, Any]:
+    """Return the type of each parameter of a policy's class, or of a function as a rule."""
+    is_class = isinstance(kind, type) and issubclass(kind, Policy)
+    fields = attrs.fields(kind if is_class else Rule)
+    declared = {field.alias: field.type for field in fields if field.init}
+    for name, parameter in keywords_of(kind.__init__ if is_class else kind).items():
+        if is_class or name != "rng":
+            declared[name] = parameter.annotation
     return declared
+
+
+def _require_changeable(policy: Policy, name: str) -> Policy:
+    try:
+        policy.lazy = policy.lazy
+    except AttributeError:
+        raise InputError(
+            f"policy {name} is frozen, but a policy keeps the state of its run in its own "
+            "attributes. Leave out frozen=True."
+        ) from None
+    return policy
 
 
 def _make_members(specs: Any, make_member: Callable[[str], Policy]) -> tuple[Policy, ...] | None:
@@ -177,8 +240,9 @@ def _make_members(specs: Any, make_member: Callable[[str], Policy]) -> tuple[Pol
 def _instantiate(kind: type[Policy], arguments: dict[str, Any]) -> Policy:
     """Call the class. A user's `__init__` may hide inherited fields, so set and check those too."""
     taken = inspect.signature(kind.__init__).parameters
-    policy = kind(**{key: value for key, value in arguments.items() if key in taken})
-    for key in arguments.keys() - taken.keys():
+    hidden = (arguments.keys() & attrs.fields_dict(kind).keys()) - taken.keys()
+    policy = kind(**{key: value for key, value in arguments.items() if key not in hidden})
+    for key in hidden:
         setattr(policy, key, arguments[key])
     for field in attrs.fields(kind):
         if field.init and field.validator is not None:

@@ -111,7 +111,7 @@ class Scenario(TraceOptions, Timing):
         "SPEC",
         python_help="The policy, which decides what to serve: a name from `catalog()`, "
         "'name:key=value' to set its parameters, 'file.py::Name', a `Policy` or "
-        "`Rule`, or a function that takes a `View`, and perhaps `rng`, and returns a color. "
+        "`Rule`, or any callable that takes a `View`, and perhaps `rng`, and returns a color. "
         "Default: 'ers', the paper's algorithm.",
         flag_type=str,
         file_type=str,
@@ -130,8 +130,9 @@ class Scenario(TraceOptions, Timing):
     )
     # The seconds that conditions may spend on the optimum. It is no option of a scenario file.
     time_limit: float = attrs.field(default=30, validator=within(0))
-    # A rival policy's spec. Conditions may name what it pays for the same items.
-    against: str | None = None
+    # A rival policy. Conditions may name what it pays for the same items.
+    against: PolicyLike | None = None
+    names_policy: bool = False  # whether `policy` was given, and is not just the default
     sweep: dict[str, list[Any]] = attrs.Factory(dict)
     file: Path | None = None
     move_times_file: Path | None = None
@@ -173,7 +174,7 @@ class Scenario(TraceOptions, Timing):
                 raise InputError(f"there is no option {quoted(key)}. {hint}")
         changes = {key: value for key, value in options.items() if value is not None}
         if "policy" in changes:
-            changes["policy_folder"] = Path()
+            changes |= {"policy_folder": Path(), "names_policy": True}
         if "move_times" in changes:
             changes |= move_times_values(changes["move_times"])
         return attrs.evolve(self, **changes)

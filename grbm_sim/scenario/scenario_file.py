@@ -30,6 +30,10 @@ from grbm_sim.workloads.notation import sequence, spell
 from grbm_sim.workloads.workload import Workload, colors_of
 
 VERSION = max(4, LATEST_VERSION)
+NEEDS_SPEC = (
+    "a scenario file names its policy by a spec, and cannot hold a Python object. Put the policy "
+    "in a file, and give it as 'file.py::Name' or 'file.py::Name:key=value'."
+)
 _TIMES = {"times": "time", "service_times": "service_time"}  # a key, and its field of `Arrival`
 
 
@@ -84,6 +88,7 @@ def _build_scenario(document: dict[str, Any], path: Path) -> Scenario:
     if isinstance(values.get("expect"), list):
         values["expect"] = [str(condition) for condition in values["expect"]]
     values["sweep"] = _flatten_axes(values.get("sweep", {}))
+    values["names_policy"] = "policy" in values
 
     folder = path.parent
     if "move_times" in values:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 
@@ -14,6 +14,26 @@ from grbm_sim.files.paths import PathLike
 from grbm_sim.model.problem import Arrival
 from grbm_sim.scenario import scenario_file
 from grbm_sim.scenario.scenario import Scenario
+
+
+@attrs.frozen
+class _Setting:
+    """The scenario in which something was found, with its policy and its rival as they were given.
+
+    It is left out of a pickle if one of those is a Python object, which may not allow that.
+    """
+
+    scenario: Scenario | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        scenario = self.scenario
+        if scenario is None or not _has_specs(scenario):
+            return _Setting, ()
+        return _Setting, (scenario,)
+
+
+def _has_specs(scenario: Scenario) -> bool:
+    return isinstance(scenario.policy, str) and isinstance(scenario.against, str | None)
 
 
 @attrs.frozen(kw_only=True)
@@ -46,10 +66,15 @@ class Outcome:
     interrupted: bool
     output: Path | None = None
     warnings: list[str] = attrs.Factory(list)
+    _setting: _Setting = attrs.field(default=_Setting(), repr=False, eq=False)
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        return {**attrs.asdict(self), "output": self.output and str(self.output)}
+        public = attrs.asdict(self, filter=attrs.filters.exclude("_setting"))
+        return {**public, "output": self.output and str(self.output)}
+
+
+OutcomeT = TypeVar("OutcomeT", bound=Outcome)
 
 
 @lists_inherited_fields
@@ -77,6 +102,30 @@ class Finding(Outcome):
         return Table([{**self.as_dict(), "sequence": " ".join(self.sequence)}])._repr_html_()
 
 
+def with_scenario(found: OutcomeT, scenario: Scenario, rival: Scenario | None = None) -> OutcomeT:
+    """Return a finding that remembers its policy and its rival, so that `shrink` can take it."""
+    if rival is not None:
+        scenario = attrs.evolve(scenario, against=rival.policy)
+    return attrs.evolve(found, setting=_Setting(attrs.evolve(scenario, source=[])))
+
+
+def scenario_of(found: Outcome, has_policy: bool) -> Scenario:
+    """Return the scenario of a finding, without its items. The caller may have a policy for it."""
+    scenario = found._setting.scenario
+    if scenario is None and not has_policy:
+        raise InputError(
+            f"this finding was copied without its policy, {found.policy}. Give that as policy=."
+        )
+    return _as_found(found, scenario or Scenario(source=[]))
+
+
+def _as_found(found: Outcome, scenario: Scenario) -> Scenario:
+    """Return the scenario with the model and the seed of a finding, and expecting what it shows."""
+    values = {name: getattr(found, name) for name in ("servers", "buffer", "block_cost", "seed")}
+    conditions = [found.expect] if found.expect else []
+    return scenario.overridden({**values, "expect": conditions})
+
+
 def scenario_for(command: str, options: Mapping[str, Any], taken: Collection[str]) -> Scenario:
     """Return the scenario of a search that has no clock. Options outside `taken` are refused."""
     blank = Scenario(source=[])
@@ -97,8 +146,11 @@ def require_savable(scenario: Scenario, output: PathLike | None, force: bool) ->
         return
     if Path(output).suffix != ".toml":
         raise InputError(f"{output}: a scenario file's name must end in .toml.")
-    if not isinstance(scenario.policy, str):
-        raise InputError("a scenario file names its policy by a spec, such as file.py::Name.")
+    if not _has_specs(scenario):
+        raise InputError(
+            f"{scenario_file.NEEDS_SPEC} Or leave out output: shrink takes the result as it is, "
+            "and run takes its `sequence` or its `family`."
+        )
     refuse_overwrite(output, force, scenario.workload().files)
 
 
@@ -112,9 +164,7 @@ def save(
     force: bool,
 ) -> None:
     """Write a scenario file of `items` that expects what was found. `origin` describes it."""
-    found = {name: getattr(finding, name) for name in ("servers", "buffer", "block_cost", "seed")}
-    conditions = [finding.expect] if finding.expect else []
-    kept = scenario.overridden({**found, "expect": conditions})
+    kept = _as_found(finding, scenario)
     scenario_file.save(output, attrs.evolve(kept, description=origin), items, force)
 
 

@@ -8,9 +8,11 @@ import attrs
 
 from grbm_sim.common.errors import InputError, ScriptError
 from grbm_sim.common.limits import require_range
+from grbm_sim.common.own_modules import one_call
 from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.common.watchdog import StuckError, Watchdog
 from grbm_sim.files.paths import PathLike
+from grbm_sim.runner.repeatability import repeat_warnings
 from grbm_sim.runner.simulation import in_memory
 from grbm_sim.scenario.loader import AnySource, resolve
 from grbm_sim.scenario.own_code.users_function import FunctionLike, UsersFunction, names_function
@@ -18,18 +20,22 @@ from grbm_sim.scenario.policy_factory import make_policy
 from grbm_sim.scenario.scenario import Options, Scenario
 from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.search import finding
-from grbm_sim.search.repeatability import repeat_warnings
+from grbm_sim.search.growth.result import Growth
+from grbm_sim.search.sequences.confirmation import expect_gap
+from grbm_sim.search.sequences.hunt_result import Hunted
 from grbm_sim.search.shrinking.cases import Case, Entries, drop_times, entries_of
 from grbm_sim.search.shrinking.judges import ConditionJudge, FunctionJudge
 from grbm_sim.search.shrinking.passes import Shrinker, ShrinkTimeoutError
 from grbm_sim.search.shrinking.shrink_result import Shrunk, describe_case
+from grbm_sim.workloads.notation import sequence
 
 _LAST_LOOK = 5  # seconds, for the result's own optimum
 
 
 @lists_options()
+@one_call()
 def shrink(
-    source: AnySource,
+    source: AnySource | finding.Outcome,
     condition: FunctionLike | None = None,
     *,
     lower_model: bool = False,
@@ -46,7 +52,8 @@ def shrink(
     far.
 
     Args:
-        source: The input, as for `run`.
+        source: The input, as for `run`. Or what `hunt` found, which brings its policy, its model
+            and its condition along.
         condition: Such as "ratio > 2" or "crashed". By default, the scenario's expectations. Or
             your own function, or "file.py::name", which gets the items as a list that `run` takes
             and returns true or false. The policy and the model then serve only the `cost` that is
@@ -76,6 +83,8 @@ def shrink(
             "check name check_failed."
         )
     watchdog = Watchdog.for_search(time_limit)
+    if isinstance(source, finding.Outcome):
+        source = _scenario_of_finding(source, has_policy=options.get("policy") is not None)
     original = resolve(source, options)
     finding.require_savable(original, output, force)
     scenario, judge = _choose_judge(original.on([]), condition, lower_model)
@@ -99,6 +108,7 @@ def shrink(
         minimal=found.minimal and ending is None and not shrinker.undecided,
         warnings=warnings + found.warnings,
     )
+    found = finding.with_scenario(found, scenario)
     if output is None:
         return found
     origin = f"Shrunk from {len(entries):,} items."
@@ -106,6 +116,17 @@ def shrink(
         origin += f" {found.function} holds for it."
     finding.save(found, found.arrivals(), scenario, origin=origin, output=output, force=force)
     return attrs.evolve(found, output=Path(output))
+
+
+def _scenario_of_finding(found: finding.Outcome, has_policy: bool) -> Scenario:
+    """Return the scenario that a search would have saved for what it found."""
+    scenario = finding.scenario_of(found, has_policy)
+    if isinstance(found, Growth):
+        return scenario.on(sequence(found.family))
+    assert isinstance(found, finding.Finding)
+    if isinstance(found, Hunted) and scenario.against is not None and found.ratio_low is not None:
+        scenario = scenario.overridden({"expect": expect_gap(found, scenario)})
+    return scenario.on(list(found.arrivals()))
 
 
 def _choose_judge(

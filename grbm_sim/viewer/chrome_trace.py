@@ -19,6 +19,7 @@ from grbm_sim.model.events import Event
 from grbm_sim.viewer.work_intervals import BLOCKS, TimeRange, WorkInterval, work_of
 
 _STEP = 1000  # microseconds
+_UNITS = {"buffer": "items", "cost": "so far", "alpha": "value"}  # of each counter
 _PROCESSES = 1  # the trace's two process IDs
 _SERVERS = 2
 
@@ -82,7 +83,9 @@ def _update_counters(
     for name, value in levels.items():
         if shown.get(name, 0) != value:
             shown[name] = value
-            yield {"ph": "C", "name": name, "pid": _PROCESSES, "ts": now, "args": {name: value}}
+            # Perfetto names a counter by its name and its key, as in "buffer items".
+            args = {_UNITS[name]: value}
+            yield {"ph": "C", "name": name, "pid": _PROCESSES, "ts": now, "args": args}
 
 
 def _describe_event(event: Event, cause: Event | None) -> Record:

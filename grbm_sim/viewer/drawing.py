@@ -3,13 +3,11 @@
 It does not use pyplot, so it needs no display and leaves the user's own figures alone.
 """
 
-import io
 import itertools
 import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-import matplotlib
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -18,6 +16,7 @@ from matplotlib.figure import Figure
 from grbm_sim.common.table import cell_text
 from grbm_sim.experiments.chart import Chart, Point
 from grbm_sim.files.safe_text import safe
+from grbm_sim.viewer.chart_figure import ChartFigure, our_style
 from grbm_sim.viewer.palette import HUES
 
 _WIDTH = 3.4  # inches: one column of a paper that has two
@@ -30,24 +29,6 @@ _MOST_TITLE_LINES = 4
 _MOST_TICKS = 8
 _LOG_SPAN = 8  # an axis is logarithmic if its largest value is this many times its smallest
 
-_STYLE: dict[Any, Any] = {
-    "font.size": 7.5,
-    "axes.titlesize": 8,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "grid.color": "0.9",
-    "legend.frameon": False,
-    "text.parse_math": False,  # a user's label may have a $ in it
-    "text.usetex": False,
-}
-_SAVING: dict[Any, Any] = {
-    "pdf.fonttype": 42,  # TrueType. Publishers refuse the default, which is Type 3.
-    "svg.fonttype": "none",  # text stays text
-    "svg.hashsalt": "grbm_sim",  # the same chart gives the same file
-}
-_UNDATED: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
-
 # Lines differ in marker and dashes as well as in hue, so that they stay apart in gray.
 _COLORS = [HUES[name] for name in ("blue", "red", "green", "purple", "orange", "pink")]
 _MARKERS = "os^Dvx*"
@@ -58,34 +39,24 @@ _NOTE_SIDES: tuple[dict[str, Any], ...] = (
 )
 
 
-class ChartFigure(Figure):
-    """A matplotlib figure that a notebook shows even if pyplot was never imported."""
+def draw(chart: Chart, caption: str | None = None) -> Figure:
+    """Return the figure of a chart: its title, its panels, and a caption under them.
 
-    def _repr_png_(self) -> bytes:
-        return encode(self, "png", dpi=150)
-
-
-def encode(figure: Figure, kind: str, dpi: int = 300) -> bytes:
-    """Return a figure as the content of a file. `kind` is "pdf", "svg" or "png"."""
-    content = io.BytesIO()
-    with matplotlib.rc_context(_SAVING):
-        figure.savefig(content, format=kind, dpi=dpi, metadata=_UNDATED.get(kind))
-    return content.getvalue()
-
-
-def draw(chart: Chart) -> Figure:
-    """Return the figure of a chart: its title, its panels, and a caption under them."""
+    The caption is by default that of `caption_of`.
+    """
     panels = chart.panels()
     title = _wrap(chart.title, _TITLE_COLUMNS, _MOST_TITLE_LINES)
-    caption = _wrap(caption_of(chart), _CAPTION_COLUMNS)
+    caption = _wrap(caption_of(chart) if caption is None else caption, _CAPTION_COLUMNS)
     heights = [_measure_height(panel) for panel in panels]
     text_lines = len(title.splitlines()) + len(caption.splitlines())
     size = (_WIDTH, sum(heights) + _LINE * (text_lines + 1))
 
-    with matplotlib.rc_context(_STYLE):
+    with our_style():
         figure = ChartFigure(figsize=size, layout="constrained")
-        figure.suptitle(title, fontsize=8.5)
-        figure.supxlabel(caption, x=0.02, horizontalalignment="left", fontsize=7)
+        if title:
+            figure.suptitle(title, fontsize=8.5)
+        if caption:
+            figure.supxlabel(caption, x=0.02, horizontalalignment="left", fontsize=7)
         grid = figure.add_gridspec(len(panels), 1, height_ratios=heights)
         for row, panel in enumerate(panels):
             axes = figure.add_subplot(grid[row])
@@ -93,7 +64,7 @@ def draw(chart: Chart) -> Figure:
                 _draw_lines(axes, panel)
             else:
                 _draw_rows(axes, panel)
-            _add_legend(axes)
+            _add_legend(axes, list(panel.series()))
     return figure
 
 
@@ -237,7 +208,7 @@ def _draw_rows(axes: Axes, chart: Chart) -> None:
         axes.axvspan(*chart.band, facecolor="0.85", edgecolor="0.6", zorder=0)
     axes.set_yticks(range(len(labels)), list(labels.values()), parse_math=False, usetex=False)
     axes.set_ylim(len(labels) - 0.5, -0.5)
-    if chart.x_label != "policy":
+    if chart.x_label not in ("policy", "source"):
         axes.set_ylabel(_wrap(chart.x_label, _LABEL_COLUMNS))
     _set_up_values(axes, chart)
     axes.grid(axis="x")
@@ -249,8 +220,8 @@ def _set_up_values(axes: Axes, chart: Chart) -> None:
     lowest = min(point.low for point in chart.points)
     highest = max(point.high for point in chart.points)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
-    if chart.marks_zero:
-        axes.axvline(0, color="black", linewidth=0.8)
+    if chart.baseline_at is not None:
+        axes.axvline(chart.baseline_at, color="black", linewidth=0.8)
         axes.spines["left"].set_visible(False)  # it would pass for that line
     elif 0 < _LOG_SPAN * lowest <= highest:  # one dear policy would squeeze the others together
         axes.set_xscale("log")
@@ -262,19 +233,19 @@ def _set_up_values(axes: Axes, chart: Chart) -> None:
     axes.set_xlabel(_wrap(label, 30))
 
 
-def _add_legend(axes: Axes) -> None:
+def _add_legend(axes: Axes, names: list[str]) -> None:
     """Name the series above the axes, where the legend hides no point."""
-    named = [line for line in axes.containers if _has_name(line.get_label())]
-    if not named:
+    lines = {name: line for name, line in zip(names, axes.containers, strict=True) if name}
+    if not lines:
         return
-    placeholders = ["name"] * len(named)  # matplotlib may leave out a name that starts with _
+    placeholders = ["name"] * len(lines)  # matplotlib may leave out a name that starts with _
     legend = axes.legend(
-        named, placeholders, loc="lower left", bbox_to_anchor=(0, 1), borderpad=0, handlelength=3
+        list(lines.values()),
+        placeholders,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        borderpad=0,
+        handlelength=3,
     )
-    for text, line in zip(legend.get_texts(), named, strict=True):
-        text.set_text(_wrap(line.get_label(), 34))
-
-
-def _has_name(label: object) -> bool:
-    """Tell whether a series has a name. Matplotlib makes one up for a series that has none."""
-    return bool(label) and not str(label).startswith("_container")
+    for text, name in zip(legend.get_texts(), lines, strict=True):
+        text.set_text(_wrap(name, 34))

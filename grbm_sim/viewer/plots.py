@@ -1,11 +1,16 @@
 """`plot`: a result as a figure, which it can write as PDF, SVG, PNG or HTML."""
 
+import contextlib
 import html
 import os
+import sys
 from typing import TYPE_CHECKING, Protocol
+
+import attrs
 
 from grbm_sim.common.errors import InputError
 from grbm_sim.common.table import html_table
+from grbm_sim.common.threads import SETTINGS_LOCK
 from grbm_sim.experiments.chart import Chart
 from grbm_sim.files.output import refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike, content_suffix
@@ -43,6 +48,9 @@ def plot(
     output: PathLike | None = None,
     *,
     against: str | None = None,
+    title: str | None = None,
+    caption: str | None = None,
+    band: bool = True,
     force: bool = False,
 ) -> "Figure":
     """Draw a comparison, a sweep or the growth of a ratio, at the width of a paper's column.
@@ -54,6 +62,10 @@ def plot(
         against: Draw cost against "mean" waiting, its 99th percentile "p99", or "moving-time".
             By default a comparison has a row for each policy, and a sweep is drawn along its first
             numeric axis.
+        title: The title, in place of the input's name. With "" there is none.
+        caption: The text under the figure, in place of its setting. With "" there is none.
+        band: Whether a comparison shows the bounds on the optimum. They depend on how far the
+            search got in its time, so leave them out of a figure that must be reproduced.
         force: Overwrite `output` if it exists.
 
     Returns:
@@ -78,13 +90,36 @@ def plot(
     if output is not None:
         refuse_overwrite(output, force)
         kind_of_figure(output)
-    from grbm_sim.viewer.drawing import draw  # matplotlib takes half a second to load
+    _import_matplotlib()
+    from grbm_sim.viewer.drawing import draw
 
     chart = result.chart(against)
-    figure = draw(chart)
+    if title is not None:
+        chart = attrs.evolve(chart, title=title)
+    if not band:
+        chart = attrs.evolve(chart, band=None)
+    figure = draw(chart, caption)
     if output is not None:
         write_file(output, [_encode_file(figure, chart, kind_of_figure(output))], force)
     return figure
+
+
+def _import_matplotlib() -> None:
+    """Import it, which takes half a second, even if MPLBACKEND names a backend that is missing.
+
+    A notebook sets that variable for the commands that it starts. Our figures need no backend.
+    """
+    with SETTINGS_LOCK:
+        backend = os.environ.get("MPLBACKEND")
+        if not backend or "matplotlib" in sys.modules:
+            return
+        del os.environ["MPLBACKEND"]
+        try:
+            import matplotlib
+        finally:
+            os.environ["MPLBACKEND"] = backend
+        with contextlib.suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend  # as its import does, for the user's pyplot
 
 
 def kind_of_figure(path: PathLike) -> str:
@@ -99,7 +134,7 @@ def kind_of_figure(path: PathLike) -> str:
 
 
 def _encode_file(figure: "Figure", chart: Chart, kind: str) -> bytes:
-    from grbm_sim.viewer.drawing import encode
+    from grbm_sim.viewer.chart_figure import encode
 
     if kind != "html":
         return encode(figure, kind)

@@ -74,7 +74,9 @@ def test_a_chrome_trace_names_its_tracks_and_counts_the_cost(records):
     names = [r for r in records if r["ph"] == "M"]
     assert {r["name"] for r in names} == {"process_name", "thread_name"}
     assert {"server 0", "server 1"} <= {r["args"]["name"] for r in names}
-    assert [r["args"]["cost"] for r in records if r["ph"] == "C" and r["name"] == "cost"][-1] == 18
+    counters = [record for record in records if record["ph"] == "C"]
+    assert [r["args"] for r in counters if r["name"] == "cost"][-1] == {"so far": 18}
+    assert not any(counter["name"] in counter["args"] for counter in counters)
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e8])

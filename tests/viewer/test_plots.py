@@ -4,12 +4,13 @@ import sys
 import xml.etree.ElementTree as ElementTree
 from pathlib import Path
 
+import matplotlib
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import grbm_sim
-from tests.helpers import cli
+from tests.helpers import cli, spawn
 
 SOURCE = "zipf:items=100,colors=6"
 NAMES = [r"$\nosuch$", "<b>x</b> & $5 or $6", "_hidden"]
@@ -110,3 +111,72 @@ def test_no_display_is_needed_and_pyplot_is_left_alone():
 def test_a_result_without_a_chart_is_refused():
     with pytest.raises(grbm_sim.InputError, match="not a Result"):
         grbm_sim.plot(grbm_sim.run("tour"))
+
+
+def test_savefig_has_the_fonts_of_a_written_figure(compared):
+    grbm_sim.plot(compared).savefig("paper.pdf")
+    assert b"/Type3" not in Path("paper.pdf").read_bytes()
+
+
+def test_a_backend_that_is_missing_does_no_harm():
+    notebook = os.environ | {"MPLBACKEND": "nosuch_inline"}
+    arguments = ("compare", "tour", "--policy", "ers", "--time-limit", 0, "--plot", "f.png")
+    assert spawn(*arguments, env=notebook).stderr == ""
+    assert Path("f.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_users_sizes_change_no_figure_but_their_fonts_do(compared):
+    usual = grbm_sim.plot(compared)._repr_png_()
+    sizes = ("axes.labelsize", "xtick.labelsize", "ytick.labelsize", "legend.fontsize")
+    with matplotlib.rc_context(dict.fromkeys(sizes, 12)):
+        assert grbm_sim.plot(compared)._repr_png_() == usual
+        assert matplotlib.rcParams["axes.labelsize"] == 12
+    with matplotlib.rc_context({"font.family": "DejaVu Serif"}):
+        assert grbm_sim.plot(compared)._repr_png_() != usual
+
+
+def test_letters_that_the_font_lacks_get_one_line():
+    arguments = ("compare", "tour", "--policy", "私の規則=ers", "--time-limit", 0, "--plot")
+    (line,) = cli(*arguments, "f.pdf").stderr.splitlines()
+    assert "私 の 規 則" in line and "font.family" in line
+    assert cli(*arguments, "f.svg").stderr == ""
+
+
+def test_the_title_has_a_files_name_without_its_folders():
+    trace = Path("a/long/path/cars.txt").resolve()
+    trace.parent.mkdir(parents=True)
+    trace.write_text("a\nb\n")
+    for result in (grbm_sim.compare(trace, ["ers"]), grbm_sim.sweep(trace, workers=0)):
+        assert (result.source, grbm_sim.plot(result).get_suptitle()) == (str(trace), "cars.txt")
+
+
+def texts_of(file):
+    return " ".join(element.text or "" for element in ElementTree.parse(file).iter())
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("compare", "tour", "--time-limit", 0),
+        ("sweep", "tour", "--workers", 0, "--no-expect"),
+        ("hunt", "--growth", "--from", "x*b y*b", "--evaluations", 0, "--workers", 0),
+    ],
+    ids=lambda command: command[0],
+)
+def test_the_title_and_the_caption_can_be_set_or_left_out(command):
+    command += ("--policy", "oldest-first")
+    cli(*command, "--plot", "own.svg", "--title", "My title", "--caption", "My caption")
+    cli(*command, "--plot", "bare.svg", "--title", "", "--caption", "")
+    assert "My title" in texts_of("own.svg") and "My caption" in texts_of("own.svg")
+    assert "block cost" not in texts_of("own.svg") + texts_of("bare.svg")
+    assert "--title says what a figure shows" in cli(*command, "--title", "x").stderr
+
+
+def test_without_its_band_a_figure_does_not_depend_on_the_time_limit():
+    def figure(seconds, *flags):
+        arguments = (SOURCE, "-b", 3, "--policy", "ers", "--time-limit", seconds, *flags)
+        cli("compare", *arguments, "--plot", "f.pdf", "--force")
+        return Path("f.pdf").read_bytes()
+
+    assert figure(0) != figure(1000)
+    assert figure(0, "--no-band") == figure(1000, "--no-band")

@@ -6,9 +6,10 @@ The standard library's `modulefinder` fails on folders that have no `__init__.py
 import ast
 import importlib.machinery
 import sys
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
+
+from grbm_sim.common.threads import warnings_ignored
 
 _SUFFIXES = (*importlib.machinery.EXTENSION_SUFFIXES, ".py", ".pyc")  # in Python's order
 
@@ -33,7 +34,7 @@ def _imported_names(file: Path, top: Path) -> Iterator[tuple[Path, str]]:
     if file.suffix != ".py":
         return
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_ignored():
             tree = ast.parse(file.read_bytes())
     except (OSError, SyntaxError, ValueError, RecursionError):
         return  # the run will report it

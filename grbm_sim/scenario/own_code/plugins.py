@@ -5,30 +5,28 @@ import hashlib
 import importlib.util
 import re
 import sys
+import threading
 import types
+from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import attrs
-
 from grbm_sim.common.errors import CRASHES, InputError, describe_exception, did_you_mean, quoted
+from grbm_sim.common.own_modules import (
+    belongs_to_script,
+    current_call,
+    is_importable_from,
+    is_own,
+    loaded_by_script,
+)
 
 POLICY_GROUP = "grbm_sim.policies"
 WORKLOAD_GROUP = "grbm_sim.workloads"
 
 _MISSPELLED = re.compile(r"(?P<file>[^\[;]*\.py)(?:[:.\s]\s*(?P<name>\w+)(?P<rest>:.*)?)?")
 
-
-@attrs.frozen
-class _Script:
-    """A file that has run as `module`. `digests` has it, and what it imports from its folder."""
-
-    module: types.ModuleType
-    digests: dict[Path, str]
-
-
-_scripts: dict[Path, _Script] = {}
+_loading = threading.RLock()  # since loading changes `sys.path` and `sys.modules`
 _imported: dict[Path, str] = {}  # the digest that each imported file had when a script last ran
 
 
@@ -72,23 +70,23 @@ def _is_defined_in(module: types.ModuleType, value: object) -> bool:
 
 
 def _load(path: Path) -> types.ModuleType:
-    """Run a file as a module. It runs again if it changes, or a file that it imports does."""
+    """Return a script as a module. It runs once in each call, as common/own_modules.py explains."""
+    scripts = current_call().scripts
     try:
+        script = path.resolve()
+        if script in scripts:
+            return scripts[script]
         text = path.read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot read it: {getattr(error, 'strerror', error)}.") from None
-    script = path.resolve()
-    known = _scripts.get(script)
-    if known is not None and all(_digest(file) == was for file, was in known.digests.items()):
-        return known.module
 
     # Imported here, since a built-in policy needs no parser.
     from grbm_sim.scenario.own_code.imports import imports_beside
 
     imports = {file: _digest(file) for file in imports_beside(script)}
-    _forget_stale_imports(script.parent, imports)
-    _scripts[script] = _Script(_execute(path, text), {script: _digest(script), **imports})
-    return _scripts[script].module
+    with _loading, _fresh_imports(script.parent, imports):
+        scripts[script] = _execute(path, text)
+    return scripts[script]
 
 
 def _digest(file: Path) -> str:
@@ -115,28 +113,53 @@ def _execute(path: Path, text: bytes) -> types.ModuleType:
     return module
 
 
-def _forget_stale_imports(folder: Path, imports: dict[Path, str]) -> None:
-    """Make Python import a script's files anew, if it holds another version of any of them.
+@contextlib.contextmanager
+def _fresh_imports(folder: Path, imports: dict[Path, str]) -> Iterator[None]:
+    """Let a script in `folder` import its files anew, but for those that the program holds.
 
-    That is an earlier text of the file, or a namesake from another script's folder. All are
-    forgotten together, since one may hold parts of another.
+    `imports` has the digest of each of those files.
     """
     packages = {file.relative_to(folder).parts[0].partition(".")[0] for file in imports}
     packages.discard("grbm_sim")
-    loaded = [name for name in sys.modules if name.partition(".")[0] in packages]
-    files = {name: _file_of(sys.modules[name]) for name in loaded}
-    stale = [
-        file
-        for file in files.values()
-        if file in _imported and _imported[file] != imports.get(file)
-    ]
-    if stale:
-        # A package that is no script's import, such as an installed namesake, stays.
-        ours = {name.partition(".")[0] for name, file in files.items() if file in _imported}
-        for name in loaded:
-            if name.partition(".")[0] in ours:
+    _forget_stale_imports(packages, imports)
+    before = _modules_in(packages)
+    try:
+        yield
+    finally:
+        for name, module in _modules_in(packages).items():
+            if name.partition(".")[0] in before:
+                continue
+            if is_importable_from(folder):
+                # The program may import it later, and set its variables. That must be a module of
+                # its own, and not this one, which the next call replaces.
                 del sys.modules[name]
-        for file in stale:
+            else:
+                loaded_by_script[module] = folder
+
+
+def _modules_in(packages: set[str]) -> dict[str, types.ModuleType]:
+    """Return the imported modules of some top-level packages, less any that are installed."""
+    return {
+        name: module
+        for name, module in sys.modules.copy().items()
+        if name.partition(".")[0] in packages and is_own(name, module)
+    }
+
+
+def _forget_stale_imports(packages: set[str], imports: dict[Path, str]) -> None:
+    """Make Python forget the modules of these packages that an earlier script has loaded.
+
+    If a file has been edited since a script used it, all are forgotten, even those that the program
+    holds, since one may hold parts of another.
+    """
+    modules = _modules_in(packages)
+    files = map(_file_of, modules.values())
+    is_edited = any(file in _imported and _imported[file] != imports.get(file) for file in files)
+    for name, module in modules.items():
+        if is_edited or belongs_to_script(module):
+            del sys.modules[name]
+    for file, digest in imports.items():
+        if _imported.get(file, digest) != digest:
             # Python would trust its compiled copy after an edit in the same second, of equal size.
             with contextlib.suppress(OSError):
                 Path(importlib.util.cache_from_source(str(file))).unlink()

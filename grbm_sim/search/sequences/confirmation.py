@@ -10,9 +10,10 @@ from grbm_sim.common.errors import PolicyError
 from grbm_sim.experiments.intervals import estimate
 from grbm_sim.offline.exact.small_inputs import TooHardError
 from grbm_sim.offline.solver import exact_cost
+from grbm_sim.runner.repeatability import repeat_warnings
+from grbm_sim.runner.simulation import Trial
 from grbm_sim.scenario.policy_factory import label_of, policy_maker
-from grbm_sim.scenario.scenario import Scenario
-from grbm_sim.search.repeatability import repeat_warnings
+from grbm_sim.scenario.scenario import AGAINST_COST, Scenario
 from grbm_sim.search.sequences.annealing import SEARCH_SEEDS
 from grbm_sim.search.sequences.cyclic_input import CyclicInput
 from grbm_sim.search.sequences.fixed_length import Genes, SequenceProblem, costs
@@ -131,6 +132,20 @@ def _measure(problem: SequenceProblem, colors: list[str], seeds: range) -> Hunte
         seeds=len(sample),
         expect=f"ratio >= {least}" if rival is None else f"cost >= {cost_at[seed]}",
     )
+
+
+def expect_gap(found: Hunted, scenario: Scenario) -> str:
+    """Return the condition on the gap to the scenario's rival.
+
+    It holds for the mean, and under the scenario's seed.
+    """
+    gap = f"cost / {AGAINST_COST}"
+    values = Trial(scenario.on(found.sequence), expect=gap).finish().expectations[0].values
+    gap_reached = values["cost"] / values[AGAINST_COST]
+    # A cycle's own ratio is that of its late laps, and not that of the sequence.
+    if found.ratio_low and not isinstance(found, HuntedCycle):
+        gap_reached = min(gap_reached, found.ratio_low)
+    return f"{gap} >= {round_down(gap_reached)}"
 
 
 def round_down(ratio: float) -> float:

@@ -12,10 +12,10 @@ from grbm_sim.common.watchdog import Watchdog
 from grbm_sim.common.workers import Workers
 from grbm_sim.model.state import State
 from grbm_sim.policies.execution import machine_for
+from grbm_sim.runner.repeatability import does_not_repeat
 from grbm_sim.runner.simulation import Trial
 from grbm_sim.scenario.own_code.users_function import UsersFunction
 from grbm_sim.search.finding import short_name
-from grbm_sim.search.repeatability import does_not_repeat
 from grbm_sim.search.sequences import confirmation
 from grbm_sim.search.sequences.annealing import SEARCH_SEEDS
 from grbm_sim.search.sequences.cyclic_input import classic_starts

@@ -11,12 +11,13 @@ from grbm_sim.experiments.intervals import estimate
 from grbm_sim.model.problem import Arrival
 from grbm_sim.offline.solver import solve
 from grbm_sim.runner.figures import NEEDS_OPTIMUM
+from grbm_sim.runner.repeatability import does_not_repeat, repeat_warnings
 from grbm_sim.runner.simulation import Trial
 from grbm_sim.runner.textbook import textbook_remarks
 from grbm_sim.runner.timing_warnings import IGNORES_LIMITS
+from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import AGAINST_COST, Scenario
 from grbm_sim.search.finding import Finding
-from grbm_sim.search.repeatability import does_not_repeat, repeat_warnings
 from grbm_sim.search.shrinking.cases import Case
 from grbm_sim.search.shrinking.judges import ConditionJudge, FunctionJudge
 
@@ -130,7 +131,8 @@ def _describe_by_condition(
         seeds = judge.seeds_for(case) if judge.by_mean else own_seed
         against = statistics.mean(judge.rival_costs(case, seeds))
         ratio = found.cost / against
-        found = attrs.evolve(found, against=scenario.against, against_cost=against, ratio=ratio)
+        rival = label_of(scenario.of_rival().policy)
+        found = attrs.evolve(found, against=rival, against_cost=against, ratio=ratio)
     if NEEDS_OPTIMUM.intersection(condition.names):
         found = _add_optimum(found, scenario, seconds)
     return found

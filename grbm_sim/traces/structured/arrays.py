@@ -6,13 +6,13 @@ import itertools
 import math
 import re
 import tokenize
-import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from grbm_sim.common.limits import MAX_LINE_BYTES
+from grbm_sim.common.threads import warnings_ignored
 from grbm_sim.traces.cells.columns import Columns
 from grbm_sim.traces.open_trace import OpenTrace, Row
 
@@ -61,7 +61,7 @@ def npy_rows(source: OpenTrace, chunks: Iterator[bytes]) -> Iterator[Row]:
 
 def _npy_header(file: io.BytesIO) -> tuple[tuple[int, ...], np.dtype[Any]]:
     npy = np.lib.format
-    with warnings.catch_warnings(action="ignore"):
+    with warnings_ignored():
         version = npy.read_magic(file)
         if version == (3, 0):  # version 2 in UTF-8, for which numpy has no public reader
             text = file.read(int.from_bytes(file.read(4), "little")).decode()

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import attrs
 
 from grbm_sim.common.limits import MAX_LINE_BYTES
+from grbm_sim.common.threads import SETTINGS_LOCK
 from grbm_sim.traces.text.comments import Comments
 
 
@@ -134,13 +135,14 @@ def split_quoted(
     reader = csv.reader(
         ended, delimiter=separator, skipinitialspace=True, strict=True, escapechar=escape
     )
-    their_limit = csv.field_size_limit(2 * MAX_LINE_BYTES)  # the setting is the whole process's
-    try:
-        return next(reader, [])
-    except csv.Error as error:
-        return Broken(str(error))
-    finally:
-        csv.field_size_limit(their_limit)
+    with SETTINGS_LOCK:
+        their_limit = csv.field_size_limit(2 * MAX_LINE_BYTES)
+        try:
+            return next(reader, [])
+        except csv.Error as error:
+            return Broken(str(error))
+        finally:
+            csv.field_size_limit(their_limit)
 
 
 def _split_leniently(line: str, separator: str) -> list[str] | None:
