@@ -87,22 +87,22 @@ def call_within(seconds: float, function: Callable[[], T]) -> T:
 
 def _call_until(function: Callable[[], T], must_stop: Callable[[float], bool]) -> T:
     """Call `function`. `must_stop` is told how long a user's code has been in one call."""
-    watcher = _Watcher(inspect.currentframe(), must_stop)
+    observer = _StackObserver(inspect.currentframe(), must_stop)
     try:
-        with watcher.watching():
+        with observer.watching():
             return function()
     except StillRunning:
-        watcher.done.set()
-        if not watcher.has_fired:
-            raise  # it comes from a watcher further out
-        if watcher.place is None:
+        observer.done.set()
+        if not observer.has_fired:
+            raise  # it comes from an observer further out
+        if observer.place is None:
             raise LimitError("it ran out of time (--time-limit).") from None
         raise StuckError(
-            f"it ran out of time (--time-limit) in code that may loop for ever ({watcher.place})."
+            f"it ran out of time (--time-limit) in code that may loop for ever ({observer.place})."
         ) from None
 
 
-class _Watcher:
+class _StackObserver:
     """The second thread. It looks only at the frames that `base` has called."""
 
     def __init__(self, base: FrameType | None, must_stop: Callable[[float], bool]) -> None:

@@ -1,7 +1,7 @@
 """The five SimPy processes: arrivals, explicit requests, markings, dual ticks and server moves."""
 
 import math
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from typing import Any
 
 import simpy
@@ -248,13 +248,7 @@ class Engine:
         server, it orders a block operation or a move. Logs `explicit_request`, `activation` and
         `round`.
         """
-        machine = self.machine
-        yield self._alarms[REQUESTS]
-        while True:
-            machine.hooks.request()
-            stage = machine.next_stage()
-            if stage != REQUESTS:
-                yield self._switch(REQUESTS, stage)
+        return self._work_in_turn(REQUESTS, self.machine.hooks.request)
 
     def _markings(self) -> Process:
         """Mark colors, and end phases, for `ers` (Section IV-C).
@@ -263,13 +257,7 @@ class Engine:
         server to a marked color that has none. Logs `deactivation`, `mark`, `round` and
         `phase_end`.
         """
-        machine = self.machine
-        yield self._alarms[MARKINGS]
-        while True:
-            machine.hooks.mark()
-            stage = machine.next_stage()
-            if stage != MARKINGS:
-                yield self._switch(MARKINGS, stage)
+        return self._work_in_turn(MARKINGS, self.machine.hooks.mark)
 
     def _dual_ticks(self) -> Process:
         """Raise the dual variable α of `ers`, while the LP's constraint is violated (Procedure 1).
@@ -277,13 +265,16 @@ class Engine:
         Each tick goes up to the next thing that happens, and orders the block operations that the
         rounding asks for. Logs `dual_tick`.
         """
-        machine = self.machine
-        yield self._alarms[TICKS]
+        return self._work_in_turn(TICKS, self.machine.hooks.tick)
+
+    def _work_in_turn(self, own_stage: int, work_once: Callable[[], None]) -> Process:
+        """Sleep until it is the turn of `own_stage`, work for as long as it is, and sleep again."""
+        yield self._alarms[own_stage]
         while True:
-            machine.hooks.tick()
-            stage = machine.next_stage()
-            if stage != TICKS:
-                yield self._switch(TICKS, stage)
+            work_once()
+            stage = self.machine.next_stage()
+            if stage != own_stage:
+                yield self._switch(own_stage, stage)
 
     def _server_moves(self) -> Process:
         """Carry out the operations: those ordered, and those of an overflow, a limit or the drain.

@@ -15,7 +15,7 @@ import orjson
 from grbm_sim.common.errors import GrbmError
 from grbm_sim.model.problem import Model
 from grbm_sim.model.revisions import behavior_of
-from grbm_sim.policies.description import defaults_of, policy_settings
+from grbm_sim.policies.description import defaults_of, policy_settings, spec_of
 from grbm_sim.policies.guarded import Guarded
 from grbm_sim.policies.registry import POLICIES
 from grbm_sim.scenario.own_code import plugins
@@ -205,6 +205,8 @@ def _describe_changed_defaults(spec: str, folder: Path, model: Model) -> list[An
     if isinstance(policy, Guarded):
         # Its released IDs hash this. A row's version tells whether it is from before revision 4.
         described["derived"] = {"half_life": policy.half_life_in_steps(model)}
+        members = [spec_of(member, explicit=True, own=False) for member in policy.members or ()]
+        described["parameters"]["members"] = members
     if name in _FIRST_DEFAULTS:
         first = as_logged(copy.deepcopy(policy), {}, behavior_of(1))
         same_defaults = defaults_of(type(policy)).items() >= _FIRST_DEFAULTS[name].items()

@@ -14,7 +14,7 @@ _UNPAIRED = dict.fromkeys(
 )
 
 
-class Pairing:
+class Baselines:
     """Finds the baseline of each setting in a sweep's `rows`.
 
     That is the first row's policy, with that row's values of its parameters. But where it shares a

@@ -10,7 +10,7 @@ import orjson
 
 from grbm_sim.common.errors import FORCE, InputError, OutputError
 from grbm_sim.common.plural import count
-from grbm_sim.experiments.grid import TEXT_KEYS
+from grbm_sim.experiments.grid import TEXT_KEYS, is_parameter
 from grbm_sim.experiments.identity import SETTINGS, Identity
 from grbm_sim.files.output import refuse_overwrite, write_file
 from grbm_sim.files.paths import PathLike
@@ -28,6 +28,10 @@ def _explain_doubt(doubt: str | None) -> str:
     if doubt is None:
         return "the policy's defaults or imports are not known to be the same as then."
     return f"{doubt} is Python code that may have changed. One named as file.py::Name resumes."
+
+
+def _lacks_parameter(row: Row) -> bool:
+    return " has no parameter " in str(row["error"]) and any(map(is_parameter, row))
 
 
 class RowFile:
@@ -57,7 +61,14 @@ class RowFile:
             rows = {row["run_id"]: row for row in self._read()}
         certain = {identity.run_id for identity in identities if identity.doubt is None}
         doubts = {identity.former: identity.doubt for identity in identities}
-        unsure = [run_id for run_id in rows if run_id not in certain]
+        # A file may have a policy's failed runs under each value of a parameter that it lacks.
+        void = [key for key, row in rows.items() if key not in certain and _lacks_parameter(row)]
+        if void:
+            warnings.append(
+                f"{self.path}: {count(len(void), 'failed row')} of a policy that lacks a parameter "
+                f"gave way to its own run. The file as it was is in {self.set_aside()}."
+            )
+        unsure = [run_id for run_id in rows if run_id not in certain and run_id not in void]
         if unsure:
             if not doubts.keys() >= set(unsure):
                 raise self._foreign_file_error(

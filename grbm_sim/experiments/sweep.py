@@ -117,7 +117,7 @@ def sweep(
         return points
 
     points = Watchdog.for_long_runs(time_limit).call(plan)
-    work = _Work(points, columns_for(points, list(axes)), time_limit, warnings)
+    work = _SweepRows(points, columns_for(points, list(axes)), time_limit, warnings)
     with Workers(workers, scheduler) as pool, _say_how_to_resume(output):
         if output is not None:
             refuse_overwrite(output, force=True, inputs=scenario.workload().files)
@@ -204,7 +204,7 @@ def _refuse_hopeless(points: list[GridPoint]) -> None:
 
 
 @attrs.define
-class _Work:
+class _SweepRows:
     """The rows of a sweep, as they are read from its file or are run. The keys are run IDs."""
 
     points: list[GridPoint]

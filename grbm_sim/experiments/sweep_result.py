@@ -11,7 +11,7 @@ from grbm_sim.common.table import Table
 from grbm_sim.experiments.chart import Chart, Point, x_axis
 from grbm_sim.experiments.grid import is_parameter
 from grbm_sim.experiments.intervals import estimate, time_figures
-from grbm_sim.experiments.pairing import Pairing, pair
+from grbm_sim.experiments.pairing import Baselines, pair
 from grbm_sim.experiments.rowfile import Row
 from grbm_sim.policies.description import spelled
 
@@ -101,15 +101,18 @@ class Sweep:
             if row["error"] is None:
                 groups.setdefault(tuple(row[key] for key in self._keys), []).append(row)
 
-        pairing = Pairing(self.rows, self._keys)
+        baselines = Baselines(self.rows, self._keys)
         means = Table()
         for values, rows in groups.items():
             setting = dict(zip(self._keys, values, strict=True))
             mean = {**setting, "runs": len(rows), **_mean_figures(rows)}
-            if pairing.has_rivals:
-                baseline = pairing.baseline_of(setting)
+            if baselines.has_rivals:
+                baseline = baselines.baseline_of(setting)
                 mean |= pair(rows, groups.get(tuple(baseline.values()), []), self.unrepeatable)
-                mean |= {"baseline": pairing.name_of(baseline), "is_baseline": baseline == setting}
+                mean |= {
+                    "baseline": baselines.name_of(baseline),
+                    "is_baseline": baseline == setting,
+                }
             mean["repeats"] = rows[0]["policy"] not in self.unrepeatable
             means.append(mean | time_figures(rows))
         return means
