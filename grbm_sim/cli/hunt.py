@@ -31,8 +31,16 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop a
 def hunt(
     growth: Annotated[
         bool,
-        typer.Option("--growth", help="Find a family of inputs whose ratio grows with b."),
+        typer.Option("--growth", help="Find a family of inputs whose ratio grows with b or k."),
     ] = False,
+    grow: Annotated[
+        str,
+        typer.Option(
+            metavar="b|k",
+            help="With --growth, the size that grows: the buffer b, or the number of servers k."
+            " With k, b is 0 unless you give it.",
+        ),
+    ] = "b",
     start: Annotated[
         str | None,
         typer.Option(
@@ -92,7 +100,7 @@ def hunt(
     """
     if plot is not None:
         if not growth:
-            raise InputError("--plot draws the ratio against b, which only --growth measures.")
+            raise InputError("--plot draws the ratio against b or k, which only --growth measures.")
         if plot == output:
             raise InputError("the figure needs a file of its own. Name one, as in --plot b.pdf.")
         shared.require_figure_file(plot, force)
@@ -102,6 +110,7 @@ def hunt(
             colors=colors,
             periodic=periodic,
             growth=growth,
+            grow=grow,
             start=start,
             against=against,
             score=score,

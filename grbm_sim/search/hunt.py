@@ -6,7 +6,7 @@ from typing import Literal, Unpack, overload
 import attrs
 
 from grbm_sim.common.countdown import off_the_clock
-from grbm_sim.common.errors import InputError, LimitError
+from grbm_sim.common.errors import InputError, LimitError, quoted
 from grbm_sim.common.limits import MAX_EXACT_COLORS, MAX_EXACT_ITEMS, require_range
 from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.common.watchdog import StuckError, Watchdog
@@ -21,6 +21,7 @@ from grbm_sim.scenario.policy_factory import PolicyLike, make_policy
 from grbm_sim.scenario.scenario import AGAINST_COST, Options, Scenario
 from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.search import finding
+from grbm_sim.search.growth.axis import LETTERS
 from grbm_sim.search.growth.result import Growth
 from grbm_sim.search.growth.start import read_start
 from grbm_sim.search.sequences.confirmation import round_down
@@ -50,6 +51,7 @@ class _Arguments(Options, total=False):
     length: int | None
     colors: int
     periodic: bool
+    grow: str
     start: AnySource | None
     against: PolicyLike | None
     score: FunctionLike | None
@@ -76,6 +78,7 @@ def hunt(
     colors: int = DEFAULT_COLORS,
     periodic: bool = False,
     growth: bool = False,
+    grow: str = "b",
     start: AnySource | None = None,
     against: PolicyLike | None = None,
     score: FunctionLike | None = None,
@@ -97,8 +100,10 @@ def hunt(
         periodic: Find a prefix and a cycle, by the ratio of each further pass through the cycle.
         growth: Find a family of inputs on which the ratio grows with the buffer size b, and
             measure it at b = 16, 64 and 256, and at 1,024 if time allows. A `buffer` adds a size.
+        grow: With `growth`, the size that grows: "b", or "k" for the number of servers. That is
+            measured at k = 4, 16 and 64, and `servers` adds a size. Then b is 0 by default.
         start: With `growth`, a family to start from, as notation or as a scenario. A scenario also
-            gives its k, block cost, policy and seed. The command calls this `--from`.
+            gives its model, policy and seed. The command calls this `--from`.
         against: A rival policy to compare with, in place of the optimum.
         score: Your own function to make as large as possible, or "file.py::name". It gets a list of
             colors, and returns a number. The policy and the model then serve only the `cost` that
@@ -126,6 +131,7 @@ def hunt(
     """
     refuse_conditions("hunt", options)
     scenario = finding.scenario_for("hunt", options, (*_IDLE, "expect", "check"))
+    _require_letter(grow, growth)
     if growth:
         _refuse_shape_options(periodic=periodic, length=length, colors=colors)
     if score is not None:
@@ -134,7 +140,9 @@ def hunt(
     if start is not None:
         if not growth:
             raise InputError("--from gives a family to start from, which only --growth takes.")
-        scenario, family = read_start(start, options)
+        scenario, family = read_start(start, options, grow)
+    elif grow == "k" and options.get("buffer") is None:
+        scenario = attrs.evolve(scenario, buffer=0)
     time_limit = _choose_time_limit(time_limit, evaluations, growth, family)
     rival = None if against is None else scenario.overridden({"policy": against})
     finding.require_savable(scenario, output, force)
@@ -147,8 +155,9 @@ def hunt(
         found = hunt_growth(
             scenario,
             rival,
+            grow=grow,
             start=family,
-            buffer=options.get("buffer"),
+            added_size=options.get("servers") if grow == "k" else options.get("buffer"),
             time_limit=time_limit,
             evaluations=evaluations,
             workers=workers,
@@ -177,6 +186,16 @@ def hunt(
     if output is None:
         return found
     return _save(found, scenario, against, output, force)
+
+
+def _require_letter(grow: str, growth: bool) -> None:
+    if grow not in LETTERS:
+        raise InputError(
+            f"--grow names the size that grows, and cannot be {quoted(grow)}. "
+            "Give b for the buffer, or k for the servers."
+        )
+    if grow != "b" and not growth:
+        raise InputError("--grow names the size that grows, which only --growth takes.")
 
 
 def _refuse_shape_options(*, periodic: bool, length: int | None, colors: int) -> None:

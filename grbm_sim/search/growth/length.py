@@ -4,33 +4,33 @@ import functools
 import math
 
 from grbm_sim.common.countdown import Countdown
-from grbm_sim.model.problem import Model
-from grbm_sim.search.growth.families.family import USUAL_BUFFER, Family, Member, Part, spell_family
+from grbm_sim.search.growth.axis import Axis
+from grbm_sim.search.growth.families.family import ENOUGH_LAPS, Family, Member, Part, spell_family
 from grbm_sim.search.growth.measuring.measure import measure
-from grbm_sim.search.growth.playing.matchup import CrashError, Matchup
+from grbm_sim.search.growth.playing.matchup import Costs, CrashError, Matchup, prepare_policy
+from grbm_sim.search.growth.playing.player import Player
 from grbm_sim.search.growth.playing.schedules import find_schedule
 
 MOST_TERMS = 7
 
-# These hold at the usual buffer size.
+# These hold at the usual size.
 _MOST_ITEMS = 5_000_000  # in the whole family, which `run` then gets through in about a minute
 _MOST_RUNS = 600_000
 _FEWEST_LAPS = 8
-_MOST_RUNS_A_PLACE = 5  # in the prefix and in a turn of the cycle, for each of the k + b places
-_USUAL_ITEMS = 8 * USUAL_BUFFER**2  # with fewer, a prefix that costs b operations hides a lot
-_USUAL_LAPS = 16
+_MOST_RUNS_A_TURN = 5000  # and in the prefix. That allows k² of them.
+_USUAL_SQUARES = 8  # items, in squares of the size. With fewer, the prefix's cost hides a lot.
 _LATE_SHARE = 0.42  # of a schedule's cost. If its later half costs less, more laps are worth it.
 
 _PILOT_LAPS = 1 / 32  # the share of the laps with which the policy's speed is measured
 _PILOT_TIME = 1 / 6  # and the most of the time that this may take
 _SMALL_ROWS = 0.4  # what the smaller sizes add to the time of the usual one
-_RANDOM_LAPS = 1 / 4  # the share of the laps that a random policy gets, if there is no time limit
+_RANDOM_STEPS = 2**17  # in each run of a random policy, if no time limit sets a bound
 
 
 @functools.lru_cache(maxsize=16)
-def find_most_laps(family: Family, servers: int) -> int:
-    """Return the most laps that a family may have at the usual buffer size: a power of two."""
-    member = Member(family, Model(servers, USUAL_BUFFER))
+def find_most_laps(family: Family, axis: Axis) -> int:
+    """Return the most laps that a family may have at the usual size: a power of two."""
+    member = Member(family, axis.usual)
     by_items = (_MOST_ITEMS - member.prefix.items) // max(1, member.lap.items)
     by_runs = (_MOST_RUNS - member.prefix.runs) // max(1, member.lap.runs)
     return _round_down(min(by_items, by_runs))
@@ -41,38 +41,39 @@ def _round_down(laps: float) -> int:
     return 1 << (max(1, int(laps)).bit_length() - 1)
 
 
-def is_worth_trying(family: Family, servers: int) -> bool:
+def is_worth_trying(family: Family, axis: Axis) -> bool:
     """Tell whether a family is short enough to be scored quickly, and to settle in its laps."""
     if len(family.terms()) > MOST_TERMS:
         return False
-    member = Member(family, Model(servers, USUAL_BUFFER))
+    member = Member(family, axis.usual)
     if not member.lap.items:
         return False
     turn = member.laps_per_turn()
-    if max(member.prefix.runs, turn * member.lap.runs) > _MOST_RUNS_A_PLACE * member.model.places:
+    if max(member.prefix.runs, turn * member.lap.runs) > _MOST_RUNS_A_TURN:
         return False
-    return find_most_laps(family, servers) >= max(_FEWEST_LAPS, 2 * turn)
+    return find_most_laps(family, axis) >= max(_FEWEST_LAPS, 2 * turn)
 
 
-def count_fills(family: Family, servers: int) -> float:
-    """Return how often a lap could fill the k + b places, at the usual buffer size."""
-    model = Model(servers, USUAL_BUFFER)
+def count_fills(family: Family, axis: Axis) -> float:
+    """Return how often a lap could fill the k + b places, at the usual size."""
+    model = axis.usual
     return Part.of(family.cycle, model).items / model.places
 
 
-def find_usual_laps(family: Family, servers: int) -> int:
-    """Return the laps at the usual buffer size that are enough for most families."""
-    member = Member(family, Model(servers, USUAL_BUFFER))
-    wanted = max(_USUAL_LAPS, 4 * member.laps_per_turn(), _USUAL_ITEMS / member.lap.items)
+def find_usual_laps(family: Family, axis: Axis) -> int:
+    """Return the laps at the usual size that are enough for most families."""
+    member = Member(family, axis.usual)
+    items = _USUAL_SQUARES * axis.usual_size**2
+    wanted = max(ENOUGH_LAPS, 4 * member.laps_per_turn(), items / member.lap.items)
     nearest = _round_down(math.sqrt(2) * wanted)
-    return min(nearest, find_most_laps(family, servers))
+    return min(nearest, find_most_laps(family, axis))
 
 
 def choose_laps(family: Family, matchup: Matchup, seconds: float) -> int:
-    """Return the laps at the usual buffer size for a table that takes at most about `seconds`."""
-    member = Member(family, matchup.model_at(USUAL_BUFFER))
-    most = find_most_laps(family, member.model.servers)
-    laps = find_usual_laps(family, member.model.servers)
+    """Return the laps at the usual size for a table that takes at most about `seconds`."""
+    member = Member(family, matchup.axis.usual)
+    most = find_most_laps(family, matchup.axis)
+    laps = find_usual_laps(family, matchup.axis)
     try:
         most = min(most, _find_affordable_laps(member, matchup, laps, seconds))
     except CrashError:
@@ -86,17 +87,26 @@ def _find_affordable_laps(member: Member, matchup: Matchup, laps: int, seconds: 
     """Time a short run of a family that should have `laps`. Return the laps there is time for."""
     few = _round_down(_PILOT_LAPS * laps)
     clock = Countdown(_PILOT_TIME * seconds)
-    text = spell_family(member.family, member.model.servers, few)
-    size = measure(text, matchup, USUAL_BUFFER, clock.seconds).size
+    text = spell_family(member.family, matchup.axis, few)
+    size = measure(text, matchup, matchup.axis.usual_size, clock.seconds).size
     if seconds == math.inf:
-        return _round_down(_RANDOM_LAPS * laps if size.seeds > 1 else _MOST_RUNS)
+        return _MOST_RUNS if size.seeds == 1 else _find_laps_for_seeds(member, matchup)
     played = (size.items - member.prefix.items) / member.lap.items
     return _round_down(played * (seconds - clock.elapsed) / (clock.elapsed * (1 + _SMALL_ROWS)))
+
+
+def _find_laps_for_seeds(member: Member, matchup: Matchup) -> int:
+    """Return the most laps for a row that is run under many seeds."""
+    policy = prepare_policy(matchup.scenario)()
+    player = Player(policy, member.model, matchup.scenario.seed, lambda _: False)
+    steps = member.lap.runs if player.skips else member.lap.items
+    return _round_down(max(_FEWEST_LAPS, _RANDOM_STEPS / steps))
 
 
 def _gains_from_more(member: Member, laps: int) -> bool:
     """Tell whether a schedule's start still weighs on the ratio, and more laps are cheap."""
     if member.count_runs(2 * laps) > _MOST_RUNS / 2:
         return False
-    schedule = find_schedule(member.runs(laps), member.model)
-    return schedule.cost_after(member.count_items(laps // 2)) < _LATE_SHARE * schedule.cost
+    half = find_schedule(member.runs(laps // 2), member.model).cost
+    costs = Costs(half, whole=find_schedule(member.runs(laps), member.model).cost)
+    return costs.late < _LATE_SHARE * costs.whole

@@ -7,6 +7,7 @@ import itertools
 import re
 
 from grbm_sim.common.errors import InputError
+from grbm_sim.search.growth.axis import Axis
 from grbm_sim.search.growth.families.family import (
     MOST_POOLS,
     NEW,
@@ -24,23 +25,23 @@ class OtherShapeError(Exception):
     """A family is not of the kind that the search can vary. The message says why."""
 
 
-def parse_family(text: str, servers: int) -> Family:
+def parse_family(text: str, axis: Axis) -> Family:
     """Return the family of a text, without its number of laps. Raises `OtherShapeError`."""
     if '"' in text:
         raise OtherShapeError("it has a color in quotes")
     *prefix, last = _split_words(re.sub(r"\s*\*\s*", "*", text))
     body, counts = _split_counts(last)
     if not body.startswith("(") or not counts or isinstance(counts[0], Draw):
-        raise OtherShapeError("it does not end in a repeated group, such as (x y)*b")
+        raise OtherShapeError(f"it does not end in a repeated group, such as (x y)*{axis.letter}")
     reader = _Reader()
     family = make_family(
         tuple(map(reader.read_loop, prefix)), tuple(map(reader.read_loop, _split_words(body[1:-1])))
     )
     try:
-        is_empty_at_0(family, servers)
+        is_empty_at_0(family, axis)
     except InputError:
-        raise OtherShapeError("one of its counts has no value at b = 0") from None
-    if len(reader.pools) > MOST_POOLS or not is_worth_trying(family, servers):
+        raise OtherShapeError(f"one of its counts has no value at {axis.letter} = 0") from None
+    if len(reader.pools) > MOST_POOLS or not is_worth_trying(family, axis):
         raise OtherShapeError("its prefix or its cycle is too long")
     return family
 

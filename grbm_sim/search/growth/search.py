@@ -9,25 +9,26 @@ from grbm_sim.common.countdown import Countdown
 from grbm_sim.common.errors import InputError
 from grbm_sim.common.progress import Progress
 from grbm_sim.common.workers import Workers
+from grbm_sim.runner.textbook import textbook_remarks
 from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import Scenario
+from grbm_sim.search.growth.axis import Axis
 from grbm_sim.search.growth.climbing.climb import Climb, Scored, climb, rescore
 from grbm_sim.search.growth.climbing.score import EXPLORING, REFINING, Sizes
 from grbm_sim.search.growth.climbing.simplify import simplify
-from grbm_sim.search.growth.families.family import USUAL_BUFFER, Family, spell_family
+from grbm_sim.search.growth.families.family import Family, spell_family
 from grbm_sim.search.growth.families.traps import list_traps
 from grbm_sim.search.growth.length import (
     choose_laps,
-    find_most_laps,
     find_usual_laps,
     is_worth_trying,
 )
 from grbm_sim.search.growth.measuring.rows import confirm_crash, fill_table
 from grbm_sim.search.growth.parsing import OtherShapeError, parse_family
 from grbm_sim.search.growth.playing.matchup import CrashError, Matchup, prepare_policy
-from grbm_sim.search.growth.result import A_SCHEDULE, SIZES, Growth
+from grbm_sim.search.growth.result import A_SCHEDULE, THE_OPTIMUM, Growth
 
-_LARGEST_BUFFER = 4096  # a family has 8b² items or more
+_LARGEST_SIZE = 16  # times the usual one. A family's items go with the square of the size.
 
 # Shares of the time limit: when each stage of the search ends, and when the table must be done.
 _EXPLORED_BY = 0.64
@@ -52,22 +53,20 @@ def hunt_growth(
     scenario: Scenario,
     rival: Scenario | None,
     *,
+    grow: str,
     start: str | None,
-    buffer: int | None,
+    added_size: int | None,
     time_limit: float | None,
     evaluations: int | None,
     workers: int | None,
     progress: Progress,
 ) -> Growth:
-    """Find a family, and measure it at the usual sizes and at `buffer`. `hunt` has the details."""
-    if buffer is not None and buffer > _LARGEST_BUFFER:
-        raise InputError(
-            f"a family has 8b² items or more, so --growth takes a b of at most "
-            f"{_LARGEST_BUFFER:,}. Leave out -b, and run the saved scenario at any size."
-        )
+    """Find a family, and measure it at the usual sizes and the added one. `hunt` has details."""
+    axis = Axis(grow, scenario.servers, scenario.buffer, scenario.block_cost)
+    sizes = _list_sizes(axis, added_size)
     if rival is None and scenario.against is not None:  # the scenario that it starts from has one
         rival = scenario.of_rival()
-    matchup = Matchup(scenario, rival, Countdown(time_limit))
+    matchup = Matchup(scenario, rival, axis, Countdown(time_limit))
     for side in filter(None, (scenario, rival)):  # so that bad input shows before a process starts
         prepare_policy(side)
 
@@ -82,51 +81,72 @@ def hunt_growth(
         search = _Search(matchup, pool, evaluations, report)
         try:
             if evaluations != 0:
-                search.run(None if start is None else parse_family(start, scenario.servers))
+                search.run(None if start is None else parse_family(start, axis))
         except OtherShapeError as error:
             warning = f"the search cannot vary this family, as {error}. It was only measured."
-            found = attrs.evolve(found, warnings=[warning])
+            found = attrs.evolve(found, warnings=[*found.warnings, warning])
         except KeyboardInterrupt:
             found = attrs.evolve(found, interrupted=True)
         except CrashError as crash:
-            return _report_crash(attrs.evolve(found, evaluations=search.tried + 1), matchup, crash)
+            found = attrs.evolve(found, evaluations=search.tried + 1)
+            return confirm_crash(found, matchup, crash, _allot_table_time(matchup.countdown))
     found = attrs.evolve(found, evaluations=max(1, search.tried))
     best = search.find_new_best()
     if best is None and start is None:  # there was no time to score any family
-        best = list_traps(scenario.servers)[0]
-    return _measure_best(found, matchup, best, buffer, report)
+        best = list_traps(axis)[0]
+    return _measure_best(found, matchup, best, sizes, report)
+
+
+def _list_sizes(axis: Axis, added: int | None) -> list[int]:
+    """Return the sizes of the table, with the one that the user has added."""
+    if added is None:
+        return list(axis.sizes)
+    letter = axis.letter
+    largest = _LARGEST_SIZE * axis.usual_size
+    if added > largest:
+        raise InputError(
+            f"a family has 8{letter}² items or more, so --growth takes a "
+            f"{letter} of at most {largest:,}. Leave out -{letter}, and run the saved scenario at "
+            "any size."
+        )
+    return sorted({*axis.sizes, added})
 
 
 def _begin_result(matchup: Matchup, start: str | None) -> Growth:
     scenario = matchup.scenario
+    axis = matchup.axis
+    against = THE_OPTIMUM if axis.is_paging else A_SCHEDULE
+    warnings = []
+    if matchup.rival is not None:
+        against = label_of(matchup.rival.policy)
+    elif axis.is_paging:
+        warnings += textbook_remarks(axis.usual)
+    if scenario.buffer == 0 and not axis.grows_servers:
+        warnings.append(
+            "b grows in this search, and does not stay at 0. To test an eviction rule on caches "
+            "of growing size, add --grow k."
+        )
     return Growth(
         family=(start or "").strip(),
         sizes=[],
-        against=A_SCHEDULE if matchup.rival is None else label_of(matchup.rival.policy),
+        against=against,
+        grow=axis.letter,
         policy=label_of(scenario.policy),
-        **attrs.asdict(matchup.model_at(USUAL_BUFFER)),
+        **attrs.asdict(axis.usual),
         seed=scenario.seed,
         expect="complete",
         error=None,
         evaluations=0,
         interrupted=False,
+        warnings=warnings,
     )
-
-
-def _report_crash(found: Growth, matchup: Matchup, crash: CrashError) -> Growth:
-    """Return `found` with a crash that the search has come upon."""
-    assert crash.family is not None
-    servers = matchup.scenario.servers
-    text = spell_family(crash.family, servers, find_most_laps(crash.family, servers))
-    found = attrs.evolve(found, family=text)
-    return confirm_crash(found, matchup, crash, _allot_table_time(matchup.countdown))
 
 
 def _measure_best(
     found: Growth,
     matchup: Matchup,
     best: Family | None,
-    buffer: int | None,
+    sizes: list[int],
     report: Callable[[str], None],
 ) -> Growth:
     """Return `found` with the table of `best`, or if that is None of the family that it has."""
@@ -134,24 +154,24 @@ def _measure_best(
     if found.interrupted:
         countdown = Countdown(_GRACE)
         matchup = attrs.evolve(matchup, countdown=countdown)
-    buffers = sorted({*SIZES, USUAL_BUFFER if buffer is None else buffer})
+    axis = matchup.axis
     if best is not None:
         seconds = _PLANNED_SHARE * countdown.left
-        if buffers[-1] > USUAL_BUFFER:  # that row gets two thirds of the time
+        if sizes[-1] > axis.usual_size:  # that row gets two thirds of the time
             seconds /= 3
         try:
             report("choosing a length")
-            found = _fit_family(found, best, choose_laps(best, matchup, seconds), seconds)
+            found = _fit_family(found, axis, best, choose_laps(best, matchup, seconds), seconds)
         except KeyboardInterrupt:
-            text = spell_family(best, found.servers, find_usual_laps(best, found.servers))
+            text = spell_family(best, axis, find_usual_laps(best, axis))
             return attrs.evolve(found, family=text, interrupted=True)
-    return fill_table(found, matchup, buffers, countdown, report)
+    return fill_table(found, matchup, sizes, countdown, report)
 
 
-def _fit_family(found: Growth, family: Family, laps: int, seconds: float) -> Growth:
+def _fit_family(found: Growth, axis: Axis, family: Family, laps: int, seconds: float) -> Growth:
     """Return `found` with a family of so many laps, and a warning if `seconds` made them few."""
-    found = attrs.evolve(found, family=spell_family(family, found.servers, laps))
-    if seconds == math.inf or laps >= _SHORT * find_usual_laps(family, found.servers):
+    found = attrs.evolve(found, family=spell_family(family, axis, laps))
+    if seconds == math.inf or laps >= _SHORT * find_usual_laps(family, axis):
         return found
     warning = (
         "there was time for short runs only, whose ratios tend to be lower. Raise --time-limit."
@@ -194,13 +214,9 @@ class _Search:
     def run(self, given: Family | None) -> None:
         """Search from the user's family, or else from the known traps and at random."""
         self._given = given
-        scenario = self._matchup.scenario
-        families = list_traps(scenario.servers) if given is None else [given]
-        starts = [
-            Scored(0, family, scenario.seed)
-            for family in families
-            if is_worth_trying(family, scenario.servers)
-        ]
+        axis = self._matchup.axis
+        families = list_traps(axis) if given is None else [given]
+        starts = [Scored(0, family) for family in families if is_worth_trying(family, axis)]
         until = self._end_at(_EXPLORED_BY)
         self._explored = self._rescore(starts, EXPLORING, until)
         starts = self._explored.copy()

@@ -16,21 +16,22 @@ from grbm_sim.common.countdown import Countdown
 from grbm_sim.common.watchdog import StuckError
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.search.growth import length, search
+from grbm_sim.search.growth.axis import Axis
 from grbm_sim.search.growth.climbing.climb import Climb, Scored, climb
 from grbm_sim.search.growth.climbing.estimator import Estimator
 from grbm_sim.search.growth.climbing.score import EXPLORING, REFINING, score_family
 from grbm_sim.search.growth.climbing.simplify import simplify
 from grbm_sim.search.growth.families.family import spell_family
 from grbm_sim.search.growth.families.traps import list_traps
-from grbm_sim.search.growth.measuring.measure import FRESH_SEEDS, measure
+from grbm_sim.search.growth.measuring.measure import SEEDS_A_ROW, measure
 from grbm_sim.search.growth.parsing import parse_family
-from grbm_sim.search.growth.playing import matchup
 from grbm_sim.search.growth.playing.matchup import Matchup
 from grbm_sim.search.growth.result import Growth, Size
 from tests.helpers import cli, cli_json
 from tests.search.growth import weak_rules
 
 NEVER = Countdown(None)
+B = Axis("b", servers=1, buffer=0)
 CLOGGED = "n*new(b - 1) (x x y y)*(8*b)"
 RARE = "(p*next(sqrt(b), of=sqrt(b)) q*next(1, of=2, each=b + 1))*128"
 
@@ -42,10 +43,10 @@ def largest(view):
 @pytest.fixture
 def short(monkeypatch):
     """A search from two traps, with one finalist and a family of few items."""
-    monkeypatch.setattr(length, "_USUAL_ITEMS", 2**14)
+    monkeypatch.setattr(length, "_USUAL_SQUARES", 1 / 4)
     monkeypatch.setattr(length, "_LATE_SHARE", 0)
     monkeypatch.setattr(search, "_FINALISTS", 1)
-    monkeypatch.setattr(search, "list_traps", lambda servers: list_traps(servers)[:2])
+    monkeypatch.setattr(search, "list_traps", lambda axis: list_traps(axis)[:2])
 
 
 @pytest.fixture
@@ -57,7 +58,7 @@ def clock(monkeypatch):
 
 
 def matchup_of(policy, **options):
-    return Matchup(Scenario(source=[], policy=policy, **options), None, NEVER)
+    return Matchup(Scenario(source=[], policy=policy, **options), None, B, NEVER)
 
 
 def task_of(policy, sizes, start, evaluations, number=0):
@@ -85,38 +86,40 @@ def printed(*arguments):
 @pytest.mark.parametrize("policy", [largest, "oldest-first", weak_rules.total_age])
 def test_an_estimate_is_near_the_late_ratio_of_a_whole_run(policy):
     pair = matchup_of(policy)
-    for family in list_traps(1)[:8]:
-        estimate = Estimator(pair, 0, NEVER).estimate(family, 40, REFINING.care, is_long=True)
-        text = spell_family(family, 1, length.find_usual_laps(family, 1))
+    for family in list_traps(B)[:8]:
+        estimate = Estimator(pair, NEVER).estimate(family, 40, REFINING.care, is_long=True)
+        text = spell_family(family, B, length.find_usual_laps(family, B))
         assert estimate == pytest.approx(measure(text, pair, 40).size.late_ratio, rel=0.25), text
 
 
 def test_a_cost_that_is_paid_once_earns_no_score():
-    estimator = Estimator(matchup_of(weak_rules.WarmUp), 0, NEVER)
-    family = parse_family("(x*b)*b", 1)
+    estimator = Estimator(matchup_of(weak_rules.WarmUp), NEVER)
+    family = parse_family("(x*b)*b", B)
     assert estimator.estimate(family, 100, EXPLORING.care) > 5
     assert score_family(family, estimator, EXPLORING) < 1
 
 
 @pytest.mark.parametrize("sizes", [EXPLORING, REFINING])
 def test_single_items_that_a_schedule_leaves_for_later_are_charged_to_it(sizes):
-    estimator = Estimator(matchup_of("oldest-first"), 0, NEVER)
-    family = parse_family("(n*new(2) n*new(1, each=2*b))*b", 1)
-    assert estimator.estimate(family, sizes.large, sizes.care) == pytest.approx(1, abs=0.15)
+    estimator = Estimator(matchup_of("oldest-first"), NEVER)
+    family = parse_family("(n*new(2) n*new(1, each=2*b))*b", B)
+    assert estimator.estimate(family, round(256 * sizes.large), sizes.care) == pytest.approx(
+        1, abs=0.15
+    )
 
 
 def test_a_climb_from_nothing_finds_a_trap_with_long_runs():
     best, _ = climb(task_of(weak_rules.largest_with_timeout, EXPLORING, None, 300, number=1))
-    text = spell_family(best.family, 1, 64)
+    text = spell_family(best.family, B, 64)
     assert only_measure(weak_rules.largest_with_timeout, text).ratio > 6.5
 
 
 def test_what_adds_nothing_is_simplified_away():
-    padded = parse_family("(q*next(2, of=3))*3 n*new(b - 1) (p*next(3, of=2, each=2) x x)*b", 1)
-    estimator = Estimator(matchup_of("most-common"), 0, NEVER)
-    start = Scored(score_family(padded, estimator, EXPLORING), padded, 0)
+    padded = parse_family("(q*next(2, of=3))*3 n*new(b - 1) (p*next(3, of=2, each=2) x x)*b", B)
+    estimator = Estimator(matchup_of("most-common"), NEVER)
+    start = Scored(score_family(padded, estimator, EXPLORING), padded)
     simplest, _ = simplify(task_of("most-common", EXPLORING, start, 100))
-    assert spell_family(simplest.family, 1, 2) == "n*new(b) (p*next(1, of=2, each=2))*2"
+    assert spell_family(simplest.family, B, 2) == "n*new(b) (p*next(1, of=2, each=2))*2"
 
 
 @pytest.mark.parametrize("model", [{"servers": 4}, {"servers": 0}, {"block_cost": 2}])
@@ -224,13 +227,13 @@ def test_a_random_policy_gets_a_mean_over_fresh_seeds():
     family = "n*new(b) (x y z)*b"
     found = only_measure(weak_rules.Coin, family, seed=7)
     size = found.sizes[0]
-    first = 7 + matchup.SEARCH_SEEDS
+    first = 8
     options = {"buffer": 16, "policy": weak_rules.Coin}
     costs = [
-        grbm_sim.run(family, seed=s, **options).cost for s in range(first, first + FRESH_SEEDS)
+        grbm_sim.run(family, seed=s, **options).cost for s in range(first, first + SEEDS_A_ROW)
     ]
     assert len(set(costs)) == 2 and size.cost == statistics.mean(costs)
-    margin = 2.262 * statistics.stdev(costs) / FRESH_SEEDS**0.5 / size.against
+    margin = 2.262 * statistics.stdev(costs) / SEEDS_A_ROW**0.5 / size.against
     assert size.ratio_high == pytest.approx(size.ratio + margin, rel=1e-3)
     assert 1 <= size.ratio_low < size.ratio
     assert grbm_sim.run(family, seed=7, expect=found.expect, **options).ok

@@ -11,9 +11,11 @@ import grbm_sim
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.common.errors import IllegalOperationError
 from grbm_sim.model.problem import Model
+from grbm_sim.offline.greedy import greedy
 from grbm_sim.offline.solver import Solver
 from grbm_sim.policies.eviction import EVICTIONS
 from grbm_sim.scenario.policy_factory import make_policy
+from grbm_sim.search.growth.axis import Axis
 from grbm_sim.search.growth.families.changes import Changer
 from grbm_sim.search.growth.families.family import Member, spell_family, spell_laps, value_of
 from grbm_sim.search.growth.families.runs import Runs, read_runs
@@ -26,6 +28,8 @@ from tests.helpers import ALL_POLICIES
 from tests.search.growth import weak_rules
 
 NAMES = "abcdef"
+B = Axis("b", servers=1, buffer=0)
+AXES = [B, Axis("b", 5, 0), Axis("k", 0, 0), Axis("k", 0, 6)]
 models = st.builds(Model, st.integers(0, 3), st.integers(0, 6), st.integers(1, 2))
 counts = st.one_of(st.integers(1, 4), st.integers(1, 20), st.just(140))
 
@@ -133,12 +137,18 @@ def test_a_player_stops_soon_after_its_time_even_in_a_run_of_hits(policy):
 
 @settings(max_examples=150)
 @given(runs=inputs(), model=models)
-def test_a_schedule_is_legal_and_the_solver_finds_one_as_good(runs, model):
+def test_a_schedule_is_legal_and_is_the_one_that_the_solver_finds(runs, model):
     schedule = find_schedule(runs, model)
     assert replay(schedule, runs, model) == schedule.cost
-    solver = Solver(items_of(runs), model, 0)
-    solver.try_greedy()
-    assert solver.bracket.upper <= schedule.cost
+    by_items = greedy(np.repeat(runs.colors, runs.counts).astype(np.int32), model, 10**6)
+    assert by_items.cost == schedule.cost
+    assert np.array_equal(by_items.decisions, schedule.decisions)
+
+
+@given(runs=inputs(), servers=st.integers(0, 5), block_cost=st.integers(1, 2))
+def test_with_no_buffer_a_schedule_is_optimal(runs, servers, block_cost):
+    model = Model(servers, 0, block_cost)
+    assert find_schedule(runs, model).cost == Solver(items_of(runs), model, 0).bracket.lower
 
 
 @settings(max_examples=50)
@@ -156,39 +166,39 @@ def test_a_replay_refuses_a_schedule_that_overfills_the_buffer(left_out):
     model = Model(0, 2)
     runs, _ = read_runs("a*9", model, Countdown(None))
     schedule = find_schedule(runs, model)
-    faulty = Schedule(schedule.cost, np.delete(schedule.decisions, left_out, axis=0), 1)
+    faulty = Schedule(schedule.cost, np.delete(schedule.decisions, left_out, axis=0))
     with pytest.raises(IllegalOperationError):
         replay(faulty, runs, model)
 
 
-def draw_families(servers, count):
-    changer = Changer(servers, np.random.default_rng(servers))
+def draw_families(axis, count):
+    changer = Changer(axis, np.random.default_rng(axis.servers))
     families = (changer.change(changer.make()) for _ in itertools.count())
-    return itertools.islice((f for f in families if is_worth_trying(f, servers)), count)
+    return itertools.islice((f for f in families if is_worth_trying(f, axis)), count)
 
 
-@pytest.mark.parametrize("servers", [0, 1, 5])
-def test_a_familys_text_has_its_runs_and_has_items_at_every_size(servers):
-    model = Model(servers, 17)
-    for family in draw_families(servers, 40):
-        text = spell_family(family, servers, 2)
-        laps = value_of(spell_laps(family, servers, 2), model)
+@pytest.mark.parametrize("axis", [Axis("b", 0, 0), *AXES], ids=str)
+def test_a_familys_text_has_its_runs_and_has_items_at_every_size(axis):
+    model = axis.at(17)
+    for family in draw_families(axis, 30):
+        text = spell_family(family, axis, 2)
+        laps = value_of(spell_laps(family, axis, 2), model)
         assert items_of(Member(family, model).runs(laps)) == list(expand(text, model)), text
-        assert all(next(expand(text, Model(servers, b))) for b in range(8))
+        assert all(next(expand(text, axis.at(size))) for size in range(8))
 
 
-@pytest.mark.parametrize("servers", [1, 5])
-def test_a_familys_text_is_read_back(servers):
-    model = Model(servers, 17)
-    for family in draw_families(servers, 40):
-        text = spell_family(family, servers, 2)
-        again = spell_family(parse_family(text, servers), servers, 2)
+@pytest.mark.parametrize("axis", AXES, ids=str)
+def test_a_familys_text_is_read_back(axis):
+    model = axis.at(17)
+    for family in draw_families(axis, 30):
+        text = spell_family(family, axis, 2)
+        again = spell_family(parse_family(text, axis), axis, 2)
         assert list(expand(again, model)) == list(expand(text, model)), text
 
 
 def test_a_family_by_hand_is_read_with_its_own_counts():
-    family = parse_family("c*new(b-1) (u, u (v w)*next(3) t * 2 *(5*b))*(b*b)", 1)
-    assert spell_family(family, 1, 2) == (
+    family = parse_family("c*new(b-1) (u, u (v w)*next(3) t * 2 *(5*b))*(b*b)", B)
+    assert spell_family(family, B, 2) == (
         "n*new(b - 1) (x*2 p*next(3, of=2) y*(floor(2)*floor(5*b)))*2"
     )
 
@@ -209,4 +219,4 @@ def test_a_family_by_hand_is_read_with_its_own_counts():
 def test_a_family_of_another_shape_is_not_varied(text, reason):
     assert next(expand(text, Model(1, 16)))
     with pytest.raises(OtherShapeError, match=reason):
-        parse_family(text, 1)
+        parse_family(text, B)

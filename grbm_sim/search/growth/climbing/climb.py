@@ -15,7 +15,7 @@ from grbm_sim.search.growth.climbing.score import Sizes, score_family
 from grbm_sim.search.growth.families.changes import Changer
 from grbm_sim.search.growth.families.family import Family
 from grbm_sim.search.growth.length import count_fills, is_worth_trying
-from grbm_sim.search.growth.playing.matchup import SEARCH_SEEDS, Matchup
+from grbm_sim.search.growth.playing.matchup import Matchup
 from grbm_sim.search.growth.playing.player import OutOfTimeError
 
 _SCOUTS = 60  # random families, from the best of which a climb with no start begins
@@ -27,11 +27,10 @@ _MOST_DRAWS = 200  # in search of a family that is new and worth trying
 
 
 class Scored(NamedTuple):
-    """A family and its score, with the seed that the policies had."""
+    """A family and its score."""
 
     score: float
     family: Family
-    seed: int
 
 
 @attrs.frozen(kw_only=True)
@@ -65,13 +64,13 @@ def climb(task: Climb) -> tuple[Scored | None, int]:
 def rescore(task: Climb) -> Scored | None:
     """Return a task's start with its score at the task's sizes, or None if the time runs out."""
     assert task.start is not None
-    _, family, seed = task.start
+    family = task.start.family
 
     def work() -> float:
-        return score_family(family, Estimator(task.matchup, seed, task.countdown), task.sizes)
+        return score_family(family, Estimator(task.matchup, task.countdown), task.sizes)
 
     try:
-        return Scored(task.matchup.watch(work), family, seed)
+        return Scored(task.matchup.watch(work), family)
     except OutOfTimeError:
         return None
 
@@ -85,11 +84,8 @@ class _Climber:
         self._seen: set[Family] = set()
         scenario = task.matchup.scenario
         entropy = np.random.SeedSequence(scenario.seed, spawn_key=(Stream.SEARCH, task.number))
-        self._changer = Changer(scenario.servers, np.random.default_rng(entropy))
-        self._seed = task.matchup.seed_for(task.number % SEARCH_SEEDS)
-        if task.start is not None:
-            self._seed = task.start.seed
-        self._estimator = Estimator(task.matchup, self._seed, task.countdown)
+        self._changer = Changer(task.matchup.axis, np.random.default_rng(entropy))
+        self._estimator = Estimator(task.matchup, task.countdown)
 
     def run(self) -> None:
         if self.best is None:
@@ -133,13 +129,13 @@ class _Climber:
         Long runs take a policy that hears of every item ten times as long or more. So every other
         climb then keeps to short laps, and gets far more of them tried.
         """
-        servers = self._estimator.servers
-        if not is_worth_trying(family, servers):
+        axis = self._estimator.axis
+        if not is_worth_trying(family, axis):
             return False
         if not self._estimator.plays_each_item or self._task.number % 2:
             return True
-        reached = 0 if self.best is None else count_fills(self.best.family, servers)
-        return count_fills(family, servers) <= max(_SHORT_LAP, reached)
+        reached = 0 if self.best is None else count_fills(self.best.family, axis)
+        return count_fills(family, axis) <= max(_SHORT_LAP, reached)
 
     def _try(self, family: Family) -> float:
         """Return a family's score, and keep the family if it is the best."""
@@ -148,5 +144,5 @@ class _Climber:
         score = score_family(family, self._estimator, sizes, bar=self._bar(), confirm_from=record)
         self.tried += 1
         if self.best is None or score > record:
-            self.best = Scored(score, family, self._seed)
+            self.best = Scored(score, family)
         return score

@@ -8,16 +8,27 @@ paid once earns nothing.
 import functools
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import attrs
 
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.common.errors import PolicyError
 from grbm_sim.policies.policy import Policy
-from grbm_sim.search.growth.families.family import Family, Member, spell_laps, value_of
+from grbm_sim.search.growth.families.family import (
+    Family,
+    Member,
+    spell_family,
+    spell_laps,
+    value_of,
+)
 from grbm_sim.search.growth.length import find_most_laps
-from grbm_sim.search.growth.playing.matchup import CrashError, Matchup, blame_rival, prepare_policy
+from grbm_sim.search.growth.playing.matchup import (
+    Costs,
+    CrashError,
+    Matchup,
+    blame_rival,
+    prepare_policy,
+)
 from grbm_sim.search.growth.playing.player import OutOfTimeError, Player
 from grbm_sim.search.growth.playing.schedules import find_schedule
 
@@ -41,26 +52,23 @@ class Care:
     slack: float
 
 
-class _Window(NamedTuple):
-    """A side's cost after `laps` laps, and what it `paid` for the later half of them.
-
-    Both include the drain, so that a pile is paid for even while it is left to wait.
-    """
+@attrs.frozen
+class _Sample:
+    """A side's `costs` for the prefix and the first `laps`."""
 
     laps: int
-    cost: int
-    paid: int
+    costs: Costs
 
     def extend(self, laps: int, extra: float = 0) -> float:
-        """Return what so many laps cost at this pace, if the half had cost `extra` more."""
-        return max(0, self.paid + extra) * laps / (self.laps // 2)
+        """Return what so many laps cost at the late pace, if the half had cost `extra` more."""
+        return max(0, self.costs.late + extra) * laps / (self.laps // 2)
 
     def forecast(self, laps: int, extra: float) -> float:
         """Return the cost after so many laps in all."""
-        return self.cost + self.extend(max(0, laps - self.laps), extra)
+        return self.costs.whole + self.extend(max(0, laps - self.laps), extra)
 
 
-_Look = Callable[[int], _Window]  # gives a side's window for an even number of laps
+_Side = Callable[[int], int]  # gives the cost of the prefix and so many laps, which only go up
 
 
 @attrs.frozen(kw_only=True)
@@ -75,19 +83,21 @@ class _Plan:
     operations: int
     enough: int
 
-    def widen(self, look: _Look, most: int) -> Iterator[_Window]:
-        """Yield ever longer windows, of at most `most` laps."""
+    def widen(self, cost_of: _Side, most: int) -> Iterator[_Sample]:
+        """Yield ever longer samples, of at most `most` laps."""
         laps = 2 * max(1, min(self.first + 1, most) // 2)
+        half = cost_of(laps // 2)
         while True:
-            window = look(laps)
-            yield window
-            is_believed = window.paid >= self.operations or laps >= self.enough
+            costs = Costs(half, whole=cost_of(laps))
+            yield _Sample(laps, costs)
+            is_believed = costs.late >= self.operations or laps >= self.enough
             if (is_believed and laps >= self.fewest) or 2 * laps > most:
                 return
+            half = costs.whole
             laps *= 2
 
 
-def _plan_policy(member: Member, care: Care, *, is_long: bool) -> _Plan:
+def _plan_policy(member: Member, size: int, care: Care, *, is_long: bool) -> _Plan:
     # The first half of the first window should fill the buffer, unless the prefix has done that.
     places = member.model.places
     room = places - member.prefix.items
@@ -98,19 +108,18 @@ def _plan_policy(member: Member, care: Care, *, is_long: bool) -> _Plan:
         return _Plan(first=first, fewest=2 * turn, operations=care.operations, enough=enough)
     # What is paid once tends to be paid within about b operations, or b² items, or as many items
     # as the prefix has.
-    buffer = member.model.buffer
     fewest = max(4 * turn, _count_laps(member, 4 * member.prefix.items))
-    enough = _count_laps(member, 3 * buffer**2)
-    return _Plan(first=first, fewest=fewest, operations=2 * buffer, enough=enough)
+    enough = _count_laps(member, 3 * size**2)
+    return _Plan(first=first, fewest=fewest, operations=2 * size, enough=enough)
 
 
-def _plan_schedule(member: Member, care: Care, *, is_long: bool) -> _Plan:
+def _plan_schedule(member: Member, size: int, care: Care, *, is_long: bool) -> _Plan:
     first = max(_SCHEDULE_LAPS, _count_laps(member, _SCHEDULE_FILLS * member.model.places))
     fewest = max(2 * first, 4 * member.laps_per_turn())
     operations = care.operations
     enough = first * 2**care.doublings
     if is_long:
-        operations = max(operations, member.model.buffer)
+        operations = max(operations, size)
         enough *= 4
     return _Plan(first=first, fewest=fewest, operations=operations, enough=enough)
 
@@ -124,21 +133,20 @@ class Estimator:
     """Estimates ratios in a matchup, with one seed for the policies and within a time limit.
 
     Attributes:
-        servers: The number of servers, k.
+        axis: The size that grows.
         plays_each_item: Whether a policy has turned out to need to hear of every item.
     """
 
-    def __init__(self, matchup: Matchup, seed: int, countdown: Countdown) -> None:
-        self.servers = matchup.scenario.servers
+    def __init__(self, matchup: Matchup, countdown: Countdown) -> None:
+        self.axis = matchup.axis
         self.plays_each_item = False
-        self._matchup = matchup
-        self._seed = seed
+        self._seed = matchup.scenario.seed
         self._countdown = countdown
         self._make_policy = prepare_policy(matchup.scenario)
         self._make_rival = None if matchup.rival is None else prepare_policy(matchup.rival)
 
     def estimate(
-        self, family: Family, buffer: int, care: Care, bar: float = 0, *, is_long: bool = False
+        self, family: Family, size: int, care: Care, bar: float = 0, *, is_long: bool = False
     ) -> float:
         """Return about the ratio of the family's longest run, less the costs that are paid once.
 
@@ -151,15 +159,15 @@ class Estimator:
         """
         if self._countdown.passed:
             raise OutOfTimeError
-        member = Member(family, self._matchup.model_at(buffer))
+        member = Member(family, self.axis.at(size))
         if not member.lap.items:
             return 0
-        longest = spell_laps(family, self.servers, find_most_laps(family, self.servers))
-        laps = value_of(longest, member.model)
-        plan = _plan_policy(member, care, is_long=is_long)
+        most_laps = find_most_laps(family, self.axis)
+        laps = value_of(spell_laps(family, self.axis, most_laps), member.model)
+        plan = _plan_policy(member, size, care, is_long=is_long)
 
         # A short window may be off by one operation. Here each side is given that in our favor.
-        others = self._look_at_other(member, care, laps, is_long=is_long)
+        others = self._look_at_other(member, size, care, laps, is_long=is_long)
         other = next(others)
         needed = care.slack * bar * other.forecast(laps, extra=-1)
         try:
@@ -167,44 +175,40 @@ class Estimator:
                 if window.extend(laps, extra=1) < needed:
                     return window.extend(laps) / other.forecast(laps, extra=1)
         except PolicyError as error:
-            raise CrashError(str(error), buffer, self._seed, family) from error
+            text = spell_family(family, self.axis, most_laps)
+            raise CrashError(str(error), text, size, self._seed) from error
 
         # And here the other side is charged one more, so that no luck passes for a cost of 0.
         *_, other = other, *others
         return window.extend(laps) / other.forecast(laps, extra=1)
 
     def _look_at_other(
-        self, member: Member, care: Care, laps: int, *, is_long: bool
-    ) -> Iterator[_Window]:
+        self, member: Member, size: int, care: Care, laps: int, *, is_long: bool
+    ) -> Iterator[_Sample]:
         """Yield ever longer windows of a schedule, or of the rival."""
         if self._make_rival is None:
             look = functools.partial(_look_at_schedule, member)
-            yield from _plan_schedule(member, care, is_long=is_long).widen(look, laps)
+            yield from _plan_schedule(member, size, care, is_long=is_long).widen(look, laps)
         else:
-            plan = _plan_policy(member, care, is_long=is_long)
+            plan = _plan_policy(member, size, care, is_long=is_long)
             with blame_rival():
                 yield from plan.widen(self._start(self._make_rival, member), laps)
 
-    def _start(self, make: Callable[[], Policy], member: Member) -> _Look:
+    def _start(self, make: Callable[[], Policy], member: Member) -> _Side:
         """Start a run. Return a function that plays on to so many laps, and gives their window."""
         player = Player(make(), member.model, self._seed, lambda _: self._countdown.passed)
         self.plays_each_item |= not player.skips
         played = 0
 
-        def look(laps: int) -> _Window:
+        def look(laps: int) -> int:
             nonlocal played
             runs = member.runs(laps)
-            half = member.count_runs(laps // 2)
-            before = player.feed(runs[played:half])
-            cost = player.feed(runs[half:])
+            cost = player.feed(runs[played:])
             played = len(runs)
-            return _Window(laps, cost, paid=max(0, cost - before))
+            return cost
 
         return look
 
 
-def _look_at_schedule(member: Member, laps: int) -> _Window:
-    schedule = find_schedule(member.runs(laps), member.model)
-    half = member.count_items(laps // 2)
-    paid = schedule.cost_after(half) + schedule.debt_after(half)
-    return _Window(laps, schedule.cost, paid=max(0, paid))
+def _look_at_schedule(member: Member, laps: int) -> int:
+    return find_schedule(member.runs(laps), member.model).cost

@@ -5,7 +5,7 @@ import math
 import attrs
 
 from grbm_sim.search.growth.climbing.estimator import Care, Estimator
-from grbm_sim.search.growth.families.family import USUAL_BUFFER, Family
+from grbm_sim.search.growth.families.family import Family
 from grbm_sim.search.growth.length import count_fills
 
 # Shares of the score, which favor families that are simple and quick to run.
@@ -21,15 +21,15 @@ class Sizes:
     and counts only that far.
     """
 
-    small: int
-    large: int
+    small: float
+    large: float
     power: float
     care: Care
 
 
 # 40 and 100 are no powers of two, at which many counts coincide.
-EXPLORING = Sizes(40, 100, power=0.5, care=Care(operations=20, doublings=2, slack=0.9))
-REFINING = Sizes(100, USUAL_BUFFER, power=1, care=Care(operations=80, doublings=4, slack=0.7))
+EXPLORING = Sizes(40 / 256, 100 / 256, power=0.5, care=Care(operations=20, doublings=2, slack=0.9))
+REFINING = Sizes(100 / 256, 1, power=1, care=Care(operations=80, doublings=4, slack=0.7))
 
 
 def score_family(
@@ -41,12 +41,14 @@ def score_family(
     least `confirm_from` rests on a long run, in which the effect of the prefix or of the policy's
     own start may wear off.
     """
-    doublings = math.log2(max(1, count_fills(family, estimator.servers)))
+    doublings = math.log2(max(1, count_fills(family, estimator.axis)))
     charge = 1 + _TERM_CHARGE * len(family.terms()) + _LENGTH_CHARGE * doublings
     least = bar * charge
     step = sizes.large / sizes.small
+    small_size = round(sizes.small * estimator.axis.usual_size)
+    large_size = round(sizes.large * estimator.axis.usual_size)
     leap = math.pow(step, sizes.power)
-    small = estimator.estimate(family, sizes.small, sizes.care, least / leap)
+    small = estimator.estimate(family, small_size, sizes.care, least / leap)
     if leap * small < least or not small:
         return leap * small / charge
 
@@ -55,7 +57,7 @@ def score_family(
         growth = min(1, max(1, large / small) / math.sqrt(step))
         return min(large, leap * small) * math.sqrt(growth) / charge
 
-    score = combine(estimator.estimate(family, sizes.large, sizes.care, least))
+    score = combine(estimator.estimate(family, large_size, sizes.care, least))
     if score >= confirm_from:
-        score = combine(estimator.estimate(family, sizes.large, sizes.care, least, is_long=True))
+        score = combine(estimator.estimate(family, large_size, sizes.care, least, is_long=True))
     return score

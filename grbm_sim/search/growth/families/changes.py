@@ -6,11 +6,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from grbm_sim.model.problem import Model
+from grbm_sim.search.growth.axis import Axis
 from grbm_sim.search.growth.families.family import (
     MOST_POOLS,
     NEW,
-    USUAL_BUFFER,
     Family,
     Loop,
     Loops,
@@ -21,53 +20,64 @@ from grbm_sim.search.growth.families.family import (
 
 T = TypeVar("T")
 
-# The counts that the search writes, from the simplest.
-COUNTS = (
+# The counts that the search writes, from the simplest. If k grows, the two letters swap.
+_COUNTS = (
     *("1", "2", "3", "b", "b + 1", "b - 1", "sqrt(b)", "b/2", "2*b", "b*b", "b/4", "4*b", "b/8"),
     *("8*b", "2*sqrt(b)", "sqrt(b)/2", "2*b*sqrt(b)", "log(b)", "b - sqrt(b)"),
     *("k", "k + 1", "k - 1", "2*k"),
 )
+_LARGEST_NUMBER = 3  # among those counts. One in the fixed size is of use only above it.
 _NEARLY_FULL = ("b", "b - 1", "b - sqrt(b)")
 _SOME = ("sqrt(b)/2", "sqrt(b)", "sqrt(b)", "2*sqrt(b)", "b/8", "b/4", "b/2", "b - sqrt(b)", "b")
 _FLOODS = ("b/2", "b - sqrt(b)", "b", "b + 1", "b + 1", "2*b", "4*b", "8*b", "2*b*sqrt(b)", "b*b")
 _SMALL_PILES = ("1", "1", "1", "1", "2", "2", "3", "sqrt(b)/2", "sqrt(b)")
 
 
-class Ladder:
-    """The `counts` that are of use with so many servers, from the smallest."""
+class CountMenu:
+    """The counts that are of use on an axis.
 
-    def __init__(self, servers: int) -> None:
-        self._model = Model(servers, USUAL_BUFFER)
-        useful = [count for count in COUNTS if "k" not in count or self.value(count) > 3]
-        self.counts = sorted(useful, key=self.value)
-        self._values = [self.value(count) for count in self.counts]
+    Attributes:
+        by_simplicity: The counts, from the simplest.
+        by_value: The same, from the smallest at the usual size.
+    """
+
+    def __init__(self, axis: Axis) -> None:
+        self._model = axis.usual
+        self.by_simplicity = [
+            axis.respell(count)
+            for count in _COUNTS
+            if "k" not in count or self.value(axis.respell(count)) > _LARGEST_NUMBER
+        ]
+        self.by_value = sorted(self.by_simplicity, key=self.value)
+        self._values = [self.value(count) for count in self.by_value]
 
     def value(self, count: str) -> int:
-        """Return what a count stands for at the usual buffer size."""
+        """Return what a count stands for at the usual size."""
         return value_of(count, self._model)
 
     def near(self, value: int) -> list[str]:
-        """Return the counts that are at most two rungs from a value."""
-        rung = bisect.bisect_left(self._values, value)
-        end = max(rung + 1, bisect.bisect_right(self._values, value))
-        return self.counts[max(0, rung - 2) : end + 2]
+        """Return the counts that have this value, with the two below and the two above."""
+        first = bisect.bisect_left(self._values, value)
+        end = max(first + 1, bisect.bisect_right(self._values, value))
+        return self.by_value[max(0, first - 2) : end + 2]
 
-    def servers_plus(self, extra: int) -> str:
-        """Return the count for k - 1, k or k + 1, which is a number for a small k."""
-        value = self._model.servers + extra
-        if value <= 3:
-            return str(max(1, value))
-        return ("k - 1", "k", "k + 1")[1 + extra]
+
+def spell_fixed_size(axis: Axis, plus: int) -> str:
+    """Return a count such as k + 1 for the size that does not grow, or a number if it is small."""
+    count = axis.respell(f"k + {plus}" if plus > 0 else f"k - {-plus}")
+    value = value_of(count, axis.usual)
+    return count if value > _LARGEST_NUMBER else str(max(1, value))
 
 
 class Changer:
     """Makes and changes families at random."""
 
-    def __init__(self, servers: int, rng: np.random.Generator) -> None:
+    def __init__(self, axis: Axis, rng: np.random.Generator) -> None:
         self._rng = rng
-        self._ladder = Ladder(servers)
-        self._hot = self._ladder.servers_plus(1)  # the fewest colors that the servers cannot hold
-        self._few = [count for count in self._ladder.counts if "b" not in count]
+        self._axis = axis
+        self._menu = CountMenu(axis)
+        self._hot = spell_fixed_size(axis, plus=1)
+        self._few = [count for count in self._menu.by_value if axis.letter not in count]
         self._changes: list[Callable[[Family, Loops], Loops]] = [
             *[self._change_colors, self._change_each] * 3,
             *[self._add_loop, self._drop_term] * 2,
@@ -84,7 +94,7 @@ class Changer:
         family = Family((), ())
         kind = self._rng.random()
         if kind < 0.25:
-            family = Family((Loop((Term(0, NEW, self._pick(_NEARLY_FULL)),)),), ())
+            family = Family((Loop((Term(0, NEW, self._pick_count(_NEARLY_FULL)),)),), ())
         elif kind < 0.35:
             family = Family((self._make_loop(family),), ())
         for _ in range(self._pick((1, 2, 2, 2, 3, 3, 4))):
@@ -106,7 +116,7 @@ class Changer:
         if kind < 0.32 and family.prefix:
             return make_family(self._pick(self._changes)(family, family.prefix), family.cycle)
         if kind < 0.24:
-            clog = Loop((Term(0, NEW, self._pick(_NEARLY_FULL)),))
+            clog = Loop((Term(0, NEW, self._pick_count(_NEARLY_FULL)),))
             return make_family((self._pick((clog, self._make_loop(family))),), family.cycle)
         return make_family(family.prefix, self._pick(self._changes)(family, family.cycle))
 
@@ -118,24 +128,27 @@ class Changer:
     def _pick(self, choices: Sequence[T]) -> T:
         return choices[self._below(len(choices))]
 
+    def _pick_count(self, counts: Sequence[str]) -> str:
+        return self._axis.respell(self._pick(counts))
+
     def _vary(self, count: str) -> str:
         """Return a count that is near this one, or else any."""
         if count != NEW and self._rng.random() < 0.6:
-            return self._pick(self._ladder.near(self._ladder.value(count)))
-        return self._pick(self._pick((self._few, self._ladder.counts, self._ladder.counts)))
+            return self._pick(self._menu.near(self._menu.value(count)))
+        return self._pick(self._pick((self._few, self._menu.by_value, self._menu.by_value)))
 
     def _make_term(self, family: Family) -> Term:
         """Return a term for `family`, mostly with a pool of its own."""
         pool = MOST_POOLS + self._below(2**30)
         kind = self._rng.random()
         if kind < 0.35:  # many small piles
-            colors = self._pick(_SOME)
+            colors = self._pick_count(_SOME)
             size = self._pick((colors, colors, colors, NEW, self._vary(colors)))
-            term = Term(pool, size, colors, self._pick(_SMALL_PILES))
+            term = Term(pool, size, colors, self._pick_count(_SMALL_PILES))
         elif kind < 0.72:  # floods
             colors = self._pick(("1", self._pick(self._few)))
             size = self._pick((colors, colors, self._hot, self._pick(self._few), NEW))
-            term = Term(pool, size, colors, self._pick(_FLOODS))
+            term = Term(pool, size, colors, self._pick_count(_FLOODS))
         elif kind < 0.86:  # a few colors take turns
             size = self._pick((self._hot, self._pick(self._few)))
             term = Term(pool, size, self._vary(size), self._vary("1"))

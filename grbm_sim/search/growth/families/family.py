@@ -1,4 +1,4 @@
-"""The families that the search tries: a prefix and a cycle, whose counts are expressions in b.
+"""The families that the search tries: a prefix and a cycle, whose counts depend on k and b.
 
 A *term* takes some colors in turn from a pool, and gives a run of each. A *loop* repeats a few
 terms. The prefix and the cycle are rows of loops, and one pass through the cycle is a *lap*.
@@ -15,12 +15,13 @@ import attrs
 import numpy as np
 
 from grbm_sim.model.problem import Model
+from grbm_sim.search.growth.axis import Axis
 from grbm_sim.search.growth.families.runs import Longs, Runs
 from grbm_sim.workloads.counts import LARGEST, Count, parse_count
 
 NEW = "new"  # in place of the size of a pool whose colors never repeat
 MOST_POOLS = 8
-USUAL_BUFFER = 256  # the size for which a family's length is chosen
+ENOUGH_LAPS = 16  # for a run whose later half shows what each further lap costs
 
 _POOL_NAMES = "pqrstuvw"
 _SINGLE_NAMES = "xyzacdef"  # for pools of one color, which need no numbers
@@ -70,7 +71,7 @@ Loops = tuple[Loop, ...]
 
 
 class Family(NamedTuple):
-    """An input for every b and every number of laps. `make_family` makes one."""
+    """An input for every size and every number of laps. `make_family` makes one."""
 
     prefix: Loops
     cycle: Loops
@@ -175,17 +176,24 @@ class Member:
         return self.prefix.runs + laps * self.lap.runs
 
     def laps_per_turn(self) -> int:
-        """Return the laps in which the cycle takes each color of its pools, and b new items."""
-        taken = Counter[int]()
+        """Return the laps of a *turn*, after which the cycle has shown all that it does.
+
+        In a turn it takes each color of its pools, and enough new ones to fill the buffer and to
+        occupy the servers.
+        """
+        colors = Counter[int]()
+        items = Counter[int]()
         for batches, times in self.lap.loops:
             for pool, runs, each in batches:
-                is_new = self._sizes[pool] == LARGEST
-                taken[pool] += times * runs * (each if is_new else 1)
-        turns = [1]
-        for pool, count in (+taken).items():
-            size = self.model.buffer if self._sizes[pool] == LARGEST else self._sizes[pool]
-            turns.append(math.ceil(size / count))
-        return max(turns)
+                colors[pool] += times * runs
+                items[pool] += times * runs * each
+        laps = [1.0]
+        for pool in +colors:
+            if self._sizes[pool] == LARGEST:
+                laps += [self.model.buffer / items[pool], self.model.servers / colors[pool]]
+            else:
+                laps.append(self._sizes[pool] / colors[pool])
+        return math.ceil(max(laps))
 
     def runs(self, laps: int) -> Runs:
         """Return the runs of the prefix and so many laps.
@@ -225,27 +233,28 @@ def _name_pools(family: Family) -> dict[int, str]:
     return names
 
 
-def spell_laps(family: Family, servers: int, laps: int) -> str:
-    """Return a count of laps that is about `laps`, a power of two, at the usual buffer size.
+def spell_laps(family: Family, axis: Axis, laps: int) -> str:
+    """Return a count of laps that is about `laps`, a power of two, at the usual size.
 
-    It goes with b so that the family has about the same multiple of b² items at each size.
+    It grows with the size, so that the family's items go with about the square of the size.
     """
-    usual = Part.of(family.cycle, Model(servers, USUAL_BUFFER)).items
-    larger = Part.of(family.cycle, Model(servers, 16 * USUAL_BUFFER)).items
-    exponent = math.log(max(1, larger) / max(1, usual), 16)  # a lap has about b to this power
-    halves = min(4, max(0, 4 - round(2 * exponent)))
-    while halves and laps < 16 * 4**halves:  # or else b = 16 would get fewer than 16 laps
+    usual = Part.of(family.cycle, axis.usual).items
+    larger = Part.of(family.cycle, axis.at(16 * axis.usual_size)).items
+    exponent = math.log(max(1, larger) / max(1, usual), 16)  # of the size, in a lap's items
+    halves = min(4, max(0, 4 - round(2 * exponent)))  # twice the exponent that the laps need
+    # The smallest size is a 16th of the usual one, so each half divides its laps by 4.
+    while halves and laps / 4**halves < ENOUGH_LAPS:
         halves -= 1
     if not halves:
         return str(laps)
-    power = _POWERS[halves]
-    at_usual = 16**halves
+    power = axis.respell(_POWERS[halves])
+    at_usual = value_of(power, axis.usual)
     if laps < at_usual:
         return f"{power}/{at_usual // laps} + 1"
     return f"{laps // at_usual}*{power} + 1".removeprefix("1*")
 
 
-def spell_family(family: Family, servers: int, laps: int) -> str:
+def spell_family(family: Family, axis: Axis, laps: int) -> str:
     """Return a family in the sequence notation, with the count of laps that `spell_laps` gives."""
     names = _name_pools(family)
 
@@ -263,16 +272,16 @@ def spell_family(family: Family, servers: int, laps: int) -> str:
         return inner if loop.times == "1" else f"({inner}){_spell_times(loop.times)}"
 
     cycle = family.cycle
-    if is_empty_at_0(family, servers):  # the family must run at every b
-        cycle = (_keep_above_0(cycle[0], servers), *cycle[1:])
+    if is_empty_at_0(family, axis):  # the family must run at every size
+        cycle = (_keep_above_0(cycle[0], axis), *cycle[1:])
     lap = " ".join(map(spell_loop, cycle))
-    count = _spell_times(spell_laps(family, servers, laps)) or "*1"
+    count = _spell_times(spell_laps(family, axis, laps)) or "*1"
     return " ".join([*map(spell_loop, family.prefix), f"({lap}){count}"])
 
 
-def is_empty_at_0(family: Family, servers: int) -> bool:
-    """Tell whether a lap has no items at b = 0, so that its text needs a max(..., 1)."""
-    return not Part.of(family.cycle, Model(servers, 0)).items
+def is_empty_at_0(family: Family, axis: Axis) -> bool:
+    """Tell whether a family has no items at the size 0, so that its text needs a max(..., 1)."""
+    return not Part.of((*family.prefix, *family.cycle), axis.at(0)).items
 
 
 def _spell_times(count: str) -> str:
@@ -282,11 +291,11 @@ def _spell_times(count: str) -> str:
     return f"*{count}" if needs_no_brackets else f"*({count})"
 
 
-def _keep_above_0(loop: Loop, servers: int) -> Loop:
-    """Return a loop whose first term has items at every b."""
+def _keep_above_0(loop: Loop, axis: Axis) -> Loop:
+    """Return a loop whose first term has items at every size."""
 
     def keep(count: str) -> str:
-        return count if _evaluate(count, servers, 0) else f"max({count}, 1)"
+        return count if value_of(count, axis.at(0)) else f"max({count}, 1)"
 
     first, *others = loop.terms
     first = first.replace(colors=keep(first.colors), each=keep(first.each))

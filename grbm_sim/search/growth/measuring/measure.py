@@ -11,13 +11,15 @@ import attrs
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.common.errors import CRASHES, InputError, PolicyError
 from grbm_sim.common.json_data import json_data
+from grbm_sim.common.limits import MAX_SEED
 from grbm_sim.engine.machine import Machine
 from grbm_sim.experiments.intervals import estimate
+from grbm_sim.model.problem import Model
 from grbm_sim.runner.figures import MOST_ITEMS
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.search.growth.families.runs import Runs, read_runs
 from grbm_sim.search.growth.playing.matchup import (
-    SEARCH_SEEDS,
+    Costs,
     CrashError,
     Matchup,
     blame_rival,
@@ -25,18 +27,15 @@ from grbm_sim.search.growth.playing.matchup import (
 )
 from grbm_sim.search.growth.playing.player import OutOfTimeError, Player
 from grbm_sim.search.growth.playing.schedules import find_schedule, replay
-from grbm_sim.search.growth.result import Size
+from grbm_sim.search.growth.result import LEAST_LATE_COST, Size
 from grbm_sim.search.repeatability import repeat_warnings
 
-FRESH_SEEDS = 10  # for a random policy
+SEEDS_A_ROW = 10  # for a random policy. They follow the scenario's seed, which the search has used.
 
 _FEWEST_SEEDS = 2  # that are run even if the time is up, as an interval needs them
-# Up to this buffer size, a policy is tested for whether it repeats itself, on so many items.
-_LARGEST_TO_REPEAT = 16
-_ITEMS_TO_REPEAT = 4000
+_ITEMS_TO_REPEAT = 4000  # on which a policy is tested for whether it repeats itself
 _REPETITIONS = 5  # the runs whose time that takes
-_LEAST_LATE_COST = 4  # of the other side, below which a late ratio would be mere chance
-_READING_SHARE = 0.25  # of a row's time
+_READING_SHARE = 0.25  # of a row's time, for reading the family's text
 
 
 @attrs.frozen
@@ -57,54 +56,51 @@ class Row:
 
 @attrs.frozen(kw_only=True)
 class _Play:
-    """A policy's run on the first `items`. `late_cost` is for the later half, without the drain."""
+    """A policy's run on the first `items`."""
 
     items: int
-    cost: int
-    late_cost: int
+    costs: Costs
     is_random: bool
     stats: dict[str, Any]
 
 
-@attrs.frozen
-class _Cost:
-    """What a side has paid in all, and for the later half of the items."""
-
-    whole: int
-    late: int
-
-
-def measure(family: str, matchup: Matchup, buffer: int, seconds: float = math.inf) -> Row:
-    """Measure a family at one buffer size. Raises `CrashError` if the policy fails.
+def measure(family: str, matchup: Matchup, size: int, seconds: float = math.inf) -> Row:
+    """Measure a family at one size. Raises `CrashError` if the policy fails.
 
     If that would take more than `seconds`, it measures the first items only.
     """
     countdown = Countdown(seconds)
-    model = matchup.model_at(buffer)
-    runs, is_whole = read_runs(family, model, Countdown(_READING_SHARE * seconds))
+    letter = matchup.axis.letter
+    runs, is_whole = read_runs(family, matchup.axis.at(size), Countdown(_READING_SHARE * seconds))
     if not len(runs):
         raise InputError(
-            f"the family has no items at b = {buffer:,}. Keep a count above 0, as in max(b/8, 1)."
+            f"the family has no items at {letter} = {size:,}. "
+            f"Keep a count above 0, as in max({letter}/8, 1)."
         )
-    trial = _Trial(matchup, buffer, runs, countdown)
-    first = trial.play_first()
-    repeats = buffer > _LARGEST_TO_REPEAT or trial.is_repeated()
-    is_whole = is_whole and first.items == runs.items
-    size, claim = trial.compare(first, use_seeds=repeats)
-    if is_whole:
-        return Row(size, claim, repeats)
-    return Row(attrs.evolve(size, late_ratio=None), claim=None, repeats=repeats)
+    measurement = _Measurement(family, matchup, size, runs, countdown)
+    first = measurement.play_first()
+    repeats = measurement.is_repeated()
+    figures, claim = measurement.compare(first, use_seeds=repeats)
+    if is_whole and first.items == runs.items:
+        return Row(figures, claim, repeats)
+    figures = attrs.evolve(figures, late_ratio=None, late_cost=None, late_against=None)
+    return Row(figures, claim=None, repeats=repeats)
 
 
-class _Trial:
+class _Measurement:
     """The runs behind one row. After `play_first`, all are on the items that it had time for."""
 
-    def __init__(self, matchup: Matchup, buffer: int, runs: Runs, countdown: Countdown) -> None:
+    def __init__(
+        self, family: str, matchup: Matchup, size: int, runs: Runs, countdown: Countdown
+    ) -> None:
+        self._family = family
         self._matchup = matchup
-        self._model = matchup.model_at(buffer)
+        self._size = size
+        self._model = matchup.axis.at(size)
         self._runs = runs
         self._countdown = countdown
         self._seed = matchup.scenario.seed
+        self._tests_repeats = size <= matchup.axis.sizes[0]  # where runs are quickest
         self._rival_first: _Play | None = None
 
     def play_first(self) -> _Play:
@@ -125,8 +121,8 @@ class _Trial:
         sides = 1 if self._matchup.rival is None else 2
 
         def is_late(machine: Machine) -> bool:
-            seeds = 1 + FRESH_SEEDS if is_random or machine.is_random() else 1
-            repetitions = _REPETITIONS if self._model.buffer <= _LARGEST_TO_REPEAT else 0
+            seeds = 1 + SEEDS_A_ROW if is_random or machine.is_random() else 1
+            repetitions = _REPETITIONS if self._tests_repeats else 0
             runs = sides * (seeds + repetitions) + 1  # the schedule takes as long as one more
             return clock.elapsed * runs > clock.seconds
 
@@ -141,10 +137,13 @@ class _Trial:
 
     def is_repeated(self) -> bool:
         """Tell whether each side does the same in a few more runs on the first items."""
+        if not self._tests_repeats:
+            return True
         runs, _ = self._runs.split(_ITEMS_TO_REPEAT)
         items = [color for color, count in runs for _ in range(count)]
         sides = filter(None, (self._matchup.scenario, self._matchup.rival))
-        scenarios = [attrs.evolve(side, buffer=self._model.buffer, against=None) for side in sides]
+        model = attrs.asdict(self._model)
+        scenarios = [attrs.evolve(side, **model, against=None) for side in sides]
         return self._matchup.watch(lambda: not any(repeat_warnings(s, items) for s in scenarios))
 
     def compare(self, first: _Play, *, use_seeds: bool) -> tuple[Size, str]:
@@ -152,24 +151,25 @@ class _Trial:
         rival = self._rival_first
         is_random = first.is_random or (rival is not None and rival.is_random)
         sample = self._play_fresh_seeds() if is_random and use_seeds else [(first, rival)]
-        ours = [_Cost(play.cost, play.late_cost) for play, _ in sample]
-        claim = f"cost >= {first.cost}"
+        ours = [play.costs for play, _ in sample]
+        claim = f"cost >= {first.costs.whole}"
         if rival is not None:
-            theirs = [_Cost(play.cost, play.late_cost) for _, play in sample if play is not None]
+            theirs = [play.costs for _, play in sample if play is not None]
         else:
             scheduled = self._replay_schedule()
             if first.items <= MOST_ITEMS:  # rounded down, and to below an exact quotient
-                claim = f"ratio >= {(first.cost * 1000 - 1) // scheduled.whole / 1000}"
+                claim = f"ratio >= {(first.costs.whole * 1000 - 1) // scheduled.whole / 1000}"
             # Each of the policy's runs is a schedule too.
-            cheapest = min(scheduled.whole, *(cost.whole for cost in ours))
-            theirs = [_Cost(cheapest, scheduled.late)] * len(ours)
-        return _summarize(self._model.buffer, first, ours, theirs), claim
+            half = min(costs.half for costs in (scheduled, *ours))
+            whole = min(costs.whole for costs in (scheduled, *ours))
+            theirs = [Costs(half, whole)] * len(ours)
+        return _summarize(self._model, first, ours, theirs), claim
 
     def _play_fresh_seeds(self) -> list[tuple[_Play, _Play | None]]:
         """Run both sides under seeds that the search has not used, while there is time."""
         sample: list[tuple[_Play, _Play | None]] = []
-        for number in range(FRESH_SEEDS):
-            seed = self._matchup.seed_for(SEARCH_SEEDS + number)
+        for number in range(SEEDS_A_ROW):
+            seed = (self._seed + 1 + number) % (MAX_SEED + 1)
             is_late = _never_late if number < _FEWEST_SEEDS else self._is_late
             ours = self._play_policy(seed, is_late)
             theirs = None if self._matchup.rival is None else self._play_rival(seed, is_late)
@@ -178,16 +178,17 @@ class _Trial:
             sample.append((ours, theirs))
         return sample
 
-    def _replay_schedule(self) -> _Cost:
+    def _replay_schedule(self) -> Costs:
+        early, _ = self._runs.split(self._runs.items // 2)
+        half = find_schedule(early, self._model, self._countdown).cost if len(early) else 0
         schedule = find_schedule(self._runs, self._model, self._countdown)
-        cost = replay(schedule, self._runs, self._model)
-        return _Cost(cost, schedule.cost_after(self._runs.items // 2))
+        return Costs(half, whole=replay(schedule, self._runs, self._model))
 
     def _play_policy(self, seed: int, is_late: Callable[[Machine], bool]) -> _Play:
         try:
             return self._play(self._matchup.scenario, seed, is_late)
         except PolicyError as error:
-            raise CrashError(str(error), self._model.buffer, seed) from error
+            raise CrashError(str(error), self._family, self._size, seed) from error
 
     def _play_rival(self, seed: int, is_late: Callable[[Machine], bool]) -> _Play:
         assert self._matchup.rival is not None
@@ -199,17 +200,13 @@ class _Trial:
 
         def work() -> _Play:
             player = Player(prepare_policy(side)(), self._model, seed, is_late)
-            state = player.machine.state
-            at_half = 0
+            half = 0
             with contextlib.suppress(OutOfTimeError):
-                player.feed(early)
-                at_half = state.cost
+                half = player.feed(early)
                 player.feed(late)
-            late_cost = state.cost - at_half
             return _Play(
-                items=state.step,
-                cost=player.machine.play(()),
-                late_cost=late_cost,
+                items=player.machine.state.step,
+                costs=Costs(half, whole=player.machine.play(())),
                 is_random=player.machine.is_random(),
                 stats=_read_stats(player.machine),
             )
@@ -229,12 +226,25 @@ def _read_stats(machine: Machine) -> dict[str, Any]:
     return stats
 
 
-def _summarize(buffer: int, first: _Play, ours: list[_Cost], theirs: list[_Cost]) -> Size:
+def _summarize(model: Model, first: _Play, ours: list[Costs], theirs: list[Costs]) -> Size:
     """Return the figures of both sides' costs, which are paired by seed."""
     cost = statistics.mean(each.whole for each in ours)
     against = statistics.mean(each.whole for each in theirs)
     ratio = cost / against
-    size = Size(buffer, first.items, cost, against, ratio, first.stats, _divide_late(ours, theirs))
+    late_cost = statistics.mean(each.late for each in ours)
+    late_against = statistics.mean(each.late for each in theirs)
+    size = Size(
+        servers=model.servers,
+        buffer=model.buffer,
+        items=first.items,
+        cost=cost,
+        against=against,
+        ratio=ratio,
+        stats=first.stats,
+        late_cost=late_cost,
+        late_against=late_against,
+        late_ratio=_divide_late(late_cost, late_against),
+    )
     if len(ours) == 1:
         return size
     # The usual interval for a ratio of two means. Against a schedule, it is that of the mean cost.
@@ -246,11 +256,10 @@ def _summarize(buffer: int, first: _Play, ours: list[_Cost], theirs: list[_Cost]
     return attrs.evolve(size, seeds=len(ours), ratio_low=low, ratio_high=spread.high)
 
 
-def _divide_late(ours: list[_Cost], theirs: list[_Cost]) -> float | None:
-    cost = sum(each.late for each in ours)
-    against = sum(each.late for each in theirs)
-    if not cost and not against:
+def _divide_late(cost: float, against: float) -> float | None:
+    """Return the late ratio, or None if it would be mere chance."""
+    if cost == against:
         return 1.0
-    if against < _LEAST_LATE_COST * len(theirs):
+    if cost > against and against < LEAST_LATE_COST:
         return None
     return cost / against

@@ -8,51 +8,53 @@ import attrs
 
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.common.errors import InputError, PolicyError
-from grbm_sim.common.limits import MAX_SEED
 from grbm_sim.common.watchdog import Watchdog
-from grbm_sim.model.problem import Model
 from grbm_sim.policies.policy import Policy
 from grbm_sim.scenario.policy_factory import make_policy, policy_maker
 from grbm_sim.scenario.scenario import Scenario
-from grbm_sim.search.growth.families.family import Family
+from grbm_sim.search.growth.axis import Axis
 
 T = TypeVar("T")
 
-SEARCH_SEEDS = 4  # climbs take turns with so many seeds for the policies
-
 
 class CrashError(Exception):
-    """The hunted policy has failed at this buffer size and under this seed.
+    """The hunted policy has failed on a family, at this size and under this seed."""
 
-    If that was in the search, it has the `family`.
-    """
-
-    def __init__(self, message: str, buffer: int, seed: int, family: Family | None = None) -> None:
-        super().__init__(message, buffer, seed, family)  # so that a worker can send it
+    def __init__(self, message: str, family: str, size: int, seed: int) -> None:
+        super().__init__(message, family, size, seed)  # so that a worker can send it
         self.message = message
-        self.buffer = buffer
-        self.seed = seed
         self.family = family
+        self.size = size
+        self.seed = seed
+
+
+@attrs.frozen
+class Costs:
+    """What a side pays for the first `half` of an input, and for the `whole`, each with a drain."""
+
+    half: int
+    whole: int
+
+    @property
+    def late(self) -> int:
+        """What the later half adds to the cost.
+
+        A pile thus counts in the half in which it came, whenever it is served.
+        """
+        return max(0, self.whole - self.half)
 
 
 @attrs.frozen
 class Matchup:
     """The policy of `scenario`, set against that of `rival` or else against a good schedule.
 
-    `countdown` is the end of the whole hunt.
+    `axis` says which size grows, and `countdown` is the end of the whole hunt.
     """
 
     scenario: Scenario
     rival: Scenario | None
+    axis: Axis
     countdown: Countdown
-
-    def model_at(self, buffer: int) -> Model:
-        """Return the scenario's model with another buffer size."""
-        return Model(self.scenario.servers, buffer, self.scenario.block_cost)
-
-    def seed_for(self, number: int) -> int:
-        """Return the policies' seed with this number, where 0 is the scenario's own."""
-        return (self.scenario.seed + number) % (MAX_SEED + 1)
 
     def watch(self, work: Callable[[], T]) -> T:
         """Return `work()`. Raises `StuckError` if a policy hangs in it past the time limit.

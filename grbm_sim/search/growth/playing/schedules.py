@@ -1,8 +1,10 @@
 """Good schedules for an input of runs, from greedy rules that see the future.
 
-These are the eight rules that `offline.greedy` explains, with the same ties, but their time goes
-with the runs and the overflows, and not with the items. A test holds that the solver does at least
-as well as they do, so `run` can prove every ratio that one of these schedules shows.
+These are the eight rules that `offline.greedy` explains, and a test holds that both make the same
+decisions. So `run` can prove every ratio that one of these schedules shows.
+
+The rules are written twice for speed. Here the time goes with the runs, and there with the items.
+On runs of b² items this code was 20 times as fast, and on Zipf traces 2 to 3.5 times as slow.
 """
 
 import itertools
@@ -20,7 +22,7 @@ from grbm_sim.search.growth.families.runs import Longs, Runs
 _SCORES = _PILE_AND_REFILL, _PILE, _PILE_AND_GAP, _GAP = range(4)
 _SERVED = -1  # in place of the size of a pile, for a color that has a server
 _NO_LIMIT = Countdown(None)
-_STEP, _COLOR, _DONOR, _PILES_LEFT = range(4)  # the columns of the decisions
+_STEP, _COLOR, _DONOR = range(3)  # the columns of the decisions
 
 # The kernels see the runs sorted by color, and the items numbered in that order. These are the
 # columns of their two tables.
@@ -32,28 +34,11 @@ _NEXT_RUN, _END_RUN, _NEXT_ITEM, _END_ITEM = range(4)  # for each color
 class Schedule:
     """What a rule has decided, and its cost with the drain.
 
-    A decision is a row of the step, the color and the donor, as in `offline.bracket.Solution`, and
-    then the number of piles that it leaves.
+    A decision is a row of the step, the color and the donor, as in `offline.bracket.Solution`.
     """
 
     cost: int
     decisions: Longs
-    price: int  # of one operation
-
-    def cost_after(self, step: int) -> int:
-        """Return what the decisions after a step cost. That leaves out the drain."""
-        return self.price * (len(self.decisions) - self._count_until(step))
-
-    def debt_after(self, step: int) -> int:
-        """Return by how much the cost of a drain rises with the decisions after a step."""
-        earlier = self._count_until(step)
-        if not earlier:
-            return 0
-        piles = self.decisions[:, _PILES_LEFT]
-        return self.price * int(piles[-1] - piles[earlier - 1])
-
-    def _count_until(self, step: int) -> int:
-        return int(np.searchsorted(self.decisions[:, _STEP], step, side="right"))
 
 
 def find_schedule(runs: Runs, model: Model, countdown: Countdown = _NO_LIMIT) -> Schedule:
@@ -63,16 +48,16 @@ def find_schedule(runs: Runs, model: Model, countdown: Countdown = _NO_LIMIT) ->
     # The score _GAP needs no more operations than this, as it serves the color of an unfinished
     # run only if that has the whole buffer.
     most = len(runs) + runs.items // (model.buffer + 1)
-    decisions = np.empty((most, 4), np.int64)
+    decisions = np.empty((most, 3), np.int64)
     best = None
-    for score, depth in itertools.product(_SCORES, sorted({1, 2 + model.buffer // 2})):
+    for score, depth in _list_rules(model):
         operations, decided = _play(
             *(runs.colors, runs.counts, by_run, by_color.copy()),
             *(model.servers, model.buffer, may_block(model)),
             *(score, depth, decisions[:most]),
         )
         if operations <= most:
-            best = Schedule(price * operations, decisions[:decided].copy(), price)
+            best = Schedule(price * operations, decisions[:decided].copy())
             most = operations - 1
         if best is not None and countdown.passed:
             break
@@ -80,10 +65,17 @@ def find_schedule(runs: Runs, model: Model, countdown: Countdown = _NO_LIMIT) ->
     return best
 
 
+def _list_rules(model: Model) -> list[tuple[int, int]]:
+    """Return the score and the depth of each rule that is worth trying."""
+    if model.buffer == 0:
+        return [(_PILE, 1)]  # Belady's rule, which is optimal here
+    return list(itertools.product(_SCORES, (1, 2 + model.buffer // 2)))
+
+
 def replay(schedule: Schedule, runs: Runs, model: Model) -> int:
     """Carry out a schedule under the model's rules, and return what it costs with the drain."""
     state = State(model)
-    columns = schedule.decisions.T[:_PILES_LEFT].tolist()
+    columns = schedule.decisions.T.tolist()
     decisions = zip(*columns, strict=True)
     none_left = (runs.items + 1, 0, 0)
     step, served, donor = next(decisions, none_left)
@@ -266,7 +258,6 @@ def _play(
             decisions[decided, _STEP] = step
             decisions[decided, _COLOR] = served
             decisions[decided, _DONOR] = donor
-            decisions[decided, _PILES_LEFT] = piles
             decided += 1
         by_color[color, _NEXT_RUN] += 1
     return decided + piles, decided
