@@ -104,7 +104,7 @@ def _describe_trend(result: Growth) -> str:
 def _explain_no_late_ratio(result: Growth, sizes: list[Size]) -> str:
     if result.longer is None and any(map(only_policy_pays, sizes)):
         return "only the policy went on paying, but a longer run would have taken too long"
-    return f"the later half is too short or too easy, and costs {result.against} next to nothing"
+    return f"the run is too short: its later half costs {result.against} next to nothing"
 
 
 def _describe_longer_run(result: Growth, longer: Size) -> str:

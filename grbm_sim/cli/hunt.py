@@ -7,6 +7,7 @@ import typer
 import grbm_sim
 from grbm_sim.cli import options as shared
 from grbm_sim.cli.app import INTERRUPTED, command
+from grbm_sim.cli.figure import FigureFlags
 from grbm_sim.cli.growth import say_growth
 from grbm_sim.cli.options import (
     MODEL,
@@ -90,6 +91,8 @@ def hunt(
     workers: shared.Workers = None,
     output: MaybeOutput = None,
     plot: shared.Plot = None,
+    title: shared.Title = None,
+    caption: shared.Caption = None,
     force: Force = False,
     as_json: Json = False,
     **options: Any,
@@ -103,7 +106,8 @@ def hunt(
             raise InputError("--plot draws the ratio against b or k, which only --growth measures.")
         if plot == output:
             raise InputError("the figure needs a file of its own. Name one, as in --plot b.pdf.")
-        shared.require_figure_file(plot, force)
+    figure = FigureFlags(plot, force, title, caption)
+    figure.require_writable()
     with progress_bar() as progress:
         result = grbm_sim.hunt(
             length=length,
@@ -126,8 +130,7 @@ def hunt(
         show(result, as_json, [])
         if not as_json:
             say_growth(result)
-        if plot is not None:
-            grbm_sim.plot(result, plot, force=force)
+        figure.write(result)
     else:
         show(result, as_json, report_hunted(result))
     return INTERRUPTED if result.interrupted else 0

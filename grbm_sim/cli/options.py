@@ -98,9 +98,3 @@ def refuse_both(name: str, *, given: bool, negated: bool) -> None:
     """Raise `InputError` if an option is `given` together with its --no- form."""
     if given and negated:
         raise InputError(f"--{name} and --no-{name} contradict each other. Give one.")
-
-
-def require_figure_file(plot: Path, force: bool) -> None:
-    from grbm_sim.cli.figure import FigureFlags
-
-    FigureFlags(plot, force).require_writable()

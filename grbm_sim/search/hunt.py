@@ -8,25 +8,25 @@ import attrs
 from grbm_sim.common.countdown import off_the_clock
 from grbm_sim.common.errors import InputError, LimitError, quoted
 from grbm_sim.common.limits import MAX_EXACT_COLORS, MAX_EXACT_ITEMS, require_range
+from grbm_sim.common.own_modules import one_call
 from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.common.watchdog import StuckError, Watchdog
 from grbm_sim.files.paths import PathLike
 from grbm_sim.offline.exact.small_inputs import TooHardError
-from grbm_sim.runner.simulation import Trial
 from grbm_sim.runner.textbook import textbook_remarks
 from grbm_sim.scenario.idle_options import idle_option_warnings, refuse_conditions
 from grbm_sim.scenario.loader import AnySource
 from grbm_sim.scenario.own_code.users_function import FunctionLike
 from grbm_sim.scenario.policy_factory import PolicyLike, make_policy
-from grbm_sim.scenario.scenario import AGAINST_COST, Options, Scenario
+from grbm_sim.scenario.scenario import Options, Scenario
 from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.search import finding
 from grbm_sim.search.growth.axis import LETTERS
 from grbm_sim.search.growth.result import Growth
 from grbm_sim.search.growth.start import read_start
-from grbm_sim.search.sequences.confirmation import round_down
+from grbm_sim.search.sequences.confirmation import expect_gap
 from grbm_sim.search.sequences.fixed_length import SequenceProblem
-from grbm_sim.search.sequences.hunt_result import Hunted, HuntedCycle
+from grbm_sim.search.sequences.hunt_result import Hunted
 from grbm_sim.search.sequences.own_score import ScoreProblem
 from grbm_sim.search.sequences.periodic import PeriodicProblem, default_length
 from grbm_sim.search.sequences.stages import USE_GROWTH, SequenceHunt
@@ -72,6 +72,7 @@ def hunt(*, growth: bool, **arguments: Unpack[_Arguments]) -> Hunted | Growth: .
 
 
 @lists_options("servers", "buffer", "block_cost", "policy", "seed")
+@one_call()
 def hunt(
     *,
     length: int | None = None,
@@ -183,6 +184,7 @@ def hunt(
     found.warnings.extend(
         idle_option_warnings(options, _IDLE, "hunt reads no file and has no clock")
     )
+    found = finding.with_scenario(found, scenario, rival)
     if output is None:
         return found
     return _save(found, scenario, against, output, force)
@@ -266,17 +268,6 @@ def _save(
     if isinstance(against, str) and found.ratio_low is not None:
         # The scenario names the rival and expects the gap to it, so that `shrink` keeps that.
         scenario = attrs.evolve(scenario, against=against, seed=found.seed)
-        found = attrs.evolve(found, expect=_expect_gap(found, scenario))
+        found = attrs.evolve(found, expect=expect_gap(found, scenario))
     finding.save(found, found.sequence, scenario, origin=origin, output=output, force=force)
     return attrs.evolve(found, output=Path(output))
-
-
-def _expect_gap(found: Hunted, scenario: Scenario) -> str:
-    """Return the condition on the gap that holds for the mean, and under the scenario's seed."""
-    gap = f"cost / {AGAINST_COST}"
-    values = Trial(scenario.on(found.sequence), expect=gap).finish().expectations[0].values
-    gap_reached = values["cost"] / values[AGAINST_COST]
-    # A cycle's own ratio is that of its late laps, and not that of the sequence.
-    if found.ratio_low and not isinstance(found, HuntedCycle):
-        gap_reached = min(gap_reached, found.ratio_low)
-    return f"{gap} >= {round_down(gap_reached)}"

@@ -111,7 +111,8 @@ class Growth(Outcome):
         """
         if not self.repeats:
             return None
-        if self.longer is not None and only_policy_pays(self.longer):
+        longer = self.longer
+        if longer is not None and only_policy_pays(longer) and longer.late_against == 0:
             return WITH_LENGTH
         return _name_trend(self, lambda size: size.late_ratio)
 
@@ -167,7 +168,7 @@ def describe_fixed_model(growth: Growth) -> str:
 
 
 def only_policy_pays(size: Size) -> bool:
-    """Tell whether in a run's later half the policy pays steadily, and the other side does not."""
+    """Tell whether in a run's later half the policy pays steadily, and the other hardly pays."""
     if size.late_cost is None or size.late_against is None:
         return False
     is_steady = size.late_cost >= max(LEAST_LATE_COST, _STEADY_SHARE * size.cost)

@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
-import attrs
 import pytest
 
 import grbm_sim
@@ -26,14 +25,12 @@ from grbm_sim.search.growth.families.traps import list_traps
 from grbm_sim.search.growth.measuring.measure import SEEDS_A_ROW, measure
 from grbm_sim.search.growth.parsing import parse_family
 from grbm_sim.search.growth.playing.matchup import Matchup
-from grbm_sim.search.growth.result import Growth, Size
 from tests.helpers import cli, cli_json
 from tests.search.growth import weak_rules
+from tests.search.growth.helpers import CLOGGED, hunt, only_measure
 
 NEVER = Countdown(None)
 B = Axis("b", servers=1, buffer=0)
-CLOGGED = "n*new(b - 1) (x x y y)*(8*b)"
-RARE = "(p*next(sqrt(b), of=sqrt(b)) q*next(1, of=2, each=b + 1))*128"
 
 
 def largest(view):
@@ -64,20 +61,6 @@ def matchup_of(policy, **options):
 def task_of(policy, sizes, start, evaluations, number=0):
     limits = {"evaluations": evaluations, "seconds": None, "countdown": NEVER}
     return Climb(matchup=matchup_of(policy), sizes=sizes, number=number, start=start, **limits)
-
-
-def hunt(policy, evaluations=4, **options):
-    return grbm_sim.hunt(growth=True, policy=policy, evaluations=evaluations, workers=0, **options)
-
-
-def only_measure(policy, family, **options):
-    return hunt(policy, evaluations=0, start=family, **options)
-
-
-def printed(*arguments):
-    result = cli("hunt", "--growth", "--workers", 0, *arguments)
-    assert result.exit_code == 0, result.stderr
-    return " ".join(result.stdout.split())
 
 
 # The search
@@ -187,40 +170,6 @@ def test_the_table_is_what_run_gives_and_the_scenario_proves_it(short):
 
     again = cli_json("hunt", "--growth", "--from", "trap.toml", "--evaluations", 0)
     assert all(again[key] == found[key] for key in ("policy", "family", "sizes", "trend", "expect"))
-
-
-@pytest.mark.parametrize(
-    ("ratios", "trend"),
-    [
-        ([2, 4.2, 8], "about √b"),
-        ([4, 15, 64, 250], "about b"),
-        ([2, 2.1, 2], None),
-        ([2, 4, 8, 2.2], None),
-        ([2, 2, 8], None),
-        ([0.25, 1, 4], None),
-        ([2, 4, None], None),
-        ([2, 4], None),
-    ],
-)
-def test_a_trend_is_named_only_if_all_sizes_agree(ratios, trend):
-    blank = dict.fromkeys(attrs.fields_dict(Growth))
-    sizes = [Size(16 * 4**i, 0, 0, 0, 1, {}, late_ratio=ratio) for i, ratio in enumerate(ratios)]
-    assert Growth(**blank | {"sizes": sizes, "repeats": True}).trend == trend
-
-
-@pytest.mark.parametrize("family", ["x*(b*b)", "x*(4*b*b)", "(x*(b*b) y*(b*b))*4"])
-def test_a_cost_that_is_paid_once_names_no_trend(family):
-    found = only_measure(weak_rules.WarmUp, family)
-    assert found.ratio > 5 * found.sizes[0].ratio and found.trend is None
-
-
-def test_the_words_claim_what_was_shown():
-    growing = printed("--policy", "oldest-first", "--from", RARE, "--evaluations", 0)
-    assert "about √b: measured" in growing and "proven lower bound" in growing
-    flat = printed("--policy", "oldest-first", "--from", CLOGGED, "--evaluations", 0)
-    assert "no growth found in 1 family, which proves nothing" in flat and "constant" not in flat
-    mean = printed("--policy", "random-choice", "--from", "(x y z)*b", "--evaluations", 0)
-    assert "95% interval" in mean and "10 seeds" in mean and "proven" not in mean
 
 
 def test_a_random_policy_gets_a_mean_over_fresh_seeds():

@@ -16,6 +16,7 @@ from grbm_sim.engine.machine import Machine
 from grbm_sim.experiments.intervals import estimate
 from grbm_sim.model.problem import Model
 from grbm_sim.runner.figures import MOST_ITEMS
+from grbm_sim.runner.repeatability import repeat_warnings
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.search.growth.families.runs import Runs, read_runs
 from grbm_sim.search.growth.playing.matchup import (
@@ -28,7 +29,6 @@ from grbm_sim.search.growth.playing.matchup import (
 from grbm_sim.search.growth.playing.player import OutOfTimeError, Player
 from grbm_sim.search.growth.playing.schedules import find_schedule, replay
 from grbm_sim.search.growth.result import LEAST_LATE_COST, Size
-from grbm_sim.search.repeatability import repeat_warnings
 
 SEEDS_A_ROW = 10  # for a random policy. They follow the scenario's seed, which the search has used.
 

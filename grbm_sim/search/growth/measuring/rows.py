@@ -7,6 +7,7 @@ import attrs
 
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.runner.figures import MOST_ITEMS
+from grbm_sim.runner.repeatability import does_not_repeat
 from grbm_sim.search.growth.axis import Axis
 from grbm_sim.search.growth.measuring.measure import Row, measure
 from grbm_sim.search.growth.playing.matchup import CrashError, Matchup
@@ -18,7 +19,6 @@ from grbm_sim.search.growth.result import (
     Size,
     only_policy_pays,
 )
-from grbm_sim.search.repeatability import does_not_repeat
 
 _EARLY_SHARE = 1 / 3  # of the time that is left, for each row but the last
 _GROWTH_IN_ITEMS = 16  # what a family gains from one size to the next, at the square of the size
