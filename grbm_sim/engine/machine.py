@@ -70,11 +70,13 @@ class Machine:
     view: View = attrs.field(init=False)
     hooks: Hooks = attrs.field(init=False)
     _serves_early: bool = attrs.field(init=False)
+    _is_timed: bool = attrs.field(init=False)
     _rng: "np.random.Generator | None" = None
 
     def __attrs_post_init__(self) -> None:
         self.view = View(self.state)
         self._serves_early = self.state.timing.serves_early
+        self._is_timed = self._serves_early or self.state.queues is not None
         self.hooks = self.policy.__hooks__(self)
         try:
             self.hooks.start()
@@ -283,6 +285,28 @@ class Machine:
 
     def feed(self, item: Item) -> list[str]:
         """Do a whole step, without a clock. Return the colors of its operations."""
+        state = self.state
+        if self.orders or self.listeners or self._is_timed:
+            return self._feed_in_full(item)
+        # This is `admit` and `_settle`, less all that such a run cannot need. It runs for every
+        # item in every shadow, and saves about a tenth of the time of `guarded`.
+        self.item = item
+        server = state.admit(item, self.now)
+        self.seq = self.step_cause = self.seq + 1
+        hooks = self.hooks
+        hooks.arrive(item.color, server)
+        if self.orders or (hooks.pending is not None and hooks.pending() != ARRIVALS):
+            return self._settle([])
+        if state.size <= state.model.buffer:
+            return []
+        self._ask_for_room()
+        order = self.orders.popleft()
+        self.carry_out(order)
+        if self.orders or hooks.pending is not None:
+            return self._settle([order.color])
+        return [order.color]  # it was the only order, so it has made room
+
+    def _feed_in_full(self, item: Item) -> list[str]:
         served: list[str] = []
         if self.orders and self.note_start():
             self._settle(served)
@@ -291,45 +315,84 @@ class Machine:
         self.admit(item)
         return self._settle(served)
 
+    def feed_run(self, color: str, count: int) -> list[str]:
+        """Do the steps of `count` items of one color, and return the colors of their operations.
+
+        The run must have no times and no listeners.
+        """
+        state = self.state
+        end = state.step + count
+        served: list[str] = []
+        while state.step < end:
+            if self._admit_quiet_items(color, end - state.step):
+                self._settle(served)
+            else:
+                served += self.feed(Item(color, state.step + 1, 0.0))
+        return served
+
     def skip_quiet_items(self, color: str, most: int) -> int:
         """Admit up to `most` items of `color` at once, short of an overflow. Return how many.
 
         The policy does not hear of them. So it must be one that `ignores_repeats`, and the caller
         must `feed` it one more item of the color next. No listener hears of them either.
         """
-        state = self.state
-        count = most
-        if color not in state.server_of:
-            count = min(most, state.model.buffer - state.size)
-        if self.orders or not count:  # orders are left only by the policy's `start`
-            return 0
-        state.admit_run(color, count)
-        self.seq += count
+        count = self._count_quiet_items(color, most)
+        if count:
+            self.state.admit_run(color, count)
+            self.seq += count
         return count
 
     def feed_hits(self, color: str, most: int) -> int:
-        """Do up to `most` steps for items of `color`, if it has a server. Return how many.
+        """Do up to `most` steps for items of `color`, short of an overflow. Return how many.
 
-        The policy hears of each item, but no listener does. This stops after a step with
-        operations. It leaves all to `feed` if the policy has shadows, or work of its own between
-        arrivals.
+        The policy hears of the items, but no listener does. This stops after a step with any work.
         """
+        count = self._admit_quiet_items(color, most)
+        if count:
+            self._settle([])
+        return count
+
+    def _count_quiet_items(self, color: str, most: int) -> int:
+        """Return how many of `most` items of `color` can come before one overflows the buffer."""
+        state = self.state
+        if self.orders:  # of the policy's `start`, which come first
+            return 0
+        if color in state.server_of:
+            return most
+        return min(most, state.model.buffer - state.size)
+
+    def _admit_quiet_items(self, color: str, most: int) -> int:
+        """Admit items as `feed_hits` does, but leave the work of the last step undone."""
+        count = self._count_quiet_items(color, most)
+        if not count:
+            return 0
         state = self.state
         server = state.server_of.get(color)
-        if server is None or self.shadows or self.hooks.pending is not None:
-            return 0
-        # This is `feed` less all that a hit cannot need, which makes it three times as fast.
-        arrive = self.hooks.arrive
-        first = state.step
-        for state.step in range(first + 1, first + most + 1):
-            arrive(color, server)
-            if self.orders:
-                break
-        count = state.step - first
-        state.hits += count
-        self.seq += count
-        self._settle([])
+        arrive_run = self.hooks.arrive_run
+        if arrive_run is None:
+            count = self._admit_until_work(color, server, count)
+        else:
+            state.admit_run(color, count)
+            arrive_run(color, server, count)
+        self.seq = self.step_cause = self.seq + count
         return count
+
+    def _admit_until_work(self, color: str, server: int | None, most: int) -> int:
+        """Tell the policy of one item after another, until it has work. Return how many."""
+        state = self.state
+        arrive = self.hooks.arrive
+        pending = self.hooks.pending
+        first = state.step
+        for step in range(first + 1, first + most + 1):
+            if server is None:
+                state.admit(Item(color, step, 0.0), self.now)
+            else:  # this is all that `admit` does for a hit, and it is three times as fast
+                state.step = step
+                state.hits += 1
+            arrive(color, server)
+            if self.orders or (pending is not None and pending() != ARRIVALS):
+                break
+        return state.step - first
 
     def pass_time(self, until: float, inclusive: bool = False) -> list[str]:
         """Let the timers act that `timer_before` gives. Return the colors of their operations."""

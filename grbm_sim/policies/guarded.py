@@ -208,12 +208,12 @@ class Guarded(Follower):
         """Update the recent costs and the favorite, which leads unless a guard acts."""
         age = self._age()
         decay = 0.5 ** ((age - self._scored_at) / self._half_life)
-        costs = [shadow.state.cost for shadow in self._shadows]
-        self._recent = recent = [
-            score * decay + (cost - before)
-            for score, cost, before in zip(self._recent, costs, self._costs, strict=True)
-        ]
-        self._costs = costs
+        recent = self._recent
+        costs = self._costs
+        for number, shadow in enumerate(self._shadows):
+            cost = shadow.state.cost
+            recent[number] = recent[number] * decay + (cost - costs[number])
+            costs[number] = cost
         self._scored_at = age
         best = min(recent)
         if best < recent[self._favorite] - (self.margin or 0):

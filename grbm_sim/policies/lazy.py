@@ -7,17 +7,23 @@ own. Operations that the real run puts off may turn out not to be needed.
 from collections.abc import Collection
 from typing import Any
 
+import attrs
+
 from grbm_sim.common.errors import CRASHES
+from grbm_sim.engine.hooks import Hooks
 from grbm_sim.engine.machine import Machine
 from grbm_sim.policies.eviction.classic import Lru
 from grbm_sim.policies.policy import Policy, parameters
 from grbm_sim.policies.structures.frequency import Frequencies
-from grbm_sim.policies.structures.piles import Entry, Piles
+from grbm_sim.policies.structures.piles import Piles
 from grbm_sim.policies.structures.spares import SpareServers
 
 
 class Follower(Policy):
     """The base of policies that feed shadow runs and catch up with one of them on overflow."""
+
+    def __hooks__(self, machine: Machine) -> Hooks:
+        return attrs.evolve(super().__hooks__(machine), arrive_run=self._arrive_run)
 
     def _start(self) -> None:
         self._piles = Piles(self._machine.state)
@@ -28,23 +34,34 @@ class Follower(Policy):
         self.start()
 
     def _arrive(self, color: str, server: int | None) -> None:
-        machine = self._machine
-        if server is None:
-            self._piles.touch(color)
-        else:
-            self._recency.took_item(server)
-            self._uses += 1
-            self._used_at[server] = self._uses
-        item = machine.item
+        self._note_arrival(color, server)
+        item = self._machine.item
         assert item is not None
-        for shadow in machine.shadows:
+        for shadow in self._machine.shadows:
             try:
                 served = shadow.feed(item)
             except CRASHES as error:
                 shadow.raise_explained(error)
             if served and shadow.state is self._piles.beyond:
                 self._leader_served(served)
-        self.arrive(color, server)
+
+    def _arrive_run(self, color: str, server: int | None, count: int) -> None:
+        self._note_arrival(color, server)
+        for shadow in self._machine.shadows:
+            try:
+                served = shadow.feed_run(color, count)
+            except CRASHES as error:
+                shadow.raise_explained(error)
+            if served and shadow.state is self._piles.beyond:
+                self._leader_served(served)
+
+    def _note_arrival(self, color: str, server: int | None) -> None:
+        if server is None:
+            self._piles.touch(color)
+        else:
+            self._recency.took_item(server)
+            self._uses += 1
+            self._used_at[server] = self._uses
 
     def _leader_served(self, colors: list[str]) -> None:
         for color in colors:
@@ -74,7 +91,8 @@ class Follower(Policy):
         There is one, as the real buffer holds b + 1 items and the shadow at most b.
         """
         shadow, details = self._lead()
-        *_, color = self._find_piles_behind(shadow)[0]
+        color = self._find_largest_behind(shadow)
+        assert color is not None
         self._follow(shadow, color, None, details)
 
     def serve_early(self, reason: str, colors: Collection[str], servers: Collection[int]) -> None:
@@ -84,9 +102,7 @@ class Follower(Policy):
         shadow, details = self._lead()
         color = next(iter(colors))
         if reason == "idle":  # any color will do, so prefer one that the leader has served
-            behind = self._find_piles_behind(shadow)
-            if behind:
-                *_, color = behind[0]
+            color = self._find_largest_behind(shadow) or color
         self._follow(shadow, color, servers, details)
 
     def _let_timers_act_in_shadows(self) -> None:
@@ -98,12 +114,12 @@ class Follower(Policy):
             if shadow.state is self._piles.beyond:
                 self._leader_served(served)
 
-    def _find_piles_behind(self, shadow: Machine) -> list[Entry]:
-        """Return the piles that are larger in the real buffer than in the shadow's."""
+    def _find_largest_behind(self, shadow: Machine) -> str | None:
+        """Return the largest color of which the real buffer holds more than the shadow's."""
         if self._piles.beyond is not shadow.state:
             self._piles = Piles(self._machine.state, beyond=shadow.state)
             self._spares = None
-        return self._piles.sorted()
+        return self._piles.largest()
 
     def _follow(
         self, shadow: Machine, color: str, allowed: Collection[int] | None, details: dict[str, Any]

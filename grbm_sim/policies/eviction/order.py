@@ -8,6 +8,8 @@ import attrs
 from grbm_sim.engine.machine import Machine
 from grbm_sim.policies.structures.frequency import Frequencies
 
+_HITS_IN_A_ROW = 3  # more change no order: S3-FIFO counts up to three, and LIRS up to two
+
 
 @attrs.define(eq=False)
 class Eviction:
@@ -36,7 +38,7 @@ class Eviction:
 
     def choose_among(self, allowed: Collection[int] | None, color: str | None = None) -> int:
         """Return the first of the `allowed` servers in this order. None allows all."""
-        first = self.choose(color)
+        first = self.choose(color) if self._unplaced else self.victim(color)  # spares a call
         if allowed is None or first in allowed:
             return first
         servers = self.machine.state.servers
@@ -52,6 +54,11 @@ class Eviction:
 
     def took_item(self, server: int) -> None:
         """Learn that `server` has served an arriving item."""
+
+    def took_items(self, server: int, count: int) -> None:
+        """Learn that `server` has served so many arriving items in a row."""
+        for _ in range(min(count, _HITS_IN_A_ROW)):
+            self.took_item(server)
 
     def victim(self, color: str | None) -> int:
         """Return the server to move to `color`, when all are placed."""

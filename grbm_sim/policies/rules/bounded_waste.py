@@ -3,11 +3,11 @@
 from typing import Any
 
 from grbm_sim.model.view import View
-from grbm_sim.policies.rule import Rule
+from grbm_sim.policies.rules.bulk_rule import BulkRule
 from grbm_sim.policies.structures.piles import Piles
 
 
-class BoundedWaste(Rule):
+class BoundedWaste(BulkRule):
     """Serve the color whose buffered items have together waited through the most overflows.
 
     That sum is the color's penalty. It equals the color's number of items times all overflows so
@@ -20,16 +20,17 @@ class BoundedWaste(Rule):
     def start(self) -> None:
         self._overflows = 0
         self._credit = dict.fromkeys(self._machine.state.buffer, 0)
-        self._piles = Piles(self._machine.state, self._credit_of)
+        self._piles = Piles(self._machine.state, self._credit)
 
-    def _credit_of(self, color: str) -> int:
-        return self._credit[color]
-
-    def arrive(self, color: str, server: int | None) -> None:
-        """Credit a buffered item with the overflows that came before it."""
+    def arrive(self, color: str, server: int | None, count: int = 1) -> None:
+        """Credit each of `count` buffered items with the overflows that came before it."""
         if server is None:
-            self._credit[color] = self._credit.get(color, 0) + self._overflows
+            self._credit[color] = self._credit.get(color, 0) + count * self._overflows
             self._piles.touch(color)
+
+    def _arrive_run(self, color: str, server: int | None, count: int) -> None:
+        super()._arrive_run(color, server, count)
+        self.arrive(color, server, count)
 
     def served(self, color: str, server: int | None) -> None:
         self._credit.pop(color, None)
@@ -38,11 +39,13 @@ class BoundedWaste(Rule):
     def choose(self, view: View) -> str:
         """Count this overflow, and return the color with the largest penalty."""
         self._overflows += 1
-        _minus_penalty, _oldest, color = min(
-            (minus_count * self._overflows + credit, oldest, color)
-            for minus_count, credit, oldest, color in self._piles.first_of_each_size()
-        )
-        return color
+        overflows = self._overflows
+        best, largest, oldest_of_best = "", 0.0, 0
+        for credit, oldest, items, color in self._piles.first_of_each_size():
+            penalty = items * overflows - credit  # at least 1
+            if penalty > largest or (penalty == largest and oldest < oldest_of_best):
+                best, largest, oldest_of_best = color, penalty, oldest
+        return best
 
     def logged_figures(self, color: str) -> dict[str, Any]:
         items = len(self._machine.state.buffer[color])

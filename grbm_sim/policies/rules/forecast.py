@@ -10,6 +10,7 @@ from grbm_sim.model.problem import Model
 from grbm_sim.model.view import View
 from grbm_sim.policies.policy import parameters
 from grbm_sim.policies.rule import Rule
+from grbm_sim.policies.rules.bulk_rule import BulkRule
 from grbm_sim.policies.structures.piles import Piles
 from grbm_sim.policies.structures.predictor import Predictor
 
@@ -22,7 +23,7 @@ _MOVE_PRICE = 1.15
 
 
 @parameters
-class Forecast(Rule):
+class Forecast(BulkRule):
     """Serve as `square-root` does, but also count the items that are predicted to come soon.
 
     A color of rate λ with n items, and h more expected while a server stays, has the urgency
@@ -41,7 +42,7 @@ class Forecast(Rule):
     def start(self) -> None:
         self._counts_colors = False  # the predictor does
         self._predictor = Predictor(self._frequencies)
-        self._piles = Piles(self._machine.state, self._frequencies.level)
+        self._piles = Piles(self._machine.state, self._frequencies.levels)
         self._stay = _STAY * math.sqrt(self._machine.state.model.servers)
         self._prepared_at = -1
 
@@ -50,6 +51,13 @@ class Forecast(Rule):
         self._predictor.observe(color, self._machine.state.step)
         if server is None:
             self._piles.touch(color)
+
+    def _arrive_run(self, color: str, server: int | None, count: int) -> None:
+        super()._arrive_run(color, server, count)
+        last = self._machine.state.step
+        for step in range(last - count + 1, last):
+            self._predictor.observe(color, step)
+        self.arrive(color, server)
 
     def served(self, color: str, server: int | None) -> None:
         """Note that the color's pile is gone, and that the last decision's figures are stale."""
@@ -69,7 +77,7 @@ class Forecast(Rule):
             self._server = self._least_useful_server(None) if state.servers else None
 
     def _share(self, color: str | None) -> float:
-        share: float = 2 ** (self._frequencies.level(color) - self._unit)
+        share: float = 2.0 ** (self._frequencies.level(color) - self._unit)
         return share
 
     def _expected(self, color: str | None) -> float:
@@ -77,7 +85,7 @@ class Forecast(Rule):
 
     def _least_useful_server(self, allowed: Collection[int] | None) -> int:
         colors = self._machine.state.servers
-        first = super()._server_for(None, allowed)
+        first = self._eviction.choose_among(allowed)
         if colors[first] not in self._extras:
             return first
         servers = []
@@ -99,7 +107,8 @@ class Forecast(Rule):
 
     def choose(self, view: View) -> str:
         """Return the color with the highest urgency."""
-        # This runs at every overflow, so `_share` and `_expected` are written out in the loop.
+        # This runs at every overflow. So `_share` and `_expected` are written out in the loop, and
+        # all its numbers are floats, since Python is slower where they are mixed with integers.
         self._prepare()
         state = self._machine.state
         extras = self._extras
@@ -111,33 +120,33 @@ class Forecast(Rule):
             bar = math.inf
         elif self._admits:
             replaced = state.servers[self._server]
-            bar = self._expected(replaced)
-            lost_extra = _LOST_HITS * extras.get(replaced or "", 0)
-            lost_share = _LOST_HITS * self._share(replaced)
+            its_extra = extras.get(replaced or "", 0.0)
+            its_share = self._share(replaced)
+            bar = its_extra + self._horizon * its_share
+            lost_extra = _LOST_HITS * its_extra
+            lost_share = _LOST_HITS * its_share
 
         # Without extras, only the rarest or the commonest color of a size can be the most urgent.
-        piles = [(color, -size, level) for size, level, _, color in self._piles.ends_of_each_size()]
-        buffer = state.buffer
-        for color in extras:
-            if color in buffer:
-                piles.append((color, len(buffer[color]), self._frequencies.level(color)))
+        piles = self._piles.ends_of_each_size(also=extras)
 
         prior = _PRIOR / self._predictor.total
         unit = self._unit
         horizon = self._horizon
+        stay = self._stay
+        gap = self._gap
         best, highest_urgency = "", -1.0
-        for color, size, level in piles:
-            share = 2 ** (level - unit)
-            extra = extras.get(color, 0)
-            items: float = size
+        for level, _, count, color in piles:
+            items = size = float(count)
+            share = 2.0 ** (level - unit)
+            extra = extras.get(color, 0.0)
             if extra + horizon * share >= bar:  # a move
-                hits = extra - lost_extra + self._stay * size * (share - lost_share)
-                if hits > 0:
+                hits = extra - lost_extra + stay * size * (share - lost_share)
+                if hits > 0.0:
                     items += hits
                 rate = (share + prior) * _MOVE_PRICE
             else:  # a block operation
-                rate = share + prior + _PATIENCE * extra / self._gap
-            urgency = items * (items + 2) / rate
+                rate = share + prior + _PATIENCE * extra / gap
+            urgency = items * (items + 2.0) / rate
             if urgency > highest_urgency:
                 best, highest_urgency = color, urgency
         return best

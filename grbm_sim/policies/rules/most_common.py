@@ -24,7 +24,9 @@ class MostCommon(Rule):
 
     def choose(self, view: View) -> str:
         """Return the color of the largest pile. Ties go to the oldest item."""
-        return self._piles.sorted()[0][-1]
+        color = self._piles.largest()
+        assert color is not None
+        return color
 
     def logged_figures(self, color: str) -> dict[str, Any]:
         return {"largest_pile": len(self._machine.state.buffer[color])}

@@ -3,10 +3,10 @@
 from typing import Any
 
 from grbm_sim.model.view import View
-from grbm_sim.policies.rule import Rule
+from grbm_sim.policies.rules.bulk_rule import BulkRule
 
 
-class OldestFirst(Rule):
+class OldestFirst(BulkRule):
     """Serve the color of the oldest buffered item. At b = 0 this is paging."""
 
     name = "oldest-first"

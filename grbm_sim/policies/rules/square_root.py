@@ -8,18 +8,14 @@ import attrs
 from grbm_sim.model.view import View
 from grbm_sim.policies.policy import parameters
 from grbm_sim.policies.rule import Rule
-from grbm_sim.policies.structures.piles import Entry, Piles
+from grbm_sim.policies.rules.bulk_rule import BulkRule
+from grbm_sim.policies.structures.piles import Piles
 
 _STAY = 1.5  # how many overflows, for each server, a server is expected to stay
 
 
-def _urgency_without_burst(pile: Entry) -> float:
-    minus_items, level, _, _ = pile
-    return math.log2(minus_items * (minus_items - 1)) - level
-
-
 @parameters
-class SquareRoot(Rule):
+class SquareRoot(BulkRule):
     """Serve the color with the most buffered items for the square root of its frequency.
 
     A color of rate λ that is served at every n-th item costs λ/n a step and takes up about n/2
@@ -36,20 +32,25 @@ class SquareRoot(Rule):
     def start(self) -> None:
         """Begin to count frequencies and bursts."""
         self._counts_colors = True
-        self._piles = Piles(self._machine.state, self._frequencies.level)
+        self._piles = Piles(self._machine.state, self._frequencies.levels)
         self._latest = ""
         self._bursts = 1
         self._repeats = 0
 
-    def arrive(self, color: str, server: int | None) -> None:
-        """Count the item as the start of a burst, or as a repeat."""
+    def arrive(self, color: str, server: int | None, count: int = 1) -> None:
+        """Count each of `count` items as the start of a burst, or as a repeat."""
         if color == self._latest:
-            self._repeats += 1
+            self._repeats += count
         else:
             self._latest = color
             self._bursts += 1
+            self._repeats += count - 1
         if server is None:
             self._piles.touch(color)
+
+    def _arrive_run(self, color: str, server: int | None, count: int) -> None:
+        super()._arrive_run(color, server, count)
+        self.arrive(color, server, count)
 
     def served(self, color: str, server: int | None) -> None:
         self._piles.touch(color)
@@ -63,8 +64,12 @@ class SquareRoot(Rule):
 
     def choose(self, view: View) -> str:
         """Return the color with the highest urgency."""
-        *_, best = max(self._piles.first_of_each_size(), key=_urgency_without_burst)
-        if self._latest in view.buffer:
+        best, highest_urgency = "", -math.inf
+        for level, _, items, color in self._piles.first_of_each_size():
+            urgency = math.log2(items * (items + 1)) - level  # without a burst
+            if urgency > highest_urgency:
+                best, highest_urgency = color, urgency
+        if self._latest != best and self._latest in self._machine.state.buffer:
             return max(best, self._latest, key=self._urgency)
         return best
 

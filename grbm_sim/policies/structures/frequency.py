@@ -4,6 +4,9 @@ import math
 
 import attrs
 
+_LN_2 = math.log(2)
+_NEVER_SEEN = -math.inf  # a level
+
 
 @attrs.define
 class Frequencies:
@@ -14,20 +17,30 @@ class Frequencies:
     """
 
     half_life: float
-    _levels: dict[str, float] = attrs.Factory(dict)
+    levels: dict[str, float] = attrs.Factory(dict)
 
     def count(self, color: str, step: int) -> float:
         """Count an item, and return its color's count without it."""
         now = step / self.half_life
-        before: float = 2 ** (self._levels.get(color, -math.inf) - now)
-        self._levels[color] = now + math.log2(1 + before)
+        before: float = 2.0 ** (self.levels.get(color, _NEVER_SEEN) - now)
+        self.levels[color] = now + math.log2(1.0 + before)
         return before
+
+    def count_run(self, color: str, last_step: int, items: int) -> None:
+        """Count an item of the color in each of the `items` steps up to `last_step`."""
+        # This is `count` written out, which halves its time. It rounds in the same way.
+        half_life = self.half_life
+        level = self.levels.get(color, _NEVER_SEEN)
+        for step in range(last_step - items + 1, last_step + 1):
+            now = step / half_life
+            level = now + math.log2(1.0 + 2.0 ** (level - now))
+        self.levels[color] = level
 
     def level(self, color: str | None) -> float:
         """Return the color's level, or minus infinity if it has never come."""
-        return self._levels.get(color or "", -math.inf)
+        return self.levels.get(color or "", _NEVER_SEEN)
 
     def rate(self, color: str, step: int) -> float:
         """Return how many items of the color have lately come in each step, on average."""
-        count: float = 2 ** (self.level(color) - step / self.half_life)
-        return count * math.log(2) / self.half_life
+        count: float = 2.0 ** (self.levels.get(color, _NEVER_SEEN) - step / self.half_life)
+        return count * _LN_2 / self.half_life
