@@ -21,9 +21,10 @@ class Hooks:
     # Notifications: an item came, or an operation was done. The server is None if none took part.
     arrive: Callable[[str, int | None], None]
     served: Callable[[str, int | None], None]
-    # What `arrive` would do for each of so many items of one color, which are all in already. Only
-    # a policy that has no work before the next overflow may have this. It speeds up the searches.
-    arrive_run: Callable[[str, int | None, int], None] | None = None
+    # Hear at once of up to so many items of one color, which are about to arrive, and return of how
+    # many. It stops short of an item that would give the policy work, other than an overflow. This
+    # stands in for that many calls of `arrive`, to speed up the searches.
+    arrive_run: Callable[[str, int | None, int], int] | None = None
 
     # Calls to act: make room in a buffer that is over b, meet a `Demand` for early service (its
     # reason, colors and servers), and order the next operation of the drain.

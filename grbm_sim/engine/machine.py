@@ -13,7 +13,7 @@ from grbm_sim.common.errors import (
     GrbmError,
     IllegalOperationError,
     PolicyError,
-    describe_exception,
+    describe_failure,
     quoted,
 )
 from grbm_sim.engine.hooks import Hooks
@@ -316,69 +316,39 @@ class Machine:
         return self._settle(served)
 
     def feed_run(self, color: str, count: int) -> list[str]:
-        """Do the steps of `count` items of one color, and return the colors of their operations.
-
-        The run must have no times and no listeners.
-        """
+        """Do the steps of `count` items of one color, and return the colors of their operations."""
         state = self.state
         end = state.step + count
-        served: list[str] = []
+        served = self.feed_until_work(color, count)
         while state.step < end:
-            if self._admit_quiet_items(color, end - state.step):
-                self._settle(served)
-            else:
-                served += self.feed(Item(color, state.step + 1, 0.0))
+            served += self.feed_until_work(color, end - state.step)
         return served
 
-    def skip_quiet_items(self, color: str, most: int) -> int:
-        """Admit up to `most` items of `color` at once, short of an overflow. Return how many.
+    def feed_until_work(self, color: str, most: int) -> list[str]:
+        """Do from one to `most` steps for items of `color`. Only the last may have any work.
 
-        The policy does not hear of them. So it must be one that `ignores_repeats`, and the caller
-        must `feed` it one more item of the color next. No listener hears of them either.
+        Return the colors of its operations. The run must have no times and no listeners.
         """
-        count = self._count_quiet_items(color, most)
-        if count:
-            self.state.admit_run(color, count)
-            self.seq += count
-        return count
-
-    def feed_hits(self, color: str, most: int) -> int:
-        """Do up to `most` steps for items of `color`, short of an overflow. Return how many.
-
-        The policy hears of the items, but no listener does. This stops after a step with any work.
-        """
-        count = self._admit_quiet_items(color, most)
-        if count:
-            self._settle([])
-        return count
-
-    def _count_quiet_items(self, color: str, most: int) -> int:
-        """Return how many of `most` items of `color` can come before one overflows the buffer."""
-        state = self.state
-        if self.orders:  # of the policy's `start`, which come first
-            return 0
-        if color in state.server_of:
-            return most
-        return min(most, state.model.buffer - state.size)
-
-    def _admit_quiet_items(self, color: str, most: int) -> int:
-        """Admit items as `feed_hits` does, but leave the work of the last step undone."""
-        count = self._count_quiet_items(color, most)
-        if not count:
-            return 0
         state = self.state
         server = state.server_of.get(color)
+        if server is None:
+            most = min(most, state.model.buffer + 1 - state.size)  # up to an overflow
         arrive_run = self.hooks.arrive_run
-        if arrive_run is None:
-            count = self._admit_until_work(color, server, count)
-        else:
+        if most == 1 or self.orders:  # orders are left only by the policy's `start`
+            count = 0
+        elif arrive_run is None:
+            count = self._admit_one_by_one(color, server, most)
+        elif count := arrive_run(color, server, most):
             state.admit_run(color, count)
-            arrive_run(color, server, count)
+        if not count:
+            return self.feed(Item(color, state.step + 1, 0.0))
         self.seq = self.step_cause = self.seq + count
-        return count
+        if arrive_run is not None and state.size <= state.model.buffer:
+            return []
+        return self._settle([])
 
-    def _admit_until_work(self, color: str, server: int | None, most: int) -> int:
-        """Tell the policy of one item after another, until it has work. Return how many."""
+    def _admit_one_by_one(self, color: str, server: int | None, most: int) -> int:
+        """Tell the policy of up to `most` items, until it has work. Return how many."""
         state = self.state
         arrive = self.hooks.arrive
         pending = self.hooks.pending
@@ -393,6 +363,28 @@ class Machine:
             if self.orders or (pending is not None and pending() != ARRIVALS):
                 break
         return state.step - first
+
+    def skip_quiet_items(self, color: str, most: int) -> int:
+        """Admit up to `most` items of `color` at once, short of an overflow. Return how many.
+
+        The policy does not hear of them. So it must be one that `ignores_repeats`, and the caller
+        must `feed` it one more item of the color next. No listener hears of them either.
+        """
+        state = self.state
+        count = most
+        if color not in state.server_of:
+            count = min(most, state.model.buffer - state.size)
+        if self.orders or not count:  # orders are left only by the policy's `start`
+            return 0
+        state.admit_run(color, count)
+        self.seq += count
+        return count
+
+    def feed_hits(self, color: str, most: int) -> int:
+        """Do as `feed_until_work` does, and return the number of steps."""
+        first = self.state.step
+        self.feed_until_work(color, most)
+        return self.state.step - first
 
     def pass_time(self, until: float, inclusive: bool = False) -> list[str]:
         """Let the timers act that `timer_before` gives. Return the colors of their operations."""
@@ -456,7 +448,7 @@ class Machine:
         if isinstance(error, GrbmError):
             return error
         return PolicyError(
-            f"{who} failed in step {self.state.step} with {describe_exception(error)}"
+            f"{who} failed in step {self.state.step} with {describe_failure(self.policy, error)}"
         )
 
 

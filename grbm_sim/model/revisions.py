@@ -29,6 +29,8 @@ class Behavior:
     fades_with_steps: bool = False
     # `guarded` had only the guard of `ers`, and no shadow of `bounded-waste` beside its members.
     one_guard: bool = False
+    # `guarded` named a member without the parameters of a user's function or `__init__`.
+    short_member_names: bool = False
 
 
 REVISION = 4
@@ -40,7 +42,7 @@ _BEFORE: dict[int, dict[str, Any]] = {
         "reworded_fields": ("leader",),
     },
     3: {"exact_times": True, "drains_oldest_first": True, "late_start": True},
-    4: {"fades_with_steps": True, "one_guard": True},
+    4: {"fades_with_steps": True, "one_guard": True, "short_member_names": True},
 }
 
 

@@ -136,7 +136,8 @@ class Guarded(Follower):
         self._changes = 0
 
     def _add_shadow(self, policy: Policy) -> None:
-        self._names.append(spec_of(policy))
+        names_in_full = not self._machine.state.behavior.short_member_names
+        self._names.append(spec_of(policy, own=names_in_full))
         self._shadows.append(self._machine.shadow(as_executed(policy)))
 
     def _find_or_add_bounded_waste(self, running: tuple[Policy, ...]) -> int:

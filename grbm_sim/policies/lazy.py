@@ -45,7 +45,7 @@ class Follower(Policy):
             if served and shadow.state is self._piles.beyond:
                 self._leader_served(served)
 
-    def _arrive_run(self, color: str, server: int | None, count: int) -> None:
+    def _arrive_run(self, color: str, server: int | None, count: int) -> int:
         self._note_arrival(color, server)
         for shadow in self._machine.shadows:
             try:
@@ -54,6 +54,7 @@ class Follower(Policy):
                 shadow.raise_explained(error)
             if served and shadow.state is self._piles.beyond:
                 self._leader_served(served)
+        return count
 
     def _note_arrival(self, color: str, server: int | None) -> None:
         if server is None:

@@ -158,6 +158,13 @@ def test_released_logs_of_guarded_rerun_and_fork_as_it_was_then(log):
     assert grbm_sim.run(log, policy=replayed.policy).fingerprint != replayed.fingerprint
 
 
+def test_a_released_log_names_a_users_member_without_its_parameters():
+    policy = f"guarded:members=[{FOURTH / 'weighted.py'}::Weighted:w=2]"
+    log = FOURTH / "own-member.jsonl.gz"
+    assert grbm_sim.replay(log, rerun=True, policy=policy).ok
+    assert "Weighted:w=2" in grbm_sim.run(log, policy=policy).stats["shadow_costs"]
+
+
 def test_rows_of_guarded_from_before_its_second_guard_run_again_once():
     shutil.copy(FOURTH / "sweep.csv", "sweep.csv")
     policies = ["guarded", "guarded:half_life=50", "guarded:members=[most-common;least-recent]"]

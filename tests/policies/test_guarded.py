@@ -1,5 +1,6 @@
 """`guarded` keeps both of its bounds, and follows the right leader."""
 
+import collections
 import functools
 import json
 from pathlib import Path
@@ -185,6 +186,17 @@ def test_it_is_a_safety_net_for_a_rule_with_memory():
     result = grbm_sim.run(source, buffer=16, policy=policy, log="g.jsonl")
     assert result.stats["shadow_costs"]["Learner"] == alone.cost > 5 * result.cost
     assert grbm_sim.replay("g.jsonl", rerun=True, policy=policy).ok
+
+
+@pytest.mark.parametrize("as_member", [True, False])
+def test_a_shadows_attribute_that_hides_a_method_is_named(as_member):
+    class Hiding(Clogging):
+        def start(self):
+            self.served = collections.Counter()
+
+    policy = Guarded(members=[Hiding()]) if as_member else Hiding(lazy=True)
+    with pytest.raises(grbm_sim.PolicyError, match="`served` is the name of a method"):
+        grbm_sim.run("zipf:items=50", policy=policy)
 
 
 @pytest.mark.parametrize(

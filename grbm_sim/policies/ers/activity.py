@@ -50,10 +50,10 @@ class Activity:
     _unplanned: dict[str, Period] = attrs.Factory(dict)  # changed since they were last queued
     _next_spans: dict[int, int] = attrs.Factory(dict)  # a cache: all periods have the same spans
 
-    def count(self, color: str, alpha: int) -> bool:
-        """Count an arrival, and tell whether it earns a request."""
+    def count(self, color: str, alpha: int, arrivals: int = 1) -> bool:
+        """Count so many arrivals, and tell whether they earn a request."""
         # This runs for every item, so `is_owed_request` and `volume_at` are written out.
-        items = self.unrequested.get(color, 0) + 1
+        items = self.unrequested.get(color, 0) + arrivals
         self.unrequested[color] = items
         period = self.periods.get(color)
         if period is None:
@@ -61,9 +61,18 @@ class Activity:
         if period.since != alpha:
             period.volume += period.span * (alpha - period.since) * ALPHA_PER_UNIT
             period.since = alpha
-        period.span += 1
+        period.span += arrivals
         self._unplanned[color] = period
         return period.span >= period.next_request_span
+
+    def items_before_request(self, color: str) -> int:
+        """Return how many items of the color can come before one earns a request."""
+        period = self.periods.get(color)
+        if period is not None:
+            return period.next_request_span - period.span - 1
+        if not self.constants.request_items:
+            return _NEVER
+        return self.constants.request_items - self.unrequested.get(color, 0) - 1
 
     def is_owed_request(self, color: str) -> bool:
         """Tell whether an inactive color has had F items since its last request.

@@ -83,13 +83,13 @@ class BaseProcedure:
         growth = sum(window.y_at(self.alpha) - window.y for window in self.windows.values())
         return self._counted_y + growth
 
-    def add(self, color: str, step: int) -> None:
-        """Make an item live."""
+    def add(self, color: str, step: int, items: int = 1) -> None:
+        """Make so many items of a color live, of which the newest came in `step`."""
         window = self.windows.get(color)
         if window is None:
             window = self.windows[color] = Window(color)
-        window.add(step, self.alpha)
-        self.live += 1
+        window.add(step, self.alpha, items)
+        self.live += items
         self._untimed[color] = window
         if self.left_side is not None:
             self._update_term(window)

@@ -12,6 +12,8 @@ from typing import Any
 import attrs
 
 from grbm_sim.common.limits import one_of, within
+from grbm_sim.engine.hooks import Hooks
+from grbm_sim.engine.machine import Machine
 from grbm_sim.engine.turns import ARRIVALS, MARKINGS, REQUESTS, TICKS
 from grbm_sim.model.constants import Constants
 from grbm_sim.model.precision import ALPHA_PER_UNIT
@@ -21,6 +23,7 @@ from grbm_sim.policies.ers.base import BaseProcedure, TickOutcome
 from grbm_sim.policies.ers.phases import Phase
 from grbm_sim.policies.ers.rounding import Rounding
 from grbm_sim.policies.ers.window import Window
+from grbm_sim.policies.memory import is_built_in
 from grbm_sim.policies.policy import Policy, parameters
 
 
@@ -58,6 +61,12 @@ class Ers(Policy):
 
     def _derived(self, model: Model) -> dict[str, Any]:
         return self.constants(model).as_dict()
+
+    def __hooks__(self, machine: Machine) -> Hooks:
+        hooks = super().__hooks__(machine)
+        if not is_built_in(type(self)):
+            return hooks
+        return attrs.evolve(hooks, arrive_run=self._arrive_run)
 
     def _start(self) -> None:
         """Set up the state. In a fork, servers' colors are stale and buffered items are live."""
@@ -116,6 +125,21 @@ class Ers(Policy):
                 self._owed.append((color, self._machine.step_cause))
         elif server is None:
             self._base.add(color, self._machine.state.step)
+
+    def _arrive_run(self, color: str, server: int | None, most: int) -> int:
+        """Count the coming items that can lead to neither a request nor a tick."""
+        base = self._base
+        if base.left_side is not None:
+            return 0  # in the general case, the constraint is looked at after each item
+        count = min(most, self._activity.items_before_request(color))
+        if server is None:
+            count = min(count, self._buffer - base.live)
+        if count <= 0:
+            return 0
+        self._activity.count(color, base.alpha, count)
+        if server is None:
+            base.add(color, self._machine.state.step + count, count)
+        return count
 
     # Explicit requests
 

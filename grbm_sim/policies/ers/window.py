@@ -59,9 +59,9 @@ class Window:
         growth = math.expm1(self.rate * ((alpha - self.anchor) * ALPHA_PER_UNIT))
         return self.y + (self.y - self.base) * growth
 
-    def add(self, step: int, alpha: int) -> None:
-        """Add the item of `step` as the newest live item."""
-        self.count += 1
+    def add(self, step: int, alpha: int, items: int = 1) -> None:
+        """Add so many live items, of which the newest came in `step`."""
+        self.count += items
         if len(self.groups) > self.timed:
             newest = self.groups[-1]
             newest.rank, newest.step = self.count, step

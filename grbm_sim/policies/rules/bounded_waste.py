@@ -28,9 +28,9 @@ class BoundedWaste(BulkRule):
             self._credit[color] = self._credit.get(color, 0) + count * self._overflows
             self._piles.touch(color)
 
-    def _arrive_run(self, color: str, server: int | None, count: int) -> None:
-        super()._arrive_run(color, server, count)
+    def _arrive_run(self, color: str, server: int | None, count: int) -> int:
         self.arrive(color, server, count)
+        return super()._arrive_run(color, server, count)
 
     def served(self, color: str, server: int | None) -> None:
         self._credit.pop(color, None)

@@ -21,8 +21,13 @@ class BulkRule(Rule):
             return hooks
         return attrs.evolve(hooks, arrive_run=self._arrive_run)
 
-    def _arrive_run(self, color: str, server: int | None, count: int) -> None:
+    def _arrive_run(self, color: str, server: int | None, count: int) -> int:
         if server is not None:
             self._eviction.took_items(server, count)
         if self._counts_colors:
-            self._frequencies.count_run(color, self._machine.state.step, count)
+            self._frequencies.count_run(color, self._next_steps(count))
+        return count
+
+    def _next_steps(self, count: int) -> range:
+        first = self._machine.state.step + 1
+        return range(first, first + count)

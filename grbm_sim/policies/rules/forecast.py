@@ -52,12 +52,13 @@ class Forecast(BulkRule):
         if server is None:
             self._piles.touch(color)
 
-    def _arrive_run(self, color: str, server: int | None, count: int) -> None:
-        super()._arrive_run(color, server, count)
-        last = self._machine.state.step
-        for step in range(last - count + 1, last):
-            self._predictor.observe(color, step)
-        self.arrive(color, server)
+    def _arrive_run(self, color: str, server: int | None, count: int) -> int:
+        observe = self._predictor.observe
+        for step in self._next_steps(count):
+            observe(color, step)
+        if server is None:
+            self._piles.touch(color)
+        return super()._arrive_run(color, server, count)
 
     def served(self, color: str, server: int | None) -> None:
         """Note that the color's pile is gone, and that the last decision's figures are stale."""

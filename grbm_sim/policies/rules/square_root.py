@@ -48,9 +48,9 @@ class SquareRoot(BulkRule):
         if server is None:
             self._piles.touch(color)
 
-    def _arrive_run(self, color: str, server: int | None, count: int) -> None:
-        super()._arrive_run(color, server, count)
+    def _arrive_run(self, color: str, server: int | None, count: int) -> int:
         self.arrive(color, server, count)
+        return super()._arrive_run(color, server, count)
 
     def served(self, color: str, server: int | None) -> None:
         self._piles.touch(color)

@@ -26,12 +26,12 @@ class Frequencies:
         self.levels[color] = now + math.log2(1.0 + before)
         return before
 
-    def count_run(self, color: str, last_step: int, items: int) -> None:
-        """Count an item of the color in each of the `items` steps up to `last_step`."""
+    def count_run(self, color: str, steps: range) -> None:
+        """Count an item of the color in each of these steps."""
         # This is `count` written out, which halves its time. It rounds in the same way.
         half_life = self.half_life
         level = self.levels.get(color, _NEVER_SEEN)
-        for step in range(last_step - items + 1, last_step + 1):
+        for step in steps:
             now = step / half_life
             level = now + math.log2(1.0 + 2.0 ** (level - now))
         self.levels[color] = level

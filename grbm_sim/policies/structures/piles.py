@@ -48,7 +48,7 @@ class Piles:
         return [of_size[size][0] for size in sorted(of_size, reverse=True)]
 
     def ends_of_each_size(self, also: Iterable[str]) -> list[Entry]:
-        """Return each size's piles with the least and the greatest key, and then those of `also`."""
+        """Return each size's piles with the least and the greatest key, and those of `also`."""
         of_size = self._refile()
         found = []
         for size in sorted(of_size, reverse=True):
