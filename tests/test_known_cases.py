@@ -86,11 +86,20 @@ def test_tight_optimum(case):
     assert case["lower"] <= found.upper <= case["widest"] * found.lower
 
 
+def reviewed(case):
+    source, options = source_of(case)
+    result = grbm_sim.run(source, **options, block_cost=case["block_cost"], log=True)
+    return grbm_sim.review(result, time_limit=1e9)
+
+
+@pytest.mark.parametrize("case", cases("review_kinds"))
+def test_review_kinds(case):
+    assert [mistake.kind for mistake in reviewed(case).mistakes] == case["kinds"]
+
+
 @pytest.mark.parametrize("case", cases("review"))
 def test_review(case):
-    source, options = source_of(case)
-    log = grbm_sim.run(source, **options, block_cost=case["block_cost"], log="run.jsonl").log
-    found = grbm_sim.review(log, time_limit=1000)
+    found = reviewed(case)
     assert found.lower == found.upper == case["optimum"]
     assert [[mistake.step, mistake.regret] for mistake in found.mistakes] == case["mistakes"]
 

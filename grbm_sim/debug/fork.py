@@ -195,7 +195,8 @@ def _plan_takeover(
     """Return the settings of a run in which the `described` policy starts after step `at`."""
     if seed is None:
         seed = _find_seed_at(before, at)
-    if not before.timing.is_parallel:  # else the kept steps hold only in their own revision
+    # Under revisions before 3, the kept steps of a parallel run hold only in their own revision.
+    if not (before.timing.is_parallel and before.behavior.exact_times):
         described = described | {"revision": REVISION}
     return attrs.evolve(before, **described, seed=seed, starts_at=at, reseeds=())
 

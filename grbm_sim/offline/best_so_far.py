@@ -9,9 +9,15 @@ from grbm_sim.common.progress import Progress
 from grbm_sim.offline.bracket import Solution
 
 _REPORT_EVERY = 0.05  # seconds
+PATIENCE = 0.1  # the share of its time in which a search may be behind its pace
 
 # Tells from a lower and an upper bound whether the caller's question is answered.
 Enough = Callable[[int, int], bool]
+
+
+def is_on_pace(countdown: Countdown, done: float) -> bool:
+    """Tell whether a search that has done this share of its steps can hope to finish in time."""
+    return countdown.elapsed < countdown.seconds * min(1, PATIENCE + done)
 
 
 @attrs.define

@@ -28,6 +28,18 @@ class Solution:
 
 
 @attrs.frozen
+class Start:
+    """A state for a search to start from, after `step` items. Colors are given by their numbers.
+
+    `held` has the buffered items of each color, and `placed` the colors that have a server.
+    """
+
+    step: int
+    held: dict[int, int]
+    placed: list[int]
+
+
+@attrs.frozen
 class Bracket:
     """Bounds on the optimum: `lower` <= the optimum <= `upper`.
 

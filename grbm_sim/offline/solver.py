@@ -103,7 +103,7 @@ class Solver:
         if known.is_open:
             for_exact = Countdown(known.time_left() / 4)
             self._try_in_python(for_exact.left)
-            self.try_compiled(for_exact.left)
+            self._try_compiled(for_exact.left)
         if known.is_open and known.time_left() > 0:
             self.try_greedy(known.time_left() / 5)
         if known.is_open and known.time_left() > 0:
@@ -128,11 +128,12 @@ class Solver:
         found = greedy(items, self._model, known.best.cost, lambda: known.time_left() > until)
         known.offer(found, METHOD)
 
-    def try_compiled(self, seconds: float) -> None:
-        """Try the compiled exact search for at most `seconds`, unless that is done.
+    def skip_compiled(self) -> None:
+        """Leave the compiled exact search out of `run`, as the caller has tried it."""
+        self._compiled_tried = True
 
-        A caller that solves many inputs does this before `run`, as the code is loaded only once.
-        """
+    def _try_compiled(self, seconds: float) -> None:
+        """Try the compiled exact search for at most `seconds`, unless that is done."""
         items = self.input.items
         is_wanted = self._bounds.is_open and not self._compiled_tried
         if not is_wanted or seconds <= 0 or len(items) > MAX_EXACT_ITEMS:

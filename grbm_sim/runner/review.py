@@ -1,11 +1,14 @@
 """`review`: where a logged run went wrong, as measured against the optimum."""
 
+import os
 from collections import Counter
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
 
 import attrs
 
 from grbm_sim.common.countdown import Countdown
+from grbm_sim.common.errors import InputError
 from grbm_sim.common.limits import require_range
 from grbm_sim.common.plural import count
 from grbm_sim.common.progress import Progress, quiet
@@ -14,9 +17,19 @@ from grbm_sim.eventlog.playback import Playback
 from grbm_sim.files.paths import PathLike
 from grbm_sim.offline.regret.history import History
 from grbm_sim.offline.regret.mistake import Mistake
+from grbm_sim.offline.regret.patterns import find_patterns
 from grbm_sim.runner.textbook import textbook_remarks
 
 DEFAULT_TIME_LIMIT = 60.0
+
+
+@runtime_checkable
+class Logged(Protocol):
+    """A result that may have a log, such as that of `run`, `fork` or `optimum`."""
+
+    @property
+    def log(self) -> Path | None:
+        """The path of the log, if one was written."""
 
 
 @attrs.frozen(kw_only=True)
@@ -33,7 +46,8 @@ class Review:
         lower: No schedule of the run's items costs less.
         upper: Some schedule costs this much.
         mistakes: Each `Mistake` that was proven, in the order of the log.
-        reviewed_steps: All mistakes up to the end of this step are listed.
+        reviewed_steps: All mistakes up to the end of this step are listed. It is -1 if not even
+            the policy's start, which is step 0, is reviewed.
         unexplained: The regret of the mistakes that are not listed. Unless `exact`, it is the most
             that they can have.
         interrupted: Whether Ctrl-C ended the review.
@@ -71,26 +85,43 @@ class Review:
     @property
     def regret_by_reason(self) -> dict[str, int]:
         """The regret of the listed mistakes, added up by their reasons. The largest is first."""
-        regrets = Counter[str]()
-        for mistake in self.mistakes:
-            regrets[mistake.reason] += mistake.regret
-        return dict(regrets.most_common())
+        return self._add_up_by("reason")
+
+    @property
+    def regret_by_kind(self) -> dict[str, int]:
+        """The regret of the listed mistakes, added up by their kinds. The largest is first."""
+        return self._add_up_by("kind")
+
+    @property
+    def rows(self) -> Table:
+        """The mistakes as a `Table` with one row for each, which `pandas.DataFrame` takes."""
+        return Table(map(attrs.asdict, self.mistakes))
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        derived = ("exact", "complete", "regret_by_reason")
+        derived = ("exact", "complete", "regret_by_reason", "regret_by_kind")
         return attrs.asdict(self) | {name: getattr(self, name) for name in derived}
+
+    def _add_up_by(self, field: str) -> dict[str, int]:
+        regrets = Counter[str]()
+        for mistake in self.mistakes:
+            regrets[getattr(mistake, field)] += mistake.regret
+        return dict(regrets.most_common())
 
     def _repr_html_(self) -> str:
         figures = self.as_dict()
-        mistakes = figures.pop("mistakes")
-        return Table([figures])._repr_html_() + Table(mistakes)._repr_html_()
+        del figures["mistakes"]
+        cures = [
+            {"kind": p.kind, "regret": p.regret, "mistakes": len(p.mistakes), "cure": p.cure}
+            for p in find_patterns(self.mistakes)
+        ]
+        return "".join(table._repr_html_() for table in (Table([figures]), Table(cures), self.rows))
 
 
 def review(
-    log: PathLike, *, time_limit: float = DEFAULT_TIME_LIMIT, progress: Progress = quiet
+    log: PathLike | Logged, *, time_limit: float = DEFAULT_TIME_LIMIT, progress: Progress = quiet
 ) -> Review:
-    """List the mistakes of a logged run, from the earliest, each with a better choice.
+    """List the mistakes of a logged run, from the earliest, each with its kind and a better choice.
 
     An operation's *regret* is its price, plus the least cost from the state after it, less the
     least cost from the state before it. A *mistake* is an operation with regret. Only what is
@@ -99,7 +130,8 @@ def review(
     Once the log is read, Ctrl-C returns the findings so far, with `interrupted` set.
 
     Args:
-        log: The path of an event log. Neither its policy's code nor its input is needed.
+        log: The path of an event log, or a result that has one, such as that of
+            `run(..., log=True)`. Neither the policy's code nor the input is needed.
         time_limit: The seconds for reading and searching.
         progress: A function that is told the work done, the work in all, and a status text.
 
@@ -107,19 +139,32 @@ def review(
         A `Review`, with the `mistakes`, and whether that list is `complete`.
 
     Raises:
-        InputError: The file is no log, or is too long.
+        InputError: The file is no log or is too long, or the result has no log.
         LogError: The log is damaged.
 
     Example:
-        >>> log = grbm_sim.run(list("abba"), buffer=2, policy="oldest-first", log=True).log
-        >>> grbm_sim.review(log).mistakes
-        []
-        >>> log = grbm_sim.run(list("abbaa"), buffer=1, policy="oldest-first", log=True).log
-        >>> [(m.step, m.regret, m.better) for m in grbm_sim.review(log).mistakes]
-        [(3, 1, 'a block operation on b')]
+        >>> result = grbm_sim.run(list("abbaa"), buffer=1, policy="oldest-first", log=True)
+        >>> [(m.step, m.regret, m.kind, m.better) for m in grbm_sim.review(result).mistakes]
+        [(3, 1, 'way', 'a block operation on b')]
     """
     require_range("time_limit", time_limit, 0)
-    return review_of(Playback(log, progress=progress), Countdown(time_limit), progress)
+    return review_of(Playback(_find_log(log), progress=progress), Countdown(time_limit), progress)
+
+
+def _find_log(given: object) -> PathLike:
+    if isinstance(given, Logged):
+        if given.log is None:
+            raise InputError(
+                "this result has no log, and a review needs one. Run it again with log=True, as "
+                "in review(run(..., log=True))."
+            )
+        return given.log
+    if isinstance(given, str | os.PathLike):
+        return given
+    raise InputError(
+        "review takes the path of a log or the result of one run, and got an object of type "
+        f"{type(given).__name__}. Give it run(source, policy=..., log=True)."
+    )
 
 
 def review_of(playback: Playback, countdown: Countdown, progress: Progress) -> Review:
@@ -186,8 +231,10 @@ def shortfall_text(found: Review) -> str:
         cause = "The least cost from a later state was not proven in time"
     else:
         cause = "The bounds on the optimum are too far apart to prove a mistake"
+    reach = f"complete only up to step {found.reviewed_steps:,} of {found.items:,}"
+    if found.reviewed_steps < 0:
+        reach = "not complete for any step"
     return (
-        f"complete only up to step {found.reviewed_steps:,} of {found.items:,}, and a regret of "
-        f"{amount} is unexplained. {cause}. Raise --time-limit, or make the input smaller "
-        "with `shrink`."
+        f"{reach}, and a regret of {amount} is unexplained. {cause}. Raise --time-limit, or make "
+        "the input smaller with `shrink`."
     )

@@ -91,7 +91,7 @@ def test_a_search_past_a_limit_claims_nothing(limit, monkeypatch):
 
 
 def test_the_solver_takes_the_merged_bound_where_it_beats_the_relaxation(monkeypatch):
-    monkeypatch.setattr(merging, "_EXACT_WIDTH", 10)
+    monkeypatch.setattr(merging, "EXACT_WIDTH", 10)
     monkeypatch.setattr(merging, "_WIDTHS", (10, 50))
     monkeypatch.setattr("grbm_sim.offline.narrowing._LAST_TURN", 1)
     monkeypatch.setattr("grbm_sim.offline.beam.widening._WIDEST", 4)

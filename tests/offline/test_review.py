@@ -2,7 +2,10 @@
 
 import functools
 import itertools
+import os
+import random
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -10,14 +13,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
-from grbm_sim.common import countdown as deadline
+from grbm_sim.common.countdown import Countdown
 from grbm_sim.eventlog.reader import is_log
-from grbm_sim.offline.regret import position
-from tests.helpers import ROOT, cli, cli_json, sequences, timed_runs
+from grbm_sim.offline.exact.merging import MergingSearch
+from grbm_sim.offline.regret import bisection, remembering
+from tests.helpers import COMMAND, ROOT, cli, cli_json, sequences, timed_runs
 
+AMPLE = 1e9  # seconds
 RELEASED = [
     path
-    for path in sorted((ROOT / "tests" / "formats").glob("*/*.jsonl*"))
+    for path in sorted((ROOT / "tests" / "formats").glob("v[1-4]/*.jsonl*"))
     if is_log(path) and not path.name.startswith("fork-of-first")  # whose review takes long
 ]
 SIZES = st.fixed_dictionaries(
@@ -59,6 +64,15 @@ class Referee:
             costs.append(self.least(self.arrived(state)))
         return min(costs, default=0)
 
+    def kind_of_mistake(self, state, color):
+        step, buffer, servers = state
+        if len(buffer) <= self.found.buffer and (step < len(self.colors) or not buffer):
+            return "early"
+        ways = [*range(len(servers))] + [None] * (color in buffer)
+        if any(self.cost_by(state, color, way) == self.least(state) for way in ways):
+            return "way"
+        return "color"
+
     def cost_of_advice(self, state, better):
         step, buffer, servers = state
         if better == "nothing yet":
@@ -74,13 +88,13 @@ class Referee:
 
 
 def assert_right(log):
-    """Check a review's optimum, each regret and each better choice. Return the review."""
-    found = grbm_sim.review(log, time_limit=1000)
+    """Check a review's optimum, and each regret, kind and better choice. Return the review."""
+    found = grbm_sim.review(log, time_limit=AMPLE)
     events = list(grbm_sim.read_events(log))
     referee = Referee([event.color for event in events if event.event == "arrival"], found)
     state = (0, (), (None,) * found.servers)
     assert found.lower == found.upper == referee.least(state)
-    advice = {mistake.seq: mistake.better for mistake in found.mistakes}
+    listed = {mistake.seq: mistake for mistake in found.mistakes}
     expected = []
     for event in events:
         if event.event == "arrival":
@@ -88,13 +102,25 @@ def assert_right(log):
         elif event.event in ("move", "block"):
             choice = event.color, event.details.get("server")
             if regret := referee.cost_by(state, *choice) - referee.least(state):
-                expected.append((event.seq, event.step, regret, event["reason"]))
-                assert referee.cost_of_advice(state, advice[event.seq]) == referee.least(state)
+                kind = referee.kind_of_mistake(state, event.color)
+                expected.append((event.seq, event.step, regret, event["reason"], kind))
+                assert_better(listed[event.seq], referee, state)
             state = referee.after(state, *choice)
-    assert [(m.seq, m.step, m.regret, m.reason) for m in found.mistakes] == expected
-    assert sum(found.regret_by_reason.values()) == grbm_sim.replay(log).cost - found.upper
+    assert [(m.seq, m.step, m.regret, m.reason, m.kind) for m in found.mistakes] == expected
+    excess = grbm_sim.replay(log).cost - found.upper
+    assert sum(found.regret_by_reason.values()) == sum(found.regret_by_kind.values()) == excess
     assert found.complete and found.reviewed_steps == found.items
     return found
+
+
+def assert_better(mistake, referee, state):
+    least = referee.least(state)
+    assert referee.cost_of_advice(state, mistake.better) == least
+    if mistake.kind == "early":
+        assert mistake.better_color is None
+    else:
+        assert referee.cost_by(state, mistake.better_color, mistake.better_server) == least
+        assert (mistake.better_color == mistake.color) == (mistake.kind == "way")
 
 
 def logged(source, **options):
@@ -124,12 +150,97 @@ def test_so_they_do_with_times_and_early_service(run):
     assert any("ignores waiting limits" in text for text in found.warnings) == found.ignores_limits
 
 
-@settings(max_examples=25)
-@given(SHORT, SIZES)
-def test_the_compiled_search_gives_the_same(colors, size):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(position, "_WORTH_COMPILING", 0)
-        assert_right(logged(colors, **size, policy="random-choice"))
+class Erratic(grbm_sim.Policy):
+    """It makes every sort of operation: early ones, block operations, and moves that serve none."""
+
+    def arrive(self, color, server):
+        if self.rng.random() < 0.3:
+            self.serve_one_of("abcdez")
+
+    def overflow(self):
+        self.serve_one_of(self.view.buffer)
+
+    def serve_one_of(self, colors):
+        view = self.view
+        choices = [(color, None) for color in view.buffer]
+        free_colors = [color for color in colors if not view.has_server(color)]
+        choices += itertools.product(free_colors, range(len(view.servers)))
+        if choices:
+            color, server = choices[self.rng.integers(len(choices))]
+            self.block(color) if server is None else self.move(color, server)
+
+
+@pytest.fixture
+def searches_meet_often(monkeypatch):
+    monkeypatch.setattr(bisection, "_WORTH_COMPILING", 0)
+    monkeypatch.setattr(remembering, "_STRIDE", 3)
+
+
+def random_run(seed, policy, servers, block_cost):
+    draw = random.Random(f"{seed} {policy} {servers} {block_cost}")
+    colors = draw.choices("abcde", weights=[5, 4, 3, 2, 1], k=draw.randint(20, 45 - 5 * servers))
+    size = {"servers": servers, "buffer": draw.randint(0, 4 - servers // 2)}
+    return logged(colors, **size, block_cost=block_cost, policy=policy, seed=seed)
+
+
+@pytest.mark.usefixtures("searches_meet_often")
+@pytest.mark.parametrize("block_cost", [1, 2])
+@pytest.mark.parametrize("servers", [0, 1, 2, 3])
+@pytest.mark.parametrize("policy", ["random-choice", "ers:gamma=3,volume=1", Erratic])
+@pytest.mark.parametrize(
+    "seeds", [range(3), pytest.param(range(3, 40), marks=pytest.mark.slow)], ids=["few", "many"]
+)
+def test_searches_that_meet_give_what_direct_search_does(seeds, policy, servers, block_cost):
+    for seed in seeds:
+        assert_right(random_run(seed, policy, servers, block_cost))
+
+
+@pytest.mark.usefixtures("searches_meet_often")
+@pytest.mark.parametrize(
+    ("limit", "value"), [("EXACT_WIDTH", 3), ("_MOST_TRACED", 20), ("_MOST_KNOWN", 0)]
+)
+def test_so_they_do_past_each_limit(limit, value, monkeypatch):
+    monkeypatch.setattr(remembering, limit, value)
+    for seed in range(4):
+        assert_right(random_run(seed, Erratic, 1 + seed % 2, 1 + seed // 2))
+
+
+def test_the_solver_tells_the_kinds_apart_too():
+    kinds = set()
+    for seed in range(8):
+        found = assert_right(random_run(seed, Erratic, seed % 4, 1 + seed // 4))
+        kinds |= found.regret_by_kind.keys()
+    assert kinds == {"early", "way", "color"}
+
+
+def test_the_work_grows_in_proportion_to_the_length(monkeypatch):
+    advance, steps = MergingSearch.advance, []
+    monkeypatch.setattr(MergingSearch, "advance", lambda self: (steps.append(1), advance(self)))
+
+    def work(items):
+        steps.clear()
+        log = logged(f"zipf:items={items},colors=6", buffer=3, policy="oldest-first")
+        assert grbm_sim.review(log, time_limit=AMPLE).complete
+        return len(steps)
+
+    assert 0 < work(1000) < 1.5 * 5 * work(200)
+
+
+@pytest.mark.parametrize("most_known", [0, 10**6])
+def test_what_is_remembered_is_bounded_and_freed(most_known, monkeypatch):
+    remember, sizes = remembering.RememberingSearch._remember, []
+
+    def watched(self, *arguments):
+        remember(self, *arguments)
+        sizes.append(sum(map(len, self._outcomes.values())))
+
+    monkeypatch.setattr(remembering, "_MOST_KNOWN", most_known)
+    monkeypatch.setattr(remembering.RememberingSearch, "_remember", watched)
+    log = logged("zipf:items=320,colors=6", buffer=3, policy="oldest-first")
+    assert grbm_sim.review(log, time_limit=AMPLE).complete
+    checkpoints = 320 // remembering._STRIDE
+    assert (max(sizes) <= checkpoints) == (most_known == 0)
+    assert sizes[-1] < checkpoints
 
 
 class Wasteful(grbm_sim.Rule):
@@ -164,7 +275,7 @@ def test_a_huge_buffer_costs_no_time():
 
 @pytest.mark.parametrize("log", RELEASED, ids=lambda path: f"{path.parent.name}-{path.name}")
 def test_the_logs_of_earlier_releases_are_reviewed(log):
-    found = grbm_sim.review(log, time_limit=1000)
+    found = grbm_sim.review(log, time_limit=AMPLE)
     assert sum(found.regret_by_reason.values()) == grbm_sim.replay(log).cost - found.lower
 
 
@@ -186,20 +297,88 @@ def test_too_wide_a_bracket_proves_nothing():
     assert f"complete only up to step {found['reviewed_steps']} " in text and "shrink" in text
 
 
+def stopped_after(mistakes, log, monkeypatch, by_ctrl_c=True):
+    def stop(done, total, text):
+        if text.startswith(f"review: {mistakes} mistake"):
+            if by_ctrl_c:
+                raise KeyboardInterrupt
+            monkeypatch.setattr(Countdown, "elapsed", AMPLE)
+
+    return grbm_sim.review(log, time_limit=AMPLE, progress=stop)
+
+
 @pytest.mark.parametrize("by_ctrl_c", [True, False])
 def test_a_review_that_is_stopped_keeps_what_it_has_proven(by_ctrl_c, tour_log, monkeypatch):
-    def stop_after_three(done, total, text):
-        if "3 mistakes" in text and by_ctrl_c:
-            raise KeyboardInterrupt
-        if "3 mistakes" in text:
-            monkeypatch.setattr(deadline, "_paused", -1e6)
-
-    whole = grbm_sim.review(tour_log)
-    part = grbm_sim.review(tour_log, progress=stop_after_three)
+    whole = grbm_sim.review(tour_log, time_limit=AMPLE)
+    part = stopped_after(3, tour_log, monkeypatch, by_ctrl_c)
     assert (part.interrupted, part.complete, part.exact) == (by_ctrl_c, False, True)
     assert part.mistakes == whole.mistakes[:3]
     assert part.unexplained == sum(mistake.regret for mistake in whole.mistakes[3:])
     assert whole.mistakes[2].step <= part.reviewed_steps < whole.mistakes[3].step
+
+
+@pytest.mark.parametrize(("listed", "reviewed_steps"), [(0, -1), (1, 3)])
+def test_a_step_counts_as_reviewed_only_with_all_its_mistakes(listed, reviewed_steps, monkeypatch):
+    log = logged(list("aaabcbcbdab"), servers=2, buffer=3, policy=Wasteful)
+    whole = grbm_sim.review(log, time_limit=AMPLE)
+    part = stopped_after(listed, log, monkeypatch)
+    assert part.reviewed_steps == reviewed_steps
+    assert all(m in part.mistakes for m in whole.mistakes if m.step <= part.reviewed_steps)
+
+
+def test_a_mistake_has_the_figures_of_both_colors():
+    """Item 5 overflows `a b b c b`. The server leaves x, which comes next, for the lone a."""
+    colors = list("xxxxx" + "abbcb" + "xxxxxccaaaaa")
+    found = assert_right(logged(colors, buffer=4, block_cost=1, policy="oldest-first"))
+    row = found.rows[0]
+    assert row == cli_json("review", "run.jsonl", "--time-limit", AMPLE)["mistakes"][0]
+    assert list(row.items())[7:] == [
+        *{"kind": "color", "color": "a", "server": 0, "left_color": "x"}.items(),
+        *{"waiting": 1, "age": 4, "next_in": 8, "left_next_in": 1}.items(),
+        *{"better_color": "b", "better_server": None, "better_left_color": None}.items(),
+        *{"better_waiting": 3, "better_age": 3, "better_next_in": None}.items(),
+        ("better_left_next_in", None),
+    ]
+
+
+def test_the_summary_names_the_cures_and_the_medians_of_the_largest():
+    log = logged("zipf:items=100,colors=6", buffer=1, policy="oldest-first")
+    found = grbm_sim.review(log, time_limit=AMPLE)
+    ways = [m for m in found.mistakes if m.kind == "way"]
+    text = cli("review", log, "--time-limit", AMPLE).stdout
+    assert f"{found.regret_by_kind['way']}: a block operation on the same color was better" in text
+    assert f"of the {len(ways)} mistakes where a block operation on the same" in text
+    middle = (len(ways) - 1) // 2
+    fields = ("waiting", "age", "next_in")
+    medians = [sorted(getattr(m, field) or 10**9 for m in ways)[middle] for field in fields]
+    assert re.search(r"the color served +{} +{} +{}\n".format(*medians), text)
+    assert text.count("better: ") == len(found.mistakes)
+
+
+def test_on_a_terminal_a_long_list_is_cut_so_that_the_summary_stays_in_view():
+    pty = pytest.importorskip("pty")
+    log = logged("uniform:items=60,colors=4", buffer=1, policy="ers")
+    mistakes = len(grbm_sim.review(log, time_limit=AMPLE).mistakes)
+    screen, terminal = pty.openpty()
+    command = [*COMMAND, "review", log, "--time-limit", str(AMPLE)]
+    size = {"COLUMNS": "80", "LINES": "24"}
+    subprocess.run(command, stdout=terminal, env=os.environ | size, check=True)
+    os.close(terminal)
+    text = os.read(screen, 10_000).decode()
+    os.close(screen)
+    assert sum(-(-len(line) // 80) for line in text.splitlines()) <= 22
+    assert f"and {mistakes - text.count('better: ')} more" in text and "regret  " in text
+
+
+def test_a_result_is_reviewed_by_its_log():
+    result = grbm_sim.run("tour", log=True)
+    assert grbm_sim.review(result, time_limit=AMPLE) == grbm_sim.review(
+        result.log, time_limit=AMPLE
+    )
+    with pytest.raises(grbm_sim.InputError, match=r"has no log.*log=True"):
+        grbm_sim.review(grbm_sim.run("tour"))
+    with pytest.raises(grbm_sim.InputError, match=r"type list.*log=True"):
+        grbm_sim.review(list("abab"))
 
 
 def test_a_log_that_is_cut_short_is_reviewed_up_to_there(tour_log):

@@ -3,6 +3,7 @@
 import sys
 
 import attrs
+import numpy as np
 
 from grbm_sim.common.errors import InputError
 from grbm_sim.common.limits import MAX_ITEMS_IN_MEMORY
@@ -11,16 +12,24 @@ from grbm_sim.eventlog.playback import Playback
 from grbm_sim.model.events import Event
 from grbm_sim.model.problem import Item
 from grbm_sim.model.state import State
+from grbm_sim.offline.bracket import Ints
+
+
+@attrs.frozen
+class Choice:
+    """A move of `server` to `color`, or with no `server` a block operation on it."""
+
+    color: str
+    server: int | None
 
 
 @attrs.frozen(kw_only=True)
 class LoggedOperation:
-    """A move, or with no `server` a block operation. The run had cost `paid_before` until then."""
+    """An operation of the run, which had cost `paid_before` until then."""
 
     seq: int
     step: int
-    color: str
-    server: int | None
+    choice: Choice
     reason: str
     price: int
     paid_before: int
@@ -31,11 +40,14 @@ class History:
     """All that a review needs of a log. Times play no part in it.
 
     `cost` includes the drain. If the log is cut short, that is the cheapest one from its end.
+    `colors` has each item's color, and `items` the same as numbers. `numbers` and `names` translate
+    between the two, also for the colors that only a server has been to.
     """
 
     def __init__(self, playback: Playback) -> None:
         self.model = playback.settings.model
         self.colors: list[str] = []
+        self.numbers: dict[str, int] = {}
         self.operations: list[LoggedOperation] = []
         state = playback.replay.state
         for event in playback:
@@ -46,6 +58,11 @@ class History:
         if not self.colors:
             raise playback.problem or InputError(f"{playback.log.name} has no items.")
         self.cost = state.cost + state.drain_cost
+        self.names = list(self.numbers)
+        self.items: Ints = np.array([self.numbers[color] for color in self.colors], np.int32)
+        # The items' places in the input, color after color, and where each color's part begins.
+        self._by_color = np.argsort(self.items, kind="stable")
+        self._begins = np.searchsorted(self.items[self._by_color], np.arange(len(self.names) + 1))
         # The state after the first `_settled` operations, from which later ones are rebuilt.
         self._settled = 0
         self._settled_state = State(self.model)
@@ -56,7 +73,12 @@ class History:
                 f"{name} is above this command's limit of {MAX_ITEMS_IN_MEMORY:,} items. "
                 "Review a run on a part of the input."
             )
-        self.colors.append(sys.intern(str(event.color)))
+        self.colors.append(self._note_color(event))
+
+    def _note_color(self, event: Event) -> str:
+        color = sys.intern(str(event.color))
+        self.numbers.setdefault(color, len(self.numbers))
+        return color
 
     def _add_operation(self, event: Event, paid_after: int) -> None:
         is_move = event.event == "move"
@@ -64,14 +86,22 @@ class History:
         operation = LoggedOperation(
             seq=event.seq,
             step=event.step,
-            color=sys.intern(str(event.color)),
-            server=event["server"] if is_move else None,
+            choice=Choice(self._note_color(event), event["server"] if is_move else None),
             reason=sys.intern(event["reason"]),
             price=price,
             paid_before=paid_after - price,
             text=what(event),
         )
         self.operations.append(operation)
+
+    def steps_to_next(self, color: str, step: int) -> int | None:
+        """Return how long after `step` the next item of `color` comes, or None if none does."""
+        number = self.numbers[color]
+        places = self._by_color[self._begins[number] : self._begins[number + 1]]
+        arrived = places.searchsorted(step)
+        if arrived == len(places):
+            return None
+        return int(places[arrived]) + 1 - step
 
     def settle(self, count: int) -> None:
         """Promise that no state before the first `count` operations will be asked for again."""
@@ -90,7 +120,7 @@ class History:
         """Take a state from the settled operations to the end of the first `count`."""
         for operation in self.operations[self._settled : count]:
             self._admit(state, operation.step)
-            state.serve(operation.color, operation.server, operation.reason, now=0)
+            state.serve(operation.choice.color, operation.choice.server, operation.reason, now=0)
 
     def _admit(self, state: State, until_step: int) -> None:
         for color in self.colors[state.step : until_step]:

@@ -1,0 +1,58 @@
+"""Mistakes in groups that have the same cure, with the medians that show what they share."""
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable
+
+import attrs
+
+from grbm_sim.offline.regret.mistake import Mistake
+
+
+@attrs.frozen
+class Pattern:
+    """The `mistakes` of one `kind` for which the same `cure`, a short sentence, holds."""
+
+    kind: str
+    cure: str
+    mistakes: list[Mistake]
+
+    @property
+    def regret(self) -> int:
+        """The regret of all its mistakes."""
+        return sum(mistake.regret for mistake in self.mistakes)
+
+    def median(self, field: str, of: str) -> float | None:
+        """Return the median of a field, over the mistakes in which the field `of` is not None.
+
+        A None in the field itself, which is an item that never came, counts as infinity. Of two
+        middle values it takes the lower. Return None if no mistake counts.
+        """
+        values = [getattr(m, field) for m in self.mistakes if getattr(m, of) is not None]
+        if not values:
+            return None
+        return float(statistics.median_low(math.inf if v is None else v for v in values))
+
+
+def find_patterns(mistakes: Iterable[Mistake]) -> list[Pattern]:
+    """Group the mistakes by their cures. The group with the most regret is first."""
+    groups: defaultdict[tuple[str, str], list[Mistake]] = defaultdict(list)
+    for mistake in mistakes:
+        groups[mistake.kind, _name_the_cure(mistake)].append(mistake)
+    patterns = [Pattern(kind, cure, group) for (kind, cure), group in groups.items()]
+    return sorted(patterns, key=lambda pattern: pattern.regret, reverse=True)
+
+
+def _name_the_cure(mistake: Mistake) -> str:
+    if mistake.kind == "early":
+        return "waiting until the buffer overflows was better"
+    if mistake.kind == "color":
+        if mistake.better_server is None:
+            return "a block operation on another color was better"
+        return "a move to another color was better"
+    if mistake.better_server is None:
+        return "a block operation on the same color was better"
+    if mistake.server is None:
+        return "a move to the same color was better than the block operation"
+    return "moving another server to the same color was better"
