@@ -2,6 +2,7 @@
 
 import math
 import shutil
+import statistics
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,7 +18,7 @@ from grbm_sim.cli.terminal import progress_bar, show
 from grbm_sim.common.plural import count
 from grbm_sim.model.problem import model_text
 from grbm_sim.offline.regret.mistake import Mistake
-from grbm_sim.offline.regret.patterns import Pattern, find_patterns
+from grbm_sim.offline.regret.patterns import find_patterns
 from grbm_sim.runner.review import DEFAULT_TIME_LIMIT, Review, regret_text, shortfall_text
 
 _SPARE_ROWS = 3  # for the command, the line that counts the rest, and the next prompt
@@ -91,43 +92,47 @@ def _summarize(result: Review, log: Path) -> Iterator[str]:
     yield labeled("cost", f"{result.cost:,}")
     yield labeled("optimum", optimum)
     yield labeled("regret", regret_text(result))
-    patterns = find_patterns(result.mistakes)
-    for pattern in patterns:
+    for pattern in find_patterns(result.mistakes):
         yield labeled(f"  {pattern.kind}", f"{pattern.regret:,}: {pattern.cure}")
-    if patterns and len(patterns[0].mistakes) >= _FEWEST_FOR_MEDIANS:
-        yield from _tabulate_medians(patterns[0])
+    medians = [row for kind in result.regret_by_kind for row in _tabulate_medians(result, kind)]
+    if medians:
+        yield _format_row("medians", "", "items waiting", "their age", "next item in")
+        yield from medians
     if not result.complete:
         yield labeled("review", shortfall_text(result))
     if result.mistakes:
         yield f"For the policy's side of a mistake: grbm-sim why {log} {result.mistakes[0].seq}"
 
 
-def _tabulate_medians(pattern: Pattern) -> Iterator[str]:
-    """Set the color that was served beside those that show why another choice was better."""
+def _tabulate_medians(result: Review, kind: str) -> Iterator[str]:
+    """For one kind of mistake, set the color that was served beside those that it competed with."""
+    mistakes = [mistake for mistake in result.mistakes if mistake.kind == kind]
+    if len(mistakes) < _FEWEST_FOR_MEDIANS:
+        return
+    waiting = _median([m.waiting for m in mistakes])
+    age = _median([m.age for m in mistakes if m.waiting])
+    next_in = _median([m.next_in for m in mistakes])
+    yield _format_row(f"  {kind}", "the color served", waiting, age, next_in)
+    if kind == "color":
+        waiting = _median([m.better_waiting for m in mistakes])
+        age = _median([m.better_age for m in mistakes])
+        next_in = _median([m.better_next_in for m in mistakes])
+        yield _format_row("", "the better color", waiting, age, next_in)
+    if kind == "way":
+        left = [m.left_next_in for m in mistakes if m.left_color is not None]
+        better_left = [m.better_left_next_in for m in mistakes if m.better_left_color is not None]
+        for name, steps in (("the color left", left), ("the better one to leave", better_left)):
+            if len(steps) >= _FEWEST_FOR_MEDIANS:
+                yield _format_row("", name, "", "", _median(steps))
 
-    def row(name: str, *cells: str) -> str:
-        return labeled("", f"{name:<26}" + "".join(f"{cell:>13}" for cell in cells))
 
-    def median(field: str, of: str) -> str:
-        value = pattern.median(field, of)
-        if value is None:
-            return ""
-        return "never" if value == math.inf else f"{value:,.0f}"
+def _median(values: list[int | None]) -> str:
+    """Return the lower median as text. None stands for an item that never came."""
+    if not values:
+        return ""
+    median = statistics.median_low(math.inf if value is None else value for value in values)
+    return "never" if median == math.inf else f"{median:,}"
 
-    def figures(prefix: str) -> list[str]:
-        return [
-            median(f"{prefix}waiting", of=f"{prefix}color"),
-            median(f"{prefix}age", of=f"{prefix}age"),
-            median(f"{prefix}next_in", of=f"{prefix}color"),
-        ]
 
-    mistakes = count(len(pattern.mistakes), "mistake")
-    yield labeled("medians", f"of the {mistakes} where {pattern.cure}")
-    yield row("", "items waiting", "their age", "next item in")
-    yield row("the color served", *figures(""))
-    if pattern.kind == "color":
-        yield row("the better color", *figures("better_"))
-    if left := median("left_next_in", of="left_color"):
-        yield row("the color its server left", "", "", left)
-    if pattern.kind == "way" and (left := median("better_left_next_in", of="better_left_color")):
-        yield row("the better one to leave", "", "", left)
+def _format_row(label: str, name: str, waiting: str, age: str, next_in: str) -> str:
+    return labeled(label, f"{name:<24}{waiting:>13}{age:>11}{next_in:>14}")

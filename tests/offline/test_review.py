@@ -341,17 +341,16 @@ def test_a_mistake_has_the_figures_of_both_colors():
     ]
 
 
-def test_the_summary_names_the_cures_and_the_medians_of_the_largest():
+def test_the_summary_names_the_cures_and_the_medians():
     log = logged("zipf:items=100,colors=6", buffer=1, policy="oldest-first")
     found = grbm_sim.review(log, time_limit=AMPLE)
     ways = [m for m in found.mistakes if m.kind == "way"]
     text = cli("review", log, "--time-limit", AMPLE).stdout
     assert f"{found.regret_by_kind['way']}: a block operation on the same color was better" in text
-    assert f"of the {len(ways)} mistakes where a block operation on the same" in text
     middle = (len(ways) - 1) // 2
     fields = ("waiting", "age", "next_in")
     medians = [sorted(getattr(m, field) or 10**9 for m in ways)[middle] for field in fields]
-    assert re.search(r"the color served +{} +{} +{}\n".format(*medians), text)
+    assert re.search(r"way +the color served +{} +{} +{}\n".format(*medians), text)
     assert text.count("better: ") == len(found.mistakes)
 
 

@@ -1,7 +1,5 @@
-"""Mistakes in groups that have the same cure, with the medians that show what they share."""
+"""Mistakes in groups that have the same cure."""
 
-import math
-import statistics
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -22,17 +20,6 @@ class Pattern:
     def regret(self) -> int:
         """The regret of all its mistakes."""
         return sum(mistake.regret for mistake in self.mistakes)
-
-    def median(self, field: str, of: str) -> float | None:
-        """Return the median of a field, over the mistakes in which the field `of` is not None.
-
-        A None in the field itself, which is an item that never came, counts as infinity. Of two
-        middle values it takes the lower. Return None if no mistake counts.
-        """
-        values = [getattr(m, field) for m in self.mistakes if getattr(m, of) is not None]
-        if not values:
-            return None
-        return float(statistics.median_low(math.inf if v is None else v for v in values))
 
 
 def find_patterns(mistakes: Iterable[Mistake]) -> list[Pattern]:
