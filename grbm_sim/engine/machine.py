@@ -380,12 +380,6 @@ class Machine:
         self.seq += count
         return count
 
-    def feed_hits(self, color: str, most: int) -> int:
-        """Do as `feed_until_work` does, and return the number of steps."""
-        first = self.state.step
-        self.feed_until_work(color, most)
-        return self.state.step - first
-
     def pass_time(self, until: float, inclusive: bool = False) -> list[str]:
         """Let the timers act that `timer_before` gives. Return the colors of their operations."""
         served: list[str] = []

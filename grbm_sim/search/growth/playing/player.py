@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from grbm_sim.common.errors import CRASHES
 from grbm_sim.engine.machine import Machine
-from grbm_sim.model.problem import Item, Model
+from grbm_sim.model.problem import Model
 from grbm_sim.model.state import State
 from grbm_sim.policies.execution import machine_for
 from grbm_sim.policies.policy import Policy
@@ -55,16 +55,14 @@ class Player:
         machine = self.machine
         state = machine.state
         check_at = state.step + _STEPS_BETWEEN_CHECKS
-        for color, left in runs:
-            while left:
-                # The last item of a run and each that overflows get a step as in any other run.
+        for color, count in runs:
+            end = state.step + count
+            while left := end - state.step:
                 if left > 1 and self.skips:
-                    left -= machine.skip_quiet_items(color, left - 1)
-                elif left > 2:
-                    most = min(left - 1, _STEPS_BETWEEN_CHECKS)
-                    left -= machine.feed_hits(color, most)
-                served = machine.feed(Item(color, state.step + 1, 0.0))
-                left -= 1
+                    # The policy must hear of the item after these: the last, or one that overflows.
+                    machine.skip_quiet_items(color, left - 1)
+                    left = 1
+                served = machine.feed_until_work(color, min(left, _STEPS_BETWEEN_CHECKS))
                 if served or state.step >= check_at:
                     check_at = state.step + _STEPS_BETWEEN_CHECKS
                     if self._is_late(machine):
