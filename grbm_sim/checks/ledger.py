@@ -50,6 +50,7 @@ class Account:
     rate: float = 0.0
     suffix: float = 0.0
     active: bool = False
+    phases_before: int = 0  # that had ended when it became active
     span: int = 0
     requests: int = 0
     requested_span: int = 0  # at the last of them
@@ -231,6 +232,7 @@ class Ledger:
         account.since = self.alpha
         if account.active:
             account.requests = 1  # the one that activated it
+            account.phases_before = self.counts.get("phases", 0)
             self.active[color] = None
         else:
             account.requests = 0

@@ -16,10 +16,9 @@ from grbm_sim.debug.breakpoints import (
     value_at,
 )
 from grbm_sim.debug.timeline import Timeline
-from grbm_sim.debug.why import Explanation
+from grbm_sim.debug.why import explain, is_paid_request
 from grbm_sim.eventlog.narrate import what
 from grbm_sim.eventlog.replay import Snapshot
-from grbm_sim.eventlog.steps import causes
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.event_kinds import KINDS
 
@@ -288,7 +287,9 @@ class Debugger:
             raise InputError("there is no event here yet. Step to one first.")
         event = timeline.event(seq)
         earlier = {e.seq: e for e in timeline.events(timeline.first_of(event.step), seq)}
-        return Explanation(causes(event, earlier)).lines()
+        # The ledger's first use reads the log again, so it is fetched only where it adds something.
+        ledger = timeline.with_ledger(seq).ledger if is_paid_request(event) else None
+        return explain(event, earlier, ledger).lines()
 
     def _do_history(self, _: str) -> list[str]:
         """history: show the commands so far"""

@@ -9,6 +9,7 @@ import attrs
 from grbm_sim.common.errors import InputError
 from grbm_sim.common.global_generators import GlobalDraws, global_draws_warning
 from grbm_sim.common.limits import MAX_SEED, require_range
+from grbm_sim.common.own_modules import one_call
 from grbm_sim.eventlog.playback import Playback
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.meter import Meter
@@ -16,7 +17,7 @@ from grbm_sim.model.problem import Arrival
 from grbm_sim.model.revisions import REVISION
 from grbm_sim.model.state import State
 from grbm_sim.model.summary import Settings
-from grbm_sim.policies.description import policy_settings
+from grbm_sim.policies.description import parameters_of, policy_settings
 from grbm_sim.policies.policy import Policy
 from grbm_sim.runner.assembly import arrivals_of, open_log
 from grbm_sim.runner.logged_run import rebuild
@@ -36,6 +37,7 @@ from grbm_sim.workloads.workload import Context, colors_of
 
 
 @lists_options(*attrs.fields_dict(TraceOptions))
+@one_call()
 def fork(
     log: PathLike,
     at: int,
@@ -177,16 +179,31 @@ def _plan(
         label = before.policy
     else:
         made = make_policy(policy)
-        label = label_of(policy)
+        label = _label_as_logged(policy, before)
     if label == before.policy:
         made = as_logged(made, before.parameters, before.behavior)
     described = policy_settings(label, made, before.model)
 
     # A log from before some parameters existed lacks them, so its label alone must tell.
     may_differ = policy is not None and not before.behavior.former_parameters
-    if label != before.policy or (may_differ and described["parameters"] != before.parameters):
+    if label != before.policy or (may_differ and _differ(described["parameters"], before)):
         return made, _plan_takeover(before, at, described, seed)
     return made, _plan_same_policy(before, at, seed, new_items)
+
+
+def _label_as_logged(policy: PolicyLike, before: Settings) -> str:
+    """Return a policy's label. Older logs leave a user's own parameters out of it."""
+    label = label_of(policy)
+    if label_of(policy, own=False) != before.policy:
+        return label
+    names = parameters_of(make_policy(policy))
+    is_older_log = not names.keys() <= before.parameters.keys()
+    return before.policy if is_older_log else label
+
+
+def _differ(parameters: dict[str, Any], before: Settings) -> bool:
+    """Tell whether a log has other values. Those that it lacks are taken to be the same."""
+    return any(parameters.get(name) != value for name, value in before.parameters.items())
 
 
 def _plan_takeover(

@@ -8,27 +8,30 @@ from typing import Any, Unpack
 
 import attrs
 
+from grbm_sim.checks.ledger import Ledger
 from grbm_sim.common.errors import InputError, PolicyError, did_you_mean, quoted
 from grbm_sim.common.limits import require_range
+from grbm_sim.common.own_modules import current_call, one_call
 from grbm_sim.common.plural import count
 from grbm_sim.common.watchdog import Watchdog
 from grbm_sim.debug.arguments import whole_number
-from grbm_sim.debug.why import Explanation
+from grbm_sim.debug.why import explain
 from grbm_sim.eventlog.narrate import servers_text, some, what
 from grbm_sim.eventlog.reader import arrival_of
-from grbm_sim.eventlog.steps import causes
 from grbm_sim.files.output import refuse_overwrite
 from grbm_sim.files.paths import PathLike
 from grbm_sim.model.events import Event
 from grbm_sim.model.problem import Arrival
+from grbm_sim.model.state import State
 from grbm_sim.offline.bracket import operation_price
+from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.runner.lazy_optimum import LazyOptimum
 from grbm_sim.runner.result import Result
 from grbm_sim.runner.simulation import Simulation, in_memory, run
 from grbm_sim.runner.textbook import textbook_remarks
 from grbm_sim.scenario import scenario_file
 from grbm_sim.scenario.loader import AnySource, resolve
-from grbm_sim.scenario.policy_factory import label_of
+from grbm_sim.scenario.policy_factory import label_of, make_policy
 from grbm_sim.scenario.scenario import Options
 from grbm_sim.scenario.signatures import lists_options
 from grbm_sim.workloads.notation import Drawn, expand, pools_of_new
@@ -92,6 +95,11 @@ class Play:
         self._seconds = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
         self._watchdog = Watchdog.for_long_runs(time_limit)
         self._force = force
+        self._call = current_call()  # so that a user's script is loaded once for the whole game
+        with one_call(self._call):
+            self._set_up(source, options)
+
+    def _set_up(self, source: AnySource | None, options: Options) -> None:
         scenario = resolve([] if source is None else source, options)
         self._inputs = scenario.workload().files
         self._warnings = textbook_remarks(scenario.model)
@@ -179,7 +187,10 @@ class Play:
 
         Raises `InputError`, with nothing changed, if the line is wrong.
         """
-        line = line.strip()
+        with one_call(self._call):
+            return self._execute(line.strip())
+
+    def _execute(self, line: str) -> list[str]:
         if not line or line == "#" or line.startswith("# "):
             return []
         if not line.startswith(":"):
@@ -203,7 +214,8 @@ class Play:
 
     def finish(self, log: PathLike | bool | None = None) -> Result:
         """Return the result of a whole run on the items so far, and write it to `log` if given."""
-        return run(attrs.evolve(self._scenario, source=self._items), log=log, force=self._force)
+        with one_call(self._call):
+            return run(attrs.evolve(self._scenario, source=self._items), log=log, force=self._force)
 
     def _play(self, text: str) -> list[str]:
         if self._crash:
@@ -305,7 +317,18 @@ class Play:
             missing = "no operation yet"
         if event is None:
             raise InputError(f"there is {missing}. Operations are shown with their #SEQ.")
-        return Explanation(causes(event, events)).lines()
+        return explain(event, events, self._ledger_after(event)).lines()
+
+    def _ledger_after(self, event: Event) -> Ledger | None:
+        """Return the state of `ers` after an event, or None if another policy plays."""
+        policy = make_policy(self._scenario.policy)
+        if not isinstance(policy, Ers) or policy.lazy:
+            return None
+        model = self._scenario.model
+        ledger = Ledger(policy.constants(model))
+        for earlier in self._events[: event.seq]:
+            ledger.apply(earlier, State(model))  # only a fork's ledger reads the state
+        return ledger
 
     def _save(self, path: str) -> list[str]:
         """:save FILE.toml: write the game as a scenario, which expects its cost"""
@@ -314,7 +337,10 @@ class Play:
         if not self._items:
             raise InputError("there are no items to save yet.")
         if not isinstance(self._scenario.policy, str):
-            raise InputError("a scenario file names its policy by a spec, such as file.py::Name.")
+            raise InputError(
+                f"{scenario_file.NEEDS_SPEC} To keep this game, write its log with "
+                "finish(log='game.jsonl'), and start a new game from that log with the spec."
+            )
         refuse_overwrite(path, self._force, self._inputs)
         arrivals = [arrival_of(event) for event in self._events if event.event == "arrival"]
         scenario = self._scenario.on(arrivals)

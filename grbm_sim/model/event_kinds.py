@@ -5,12 +5,9 @@ docs/reference/log-format.md says what each field means.
 """
 
 import enum
-from typing import TYPE_CHECKING, ClassVar
+from typing import Any, ClassVar, Protocol
 
 from grbm_sim.common.plural import count
-
-if TYPE_CHECKING:
-    from grbm_sim.model.events import Event
 
 Fields = dict[str, tuple[type, ...]]  # each field's name, and the types that its value may have
 
@@ -18,6 +15,31 @@ NUMBER = (int, float)
 WHOLE = (int,)
 TEXT = (str,)
 TRUTH = (bool,)
+
+_MOST_MEMBERS = 12  # that a sentence shows of a list or a dictionary
+_LONGEST_TEXT = 200
+
+
+class EventLike(Protocol):
+    """What a sentence reads of an `Event`. That class checks its fields by the kinds below."""
+
+    step: int
+    time: float
+    event: str
+    color: str | None
+    details: dict[str, Any]
+
+    @property
+    def is_timer(self) -> bool: ...
+
+    def __getitem__(self, name: str) -> Any: ...
+
+
+def color_text(color: str | None) -> str:
+    """Return a color as a sentence names it: "red", but "color 6", which could be a count."""
+    if color and color[0].isalpha():
+        return color
+    return f"color {color}"
 
 
 class Track(enum.IntEnum):
@@ -42,10 +64,10 @@ class Kind:
     def __init_subclass__(cls, name: str) -> None:
         KINDS[name] = cls()
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         raise NotImplementedError
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         return "it was asked for"
 
 
@@ -53,7 +75,7 @@ class Start(Kind, name="start"):
     track = Track.ARRIVALS
     fields: ClassVar[Fields] = {}
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         return "the run started"
 
 
@@ -61,7 +83,7 @@ class ItemArrival(Kind, name="arrival"):
     track = Track.ARRIVALS
     fields: ClassVar[Fields] = {"color": TEXT}
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         arrived = f"item {event.step} ({event.color}) arrived"
         if "server" in event.details:
             return f"{arrived} and server {event['server']} took it{_describe_job(event)}"
@@ -72,13 +94,14 @@ class ExplicitRequest(Kind, name="explicit_request"):
     track = Track.EXPLICIT_REQUESTS
     fields: ClassVar[Fields] = {"color": TEXT, "items": WHOLE}
 
-    def what(self, event: "Event") -> str:
-        return f"{event.color} got an explicit request"
+    def what(self, event: EventLike) -> str:
+        return f"{color_text(event.color)} got an explicit request"
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         if event.details.get("requests", 1) > 1:
             span = event.details.get("span")
-            return f"its span reached {span}, the rung for request {event['requests']}"
+            threshold = f"the threshold for request {event['requests']}"
+            return f"its span, a count of its items, reached {span}, {threshold}"
         return f"{count(event['items'], 'item')} of it had come without one"
 
 
@@ -86,10 +109,10 @@ class Activation(Kind, name="activation"):
     track = Track.EXPLICIT_REQUESTS
     fields: ClassVar[Fields] = {"color": TEXT, "span": WHOLE}
 
-    def what(self, event: "Event") -> str:
-        return f"{event.color} became active"
+    def what(self, event: EventLike) -> str:
+        return f"{color_text(event.color)} became active"
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         return "it got a request while inactive and unmarked"
 
 
@@ -97,15 +120,15 @@ class DualTick(Kind, name="dual_tick"):
     track = Track.DUAL_TICKS
     fields: ClassVar[Fields] = {"reason": TEXT, "alpha": NUMBER, "rise": NUMBER, "live": WHOLE}
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         text = f"a tick raised α to {_number(event['alpha'])}, where {self._outcome(event)}"
         dropped = event.details.get("dropped")
         if dropped:
             return f"{text}, ending the life of {count(dropped, 'item')}"
         return text
 
-    def _outcome(self, tick: "Event") -> str:
-        color = tick.color
+    def _outcome(self, tick: EventLike) -> str:
+        color = color_text(tick.color)
         jump = _number(tick.details.get("jump"))
         outcomes = {
             "jump": f"a load of {color} reached 1 and its y jumped by {jump}",
@@ -118,7 +141,7 @@ class DualTick(Kind, name="dual_tick"):
         }
         return outcomes.get(tick["reason"], "the constraint was met")
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         live = count(event["live"], "item")
         return f"item {event.step} ({cause.color}) left {live} live, more than the buffer holds"
 
@@ -127,10 +150,10 @@ class Deactivation(Kind, name="deactivation"):
     track = Track.MARKINGS
     fields: ClassVar[Fields] = {"color": TEXT, "volume": NUMBER}
 
-    def what(self, event: "Event") -> str:
-        return f"{event.color} was deactivated"
+    def what(self, event: EventLike) -> str:
+        return f"{color_text(event.color)} was deactivated"
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         volume = _number(event["volume"])
         if cause.event == "dual_tick":
             return f"its volume reached {volume}"
@@ -143,12 +166,12 @@ class Mark(Kind, name="mark"):
     track = Track.MARKINGS
     fields: ClassVar[Fields] = {"color": TEXT, "volume": NUMBER, "forced": TRUTH}
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         if event["forced"]:
-            return f"{event.color} was marked by force"
-        return f"{event.color} was marked"
+            return f"{color_text(event.color)} was marked by force"
+        return f"{color_text(event.color)} was marked"
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         reached = f"its volume reached {_number(event['volume'])}"
         if event["forced"]:
             return f"{reached}, which is 3V, without a server"
@@ -159,10 +182,10 @@ class NewRound(Kind, name="round"):
     track = Track.MARKINGS
     fields: ClassVar[Fields] = {"round": WHOLE, "new_colors": WHOLE}
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         return f"round {event['round']} began"
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         new = count(event["new_colors"], "new color")
         return f"with {new}, too few stale colors were left in earlier rounds"
 
@@ -171,11 +194,11 @@ class PhaseEnd(Kind, name="phase_end"):
     track = Track.MARKINGS
     fields: ClassVar[Fields] = {"phase": WHOLE}
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         return f"phase {event['phase']} ended"
 
-    def why(self, event: "Event", cause: "Event") -> str:
-        return f"{cause.color} got the last of its marks"
+    def why(self, event: EventLike, cause: EventLike) -> str:
+        return f"{color_text(cause.color)} got the last of its marks"
 
 
 class Move(Kind, name="move"):
@@ -188,14 +211,14 @@ class Move(Kind, name="move"):
         "previous": (str, type(None)),
     }
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         moved = f"server {event['server']} moved"
         if event["previous"] is not None:
-            moved += f" from {event['previous']}"
+            moved += f" from {color_text(event['previous'])}"
         served = count(event["served"], "item")
-        return f"{moved} to {event.color} and served {served}{_describe_job(event)}"
+        return f"{moved} to {color_text(event.color)} and served {served}{_describe_job(event)}"
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         return _explain_operation(event, cause)
 
 
@@ -203,11 +226,11 @@ class Block(Kind, name="block"):
     track = Track.OPERATIONS
     fields: ClassVar[Fields] = {"color": TEXT, "reason": TEXT, "served": WHOLE}
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         served = count(event["served"], "item")
-        return f"a block operation served {served} of {event.color}{_describe_job(event)}"
+        return f"a block operation served {served} of color {event.color}{_describe_job(event)}"
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         return _explain_operation(event, cause)
 
 
@@ -221,10 +244,10 @@ class Leader(Kind, name="leader"):
         "limit": WHOLE,
     }
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         return f"{event['leader']} became the leader"
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         if event["reason"] == "guard":
             return f"the cost, {event['cost']}, had passed the guard's limit of {event['limit']}"
         return f"its recent cost, {_number(event['recent_cost'])}, was the lowest"
@@ -234,7 +257,7 @@ class ForkPoint(Kind, name="fork"):
     track = Track.ARRIVALS
     fields: ClassVar[Fields] = {"policy": TEXT, "seed": WHOLE, "new_policy": TRUTH}
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         return f"the run was forked, to go on with {event['policy']} and seed {event['seed']}"
 
 
@@ -242,10 +265,10 @@ class WaitingLimit(Kind, name="deadline"):
     track = Track.OPERATIONS
     fields: ClassVar[Fields] = {"color": TEXT, "item": WHOLE, "limit": TEXT}
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         return f"item {event['item']} ({event.color}) reached its {event['limit']}"
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         if event.is_timer:
             return f"it was still buffered at time {event.time:.12g}, after item {event.step}"
         return f"it was still buffered when item {event.step} had come"
@@ -255,10 +278,10 @@ class Due(Kind, name="due"):
     track = Track.OPERATIONS
     fields: ClassVar[Fields] = {"color": TEXT, "item": WHOLE}
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         return f"item {event['item']} ({event.color}) fell due at time {event.time:.12g}"
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         return "it had been buffered for due_after, and a server had finished its batch"
 
 
@@ -266,10 +289,10 @@ class Idle(Kind, name="idle"):
     track = Track.OPERATIONS
     fields: ClassVar[Fields] = {"server": WHOLE, "since": NUMBER}
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         return f"server {event['server']} asked for work at time {event.time:.12g}"
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         return f"it had had none since {event['since']:.12g}, and items waited"
 
 
@@ -277,10 +300,10 @@ class EndOfInput(Kind, name="end_of_input"):
     track = Track.ARRIVALS
     fields: ClassVar[Fields] = {}
 
-    def what(self, event: "Event") -> str:
+    def what(self, event: EventLike) -> str:
         return "the input ended"
 
-    def why(self, event: "Event", cause: "Event") -> str:
+    def why(self, event: EventLike, cause: EventLike) -> str:
         return f"item {event.step} was the last"
 
 
@@ -288,8 +311,8 @@ class EndOfInput(Kind, name="end_of_input"):
 _WORDED_FIELDS = {*Move.fields, "starts", "ends", "worker"}
 
 
-def _explain_operation(event: "Event", cause: "Event") -> str:
-    color = event.color
+def _explain_operation(event: EventLike, cause: EventLike) -> str:
+    color = color_text(event.color)
     overflow = f"item {event.step} overflowed the buffer"
     grounds = {
         "mark": f"{color} was marked",
@@ -307,7 +330,7 @@ def _explain_operation(event: "Event", cause: "Event") -> str:
     }
     ground = grounds.get(event["reason"], f"{overflow} and the policy chose {color}")
     figures = [
-        f"{name.replace('_', ' ')}: {_number(value)}"
+        f"{name.replace('_', ' ')}: {_figure(value)}"
         for name, value in event.details.items()
         if name not in _WORDED_FIELDS
     ]
@@ -316,7 +339,7 @@ def _explain_operation(event: "Event", cause: "Event") -> str:
     return ground
 
 
-def _describe_job(event: "Event") -> str:
+def _describe_job(event: EventLike) -> str:
     """Say when a parallel server does what was decided."""
     if "ends" not in event.details:
         return ""
@@ -324,6 +347,24 @@ def _describe_job(event: "Event") -> str:
     if "worker" in event.details:
         return f" on server {event['worker']}, {times}"
     return f", {times}"
+
+
+def _figure(value: object) -> str:
+    """Return any value that a policy has logged, on one line and with long parts cut short."""
+    if isinstance(value, list):
+        return f"[{_list_some([_figure(member) for member in value])}]"
+    if isinstance(value, dict):
+        return f"{{{_list_some([f'{key}: {_figure(member)}' for key, member in value.items()])}}}"
+    text = " ".join(_number(value).split()) or '""'
+    if len(text) > _LONGEST_TEXT:
+        return f"{text[:_LONGEST_TEXT]}..."
+    return text
+
+
+def _list_some(texts: list[str]) -> str:
+    if len(texts) > _MOST_MEMBERS:
+        texts = [*texts[:_MOST_MEMBERS], f"and {len(texts) - _MOST_MEMBERS:,} more"]
+    return ", ".join(texts)
 
 
 def _number(value: object) -> str:

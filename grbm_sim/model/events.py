@@ -14,9 +14,13 @@ from grbm_sim.model.event_kinds import KINDS, NUMBER, TEXT, WHOLE, Fields
 _OPTIONAL: Fields = {
     **dict.fromkeys(("event", "color"), TEXT),
     **dict.fromkeys(("seq", "step", "cause", "server", "worker"), WHOLE),
+    **dict.fromkeys(("time", "starts", "ends"), NUMBER),
+}
+# In an operation, these further names are free for a policy's own figures, of any type.
+_OPTIONAL_UNLESS_OPERATION: Fields = {
+    **_OPTIONAL,
     **dict.fromkeys(("span", "requests", "dropped"), WHOLE),
-    **dict.fromkeys(("time", "arrived", "service_time", "starts", "ends"), NUMBER),
-    **dict.fromkeys(("y", "rate", "suffix", "jump"), NUMBER),
+    **dict.fromkeys(("arrived", "service_time", "y", "rate", "suffix", "jump"), NUMBER),
 }
 
 
@@ -65,8 +69,9 @@ class Event:
         missing = required.keys() - line.keys()
         if missing:
             return min(missing)
+        optional = _OPTIONAL if self.event in ("move", "block") else _OPTIONAL_UNLESS_OPERATION
         for name, value in line.items():
-            types = required.get(name) or _OPTIONAL.get(name)
+            types = required.get(name) or optional.get(name)
             if types and type(value) not in types:
                 return name
             if types is NUMBER and not 0 <= value < 1e100:

@@ -16,6 +16,7 @@ from grbm_sim.common.limits import (
     require_few_items,
     require_range,
 )
+from grbm_sim.common.own_modules import one_call
 from grbm_sim.common.progress import Progress, quiet
 from grbm_sim.common.table import Table
 from grbm_sim.common.watchdog import Watchdog
@@ -86,6 +87,7 @@ class Optimum(Bracket):
 
 
 @lists_options(without=("expect", "check"))
+@one_call()
 def optimum(
     source: AnySource,
     *,

@@ -90,3 +90,31 @@ def test_a_users_policy_is_named_again_and_must_still_do_what_it_did():
     Path("m.py").write_text("def f(view):\n    return max(view.buffer)\n")
     with pytest.raises(grbm_sim.InputError, match="no longer does what the log has"):
         grbm_sim.fork("a.jsonl", 99, policy="m.py::f")
+
+
+class Weighted(grbm_sim.Rule):
+    def __init__(self, w=0):
+        self.w = w
+
+    def choose(self, view):
+        return max(view.buffer, key=lambda color: self.w * view.buffer[color])
+
+
+def has_takeover(result):
+    return any(e.event == "fork" and e["new_policy"] for e in grbm_sim.read_events(result.log))
+
+
+def test_a_log_without_a_users_own_parameters_goes_on_with_the_same_policy(monkeypatch):
+    with monkeypatch.context() as older_release:
+        older_release.setattr("grbm_sim.policies.description._own_parameters_of", lambda _: {})
+        original = grbm_sim.run(SOURCE, buffer=4, policy=Weighted(w=5), log=True)
+    assert original.policy == "Weighted"
+    forked = grbm_sim.fork(original.log, 100, policy=Weighted(w=5), output=True)
+    assert forked.fingerprint == original.fingerprint and not has_takeover(forked)
+
+
+@pytest.mark.parametrize(("logged", "given"), [(5, 5), (0, 5), (5, 0)])
+def test_another_value_of_a_users_own_parameter_takes_over(logged, given):
+    log = grbm_sim.run(SOURCE, buffer=4, policy=Weighted(w=logged), log=True).log
+    forked = grbm_sim.fork(log, 100, policy=Weighted(w=given), output=True)
+    assert has_takeover(forked) == (logged != given)

@@ -103,3 +103,13 @@ def test_an_open_bracket_is_shown_as_a_range_whose_ratios_include_the_drain():
     assert lower < upper and state["cost"] < cost
     assert state["optimum"] is None
     assert f"{lower} to {upper}, so the ratio is {cost / upper:.2f} to {cost / lower:.2f}" in shown
+
+
+def test_a_game_loads_a_users_script_once():
+    script = "open('loads', 'a').write('x')\ndef rule(view): return next(iter(view.buffer))\n"
+    Path("mine.py").write_text(script)
+    game = grbm_sim.Play(buffer=1, policy="mine.py::rule")
+    for line in ("a b", "c", ":undo", ":why", ":save game.toml"):
+        game.execute(line)
+    game.finish()
+    assert Path("loads").read_text() == "x"

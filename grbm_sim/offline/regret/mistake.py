@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 import attrs
 
+from grbm_sim.model.event_kinds import color_text
 from grbm_sim.model.state import State
 from grbm_sim.offline.regret.history import Choice, History, LoggedOperation
 
@@ -111,9 +112,10 @@ def _measure(history: History, state: State, choice: Choice) -> dict[str, Any]:
 
 
 def _describe_choice(state: State, choice: Choice) -> str:
+    color = color_text(choice.color)
     if choice.server is None:
-        return f"a block operation on {choice.color}"
+        return f"a block operation on {color}"
     origin = state.servers[choice.server]
     if origin is None:
-        return f"move server {choice.server} to {choice.color}"
-    return f"move server {choice.server} from {origin} to {choice.color}"
+        return f"move server {choice.server} to {color}"
+    return f"move server {choice.server} from {color_text(origin)} to {color}"
