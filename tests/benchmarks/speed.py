@@ -198,7 +198,7 @@ def main(scale, folder):
     imports = ("-c", "import simpy, numpy, attrs, structlog")
     rounds = [(start_up(*tour), start_up(*imports)) for _ in range(2 * ROUNDS)]
     least = map(min, zip(*rounds, strict=True))
-    report("`run tour` / importing the four libraries, in ms", *least)
+    report("`run tour` / importing SimPy, numpy, attrs and structlog, in ms", *least)
 
     resource_model, station = best_of(
         ROUNDS, partial(bare_queue, small // 2), partial(station_queue, small // 2)

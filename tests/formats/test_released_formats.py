@@ -158,6 +158,12 @@ def test_released_logs_of_guarded_rerun_and_fork_as_it_was_then(log):
     assert grbm_sim.run(log, policy=replayed.policy).fingerprint != replayed.fingerprint
 
 
+def test_a_policy_that_takes_over_a_parallel_run_of_revision_3_is_todays():
+    forked = grbm_sim.fork(FOURTH / "limits.jsonl.xz", 100, policy="guarded", output="f.jsonl")
+    assert "second_guard_operations" in forked.stats
+    assert grbm_sim.replay("f.jsonl", rerun=True).ok
+
+
 def test_a_released_log_names_a_users_member_without_its_parameters():
     policy = f"guarded:members=[{FOURTH / 'weighted.py'}::Weighted:w=2]"
     log = FOURTH / "own-member.jsonl.gz"
