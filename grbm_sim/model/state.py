@@ -78,7 +78,7 @@ class State:
         server = self.server_of.get(color)
         if meter is not None:
             meter.count_arrival(item, self.size, now)
-        if self.step == 1 and self.queues is not None:
+        if self.queues is not None and self.step == 1:
             self.queues.open(now)
         if server is not None:
             self.hits += 1
@@ -89,10 +89,11 @@ class State:
                 meter.count_service([item], self.step, now, job)
             return server
         self.size += 1
-        if color in self.buffer:
-            self.buffer[color].append(item)
-        else:
+        pile = self.buffer.get(color)
+        if pile is None:
             self.buffer[color] = [item]
+        else:
+            pile.append(item)
         return None
 
     def admit_run(self, color: str, count: int) -> None:

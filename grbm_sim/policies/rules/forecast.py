@@ -73,8 +73,10 @@ class Forecast(BulkRule):
             self._extras = self._predictor.extras()
             self._gap = state.model.buffer / len(state.buffer) + 1  # steps between overflows
             self._horizon = _HORIZON * state.model.servers * self._gap
+            total = self._predictor.total
+            self._prior = _PRIOR / total
             # A color's share of the arrivals is 2 ** (its level - this).
-            self._unit = state.step / self._frequencies.half_life + math.log2(self._predictor.total)
+            self._unit = state.step / self._frequencies.half_life + math.log2(total)
             self._server = self._least_useful_server(None) if state.servers else None
 
     def _share(self, color: str | None) -> float:
@@ -130,7 +132,7 @@ class Forecast(BulkRule):
         # Without extras, only the rarest or the commonest color of a size can be the most urgent.
         piles = self._piles.ends_of_each_size(also=extras)
 
-        prior = _PRIOR / self._predictor.total
+        prior = self._prior
         unit = self._unit
         horizon = self._horizon
         stay = self._stay

@@ -69,8 +69,9 @@ class SquareRoot(BulkRule):
             urgency = math.log2(items * (items + 1)) - level  # without a burst
             if urgency > highest_urgency:
                 best, highest_urgency = color, urgency
-        if self._latest != best and self._latest in self._machine.state.buffer:
-            return max(best, self._latest, key=self._urgency)
+        latest = self._latest
+        if latest in self._machine.state.buffer and self._urgency(latest) > highest_urgency:
+            return latest
         return best
 
     def _deserves_server(self, color: str, replaced: str) -> bool:
