@@ -289,7 +289,7 @@ class Machine:
         if self.orders or self.listeners or self._is_timed:
             return self._feed_in_full(item)
         # This is `admit` and `_settle`, less all that such a run cannot need. It runs for every
-        # item in every shadow, and saves about a tenth of the time of `guarded`.
+        # item in every shadow, where the calls that it spares are felt.
         self.item = item
         server = state.admit(item, self.now)
         self.seq = self.step_cause = self.seq + 1

@@ -29,7 +29,8 @@ class Behavior:
     fades_with_steps: bool = False
     # `guarded` had only the guard of `ers`, and no shadow of `bounded-waste` beside its members.
     one_guard: bool = False
-    # `guarded` named a member without the parameters of a user's function or `__init__`.
+    # `guarded` named a member without the parameters of a user's function or `__init__`, and did
+    # not number equal names.
     short_member_names: bool = False
 
 

@@ -8,6 +8,7 @@ docs/background/guarded.md has the bounds and their proof.
 
 import copy
 import functools
+import itertools
 from typing import Any
 
 import attrs
@@ -136,9 +137,16 @@ class Guarded(Follower):
         self._changes = 0
 
     def _add_shadow(self, policy: Policy) -> None:
-        names_in_full = not self._machine.state.behavior.short_member_names
-        self._names.append(spec_of(policy, own=names_in_full))
+        self._names.append(self._name_for(policy))
         self._shadows.append(self._machine.shadow(as_executed(policy)))
+
+    def _name_for(self, policy: Policy) -> str:
+        """Return the policy's spec, with a number if an earlier shadow has the same."""
+        if self._machine.state.behavior.short_member_names:
+            return spec_of(policy, own=False)
+        spec = spec_of(policy)
+        names = itertools.chain([spec], (f"{spec} #{n}" for n in itertools.count(2)))
+        return next(name for name in names if name not in self._names)
 
     def _find_or_add_bounded_waste(self, running: tuple[Policy, ...]) -> int:
         """Return the number of the shadow that decides as `bounded-waste` does."""

@@ -14,6 +14,7 @@ import grbm_sim
 from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.guarded import Guarded
 from grbm_sim.policies.rules.bounded_waste import BoundedWaste
+from grbm_sim.scenario.policy_factory import make_policy
 from tests.helpers import events_of, sequences, timed_runs
 from tests.policies.test_following import early_operations
 
@@ -186,6 +187,14 @@ def test_it_is_a_safety_net_for_a_rule_with_memory():
     result = grbm_sim.run(source, buffer=16, policy=policy, log="g.jsonl")
     assert result.stats["shadow_costs"]["Learner"] == alone.cost > 5 * result.cost
     assert grbm_sim.replay("g.jsonl", rerun=True, policy=policy).ok
+
+
+def test_members_of_one_name_each_have_their_cost():
+    members = [make_policy(lambda view, pick=pick: pick(view.buffer)) for pick in (min, max)]
+    costs = [grbm_sim.run("zipf:items=200", policy=member).cost for member in members]
+    stats = grbm_sim.run("zipf:items=200", policy=Guarded(members=members)).stats
+    assert [stats["shadow_costs"][name] for name in ("<lambda>", "<lambda> #2")] == costs
+    assert costs[0] != costs[1]
 
 
 @pytest.mark.parametrize("as_member", [True, False])
