@@ -5,6 +5,7 @@ import pytest
 
 from grbm_sim.model.problem import Item, Model
 from grbm_sim.model.state import State
+from grbm_sim.policies.ers.policy import Ers
 from grbm_sim.policies.eviction import EVICTIONS
 from grbm_sim.policies.execution import machine_for
 from grbm_sim.policies.rules.square_root import SquareRoot
@@ -31,13 +32,19 @@ def random_runs():
     return zip(map(str, colors), rng.choice([1, 2, 3, 5, 9, 30], size=150).tolist(), strict=True)
 
 
+def live_groups(policy):
+    windows = policy._base.windows if isinstance(policy, Ers) else {}
+    return {color: window.groups for color, window in windows.items()}
+
+
 def seen_of(machine):
     """The states of a run and its shadows, with the exact figures that their policies keep."""
     return [
         (
             (run.state.step, run.state.hits, run.state.cost, run.state.servers, run.state.buffer),
             run.policy.stats(),
-            getattr(run.policy, "_frequencies", None),
+            [getattr(run.policy, name, None) for name in ("_frequencies", "_repeats", "_credit")],
+            live_groups(run.policy),
         )
         for run in machine.family()
     ]
