@@ -2,9 +2,11 @@
 
 import contextlib
 import functools
+import multiprocessing
 import os
 import sys
 import tempfile
+import threading
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -13,6 +15,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from grbm_sim.common.interrupts import ctrl_c_postponed
+from grbm_sim.common.threads import SETTINGS_LOCK
 
 with ctrl_c_postponed():  # a half-imported numba cannot be imported again
     import numba
@@ -20,7 +23,11 @@ with ctrl_c_postponed():  # a half-imported numba cannot be imported again
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# Numba does not document the options that leave out wrappers. They save a tenth of the compiling.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Numba's listeners belong to the whole process, so our threads take turns at installing theirs.
+_COMPILING = threading.RLock()
 
 
 def kernel(signature: str) -> Callable[[F], F]:
@@ -33,10 +40,12 @@ def kernel(signature: str) -> Callable[[F], F]:
     def decorate(function: F) -> F:
         if numba.config.DISABLE_JIT:  # hashes overflow on purpose, and compiled code never warns
             return np.errstate(all="ignore")(function)
-        function.__qualname__ += f"_{_checksum_constants(function):08x}"  # names its cache files
+        # Numba names the cache files after this.
+        function.__qualname__ = f"{function.__name__}_{_checksum_constants(function):08x}"
         # LLVM calls back into Python, where a KeyboardInterrupt is printed and then dropped. So
         # Ctrl-C is let through only between the compiler's passes.
         with (
+            _COMPILING,
             ctrl_c_postponed() as let_through,
             numba.core.event.install_listener("numba:run_pass", _OnStart(let_through)),
             numba.core.event.install_listener("numba:compile", _OnStart(_announce)),
@@ -58,12 +67,13 @@ def _enable_cache(function: F) -> Any:
     """Cache beside the source, or else in the user's cache folder, or else in a temporary one."""
     with contextlib.suppress(RuntimeError):
         return numba.njit(cache=True, **_OPTIONS)(function)
-    usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_private_folder())
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = usual
+    with SETTINGS_LOCK:  # only briefly, as this call of `njit` compiles nothing yet
+        usual = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(_private_folder())
+        try:
+            return numba.njit(cache=True, **_OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = usual
 
 
 def _checksum_constants(function: Callable[..., Any]) -> int:
@@ -108,13 +118,18 @@ def _compile_or_load(dispatcher: Any, signature: str) -> Any:
 
 
 class _OnStart(numba.core.event.Listener):  # type: ignore[misc]
-    """Calls `action` whenever numba begins the kind of work that this listener is installed for."""
+    """Calls `action` whenever numba begins the kind of work that this listener is installed for.
+
+    It ignores other threads, in which a user's own code may be compiled.
+    """
 
     def __init__(self, action: Callable[[], None]) -> None:
         self._action = action
+        self._thread = threading.get_ident()
 
     def on_start(self, event: object) -> None:
-        self._action()
+        if threading.get_ident() == self._thread:
+            self._action()
 
     def on_end(self, event: object) -> None:
         pass
@@ -122,6 +137,26 @@ class _OnStart(numba.core.event.Listener):  # type: ignore[misc]
 
 @functools.cache
 def _announce() -> None:
-    """Tell a user at a terminal, once, why the solver is slow to start."""
-    if sys.stderr is not None and sys.stderr.isatty():
-        print("grbm-sim: compiling the solver, once, outside the time limit.", file=sys.stderr)
+    """Say once on standard error why the solver is slow to start."""
+    if sys.stderr is not None and _is_first_to_announce():
+        with contextlib.suppress(OSError, ValueError):  # standard error may be closed
+            message = "grbm-sim: compiling the solver, once, outside the time limit."
+            print(message, file=sys.stderr, flush=True)
+
+
+def _is_first_to_announce() -> bool:
+    """Tell whether neither this program nor any of its workers has said that it compiles.
+
+    The first of them leaves an empty file, named after the program's main process.
+    """
+    import psutil
+
+    main = multiprocessing.parent_process() or multiprocessing.current_process()
+    try:
+        began = psutil.Process(main.pid).create_time()  # as process numbers are used again
+        (_private_folder() / f"announced-{main.pid}-{began:.2f}").touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    except (OSError, psutil.Error):  # saying it twice is better than never
+        pass
+    return True

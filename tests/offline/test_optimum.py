@@ -5,6 +5,7 @@ import itertools
 import pickle
 import signal
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -126,8 +127,8 @@ def test_a_hard_input_gets_a_bracket_and_a_schedule_that_replays(seconds, k):
 def ticks(monkeypatch):
     """A clock that goes on by a hundredth of a second whenever it is read."""
     ticks = itertools.count()
-    monkeypatch.setattr("time.monotonic", lambda: next(ticks) / 100)
-    monkeypatch.setattr(countdown, "_paused", 0.0)
+    monkeypatch.setattr(countdown, "time", SimpleNamespace(monotonic=lambda: next(ticks) / 100))
+    monkeypatch.setattr(countdown._of_thread, "clock", countdown.Clock())
     return ticks
 
 
