@@ -27,3 +27,13 @@ def source_of(case):
     options = {key: case[key] for key in ("servers", "buffer", "column", "policy") if key in case}
     source = DATA / case["file"] if "file" in case else list(case["pattern"]) * case["repeat"]
     return source, options
+
+
+def slow_if(group, is_slow):
+    """Return a group's cases, with the mark `slow` on those that `is_slow` accepts."""
+    return [
+        pytest.param(*case.values, id=case.id, marks=pytest.mark.slow)
+        if case.values[0] and is_slow(case.values[0])
+        else case
+        for case in cases(group)
+    ]

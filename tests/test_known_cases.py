@@ -9,7 +9,7 @@ from grbm_sim.eventlog.reader import arrival_of
 from grbm_sim.runner.simulation import Trial
 from tests.benchmarks import changeovers
 from tests.helpers import through_a_station
-from tests.shared import DATA, SHARED, cases, needs_shared, source_of
+from tests.shared import DATA, SHARED, cases, needs_shared, slow_if, source_of
 
 COLUMNS = {
     "renault": "Paint Color",
@@ -26,7 +26,9 @@ def test_one_server(case):
     assert stats["rescues"] == 0
 
 
-@pytest.mark.parametrize("case", cases("many_servers"))
+@pytest.mark.parametrize(
+    "case", slow_if("many_servers", lambda case: case["file"].startswith("lora"))
+)
 def test_many_servers(case):
     source, options = source_of(case)
     costs = [grbm_sim.run(source, **options, seed=seed).cost for seed in range(5)]
@@ -46,7 +48,9 @@ def test_greedy(case):
     assert grbm_sim.run(source, **options).cost == case["cost"]
 
 
-@pytest.mark.parametrize("case", cases("paging"))
+@pytest.mark.parametrize(
+    "case", slow_if("paging", lambda case: case["file"].startswith(("OLTP", "cloud")))
+)
 @pytest.mark.parametrize("order", ["lru", "fifo", "belady"])
 def test_paging(case, order):
     source, options = source_of(case)
@@ -63,7 +67,7 @@ def test_paging(case, order):
 def test_optimum(case, block_cost):
     source, options = source_of(case)
     found = grbm_sim.optimum(
-        source, **options, block_cost=block_cost, time_limit=100, log="o.jsonl"
+        source, **options, block_cost=block_cost, time_limit=1e9, log="o.jsonl"
     )
     assert found.exact
     assert found.upper == grbm_sim.replay("o.jsonl").cost == case[f"block_cost_{block_cost}"]
@@ -73,7 +77,7 @@ def test_optimum(case, block_cost):
 def test_a_day_of_cars_has_an_exact_optimum(case):
     source, options = source_of(case)
     options["block_cost"] = case["block_cost"]
-    found = grbm_sim.optimum(source, **options, time_limit=1000, log="o.jsonl")
+    found = grbm_sim.optimum(source, **options, time_limit=1e9, log="o.jsonl")
     assert found.lower == found.upper == grbm_sim.replay("o.jsonl").cost == case["upper"]
 
 
@@ -112,11 +116,11 @@ def test_review(case):
         ("renault_A_048.txt", 1, 8),
         ("renault_B_028.txt", 1, 8),
         ("renault_B_035.txt", 2, 4),
-        ("lora_request_trace.csv", 4, 32),
+        pytest.param("lora_request_trace.csv", 4, 32, marks=pytest.mark.slow),
         ("nist_mazak01_tool_changes.csv", 4, 8),
-        ("cpp.trace.gz", 1, 256),
+        pytest.param("cpp.trace.gz", 1, 256, marks=pytest.mark.slow),
         ("gli.trace.gz", 2, 128),
-        ("multi1.trace.gz", 2, 256),
+        pytest.param("multi1.trace.gz", 2, 256, marks=pytest.mark.slow),
     ],
 )
 @pytest.mark.parametrize("policy", ["ers", "ers:gamma=3,volume=4"])
@@ -149,7 +153,14 @@ def timing_of(case):
     return {key: case[key] for key in keys if key in case}
 
 
-@pytest.mark.parametrize("case", cases("timed") + cases("due_after") + cases("max_wait_steps"))
+@pytest.mark.parametrize(
+    "case",
+    [
+        *slow_if("timed", lambda case: not {"max_wait", "idle_after"} <= case.keys()),
+        *slow_if("due_after", lambda case: case["servers"] != 2),
+        *cases("max_wait_steps"),
+    ],
+)
 def test_time_through_a_run_and_through_a_station(case):
     source, options = source_of(case)
     reading = {key: case[key] for key in ("time_column", "service_column") if key in case}
@@ -208,7 +219,9 @@ def test_guarded_is_no_worse_than_oldest_first_under_a_limit():
     assert grbm_sim.run(source, policy="guarded", **columns, **timing, **model).cost <= 5040
 
 
-@pytest.mark.parametrize("case", cases("evictions"))
+@pytest.mark.parametrize(
+    "case", slow_if("evictions", lambda case: case["file"].startswith("cloud"))
+)
 @pytest.mark.parametrize("order", ["sieve", "arc", "lirs", "s3fifo"])
 def test_evictions(case, order):
     source, options = source_of(case)

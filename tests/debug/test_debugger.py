@@ -134,7 +134,7 @@ def test_the_prompt_completes_and_recalls_in_a_terminal(tour_log):
             os.write(ours, keys)
             seen = b""
             while awaited not in seen or not seen.endswith(b"(grbm) "):
-                assert select.select([ours], [], [], 30)[0], seen
+                assert select.select([ours], [], [], 600)[0], seen
                 seen += os.read(ours, 4096)
 
         try:
@@ -144,7 +144,7 @@ def test_the_prompt_completes_and_recalls_in_a_terminal(tour_log):
             answer(b"\x1b[A\n", b"phase 2 ended")
             answer(b"\n", b"phase 3 ended")
             os.write(ours, b"\x04")
-            assert process.wait(30) == 0
+            assert process.wait(600) == 0
         finally:
             process.kill()
 

@@ -112,7 +112,7 @@ def test_a_figure_may_have_a_name_that_other_events_use(value, options):
     log = run_with_figures(dict.fromkeys(names, value), **options)
     sentence = grbm_sim.why(log, 4).sentences[0]
     assert all(f"{name.replace('_', ' ')}: {value}" in sentence for name in names)
-    assert grbm_sim.review(log, time_limit=1e9).complete
+    assert grbm_sim.review(log).complete
     grbm_sim.view(log, output="page.html")
     for file in ("events.csv", "trace.json"):
         assert cli("export", log, "-o", file).exit_code == 0

@@ -161,7 +161,9 @@ for k, cost in (0, 1), (2, 1), (2, 2):
     print(found.lower, found.upper)
 """
     expected = [
-        grbm_sim.optimum("zipf:items=40,colors=8", servers=k, buffer=3, block_cost=cost, time_limit=1e9).upper
+        grbm_sim.optimum(
+            "zipf:items=40,colors=8", servers=k, buffer=3, block_cost=cost, time_limit=1e9
+        ).upper
         for k, cost in ((0, 1), (2, 1), (2, 2))
     ]
     printed = output_of(script, NUMBA_DISABLE_JIT="1").splitlines()

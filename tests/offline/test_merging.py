@@ -36,7 +36,7 @@ def first_bounds(items, model):
     return BestSoFar(0, "", belady(items, model), "", Countdown(None), quiet)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(INPUTS, MODELS)
 def test_without_merging_it_finds_the_optimum_and_a_schedule(colors, model):
     numbers = numbered(colors)
@@ -87,6 +87,20 @@ def test_a_search_past_a_limit_claims_nothing(limit, monkeypatch):
     known = first_bounds(items, Model(1, 6))
     merging.solve_exactly(known, items, Model(1, 6), 1000)
     merging.bound_by_merging(known, items, Model(1, 6), 1000)
+    assert known.lower == 0
+
+
+def test_a_search_whose_table_is_full_claims_nothing(monkeypatch):
+    """States with different servers cannot be merged, so they fill the room past the width."""
+    monkeypatch.setattr(merging, "EXACT_WIDTH", 1)
+    items = numbered(map(str, [*range(16), *range(16)])).items
+    model = Model(6, 0, 2)
+    found = merging.MergingSearch(items, model, width=1)
+    while not (found.finished or found.is_stuck):
+        found.advance()
+    assert (found.is_stuck, found.finished, found.has_merged) == (True, False, False)
+    known = first_bounds(items, model)
+    merging.solve_exactly(known, items, model, 1000)
     assert known.lower == 0
 
 

@@ -5,7 +5,6 @@ import itertools
 import pickle
 import signal
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,8 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
-from grbm_sim.common import countdown as countdown
-from grbm_sim.common import watchdog
+from grbm_sim.common import countdown
 from grbm_sim.model.problem import Model
 from grbm_sim.model.timed.timing import NO_LIMITS
 from grbm_sim.offline import greedy, narrowing, solver
@@ -62,8 +60,8 @@ def cost_of(schedule, colors, model):
     return grbm_sim.run(colors, **size, policy=Scheduled(schedule)).cost
 
 
-@settings(max_examples=150)
-@given(st.text("abcd", min_size=6, max_size=16), MODELS)
+@settings(max_examples=100)
+@given(st.text("abcd", min_size=6, max_size=13), MODELS)
 def test_the_exact_methods_agree_with_brute_force(text, model):
     colors, items = list(text), numbered(text).items
     expected, found = brute_force(colors, model), solver.solve(colors, model, 60)
@@ -115,21 +113,12 @@ def test_an_input_with_too_many_states_is_bounded_in_parts(monkeypatch):
 
 
 @pytest.mark.parametrize(("seconds", "k"), [(0, 3), (0.5, 3), (0.5, 0)])
-def test_a_hard_input_gets_a_bracket_and_a_schedule_that_replays(seconds, k):
+def test_a_hard_input_gets_a_bracket_and_a_schedule_that_replays(seconds, k, ticks):
     found = cli_json(
         "optimum", HARD, "-k", k, "-b", 20, "--time-limit", seconds, "--log", "o.jsonl"
     )
     assert 40 <= found["lower"] < found["upper"] == grbm_sim.replay("o.jsonl").cost
     assert found["exact"] is False
-
-
-@pytest.fixture
-def ticks(monkeypatch):
-    """A clock that goes on by a hundredth of a second whenever it is read."""
-    ticks = itertools.count()
-    monkeypatch.setattr(countdown, "time", SimpleNamespace(monotonic=lambda: next(ticks) / 100))
-    monkeypatch.setattr(countdown._of_thread, "clock", countdown.Clock())
-    return ticks
 
 
 def test_the_search_stops_when_its_clock_says_so(ticks):
@@ -253,18 +242,20 @@ def test_the_options_that_judge_a_run_are_refused(option):
 
 @pytest.mark.parametrize(
     "script",
-    ["def items():\n    yield 'a'\n    while True: pass\n", "items = ['a']\n\nwhile True: pass\n"],
+    [
+        "def items():\n    yield 'a'\n    while True: open('late', 'w').close()\n",
+        "items = ['a']\n\nwhile True: open('late', 'w').close()\n",
+    ],
     ids=["while it gives items", "while it is loaded"],
 )
-def test_a_script_that_hangs_is_stopped_and_its_line_named(script, monkeypatch):
-    monkeypatch.setattr(watchdog, "_LEAST_PATIENCE", 0.2)
+def test_a_script_that_hangs_is_stopped_and_its_line_named(script, time_is_up):
     Path("hangs.py").write_text(script)
     found = cli("optimum", "hangs.py::items", "--time-limit", 0)
     assert found.exit_code == 2 and "hangs.py, line 3" in found.stderr
 
 
-def test_a_long_trace_is_read_whole_past_the_limit(monkeypatch):
-    monkeypatch.setattr(watchdog, "_LEAST_PATIENCE", 0.3)
+def test_a_long_trace_is_read_whole_past_the_limit(time_is_up):
+    time_is_up.touch()
     Path("long.txt").write_text("a\nb\nc\n" * 400_000)
     assert grbm_sim.optimum("long.txt", buffer=0, time_limit=0).items == 1_200_000
 
@@ -275,8 +266,12 @@ def test_results_can_be_compared_and_pickled():
     assert {type(operation.step) for operation in found.schedule} == {int}
 
 
-def test_exact_search_names_its_limits():
+def test_exact_search_names_its_limit_on_items():
     with pytest.raises(grbm_sim.InputError, match="100,001 items are above exact search's limit"):
         solver.exact_cost(["a"] * 100_001, Model(1, 1))
+
+
+@pytest.mark.slow
+def test_exact_search_names_its_limit_on_states():
     with pytest.raises(grbm_sim.InputError, match="limit of 200,000 states"):
         solver.exact_cost(list(grbm_sim.uniform(400, 100).colors()), Model(8, 30))

@@ -23,7 +23,7 @@ from grbm_sim.scenario.loader import resolve
 from tests.helpers import sequences
 from tests.offline import dense
 from tests.offline.test_optimum import cost_of
-from tests.shared import cases, source_of
+from tests.shared import slow_if, source_of
 
 MODELS = st.builds(Model, st.integers(0, 4), st.integers(1, 6), st.integers(1, 2))
 INPUTS = st.text("abcdefg", min_size=20, max_size=45).map(list) | sequences(bursts=14)
@@ -219,7 +219,7 @@ def test_a_long_input_starts_from_the_prices_of_a_sample():
 
 
 @pytest.mark.parametrize("block_cost", [1, pytest.param(2, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("case", cases("long_optimum"))
+@pytest.mark.parametrize("case", slow_if("long_optimum", lambda case: "nist" not in case["file"]))
 def test_real_traces_get_tight_brackets(case, block_cost):
     colors = list(resolve(*source_of(case)).workload().colors())
     model = Model(case["servers"], case["buffer"], block_cost)

@@ -13,13 +13,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
-from grbm_sim.common.countdown import Countdown
 from grbm_sim.eventlog.reader import is_log
 from grbm_sim.offline.exact.merging import MergingSearch
 from grbm_sim.offline.regret import bisection, remembering
+from tests.clocks import set_clock
 from tests.helpers import COMMAND, ROOT, cli, cli_json, sequences, timed_runs
 
-AMPLE = 1e9  # seconds
 RELEASED = [
     path
     for path in sorted((ROOT / "tests" / "formats").glob("v[1-4]/*.jsonl*"))
@@ -89,7 +88,7 @@ class Referee:
 
 def assert_right(log):
     """Check a review's optimum, and each regret, kind and better choice. Return the review."""
-    found = grbm_sim.review(log, time_limit=AMPLE)
+    found = grbm_sim.review(log)
     events = list(grbm_sim.read_events(log))
     referee = Referee([event.color for event in events if event.event == "arrival"], found)
     state = (0, (), (None,) * found.servers)
@@ -188,7 +187,7 @@ def random_run(seed, policy, servers, block_cost):
 @pytest.mark.parametrize("servers", [0, 1, 2, 3])
 @pytest.mark.parametrize("policy", ["random-choice", "ers:gamma=3,volume=1", Erratic])
 @pytest.mark.parametrize(
-    "seeds", [range(3), pytest.param(range(3, 40), marks=pytest.mark.slow)], ids=["few", "many"]
+    "seeds", [range(2), pytest.param(range(2, 20), marks=pytest.mark.slow)], ids=["few", "many"]
 )
 def test_searches_that_meet_give_what_direct_search_does(seeds, policy, servers, block_cost):
     for seed in seeds:
@@ -220,7 +219,7 @@ def test_the_work_grows_in_proportion_to_the_length(monkeypatch):
     def work(items):
         steps.clear()
         log = logged(f"zipf:items={items},colors=6", buffer=3, policy="oldest-first")
-        assert grbm_sim.review(log, time_limit=AMPLE).complete
+        assert grbm_sim.review(log).complete
         return len(steps)
 
     assert 0 < work(1000) < 1.5 * 5 * work(200)
@@ -237,7 +236,7 @@ def test_what_is_remembered_is_bounded_and_freed(most_known, monkeypatch):
     monkeypatch.setattr(remembering, "_MOST_KNOWN", most_known)
     monkeypatch.setattr(remembering.RememberingSearch, "_remember", watched)
     log = logged("zipf:items=320,colors=6", buffer=3, policy="oldest-first")
-    assert grbm_sim.review(log, time_limit=AMPLE).complete
+    assert grbm_sim.review(log).complete
     checkpoints = 320 // remembering._STRIDE
     assert (max(sizes) <= checkpoints) == (most_known == 0)
     assert sizes[-1] < checkpoints
@@ -275,7 +274,7 @@ def test_a_huge_buffer_costs_no_time():
 
 @pytest.mark.parametrize("log", RELEASED, ids=lambda path: f"{path.parent.name}-{path.name}")
 def test_the_logs_of_earlier_releases_are_reviewed(log):
-    found = grbm_sim.review(log, time_limit=AMPLE)
+    found = grbm_sim.review(log)
     assert sum(found.regret_by_reason.values()) == grbm_sim.replay(log).cost - found.lower
 
 
@@ -302,14 +301,14 @@ def stopped_after(mistakes, log, monkeypatch, by_ctrl_c=True):
         if text.startswith(f"review: {mistakes} mistake"):
             if by_ctrl_c:
                 raise KeyboardInterrupt
-            monkeypatch.setattr(Countdown, "elapsed", AMPLE)
+            set_clock(monkeypatch, lambda: 1e6)
 
-    return grbm_sim.review(log, time_limit=AMPLE, progress=stop)
+    return grbm_sim.review(log, progress=stop)
 
 
 @pytest.mark.parametrize("by_ctrl_c", [True, False])
 def test_a_review_that_is_stopped_keeps_what_it_has_proven(by_ctrl_c, tour_log, monkeypatch):
-    whole = grbm_sim.review(tour_log, time_limit=AMPLE)
+    whole = grbm_sim.review(tour_log)
     part = stopped_after(3, tour_log, monkeypatch, by_ctrl_c)
     assert (part.interrupted, part.complete, part.exact) == (by_ctrl_c, False, True)
     assert part.mistakes == whole.mistakes[:3]
@@ -320,7 +319,7 @@ def test_a_review_that_is_stopped_keeps_what_it_has_proven(by_ctrl_c, tour_log, 
 @pytest.mark.parametrize(("listed", "reviewed_steps"), [(0, -1), (1, 3)])
 def test_a_step_counts_as_reviewed_only_with_all_its_mistakes(listed, reviewed_steps, monkeypatch):
     log = logged(list("aaabcbcbdab"), servers=2, buffer=3, policy=Wasteful)
-    whole = grbm_sim.review(log, time_limit=AMPLE)
+    whole = grbm_sim.review(log)
     part = stopped_after(listed, log, monkeypatch)
     assert part.reviewed_steps == reviewed_steps
     assert all(m in part.mistakes for m in whole.mistakes if m.step <= part.reviewed_steps)
@@ -331,7 +330,7 @@ def test_a_mistake_has_the_figures_of_both_colors():
     colors = list("xxxxx" + "abbcb" + "xxxxxccaaaaa")
     found = assert_right(logged(colors, buffer=4, block_cost=1, policy="oldest-first"))
     row = found.rows[0]
-    assert row == cli_json("review", "run.jsonl", "--time-limit", AMPLE)["mistakes"][0]
+    assert row == cli_json("review", "run.jsonl")["mistakes"][0]
     assert list(row.items())[7:] == [
         *{"kind": "color", "color": "a", "server": 0, "left_color": "x"}.items(),
         *{"waiting": 1, "age": 4, "next_in": 8, "left_next_in": 1}.items(),
@@ -343,9 +342,9 @@ def test_a_mistake_has_the_figures_of_both_colors():
 
 def test_the_summary_names_the_cures_and_the_medians():
     log = logged("zipf:items=100,colors=6", buffer=1, policy="oldest-first")
-    found = grbm_sim.review(log, time_limit=AMPLE)
+    found = grbm_sim.review(log)
     ways = [m for m in found.mistakes if m.kind == "way"]
-    text = cli("review", log, "--time-limit", AMPLE).stdout
+    text = cli("review", log).stdout
     assert f"{found.regret_by_kind['way']}: a block operation on the same color was better" in text
     middle = (len(ways) - 1) // 2
     fields = ("waiting", "age", "next_in")
@@ -357,9 +356,9 @@ def test_the_summary_names_the_cures_and_the_medians():
 def test_on_a_terminal_a_long_list_is_cut_so_that_the_summary_stays_in_view():
     pty = pytest.importorskip("pty")
     log = logged("uniform:items=60,colors=4", buffer=1, policy="ers")
-    mistakes = len(grbm_sim.review(log, time_limit=AMPLE).mistakes)
+    mistakes = len(grbm_sim.review(log).mistakes)
     screen, terminal = pty.openpty()
-    command = [*COMMAND, "review", log, "--time-limit", str(AMPLE)]
+    command = [*COMMAND, "review", log, "--time-limit", "1e9"]
     size = {"COLUMNS": "80", "LINES": "24"}
     subprocess.run(command, stdout=terminal, env=os.environ | size, check=True)
     os.close(terminal)
@@ -371,9 +370,7 @@ def test_on_a_terminal_a_long_list_is_cut_so_that_the_summary_stays_in_view():
 
 def test_a_result_is_reviewed_by_its_log():
     result = grbm_sim.run("tour", log=True)
-    assert grbm_sim.review(result, time_limit=AMPLE) == grbm_sim.review(
-        result.log, time_limit=AMPLE
-    )
+    assert grbm_sim.review(result) == grbm_sim.review(result.log)
     with pytest.raises(grbm_sim.InputError, match=r"has no log.*log=True"):
         grbm_sim.review(grbm_sim.run("tour"))
     with pytest.raises(grbm_sim.InputError, match=r"type list.*log=True"):

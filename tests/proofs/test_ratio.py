@@ -13,9 +13,8 @@ from grbm_sim.model.state import State
 from grbm_sim.offline.game.holdings import lap_optimum
 from grbm_sim.policies.rules.most_common import MostCommon
 from grbm_sim.proofs import prover
-from grbm_sim.proofs import ratio as ratio_module
 from tests.helpers import cli, cli_json
-from tests.shared import cases
+from tests.shared import slow_if
 
 SMALL = ("--policy", "oldest-first", "-b", 2, "--block-cost", 2)
 
@@ -28,15 +27,6 @@ def further_laps(found, laps=24):
     optima = [grbm_sim.optimum(colors, **model) for colors in inputs]
     assert all(optimum.exact for optimum in optima)
     return Fraction(costs[1] - costs[0], optima[1].upper - optima[0].upper)
-
-
-def slow_if(group, is_slow):
-    return [
-        pytest.param(*case.values, id=case.id, marks=pytest.mark.slow)
-        if case.values[0] and is_slow(case.values[0])
-        else case
-        for case in cases(group)
-    ]
 
 
 @pytest.mark.parametrize("case", slow_if("ratio", lambda case: case["buffer"] > 3))
@@ -220,7 +210,7 @@ class P(grbm_sim.Policy):
 """
 
 
-def test_a_witness_must_keep_its_costs_for_ever():
+def test_a_witness_must_keep_its_costs_for_ever(shorter_test):
     """This policy pays twice the optimum for 15 laps, and no more than it after that."""
     Path("slow.py").write_text(SLOW_START)
     policy = ("--policy", "slow.py::P")
@@ -230,7 +220,7 @@ def test_a_witness_must_keep_its_costs_for_ever():
     assert (found["fraction"], result.exit_code) == ("1", 1) and "does not attain" in result.stderr
 
 
-def test_a_certificate_never_names_code():
+def test_a_certificate_never_names_code(shorter_test):
     Path("mine.py").write_text("def choose(view): return next(iter(view.buffer))")
     policy = ("--policy", "mine.py::choose")
     cli_json("ratio", *policy, "-b", 1, "--certificate", "proof.json")
@@ -251,7 +241,7 @@ def test_a_fault_in_the_search_gives_no_answer(monkeypatch):
     assert (result.exit_code, result.stdout) == (1, "")
 
 
-def test_past_a_limit_a_policy_gets_a_lower_bound_with_a_witness():
+def test_past_a_limit_a_policy_gets_a_lower_bound_with_a_witness(ticks):
     found = grbm_sim.ratio(
         policy="oldest-first", buffer=2, block_cost=2, max_states=50, time_limit=2, output="w.toml"
     )
@@ -264,24 +254,23 @@ def test_past_a_limit_a_policy_gets_a_lower_bound_with_a_witness():
     ("limit", "cause"),
     [(("--time-limit", 0), "time"), (("--max-memory", 1), "MB"), (("--max-states", 400), "states")],
 )
-def test_past_a_limit_the_game_is_not_exact(limit, cause):
+def test_past_a_limit_the_game_is_not_exact(limit, cause, ticks):
     found = cli_json("ratio", "--best", "--colors", 4, "-b", 4, *limit, "--certificate", "c.json")
     assert not found["exact"] and cause in found["stopped"] and not Path("c.json").exists()
     assert found["ratio"] > 1 or cause == "time"
 
 
-def test_a_slow_stage_of_our_own_is_not_called_a_loop_and_still_gets_a_bound(monkeypatch):
-    monkeypatch.setattr(ratio_module, "GRACE", 0.3)
-    monkeypatch.setattr(prover.Budget, "__call__", staticmethod(id))  # it never stops the search
+def test_a_slow_stage_of_ours_is_not_called_a_loop_and_still_gets_a_bound(time_is_up, monkeypatch):
+    monkeypatch.setattr(prover.Budget, "__call__", lambda *_: time_is_up.touch())  # and goes on
     found = grbm_sim.ratio(policy="most-common", buffer=7, time_limit=0)
     assert found.stopped == "it ran out of time (--time-limit)." and found.ratio > 1
 
 
-def test_the_lower_bound_knows_how_to_clog_a_buffer():
+def test_the_lower_bound_knows_how_to_clog_a_buffer(ticks):
     assert grbm_sim.ratio(policy="most-common", buffer=5, time_limit=0).fraction == "6"
 
 
-def test_ctrl_c_gives_a_lower_bound():
+def test_ctrl_c_gives_a_lower_bound(ticks):
     def interrupt(done, total, status):
         if "states" in status:
             raise KeyboardInterrupt

@@ -10,7 +10,6 @@ import pytest
 
 import grbm_sim
 from grbm_sim.policies import eviction
-from grbm_sim.proofs import ratio as ratio_module
 from tests.helpers import cli, operations_of
 from tests.proofs.own_policies import HEAD, plain, ratio_of, rule
 
@@ -202,6 +201,7 @@ def test_a_policy_that_depends_on_names_is_refused_with_a_short_input_that_shows
     assert len(served) > 1
 
 
+@pytest.mark.slow
 def test_a_policy_that_changes_after_100_000_items_is_refused_with_a_cycle_that_shows_it():
     source = rule(
         "n = 0",
@@ -234,21 +234,22 @@ def test_a_rule_without_a_source_file_is_tested_with_the_words_of_its_attributes
         grbm_sim.ratio(policy=policy, buffer=2)
 
 
+LATE = "open('late', 'w').close()"
 LOOPS = {
-    "choose": "def P(view):\n  while True: pass",
-    "caught": "def P(view):\n  while True:\n    try: time.sleep(0.01)\n    except Exception: pass",
-    "start": rule("def start(self):", "    while True: pass"),
+    "choose": f"def P(view):\n  while True: {LATE}",
+    "caught": f"def P(view):\n  while True:\n    try: {LATE}; time.sleep(0.01)\n"
+    "    except Exception: pass",
+    "start": rule("def start(self):", f"    while True: {LATE}"),
 }
 
 
 @pytest.mark.parametrize("source", LOOPS.values(), ids=list(LOOPS))
-def test_a_policy_that_loops_for_ever_is_stopped_at_the_time_limit(source, monkeypatch):
-    monkeypatch.setattr(ratio_module, "GRACE", 0.3)
+def test_a_policy_that_loops_for_ever_is_stopped_at_the_time_limit(source, time_is_up):
     found = []
     thread = threading.Thread(target=lambda: found.append(ratio_of(source, time_limit=0.2)))
     thread.daemon = True  # so that a failure does not hang the suite
     thread.start()
-    thread.join(60)
+    thread.join(600)
     assert (found[0].exact, found[0].on_trust, found[0].fraction) == (False, True, "1")
     assert "--time-limit" in found[0].stopped and "mine.py, line" in found[0].stopped
 

@@ -1,5 +1,6 @@
 """Users' policies that `ratio` takes."""
 
+import functools
 from pathlib import Path
 
 import pytest
@@ -9,13 +10,7 @@ from grbm_sim.proofs.automata import behavior
 from tests.helpers import cli, cli_json
 from tests.proofs.own_policies import plain, ratio_of, rule
 
-
-@pytest.fixture(autouse=True)
-def shorter_test(monkeypatch):
-    """These policies pass it, so its full length would only take time."""
-    monkeypatch.setattr(behavior, "LONG_RUN", 3000)
-    monkeypatch.setattr(behavior, "RENAMINGS", 40)
-
+pytestmark = pytest.mark.usefixtures("shorter_test")
 
 PENALTIES = """
 class P(Rule):
@@ -113,21 +108,26 @@ ACCEPTED = {
 }
 
 
+@functools.cache
+def built_in_ratio(policy, **model):
+    return grbm_sim.ratio(policy=policy, **model)
+
+
 @pytest.mark.parametrize(("source", "twin"), ACCEPTED.values(), ids=list(ACCEPTED))
 def test_a_users_rule_has_the_ratio_of_its_built_in_twin(source, twin, capsys):
     # The items' order says more than the piles' only from three items on.
     model = {"buffer": 3 if twin == "least-recent" else 2, "block_cost": 1}
-    found, expected = ratio_of(source, **model), grbm_sim.ratio(policy=twin, **model)
+    found, expected = ratio_of(source, **model), built_in_ratio(twin, **model)
     assert (found.fraction, found.exact) == (expected.fraction, True)
     assert found.states >= expected.states
     assert capsys.readouterr().out == ""
 
 
-def test_every_result_for_a_users_policy_says_once_what_it_assumes():
+def test_every_result_for_a_users_policy_says_once_what_it_assumes(ticks):
     ratio_of(plain("largest(view)"), certificate="proof.json")
     mine = ("ratio", "--policy", "mine.py::P")
     for more in ("-b", 2), ("-b", 2, "--max-states", 2), ("--verify", "proof.json"):
-        limit = ("--time-limit", 0.5) if "--max-states" in more else ()
+        limit = ("--time-limit", 0.5 if "--max-states" in more else 1e9)
         found, text = cli_json(*mine, *more, *limit), cli(*mine, *more, *limit)
         assert found["on_trust"] and behavior.ASSUMPTION in found["warnings"][0]
         assert ("tested on" in found["warnings"][0]) == found["exact"]

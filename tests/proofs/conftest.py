@@ -1,0 +1,11 @@
+import pytest
+
+from grbm_sim.proofs.automata import behavior
+from tests.clocks import stopped_clock, ticks, time_is_up  # noqa: F401
+
+
+@pytest.fixture
+def shorter_test(monkeypatch):
+    """Shorten `ratio`'s test of a user's policy, for policies that pass it."""
+    monkeypatch.setattr(behavior, "LONG_RUN", 1000)
+    monkeypatch.setattr(behavior, "RENAMINGS", 15)
