@@ -1,6 +1,6 @@
 import pytest
 
-from grbm_sim.proofs.automata import behavior
+from grbm_sim.proofs.automata import behavior, words
 from tests.clocks import stopped_clock, ticks, time_is_up  # noqa: F401
 
 
@@ -9,3 +9,4 @@ def shorter_test(monkeypatch):
     """Shorten `ratio`'s test of a user's policy, for policies that pass it."""
     monkeypatch.setattr(behavior, "LONG_RUN", 1000)
     monkeypatch.setattr(behavior, "RENAMINGS", 15)
+    monkeypatch.setattr(words, "_MOST_WORDS", 5)

@@ -261,7 +261,11 @@ def test_past_a_limit_the_game_is_not_exact(limit, cause, ticks):
 
 
 def test_a_slow_stage_of_ours_is_not_called_a_loop_and_still_gets_a_bound(time_is_up, monkeypatch):
-    monkeypatch.setattr(prover.Budget, "__call__", lambda *_: time_is_up.touch())  # and goes on
+    def let_time_run_out(*_):
+        monkeypatch.setattr(prover.Budget, "__call__", staticmethod(id))  # which stops nothing
+        time_is_up.touch()
+
+    monkeypatch.setattr(prover.Budget, "__call__", let_time_run_out)
     found = grbm_sim.ratio(policy="most-common", buffer=7, time_limit=0)
     assert found.stopped == "it ran out of time (--time-limit)." and found.ratio > 1
 

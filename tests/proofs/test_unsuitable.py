@@ -163,6 +163,11 @@ BY_NAME = {
     "capitals": plain("either(view, oldest(view).isupper() and oldest(view).lower() == 'vip')"),
     "numbered": plain(r"either(view, re.fullmatch(r'lora-\d+', oldest(view)))"),
     "default argument": "def P(view, T={'q' * 2: 1}): return " + BY_TABLE.format("T"),
+    "partial": f"def f(view, T): return {BY_TABLE.format('T')}\n"
+    "P = functools.partial(f, T={'q' * 2: 1})",
+    "closure": f"def f(T): return lambda view: {BY_TABLE.format('T')}\nP = f({{'q' * 2: 1}})",
+    "method": "class A:\n  def __init__(self): self.T = {'q' * 2: 1}\n"
+    f"  def f(self, view): return {BY_TABLE.format('self.T')}\nP = A().f",
     "set order": plain("max(set(view.buffer), key=view.buffer.get)"),
     "hash": plain("min(view.buffer, key=hash)"),
 }

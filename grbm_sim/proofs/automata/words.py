@@ -1,6 +1,7 @@
 """The words of a policy's source and attributes, which may be colors that it treats specially."""
 
 import contextlib
+import functools
 import inspect
 import itertools
 import numbers
@@ -49,8 +50,13 @@ class _Walk:
 
     def __init__(self, policy: object, more: Iterable[object]) -> None:
         classes = [kind for kind in type(policy).__mro__[:-1] if not is_built_in(kind)]
-        code = [*classes, getattr(policy, "choose", None)]
-        packages = {getattr(each, "__module__", "").partition(".")[0] for each in code}
+        choose = getattr(policy, "choose", None)
+        code = [*classes, choose]
+        while isinstance(choose, functools.partial):  # as the rule of a plain function has it
+            choose = choose.func
+        packages = {
+            getattr(each, "__module__", "").partition(".")[0] for each in (*classes, choose)
+        }
         self._users_packages = (packages - {"grbm_sim"}) | {"__main__"}
         self._queue: list[Any] = [*more, *_list_attributes(policy), *code]
         self.values: list[str] = []
@@ -74,6 +80,10 @@ class _Walk:
             self._queue += sorted(value, key=repr)[:_MOST_MEMBERS]
         elif isinstance(value, list | tuple | deque):
             self._queue += itertools.islice(value, _MOST_MEMBERS)
+        elif isinstance(value, functools.partial):
+            self._queue += [value.func, value.args, value.keywords]
+        elif inspect.ismethod(value):
+            self._queue += [value.__func__, value.__self__]
         elif inspect.ismodule(value) or inspect.isclass(value) or inspect.isroutine(value):
             self._visit_code(value)
         elif self._is_users(type(value)):
@@ -86,6 +96,8 @@ class _Walk:
             self._queue += [inspect.getmodule(definition), *_list_public(vars(definition))]
             self._queue += getattr(definition, "__defaults__", None) or ()
             self.sources.append(inspect.getsource(definition))
+            cells = getattr(definition, "__closure__", None) or ()
+            self._queue += [cell.cell_contents for cell in cells]
 
     def _is_users(self, definition: Any) -> bool:
         """Tell whether code is of the policy's own package, or else is not installed."""
