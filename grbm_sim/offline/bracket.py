@@ -28,7 +28,7 @@ class Solution:
 
 
 @attrs.frozen
-class Start:
+class SearchStart:
     """A state for a search to start from, after `step` items. Colors are given by their numbers.
 
     `held` has the buffered items of each color, and `placed` the colors that have a server.

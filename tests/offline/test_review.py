@@ -7,15 +7,20 @@ import random
 import re
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import grbm_sim
+from grbm_sim.eventlog.playback import Playback
 from grbm_sim.eventlog.reader import is_log
+from grbm_sim.offline.exact.dominance import COST, EMPTY, FIELDS
 from grbm_sim.offline.exact.merging import MergingSearch
 from grbm_sim.offline.regret import bisection, remembering
+from grbm_sim.offline.regret.history import History
 from tests.clocks import set_clock
 from tests.helpers import COMMAND, ROOT, cli, cli_json, sequences, timed_runs
 
@@ -212,6 +217,40 @@ def test_the_solver_tells_the_kinds_apart_too():
     assert kinds == {"early", "way", "color"}
 
 
+@pytest.mark.parametrize("block_cost", [1, 2])
+@pytest.mark.parametrize("buffer", [0, 2])
+def test_one_of_the_ways_that_are_tried_is_as_good_as_any(buffer, block_cost):
+    size = {"servers": 2, "buffer": buffer, "block_cost": block_cost}
+    for seed in range(3):
+        log = logged("uniform:items=40,colors=5", **size, policy="random-choice", seed=seed)
+        history = History(Playback(log))
+        referee = Referee(history.colors, history.model)
+        for index in range(len(history.operations)):
+            real = history.state_before(index)
+            buffered = tuple(sorted(item.color for item in real.buffered_items()))
+            state = real.step, buffered, tuple(real.servers)
+            for color in sorted(history.numbers.keys() - real.server_of.keys()):
+                every = [0, 1] + [None] * (color in buffered)
+                tried = [way.server for way in bisection._list_ways(history, real, color)]
+                costs = {server: referee.cost_by(state, color, server) for server in every}
+                assert min(map(costs.get, tried)) == min(costs.values())
+
+
+def test_two_searches_meet_only_if_their_states_and_relative_costs_are_equal():
+    def digest(colors, states, costs):
+        origins = np.zeros((len(costs), FIELDS), np.int32)
+        origins[:, COST] = costs
+        search = SimpleNamespace(colors=colors, states=np.array(states, np.int32), origins=origins)
+        search.least_operations = min(costs)
+        return remembering._identify(search)[0]
+
+    first = digest([4, 7], [[0, 3], [2, 0]], [5, 6])
+    assert first == digest([7, 9, 4], [[0, EMPTY, 2], [3, EMPTY, 0]], [1, 0])
+    assert first != digest([4, 7], [[0, 3], [2, 0]], [5, 5])
+    assert first != digest([4, 8], [[0, 3], [2, 0]], [5, 6])
+    assert first != digest([4, 7], [[0, 2], [2, 0]], [5, 6])
+
+
 def test_the_work_grows_in_proportion_to_the_length(monkeypatch):
     advance, steps = MergingSearch.advance, []
     monkeypatch.setattr(MergingSearch, "advance", lambda self: (steps.append(1), advance(self)))
@@ -225,13 +264,23 @@ def test_the_work_grows_in_proportion_to_the_length(monkeypatch):
     assert 0 < work(1000) < 1.5 * 5 * work(200)
 
 
+def test_an_input_whose_optimum_takes_no_search_gets_no_wide_one(monkeypatch):
+    """Any three of the single items could be held, so that an exact search has many states."""
+    advance, widths = MergingSearch.advance, []
+    monkeypatch.setattr(
+        MergingSearch, "advance", lambda self: (widths.append(len(self.states)), advance(self))
+    )
+    found = grbm_sim.review(logged("(x x n*new(1))*30", buffer=3, policy="oldest-first"))
+    assert found.complete and found.mistakes and max(widths) < 200
+
+
 @pytest.mark.parametrize("most_known", [0, 10**6])
 def test_what_is_remembered_is_bounded_and_freed(most_known, monkeypatch):
     remember, sizes = remembering.RememberingSearch._remember, []
 
     def watched(self, *arguments):
         remember(self, *arguments)
-        sizes.append(sum(map(len, self._outcomes.values())))
+        sizes.append(sum(map(len, self._endings.values())))
 
     monkeypatch.setattr(remembering, "_MOST_KNOWN", most_known)
     monkeypatch.setattr(remembering.RememberingSearch, "_remember", watched)

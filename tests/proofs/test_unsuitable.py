@@ -9,6 +9,7 @@ import attrs
 import pytest
 
 import grbm_sim
+from grbm_sim.common.own_modules import one_call
 from grbm_sim.policies import eviction
 from tests.helpers import cli, operations_of
 from tests.proofs.own_policies import HEAD, plain, ratio_of, rule
@@ -193,6 +194,7 @@ def test_a_policy_that_is_no_automaton_is_refused(source, cause):
 
 
 @pytest.mark.parametrize("source", BY_NAME.values(), ids=list(BY_NAME))
+@one_call()  # so that its 60 runs load the script once
 def test_a_policy_that_depends_on_names_is_refused_with_a_short_input_that_shows_it(source):
     Path("table.json").write_text(json.dumps({"ochre": 5}))
     Path("ranks.py").write_text("def table(): return dict(umber=5)")

@@ -15,7 +15,7 @@ import numpy as np
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.model.problem import Model
 from grbm_sim.offline.best_so_far import PATIENCE, BestSoFar, is_on_pace
-from grbm_sim.offline.bracket import Ints, Solution, Start, may_block, operation_price
+from grbm_sim.offline.bracket import Ints, SearchStart, Solution, may_block, operation_price
 from grbm_sim.offline.exact import dominance
 from grbm_sim.offline.exact.dominance import COST, DONOR, EMPTY, FIELDS, NOTHING, SERVER, SIZE
 
@@ -37,7 +37,9 @@ class MergingSearch:
     `start` in the middle of the input, costs count from there, and no schedule is kept.
     """
 
-    def __init__(self, items: Ints, model: Model, width: int, start: Start | None = None) -> None:
+    def __init__(
+        self, items: Ints, model: Model, width: int, start: SearchStart | None = None
+    ) -> None:
         self.step = 0
         self.has_merged = False
         self.is_stuck = False  # it has met a limit, and gives no result
@@ -53,7 +55,7 @@ class MergingSearch:
         if start is not None:
             self._begin_at(start)
 
-    def _begin_at(self, start: Start) -> None:
+    def _begin_at(self, start: SearchStart) -> None:
         values = {int(self._items[start.step]): EMPTY}
         values |= {color: EMPTY + held for color, held in start.held.items()}
         values |= dict.fromkeys(start.placed, SERVER)

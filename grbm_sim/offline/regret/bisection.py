@@ -15,7 +15,7 @@ from grbm_sim.common.plural import count
 from grbm_sim.common.progress import Progress
 from grbm_sim.model.state import State
 from grbm_sim.offline.bracket import may_block, operation_price
-from grbm_sim.offline.regret.history import Choice, History, LoggedOperation
+from grbm_sim.offline.regret.history import History, LoggedOperation, Serving
 from grbm_sim.offline.regret.mistake import Mistake, describe_mistake
 from grbm_sim.offline.regret.position import RunPosition
 
@@ -103,7 +103,9 @@ class MistakeSearch:
         with off_the_clock():
             from grbm_sim.offline.regret.remembering import RememberingSearch
 
-        return RememberingSearch(history.items, history.model)
+        # If the optimum took no search, later values mostly take none either. The solver then
+        # gets them sooner than a wide search would.
+        return RememberingSearch(history.items, history.model, is_narrow=self.lower == self.upper)
 
     def _skip_to_a_mistake(self) -> None:
         """Pass the operations without regret: in growing strides, and then by bisection."""
@@ -133,7 +135,7 @@ class MistakeSearch:
         self._regret += regret
         self._judge_up_to(self._judged + 1)
 
-    def _find_better(self, position: RunPosition, operation: LoggedOperation) -> Choice | None:
+    def _find_better(self, position: RunPosition, operation: LoggedOperation) -> Serving | None:
         """Return a choice with no regret, on the same color if one is, or None for waiting."""
         state = position.state
         color = operation.choice.color
@@ -141,34 +143,15 @@ class MistakeSearch:
             return _choose_at_the_end(state, color)
         if not position.overflows:  # acting only on overflow loses nothing
             return None
-        best = position.best_choice
-        assert best is not None
+        best = position.best_choice()
         if best.color == color:
             return best
-        for way in self._list_ways(state, color):
+        for way in _list_ways(self._history, state, color):
             if way != operation.choice and self._is_without_regret(way, state, operation):
                 return way
         return best
 
-    def _list_ways(self, state: State, color: str) -> list[Choice]:
-        """Return ways to serve `color`, one of which is as good as any. The likeliest are first."""
-        if None in state.servers:
-            return [Choice(color, state.servers.index(None))]
-        idle_for = {
-            server: self._history.steps_to_next(held, state.step) or math.inf
-            for held, server in state.server_of.items()
-        }
-        servers = sorted(idle_for, key=idle_for.__getitem__, reverse=True)
-        ways = [Choice(color, server) for server in servers]
-        if ways and idle_for[servers[0]] == math.inf:  # that server is needed no more
-            return ways[:1]
-        if not state.model.buffer:  # by Belady's rule
-            ways = ways[:1]
-        if may_block(state.model) and color in state.buffer:
-            ways.append(Choice(color, None))
-        return ways
-
-    def _is_without_regret(self, way: Choice, state: State, instead_of: LoggedOperation) -> bool:
+    def _is_without_regret(self, way: Serving, state: State, instead_of: LoggedOperation) -> bool:
         after = state.twin()
         after.serve(way.color, way.server, instead_of.reason, now=0)
         paid = instead_of.paid_before + operation_price(state.model)
@@ -214,10 +197,29 @@ class MistakeSearch:
         self._progress(step, len(self._history.colors), status)
 
 
-def _choose_at_the_end(state: State, color: str) -> Choice | None:
+def _list_ways(history: History, state: State, color: str) -> list[Serving]:
+    """Return ways to serve `color`, one of which is as good as any. The likeliest are first."""
+    if None in state.servers:
+        return [Serving(color, state.servers.index(None))]
+    idle_for = {
+        server: history.steps_to_next(held, state.step) or math.inf
+        for held, server in state.server_of.items()
+    }
+    servers = sorted(idle_for, key=idle_for.__getitem__, reverse=True)
+    ways = [Serving(color, server) for server in servers]
+    if ways and idle_for[servers[0]] == math.inf:  # that server is needed no more
+        return ways[:1]
+    if not state.model.buffer:  # by Belady's rule
+        ways = ways[:1]
+    if may_block(state.model) and color in state.buffer:
+        ways.append(Serving(color, None))
+    return ways
+
+
+def _choose_at_the_end(state: State, color: str) -> Serving | None:
     """With no item to come, any move to a buffered color is best. Prefer one to `color`."""
     if not state.buffer:
         return None
     if color not in state.buffer:
         color = next(iter(state.buffer))
-    return Choice(color, 0 if state.servers else None)
+    return Serving(color, 0 if state.servers else None)

@@ -16,7 +16,7 @@ from grbm_sim.offline.bracket import Ints
 
 
 @attrs.frozen
-class Choice:
+class Serving:
     """A move of `server` to `color`, or with no `server` a block operation on it."""
 
     color: str
@@ -29,7 +29,7 @@ class LoggedOperation:
 
     seq: int
     step: int
-    choice: Choice
+    choice: Serving
     reason: str
     price: int
     paid_before: int
@@ -86,7 +86,7 @@ class History:
         operation = LoggedOperation(
             seq=event.seq,
             step=event.step,
-            choice=Choice(self._note_color(event), event["server"] if is_move else None),
+            choice=Serving(self._note_color(event), event["server"] if is_move else None),
             reason=sys.intern(event["reason"]),
             price=price,
             paid_before=paid_after - price,

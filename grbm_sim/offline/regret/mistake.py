@@ -6,7 +6,7 @@ import attrs
 
 from grbm_sim.model.event_kinds import color_text
 from grbm_sim.model.state import State
-from grbm_sim.offline.regret.history import Choice, History, LoggedOperation
+from grbm_sim.offline.regret.history import History, LoggedOperation, Serving
 
 
 @attrs.frozen(kw_only=True)
@@ -67,7 +67,7 @@ class Mistake:
 
 
 def describe_mistake(
-    history: History, state: State, operation: LoggedOperation, regret: int, better: Choice | None
+    history: History, state: State, operation: LoggedOperation, regret: int, better: Serving | None
 ) -> Mistake:
     """Describe an operation that was done in `state`. `better` is None if waiting was better.
 
@@ -96,7 +96,7 @@ def describe_mistake(
     )
 
 
-def _measure(history: History, state: State, choice: Choice) -> dict[str, Any]:
+def _measure(history: History, state: State, choice: Serving) -> dict[str, Any]:
     """Return what a `Mistake` says about a choice, by the names of its fields."""
     items = state.buffer.get(choice.color, [])
     left = None if choice.server is None else state.servers[choice.server]
@@ -111,7 +111,7 @@ def _measure(history: History, state: State, choice: Choice) -> dict[str, Any]:
     }
 
 
-def _describe_choice(state: State, choice: Choice) -> str:
+def _describe_choice(state: State, choice: Serving) -> str:
     color = color_text(choice.color)
     if choice.server is None:
         return f"a block operation on {color}"

@@ -20,12 +20,12 @@ from grbm_sim.common.limits import MAX_ITEMS_IN_MEMORY
 from grbm_sim.common.progress import Progress
 from grbm_sim.model.state import State
 from grbm_sim.offline.best_so_far import is_on_pace
-from grbm_sim.offline.bracket import BLOCK, UNPLACED, Start
-from grbm_sim.offline.regret.history import Choice, History
+from grbm_sim.offline.bracket import BLOCK, UNPLACED, Bracket, SearchStart
+from grbm_sim.offline.regret.history import History, Serving
 from grbm_sim.offline.solver import Solver
 
 if TYPE_CHECKING:  # importing it compiles or loads the search
-    from grbm_sim.offline.regret.remembering import RememberingSearch
+    from grbm_sim.offline.regret.remembering import Continuation, RememberingSearch
 
 
 class RunPosition:
@@ -39,12 +39,11 @@ class RunPosition:
         self.state = state
         self.lower = floor
         self.upper = ceiling
-        # If the buffer overflows, a choice with no regret, once the value is known to be below
-        # the ceiling.
-        self.best_choice: Choice | None = None
         self._history = history
         self._paid = paid
         self._placed = [color for color in state.servers if color is not None]
+        self._continuation: Continuation | None = None  # if the search has found the value
+        self._bracket: Bracket | None = None  # if the solver has run
 
     @property
     def overflows(self) -> bool:
@@ -68,7 +67,18 @@ class RunPosition:
         if remembering is not None and self.state.size + to_come > self.state.model.buffer:
             self._search(remembering, countdown, progress)
         if self.lower < self.upper:
-            self._run_solver(countdown, progress, skips_compiled=remembering is not None)
+            was_searched = remembering is not None and not remembering.is_narrow
+            self._run_solver(countdown, progress, skips_compiled=was_searched)
+
+    def best_choice(self) -> Serving:
+        """Return a best choice on overflow. The value must be known to be below the ceiling."""
+        found = self._continuation
+        if found is not None:
+            return Serving(self._history.names[found.color], self._find_server(found.donor))
+        # As the ceiling did not settle the value, the solver's schedule reaches it.
+        assert self._bracket is not None
+        first = self._bracket.schedule[len(self._placed)]
+        return Serving(first.color, self._renumber(first.server))
 
     def _settle(self, cost_to_come: int) -> None:
         self.lower = self.upper = min(self.upper, self._paid + cost_to_come)
@@ -88,15 +98,11 @@ class RunPosition:
             progress(step - start.step, steps, "review: finding the optimum")
             return is_on_pace(half, (step - start.step) / steps)
 
-        found = remembering.continue_from(start, may_go_on)
-        if found is None:
-            return
-        self._settle(found.cost)
-        if self.overflows:
-            names = self._history.names
-            self.best_choice = Choice(names[found.color], self._find_server(found.donor))
+        self._continuation = remembering.continue_from(start, may_go_on)
+        if self._continuation is not None:
+            self._settle(self._continuation.cost)
 
-    def _describe_start(self) -> Start:
+    def _describe_start(self) -> SearchStart:
         """Return the state in numbers. If it overflows, go back to before its last item came."""
         numbers = self._history.numbers
         step = self.state.step
@@ -104,7 +110,7 @@ class RunPosition:
         if self.overflows:
             step -= 1
             held[numbers[self._history.colors[step]]] -= 1
-        return Start(step, held, placed=[numbers[color] for color in self._placed])
+        return SearchStart(step, held, placed=[numbers[color] for color in self._placed])
 
     def _find_server(self, donor: int) -> int | None:
         """Return the server that a search means by this donor, or None for a block operation."""
@@ -134,11 +140,8 @@ class RunPosition:
             solver.run()
         finally:
             if solver is not None:
-                bracket = solver.bracket
+                bracket = self._bracket = solver.bracket
                 self.lower, self.upper = self._narrow_bounds(bracket.lower, bracket.upper)
-        if self.overflows:
-            first = bracket.schedule[len(self._placed)]
-            self.best_choice = Choice(first.color, self._renumber(first.server))
 
     def _renumber(self, server: int | None) -> int | None:
         """Return the run's number for a server. The solver numbers them as it places them."""

@@ -15,11 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grbm_sim.model.problem import Model
-from grbm_sim.offline.bracket import Ints, Start, operation_price
+from grbm_sim.offline.bracket import Ints, SearchStart, operation_price
 from grbm_sim.offline.exact.dominance import COST, DONOR, EMPTY, PARENT, SERVED
 from grbm_sim.offline.exact.merging import EXACT_WIDTH, MergingSearch
 
 _STRIDE = 16  # steps; a checkpoint takes about as long as two of them
+_NARROW_WIDTH = 64  # states; with so few, a step takes hardly longer than with one
 _MOST_KNOWN = 300_000  # sets of states; each takes up to 500 bytes
 _MOST_TRACED = 50_000_000  # states at the checkpoints of one search; each takes 4 bytes
 
@@ -37,7 +38,7 @@ class Continuation:
 
 
 @attrs.frozen
-class _Checkpoint:
+class _PassedStates:
     """A set of states that a search has passed. A state's *rank* is its place in the sorted set.
 
     `least` is the fewest operations of any state. `ancestors` has, by rank, the rank of each
@@ -51,7 +52,7 @@ class _Checkpoint:
 
 
 @attrs.frozen
-class _Outcome:
+class _BestEnding:
     """What a set of states leads to.
 
     A best schedule goes through the state of this `rank`. It ends with `to_go` more operations than
@@ -63,12 +64,16 @@ class _Outcome:
 
 
 class RememberingSearch:
-    """Finds the least cost from any state of a run on `items`, with the help of earlier answers."""
+    """Finds the least cost from any state of a run on `items`, with the help of earlier answers.
 
-    def __init__(self, items: Ints, model: Model) -> None:
+    If it `is_narrow`, it gives up as soon as the states are more than a few.
+    """
+
+    def __init__(self, items: Ints, model: Model, is_narrow: bool) -> None:
+        self.is_narrow = is_narrow
         self._items = items
         self._model = model
-        self._outcomes: dict[int, dict[bytes, _Outcome]] = {}  # by step and digest
+        self._endings: dict[int, dict[bytes, _BestEnding]] = {}  # by step and digest
         self._known = 0  # how many those are
         self._forgotten = 0  # no step before this one has any
 
@@ -80,15 +85,18 @@ class RememberingSearch:
     def forget_before(self, step: int) -> None:
         """Free the memory for the steps that no search will come to again."""
         for earlier in range(self._forgotten, step):
-            self._known -= len(self._outcomes.pop(earlier, ()))
+            self._known -= len(self._endings.pop(earlier, ()))
         self._forgotten = step
 
-    def continue_from(self, start: Start, may_go_on: Callable[[int], bool]) -> Continuation | None:
+    def continue_from(
+        self, start: SearchStart, may_go_on: Callable[[int], bool]
+    ) -> Continuation | None:
         """Return the cheapest way to go on, with at least one item to come.
 
         Return None if the states are too many, or once `may_go_on` refuses a step.
         """
-        search = MergingSearch(self._items, self._model, EXACT_WIDTH, start)
+        width = _NARROW_WIDTH if self.is_narrow else EXACT_WIDTH
+        search = MergingSearch(self._items, self._model, width, start)
         if not _advance_exactly(search, may_go_on):
             return None
         first_colors = search.colors
@@ -108,7 +116,7 @@ class RememberingSearch:
         self, search: MergingSearch, may_go_on: Callable[[int], bool]
     ) -> tuple[int, int] | None:
         """Return a best schedule's operations in all, and the row of its state in `search` now."""
-        passed: list[_Checkpoint] = []
+        passed: list[_PassedStates] = []
         traced = 0
         # For each state, its ancestor's rank at the last checkpoint, or else its row at the outset.
         ancestors = np.arange(len(search.states), dtype=np.int32)
@@ -116,10 +124,10 @@ class RememberingSearch:
             if search.step % _STRIDE == 0:
                 digest, rows = _identify(search)
                 least = search.least_operations
-                passed.append(_Checkpoint(search.step, digest, least, ancestors[rows]))
-                outcome = self._outcomes.get(search.step, {}).get(digest)
-                if outcome is not None:
-                    return self._trace_back(passed, least + outcome.to_go, outcome.rank)
+                passed.append(_PassedStates(search.step, digest, least, ancestors[rows]))
+                ending = self._endings.get(search.step, {}).get(digest)
+                if ending is not None:
+                    return self._trace_back(passed, least + ending.to_go, ending.rank)
                 ancestors[rows] = np.arange(len(rows))
                 traced += len(rows)
             if traced > _MOST_TRACED or not _advance_exactly(search, may_go_on):
@@ -128,22 +136,24 @@ class RememberingSearch:
         totals = search.count_totals()
         return self._trace_back(passed, int(totals.min()), int(ancestors[totals.argmin()]))
 
-    def _trace_back(self, passed: list[_Checkpoint], operations: int, rank: int) -> tuple[int, int]:
+    def _trace_back(
+        self, passed: list[_PassedStates], operations: int, rank: int
+    ) -> tuple[int, int]:
         """Follow a best schedule back from its `rank` at the last checkpoint, and note each one."""
         for checkpoint in reversed(passed):
-            self._remember(checkpoint, _Outcome(operations - checkpoint.least, rank))
+            self._remember(checkpoint, _BestEnding(operations - checkpoint.least, rank))
             rank = int(checkpoint.ancestors[rank])
         return operations, rank
 
-    def _remember(self, checkpoint: _Checkpoint, outcome: _Outcome) -> None:
-        """Note an outcome. If the memory is full, it replaces the oldest one of its step."""
-        outcomes = self._outcomes.setdefault(checkpoint.step, {})
-        if checkpoint.digest in outcomes:
+    def _remember(self, checkpoint: _PassedStates, ending: _BestEnding) -> None:
+        """Note an ending. If the memory is full, it replaces the oldest one of its step."""
+        endings = self._endings.setdefault(checkpoint.step, {})
+        if checkpoint.digest in endings:
             return
-        if self._known >= _MOST_KNOWN and outcomes:
-            del outcomes[next(iter(outcomes))]
+        if self._known >= _MOST_KNOWN and endings:
+            del endings[next(iter(endings))]
             self._known -= 1
-        outcomes[checkpoint.digest] = outcome
+        endings[checkpoint.digest] = ending
         self._known += 1
 
 
