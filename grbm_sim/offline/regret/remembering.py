@@ -19,9 +19,9 @@ from grbm_sim.offline.bracket import Ints, SearchStart, operation_price
 from grbm_sim.offline.exact.dominance import COST, DONOR, EMPTY, PARENT, SERVED
 from grbm_sim.offline.exact.merging import EXACT_WIDTH, MergingSearch
 
-_STRIDE = 16  # steps; a checkpoint takes about as long as two of them
-_NARROW_WIDTH = 64  # states; with so few, a step takes hardly longer than with one
-_MOST_KNOWN = 300_000  # sets of states; each takes up to 500 bytes
+_STRIDE = 16  # steps; sorting and hashing the states takes longer than a step
+_NARROW_WIDTH = 64  # states
+_MOST_KNOWN = 300_000  # sets of states; each takes a few hundred bytes
 _MOST_TRACED = 50_000_000  # states at the checkpoints of one search; each takes 4 bytes
 
 
