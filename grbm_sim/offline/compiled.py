@@ -23,8 +23,7 @@ with ctrl_c_postponed():  # a half-imported numba cannot be imported again
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Numba does not document the options that leave out wrappers. They save a tenth of the compiling.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy"}
 
 # Numba's listeners belong to the whole process, so our threads take turns at installing theirs.
 _COMPILING = threading.RLock()
@@ -60,7 +59,7 @@ def kernel(signature: str) -> Callable[[F], F]:
 
 def helper(function: F) -> F:
     """Compile a function as part of the kernels that call it."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
 def _enable_cache(function: F) -> Any:
