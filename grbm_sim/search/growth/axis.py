@@ -37,6 +37,11 @@ class Axis:
         return (4, 16, 64) if self.grows_servers else (16, 64, 256)
 
     @property
+    def search_sizes(self) -> tuple[int, int]:
+        """Two sizes at which runs are quick. They are no powers of two, where counts coincide."""
+        return (10, 25) if self.grows_servers else (40, 100)
+
+    @property
     def extra_size(self) -> int | None:
         """The size that is measured too if time allows."""
         return None if self.grows_servers else 1024

@@ -5,7 +5,7 @@ import math
 
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.search.growth.axis import Axis
-from grbm_sim.search.growth.families.family import ENOUGH_LAPS, Family, Member, Part, spell_family
+from grbm_sim.search.growth.families.family import ENOUGH_LAPS, Family, Member, spell_family
 from grbm_sim.search.growth.measuring.measure import measure
 from grbm_sim.search.growth.playing.matchup import Costs, CrashError, Matchup, prepare_policy
 from grbm_sim.search.growth.playing.player import Player
@@ -17,7 +17,7 @@ MOST_TERMS = 7
 _MOST_ITEMS = 5_000_000  # in the whole family, which `run` then gets through in about a minute
 _MOST_RUNS = 600_000
 _FEWEST_LAPS = 8
-_MOST_RUNS_A_TURN = 5000  # and in the prefix. That allows k² of them.
+_MOST_RUNS_A_PLACE = 5  # in the prefix and in a turn, so that an estimate stays quick
 _USUAL_SQUARES = 8  # items, in squares of the size. With fewer, the prefix's cost hides a lot.
 _LATE_SHARE = 0.42  # of a schedule's cost. If its later half costs less, more laps are worth it.
 
@@ -49,15 +49,11 @@ def is_worth_trying(family: Family, axis: Axis) -> bool:
     if not member.lap.items:
         return False
     turn = member.laps_per_turn()
-    if max(member.prefix.runs, turn * member.lap.runs) > _MOST_RUNS_A_TURN:
+    # An eviction rule may need k passes over its k colors to show its worst.
+    most_runs = _MOST_RUNS_A_PLACE * member.model.places + member.model.servers**2
+    if max(member.prefix.runs, turn * member.lap.runs) > most_runs:
         return False
     return find_most_laps(family, axis) >= max(_FEWEST_LAPS, 2 * turn)
-
-
-def count_fills(family: Family, axis: Axis) -> float:
-    """Return how often a lap could fill the k + b places, at the usual size."""
-    model = axis.usual
-    return Part.of(family.cycle, model).items / model.places
 
 
 def find_usual_laps(family: Family, axis: Axis) -> int:

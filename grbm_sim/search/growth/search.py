@@ -14,7 +14,7 @@ from grbm_sim.scenario.policy_factory import label_of
 from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.search.growth.axis import Axis
 from grbm_sim.search.growth.climbing.climb import Climb, Scored, climb, rescore
-from grbm_sim.search.growth.climbing.score import EXPLORING, REFINING, Sizes
+from grbm_sim.search.growth.climbing.estimator import SizePair
 from grbm_sim.search.growth.climbing.simplify import simplify
 from grbm_sim.search.growth.families.family import Family, spell_family
 from grbm_sim.search.growth.families.traps import list_traps
@@ -42,11 +42,11 @@ _SECONDS_FOR_WORKERS = 6  # under a shorter limit, they would take too much of i
 _GRACE = 5.0  # seconds for the table after Ctrl-C
 
 _ROUND = 12  # climbs that run side by side. It is fixed, so that the cores make no difference.
+_CONTINUED = 4  # of them go on from the best families so far
 _CLIMB_EVALUATIONS = 400  # the most in one climb
-_CLIMB_SHARE = 0.04  # and the most of the time limit
-_FINALISTS = 10
-_REFINING_CLIMBS = 4  # in a round
-_REFINING_SHARE = 1 / 4  # of the evaluations, which it gets on top
+_CLIMB_SHARE = 0.04  # and the most of the time limit, so that a slow policy gets many climbs
+_FINALISTS = 10  # families that are scored again at the usual size
+_REFINING_SHARE = 1 / 4  # of the evaluations, which the climbs at that size get on top
 
 
 def hunt_growth(
@@ -198,6 +198,9 @@ class _Search:
         self._pool = pool
         self._budget = math.inf if evaluations is None else evaluations
         self._report = report
+        small, middle = matchup.axis.search_sizes
+        self._small_sizes = SizePair(small, middle, power=0.5)
+        self._large_sizes = SizePair(middle, matchup.axis.usual_size, power=1)
         self._given: Family | None = None
         # What the stages have found so far, the best first. Each has its own scale of scores.
         self._explored: list[Scored] = []
@@ -217,43 +220,37 @@ class _Search:
         axis = self._matchup.axis
         families = list_traps(axis) if given is None else [given]
         starts = [Scored(0, family) for family in families if is_worth_trying(family, axis)]
-        until = self._end_at(_EXPLORED_BY)
-        self._explored = self._rescore(starts, EXPLORING, until)
-        starts = self._explored.copy()
-        self._explore(starts, until)
-        # The best start stays a finalist, as accidents of the small sizes may have displaced it.
-        self._refine(_rank([*self._explored[:_FINALISTS], *starts[:1]]))
+        self._explore(starts)
+        self._refine()
         self._simplify()
 
-    def _explore(self, starts: list[Scored], until: Countdown) -> None:
-        """Climb in rounds: on from the best so far, from each start in turn, and from scratch."""
+    def _explore(self, starts: list[Scored]) -> None:
+        """Climb at the small sizes: on from the best families so far, and afresh."""
+        until = self._end_at(_EXPLORED_BY)
+        self._explored = self._rescore(starts, self._small_sizes, until)
+        # A fresh climb starts from the user's family, or else from a random one.
+        afresh = [None] if self._given is None else self._explored.copy()
         self._report("searching")
         end = self.tried + self._budget
-        waiting = starts[1:]
         while self.tried < end and not until.passed:
-            origins: list[Scored | None] = [*self._explored[:2], *waiting[:2]]
-            del waiting[:2]
-            if self._given is None:
-                origins += [None] * (_ROUND - len(origins))
-            else:
-                origins = [*self._explored[: _ROUND // 2], *starts * (_ROUND // 2)]
+            origins = [*self._explored[:_CONTINUED], *afresh * (_ROUND - _CONTINUED)]
             before = self.tried
-            for best in self._climb_from(origins, EXPLORING, end - self.tried, until):
+            for best in self._climb_from(origins, self._small_sizes, end - self.tried, until):
                 self._explored = _rank([*self._explored, best])
                 self._report(f"searching: ratio about {self._explored[0].score:.3g} so far")
             if self.tried == before:
                 return
 
-    def _refine(self, finalists: list[Scored]) -> None:
-        """Score the finalists at the usual buffer size, and climb on there from the best."""
+    def _refine(self) -> None:
+        """Score the finalists at the usual size, and climb on there from the best."""
         self._report("choosing among the best families")
         until = self._end_at(_REFINED_BY)
-        self._refined = self._rescore(finalists, REFINING, until)
+        self._refined = self._rescore(self._explored[:_FINALISTS], self._large_sizes, until)
         end = self.tried + _REFINING_SHARE * self._budget
         while self.tried < end and not until.passed:
-            origins = self._refined[:_REFINING_CLIMBS]
+            origins = self._refined[:_CONTINUED]
             before = self.tried
-            for best in self._climb_from(origins, REFINING, end - self.tried, until):
+            for best in self._climb_from(origins, self._large_sizes, end - self.tried, until):
                 self._refined = _rank([*self._refined, best])
             if self.tried == before:
                 return
@@ -263,12 +260,13 @@ class _Search:
             return
         self._report("simplifying")
         evaluations = int(min(self._budget, _CLIMB_EVALUATIONS))
-        task = self._plan(self._refined[0], REFINING, evaluations, self._end_at(_SIMPLIFIED_BY))
+        until = self._end_at(_SIMPLIFIED_BY)
+        task = self._plan(self._refined[0], self._large_sizes, evaluations, until)
         for _, (simplest, tried) in self._pool.map(simplify, [task]):
             self._refined = [simplest]
             self.tried += tried
 
-    def _rescore(self, families: list[Scored], sizes: Sizes, until: Countdown) -> list[Scored]:
+    def _rescore(self, families: list[Scored], sizes: SizePair, until: Countdown) -> list[Scored]:
         """Return those of the families that there was time to score, the best first."""
         tasks = [self._plan(family, sizes, 1, until) for family in families]
         scored = [each for _, each in self._pool.map(rescore, tasks) if each is not None]
@@ -276,7 +274,11 @@ class _Search:
         return _rank(scored)
 
     def _climb_from(
-        self, origins: Iterable[Scored | None], sizes: Sizes, budget: float, until: Countdown
+        self,
+        origins: Iterable[Scored | None],
+        sizes: SizePair,
+        budget: float,
+        until: Countdown,
     ) -> Iterable[Scored]:
         """Yield the best family of each climb. Together they try at most `budget` families."""
         tasks = []
@@ -291,7 +293,7 @@ class _Search:
                 yield best
 
     def _plan(
-        self, start: Scored | None, sizes: Sizes, evaluations: int, until: Countdown
+        self, start: Scored | None, sizes: SizePair, evaluations: int, until: Countdown
     ) -> Climb:
         self._climbs += 1
         return Climb(

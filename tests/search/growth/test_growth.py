@@ -17,8 +17,7 @@ from grbm_sim.scenario.scenario import Scenario
 from grbm_sim.search.growth import length, search
 from grbm_sim.search.growth.axis import Axis
 from grbm_sim.search.growth.climbing.climb import Climb, Scored, climb
-from grbm_sim.search.growth.climbing.estimator import Estimator
-from grbm_sim.search.growth.climbing.score import EXPLORING, REFINING, score_family
+from grbm_sim.search.growth.climbing.estimator import Estimator, SizePair
 from grbm_sim.search.growth.climbing.simplify import simplify
 from grbm_sim.search.growth.families.family import spell_family
 from grbm_sim.search.growth.families.traps import list_traps
@@ -31,6 +30,7 @@ from tests.search.growth.helpers import CLOGGED, hunt, only_measure
 
 NEVER = Countdown(None)
 B = Axis("b", servers=1, buffer=0)
+SMALL = SizePair(*B.search_sizes, power=0.5)
 
 
 def largest(view):
@@ -70,7 +70,7 @@ def task_of(policy, sizes, start, evaluations, number=0):
 def test_an_estimate_is_near_the_late_ratio_of_a_whole_run(policy):
     pair = matchup_of(policy)
     for family in list_traps(B)[:8]:
-        estimate = Estimator(pair, NEVER).estimate(family, 40, REFINING.care, is_long=True)
+        estimate = Estimator(pair, NEVER).estimate(family, 40, is_thorough=True)
         text = spell_family(family, B, length.find_usual_laps(family, B))
         assert estimate == pytest.approx(measure(text, pair, 40).size.late_ratio, rel=0.25), text
 
@@ -78,21 +78,30 @@ def test_an_estimate_is_near_the_late_ratio_of_a_whole_run(policy):
 def test_a_cost_that_is_paid_once_earns_no_score():
     estimator = Estimator(matchup_of(weak_rules.WarmUp), NEVER)
     family = parse_family("(x*b)*b", B)
-    assert estimator.estimate(family, 100, EXPLORING.care) > 5
-    assert score_family(family, estimator, EXPLORING) < 1
+    assert estimator.estimate(family, 100) > 5
+    assert estimator.score(family, SMALL) < 1
 
 
-@pytest.mark.parametrize("sizes", [EXPLORING, REFINING])
-def test_single_items_that_a_schedule_leaves_for_later_are_charged_to_it(sizes):
+@pytest.mark.parametrize("size", [100, 256])
+def test_single_items_that_a_schedule_leaves_for_later_are_charged_to_it(size):
     estimator = Estimator(matchup_of("oldest-first"), NEVER)
     family = parse_family("(n*new(2) n*new(1, each=2*b))*b", B)
-    assert estimator.estimate(family, round(256 * sizes.large), sizes.care) == pytest.approx(
-        1, abs=0.15
-    )
+    assert estimator.estimate(family, size) == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("order", ["lfu", "random"])
+def test_the_tail_of_a_slow_start_is_not_taken_to_go_on_forever(order):
+    """Both rules keep the stale color for a while, and then miss no more."""
+    axis = Axis("k", servers=0, buffer=0, block_cost=2)
+    scenario = Scenario(source=[], policy=f"oldest-first:evict={order}")
+    estimator = Estimator(Matchup(scenario, None, axis, NEVER), NEVER)
+    family = parse_family("n*new(3, each=k) (p*next(k, of=k))*k", axis)
+    assert estimator.estimate(family, 25) > 20
+    assert estimator.estimate(family, 25, is_thorough=True) == 0
 
 
 def test_a_climb_from_nothing_finds_a_trap_with_long_runs():
-    best, _ = climb(task_of(weak_rules.largest_with_timeout, EXPLORING, None, 300, number=1))
+    best, _ = climb(task_of(weak_rules.largest_with_timeout, SMALL, None, 300, number=1))
     text = spell_family(best.family, B, 64)
     assert only_measure(weak_rules.largest_with_timeout, text).ratio > 6.5
 
@@ -100,8 +109,8 @@ def test_a_climb_from_nothing_finds_a_trap_with_long_runs():
 def test_what_adds_nothing_is_simplified_away():
     padded = parse_family("(q*next(2, of=3))*3 n*new(b - 1) (p*next(3, of=2, each=2) x x)*b", B)
     estimator = Estimator(matchup_of("most-common"), NEVER)
-    start = Scored(score_family(padded, estimator, EXPLORING), padded)
-    simplest, _ = simplify(task_of("most-common", EXPLORING, start, 100))
+    start = Scored(estimator.score(padded, SMALL), padded)
+    simplest, _ = simplify(task_of("most-common", SMALL, start, 100))
     assert spell_family(simplest.family, B, 2) == "n*new(b) (p*next(1, of=2, each=2))*2"
 
 

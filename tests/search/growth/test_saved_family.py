@@ -10,7 +10,7 @@ FAMILY = "(c*next(3, of=7) x y x p*next(2, of=5, each=2))*b"
 
 
 def test_its_expectation_is_decided_with_no_time_to_search():
-    options = {"policy": "oldest-first", "evaluations": 1, "workers": 0}
+    options = {"policy": "oldest-first", "evaluations": 0, "workers": 0}
     found = grbm_sim.hunt(growth=True, start=FAMILY, output="family.toml", **options)
     assert len(found.sizes) >= 3
     for size in found.sizes:

@@ -74,3 +74,21 @@ class Coin(grbm_sim.Rule):
 
     def choose(self, view):
         return next(reversed(view.buffer) if self.newest else iter(view.buffer))
+
+
+class Alternating(grbm_sim.Rule):
+    """Serves the largest pile and the oldest in turn."""
+
+    def choose(self, view):
+        if view.cost % 2:
+            return next(iter(view.buffer))
+        return max(view.buffer, key=view.buffer.get)
+
+
+class SlowStart(grbm_sim.Rule):
+    """Serves the smallest pile for its first b operations, and then the oldest."""
+
+    def choose(self, view):
+        if view.cost < view.model.buffer:
+            return min(view.buffer, key=view.buffer.get)
+        return next(iter(view.buffer))

@@ -1,8 +1,6 @@
 """One task of the search: a climb from one family to better ones, by small random changes."""
 
 import contextlib
-import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import attrs
@@ -10,20 +8,17 @@ import numpy as np
 
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.model.randomness import Stream
-from grbm_sim.search.growth.climbing.estimator import Estimator
-from grbm_sim.search.growth.climbing.score import Sizes, score_family
+from grbm_sim.search.growth.climbing.estimator import Estimator, SizePair
 from grbm_sim.search.growth.families.changes import Changer
 from grbm_sim.search.growth.families.family import Family
-from grbm_sim.search.growth.length import count_fills, is_worth_trying
+from grbm_sim.search.growth.length import is_worth_trying
 from grbm_sim.search.growth.playing.matchup import Matchup
 from grbm_sim.search.growth.playing.player import OutOfTimeError
 
-_SCOUTS = 60  # random families, from the best of which a climb with no start begins
-_PATIENCE = 80  # families in a row that bring no gain, after which a climb ends
-_GAIN = 1.02  # what counts as one
-_LOSS = 0.98  # a step may go down to this share of the climb's best score
-_SHORT_LAP = 10  # its items, for each of the k + b places
-_MOST_DRAWS = 200  # in search of a family that is new and worth trying
+_NOISE = 1.02  # scores within this factor count as equal, so that a climb can cross a plateau
+_RANDOM_STARTS = 60  # from the best of which a climb begins. Most random families lead nowhere.
+_PATIENCE = 80  # families in a row with no gain, after which a new climb is more promising
+_MOST_DRAWS = 200  # after so many useless changes in a row, a climb has nowhere to go
 
 
 class Scored(NamedTuple):
@@ -37,11 +32,13 @@ class Scored(NamedTuple):
 class Climb:
     """A climb that is yet to be done. Its `number` seeds it, so it is the same on any worker.
 
-    It tries at most `evaluations` families, for at most `seconds`, and never past `countdown`.
+    It goes from `start`, or else from the best of some random families, and scores at the two
+    `sizes`. It tries at most `evaluations` families, for at most `seconds`, and never past
+    `countdown`.
     """
 
     matchup: Matchup
-    sizes: Sizes
+    sizes: SizePair
     number: int
     start: Scored | None
     evaluations: int
@@ -67,7 +64,7 @@ def rescore(task: Climb) -> Scored | None:
     family = task.start.family
 
     def work() -> float:
-        return score_family(family, Estimator(task.matchup, task.countdown), task.sizes)
+        return Estimator(task.matchup, task.countdown).score(family, task.sizes)
 
     try:
         return Scored(task.matchup.watch(work), family)
@@ -76,73 +73,46 @@ def rescore(task: Climb) -> Scored | None:
 
 
 class _Climber:
+    """A climb under way, with its `best` family so far and the number that it has `tried`."""
+
     def __init__(self, task: Climb) -> None:
         self.best = task.start
         self.tried = 0
         self._task = task
-        self._slice = Countdown(task.seconds)
-        self._seen: set[Family] = set()
-        scenario = task.matchup.scenario
-        entropy = np.random.SeedSequence(scenario.seed, spawn_key=(Stream.SEARCH, task.number))
+        self._seen = set() if task.start is None else {task.start.family}
+        seed = task.matchup.scenario.seed
+        entropy = np.random.SeedSequence(seed, spawn_key=(Stream.SEARCH, task.number))
         self._changer = Changer(task.matchup.axis, np.random.default_rng(entropy))
         self._estimator = Estimator(task.matchup, task.countdown)
 
     def run(self) -> None:
-        if self.best is None:
-            for _ in range(_SCOUTS):
-                if family := self._draw(self._changer.make):
-                    self._try(family)
-        if self.best is not None:
-            self._ascend(self.best)
-
-    def _ascend(self, start: Scored) -> None:
-        current = start.family
-        self._seen.add(current)
-        idle = 0
-        while idle < _PATIENCE:
-            family = self._draw(functools.partial(self._changer.change, current))
+        """Try changes of the current family, and go on from each that is as good as the best."""
+        task = self._task
+        own_time = Countdown(task.seconds)
+        current = None if task.start is None else task.start.family
+        give_up_at = _PATIENCE
+        while self.tried < min(task.evaluations, give_up_at) and not own_time.passed:
+            is_choosing_start = task.start is None and self.tried < _RANDOM_STARTS
+            family = self._draw(None if is_choosing_start else current)
             if family is None:
                 return
-            best = self.best
-            if self._try(family) >= self._bar():
+            best = 0 if self.best is None else self.best.score
+            bar = best / _NOISE
+            record = best * _NOISE
+            score = self._estimator.score(family, task.sizes, bar=bar, record=record)
+            self.tried += 1
+            if score >= bar:
                 current = family
-            idle = idle + 1 if self.best is best else 0
+            if score > record:
+                self.best = Scored(score, family)
+                give_up_at = self.tried + _PATIENCE
 
-    def _bar(self) -> float:
-        return 0 if self.best is None else _LOSS * self.best.score
-
-    def _draw(self, make: Callable[[], Family]) -> Family | None:
-        """Return a family to try next, or None if the climb must end."""
-        if self.tried >= self._task.evaluations or (self.tried and self._slice.passed):
-            return None
+    def _draw(self, current: Family | None) -> Family | None:
+        """Return a family that is new and worth trying, or None if there seems to be none."""
         for _ in range(_MOST_DRAWS):
-            family = make()
+            family = self._changer.make() if current is None else self._changer.change(current)
             if family not in self._seen:
                 self._seen.add(family)
-                if self._is_affordable(family):
+                if is_worth_trying(family, self._task.matchup.axis):
                     return family
         return None
-
-    def _is_affordable(self, family: Family) -> bool:
-        """Tell whether a family is short enough for this climb.
-
-        Long runs take a policy that hears of every item ten times as long or more. So every other
-        climb then keeps to short laps, and gets far more of them tried.
-        """
-        axis = self._estimator.axis
-        if not is_worth_trying(family, axis):
-            return False
-        if not self._estimator.plays_each_item or self._task.number % 2:
-            return True
-        reached = 0 if self.best is None else count_fills(self.best.family, axis)
-        return count_fills(family, axis) <= max(_SHORT_LAP, reached)
-
-    def _try(self, family: Family) -> float:
-        """Return a family's score, and keep the family if it is the best."""
-        record = 0 if self.best is None else _GAIN * self.best.score
-        sizes = self._task.sizes
-        score = score_family(family, self._estimator, sizes, bar=self._bar(), confirm_from=record)
-        self.tried += 1
-        if self.best is None or score > record:
-            self.best = Scored(score, family)
-        return score

@@ -1,13 +1,13 @@
-"""Quick estimates of a family's ratio. They only steer the search, and are never reported.
+"""Scores of families, from quick estimates of their ratios. They steer the search, and no more.
 
 Each side plays only the prefix and the first laps, and is taken to pay for each further lap what it
 paid in the later half of those. What the policy paid before that does not count, so a cost that is
 paid once earns nothing.
 """
 
-import functools
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import attrs
 
@@ -15,8 +15,10 @@ from grbm_sim.common.countdown import Countdown
 from grbm_sim.common.errors import PolicyError
 from grbm_sim.policies.policy import Policy
 from grbm_sim.search.growth.families.family import (
+    ENOUGH_LAPS,
     Family,
     Member,
+    Part,
     spell_family,
     spell_laps,
     value_of,
@@ -31,25 +33,41 @@ from grbm_sim.search.growth.playing.matchup import (
 )
 from grbm_sim.search.growth.playing.player import OutOfTimeError, Player
 from grbm_sim.search.growth.playing.schedules import find_schedule
+from grbm_sim.search.growth.result import LEAST_LATE_COST
 
-_POLICY_FILLS = 3  # a policy's first laps have the items to fill the buffer so often
-_SCHEDULE_FILLS = 10  # and a schedule's, which must outweigh a clogged buffer
-_SCHEDULE_LAPS = 8  # the fewest, so that its small piles have time to grow
+# Shares of the score, which decide between families of about the same ratio.
+_TERM_CHARGE = 0.015  # for each term, so that the family stays readable
+_LENGTH_CHARGE = 0.007  # for each doubling of a lap's items and of the prefix's, so it stays quick
+# A ratio that rises by less than this factor between the two sizes is flat. Such families are easy
+# to find, and without their charge they crowd out those that grow.
+_LEAST_RISE = 1.25
+_FLAT_CHARGE = 0.25
+
+# The fewest items in a sample, for each of the k + b places.
+_POLICY_ITEMS = 3  # its first half then fills the buffer
+_SCHEDULE_ITEMS = 20  # it then pays a schedule to clear a clogged buffer
+
+# A quick estimate ends with a later half of this cost, or after so much work for each place.
+_QUICK_COST = 20
+_QUICK_WORK = 12
+# A thorough one must outlast what is paid once, which tends to end within about b operations or
+# b² items. It ends with a later half that costs so many times the size, or after so many squares.
+_THOROUGH_COST = 2
+_THOROUGH_WORK = 3
+
+_Side = Callable[[int], int]  # gives the cost of the prefix and so many laps, which only go up
 
 
-@attrs.frozen
-class Care:
-    """How sure an estimate must be.
+class SizePair(NamedTuple):
+    """Two sizes to score at. From one to the other, a ratio may grow as the size to the `power`.
 
-    Attributes:
-        operations: A cost per lap is believed if it rests on so many.
-        doublings: It is believed anyway once its first laps have been doubled so often.
-        slack: An early estimate may be this share of what it must be, and still be pursued.
+    A larger leap is likely an accident of the large size, and counts only that far. So most
+    families can be turned down after a run at the small size.
     """
 
-    operations: int
-    doublings: int
-    slack: float
+    small: int
+    large: int
+    power: float
 
 
 @attrs.frozen
@@ -59,156 +77,158 @@ class _Sample:
     laps: int
     costs: Costs
 
-    def extend(self, laps: int, extra: float = 0) -> float:
-        """Return what so many laps cost at the late pace, if the half had cost `extra` more."""
-        return max(0, self.costs.late + extra) * laps / (self.laps // 2)
+    @property
+    def pace(self) -> float:
+        """The cost of a lap in the later half."""
+        return self.costs.late / (self.laps / 2)
 
-    def forecast(self, laps: int, extra: float) -> float:
+    def forecast(self, laps: int) -> float:
         """Return the cost after so many laps in all."""
-        return self.costs.whole + self.extend(max(0, laps - self.laps), extra)
-
-
-_Side = Callable[[int], int]  # gives the cost of the prefix and so many laps, which only go up
-
-
-@attrs.frozen(kw_only=True)
-class _Plan:
-    """How far to look at a side: at the `first` laps, then at twice as many, and so on.
-
-    That ends with a window that has the `fewest` laps, and the `operations` or `enough` laps.
-    """
-
-    first: int
-    fewest: int
-    operations: int
-    enough: int
-
-    def widen(self, cost_of: _Side, most: int) -> Iterator[_Sample]:
-        """Yield ever longer samples, of at most `most` laps."""
-        laps = 2 * max(1, min(self.first + 1, most) // 2)
-        half = cost_of(laps // 2)
-        while True:
-            costs = Costs(half, whole=cost_of(laps))
-            yield _Sample(laps, costs)
-            is_believed = costs.late >= self.operations or laps >= self.enough
-            if (is_believed and laps >= self.fewest) or 2 * laps > most:
-                return
-            half = costs.whole
-            laps *= 2
-
-
-def _plan_policy(member: Member, size: int, care: Care, *, is_long: bool) -> _Plan:
-    # The first half of the first window should fill the buffer, unless the prefix has done that.
-    places = member.model.places
-    room = places - member.prefix.items
-    first = _count_laps(member, max(places // 2 + 1, _POLICY_FILLS * room))
-    turn = member.laps_per_turn()
-    if not is_long:
-        enough = max(2, _count_laps(member, _POLICY_FILLS * places)) * 2**care.doublings
-        return _Plan(first=first, fewest=2 * turn, operations=care.operations, enough=enough)
-    # What is paid once tends to be paid within about b operations, or b² items, or as many items
-    # as the prefix has.
-    fewest = max(4 * turn, _count_laps(member, 4 * member.prefix.items))
-    enough = _count_laps(member, 3 * size**2)
-    return _Plan(first=first, fewest=fewest, operations=2 * size, enough=enough)
-
-
-def _plan_schedule(member: Member, size: int, care: Care, *, is_long: bool) -> _Plan:
-    first = max(_SCHEDULE_LAPS, _count_laps(member, _SCHEDULE_FILLS * member.model.places))
-    fewest = max(2 * first, 4 * member.laps_per_turn())
-    operations = care.operations
-    enough = first * 2**care.doublings
-    if is_long:
-        operations = max(operations, size)
-        enough *= 4
-    return _Plan(first=first, fewest=fewest, operations=operations, enough=enough)
-
-
-def _count_laps(member: Member, items: int) -> int:
-    """Return the laps that have so many items."""
-    return math.ceil(items / member.lap.items)
+        return self.costs.whole + self.pace * max(0, laps - self.laps)
 
 
 class Estimator:
-    """Estimates ratios in a matchup, with one seed for the policies and within a time limit.
+    """Scores families in a matchup, under the scenario's seed and within a time limit.
 
-    Attributes:
-        axis: The size that grows.
-        plays_each_item: Whether a policy has turned out to need to hear of every item.
+    Its methods raise `CrashError` if the hunted policy fails, and `OutOfTimeError`.
     """
 
     def __init__(self, matchup: Matchup, countdown: Countdown) -> None:
-        self.axis = matchup.axis
-        self.plays_each_item = False
+        self._axis = matchup.axis
         self._seed = matchup.scenario.seed
         self._countdown = countdown
         self._make_policy = prepare_policy(matchup.scenario)
         self._make_rival = None if matchup.rival is None else prepare_policy(matchup.rival)
 
+    def score(self, family: Family, sizes: SizePair, *, bar: float = 0, record: float = 0) -> float:
+        """Return about the ratio at the larger of two sizes, less the charges.
+
+        For a family that falls short of `bar`, the result is some number below that. A score that
+        reaches `record` rests on a thorough estimate.
+        """
+        small, large, power = sizes
+        charge = self._find_charge(family)
+        least = bar * charge
+        leap = math.pow(large / small, power)
+        at_small = self.estimate(family, small, least / leap)
+        if leap * at_small < least or not at_small:
+            return leap * at_small / charge
+
+        def score_with(at_large: float) -> float:
+            is_flat = at_large < _LEAST_RISE * at_small
+            return min(at_large, leap * at_small) / (charge + _FLAT_CHARGE * is_flat)
+
+        score = score_with(self.estimate(family, large, least))
+        if score >= record:
+            score = score_with(self.estimate(family, large, least, is_thorough=True))
+        return score
+
+    def _find_charge(self, family: Family) -> float:
+        model = self._axis.usual
+        parts = (Part.of(family.prefix, model), Part.of(family.cycle, model))
+        doublings = sum(math.log2(max(1, part.items / model.places)) for part in parts)
+        return 1 + _TERM_CHARGE * len(family.terms()) + _LENGTH_CHARGE * doublings
+
     def estimate(
-        self, family: Family, size: int, care: Care, bar: float = 0, *, is_long: bool = False
+        self, family: Family, size: int, bar: float = 0, *, is_thorough: bool = False
     ) -> float:
-        """Return about the ratio of the family's longest run, less the costs that are paid once.
+        """Return about the ratio of the family's longest run, less what the policy pays once.
 
-        It stops at the first sign that the ratio is below `bar`. If `is_long`, both sides play
-        many more laps.
-
-        Raises:
-            CrashError: The hunted policy has failed.
-            OutOfTimeError: The time is up.
+        It stops at the first sign that the ratio is below `bar`.
         """
         if self._countdown.passed:
             raise OutOfTimeError
-        member = Member(family, self.axis.at(size))
+        member = Member(family, self._axis.at(size))
         if not member.lap.items:
             return 0
-        most_laps = find_most_laps(family, self.axis)
-        laps = value_of(spell_laps(family, self.axis, most_laps), member.model)
-        plan = _plan_policy(member, size, care, is_long=is_long)
-
-        # A short window may be off by one operation. Here each side is given that in our favor.
-        others = self._look_at_other(member, size, care, laps, is_long=is_long)
-        other = next(others)
-        needed = care.slack * bar * other.forecast(laps, extra=-1)
+        most_laps = find_most_laps(family, self._axis)
+        longest = value_of(spell_laps(family, self._axis, most_laps), member.model)
+        against = self._sample_other_side(member, longest, is_thorough).forecast(longest)
         try:
-            for window in plan.widen(self._start(self._make_policy, member), laps):
-                if window.extend(laps, extra=1) < needed:
-                    return window.extend(laps) / other.forecast(laps, extra=1)
+            for sample in self._sample_policy(self._make_policy, member, longest):
+                ratio = sample.pace * longest / against
+                if ratio < bar:
+                    break
+                is_past_start = not is_thorough or _outlasts_start(sample, member, ratio)
+                if is_past_start and self._is_enough(sample, member, member.lap.items, is_thorough):
+                    break
         except PolicyError as error:
-            text = spell_family(family, self.axis, most_laps)
+            text = spell_family(family, self._axis, most_laps)
             raise CrashError(str(error), text, size, self._seed) from error
+        return ratio
 
-        # And here the other side is charged one more, so that no luck passes for a cost of 0.
-        *_, other = other, *others
-        return window.extend(laps) / other.forecast(laps, extra=1)
+    def _is_enough(self, sample: _Sample, member: Member, lap_work: int, is_thorough: bool) -> bool:
+        """Tell whether a sample is long enough for its pace to be believed.
 
-    def _look_at_other(
-        self, member: Member, size: int, care: Care, laps: int, *, is_long: bool
-    ) -> Iterator[_Sample]:
-        """Yield ever longer windows of a schedule, or of the rival."""
-        if self._make_rival is None:
-            look = functools.partial(_look_at_schedule, member)
-            yield from _plan_schedule(member, size, care, is_long=is_long).widen(look, laps)
+        `lap_work` is what a side's time goes with: a lap's items, or for a schedule its runs.
+        """
+        if is_thorough:
+            size = self._axis.size_of(member.model)
+            turns, cost, work = 2, _THOROUGH_COST * size, _THOROUGH_WORK * size**2
         else:
-            plan = _plan_policy(member, size, care, is_long=is_long)
-            with blame_rival():
-                yield from plan.widen(self._start(self._make_rival, member), laps)
+            turns, cost, work = 1, _QUICK_COST, _QUICK_WORK * member.model.places
+        if sample.laps / 2 < turns * member.laps_per_turn():
+            return False
+        return sample.costs.late >= cost or sample.laps * lap_work >= work
 
-    def _start(self, make: Callable[[], Policy], member: Member) -> _Side:
-        """Start a run. Return a function that plays on to so many laps, and gives their window."""
+    def _sample_other_side(self, member: Member, longest: int, is_thorough: bool) -> _Sample:
+        """Return a sample of the rival, or of a schedule."""
+
+        def cost_of_schedule(laps: int) -> int:
+            return find_schedule(member.runs(laps), member.model).cost
+
+        if self._make_rival is None:
+            first = max(ENOUGH_LAPS, _count_laps(member, _SCHEDULE_ITEMS))
+            samples = _sample_side(cost_of_schedule, first, longest)
+            lap_work = member.lap.runs
+        else:
+            samples = self._sample_policy(self._make_rival, member, longest)
+            lap_work = member.lap.items
+        with blame_rival():
+            for sample in samples:
+                if self._is_enough(sample, member, lap_work, is_thorough):
+                    break
+        return sample
+
+    def _sample_policy(
+        self, make: Callable[[], Policy], member: Member, longest: int
+    ) -> Iterator[_Sample]:
         player = Player(make(), member.model, self._seed, lambda _: self._countdown.passed)
-        self.plays_each_item |= not player.skips
         played = 0
 
-        def look(laps: int) -> int:
+        def play_on(laps: int) -> int:
             nonlocal played
             runs = member.runs(laps)
             cost = player.feed(runs[played:])
             played = len(runs)
             return cost
 
-        return look
+        yield from _sample_side(play_on, _count_laps(member, _POLICY_ITEMS), longest)
 
 
-def _look_at_schedule(member: Member, laps: int) -> int:
-    return find_schedule(member.runs(laps), member.model).cost
+def _outlasts_start(sample: _Sample, member: Member, ratio: float) -> bool:
+    """Tell whether a policy's sample is too long for its `ratio` to come from how the run began.
+
+    A policy may remember the prefix for about as long as that lasted. And a high ratio needs a high
+    cost behind it, or else a few unlucky draws would count as if they went on forever.
+    """
+    items_in_half = sample.laps / 2 * member.lap.items
+    return items_in_half >= member.prefix.items and sample.costs.late >= LEAST_LATE_COST * ratio
+
+
+def _count_laps(member: Member, items_a_place: int) -> int:
+    """Return the laps that have so many items for each of the k + b places."""
+    return math.ceil(items_a_place * member.model.places / member.lap.items)
+
+
+def _sample_side(cost_of: _Side, first: int, longest: int) -> Iterator[_Sample]:
+    """Yield samples of about `first` laps, then of twice as many, and so on up to `longest`."""
+    laps = math.ceil(min(first, longest) / 2)
+    cost = cost_of(laps)
+    while True:
+        laps *= 2
+        costs = Costs(half=cost, whole=cost_of(laps))
+        yield _Sample(laps, costs)
+        if 2 * laps > longest:
+            return
+        cost = costs.whole

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from grbm_sim.search.growth.axis import Axis
 from grbm_sim.search.growth.climbing.climb import Climb, Scored
 from grbm_sim.search.growth.climbing.estimator import Estimator
-from grbm_sim.search.growth.climbing.score import score_family
 from grbm_sim.search.growth.families.changes import (
     CountMenu,
     list_places,
@@ -46,7 +45,7 @@ def simplify(task: Climb) -> tuple[Scored, int]:
             if family in tried or not is_worth_trying(family, axis):
                 continue
             tried.add(family)
-            score = score_family(family, estimator, task.sizes, bar=bar, confirm_from=bar)
+            score = estimator.score(family, task.sizes, bar=bar, record=bar)
             if score >= bar:
                 best = Scored(score, family)
                 bar = max(bar, _TOLERANCE * score)

@@ -27,10 +27,6 @@ _COUNTS = (
     *("k", "k + 1", "k - 1", "2*k"),
 )
 _LARGEST_NUMBER = 3  # among those counts. One in the fixed size is of use only above it.
-_NEARLY_FULL = ("b", "b - 1", "b - sqrt(b)")
-_SOME = ("sqrt(b)/2", "sqrt(b)", "sqrt(b)", "2*sqrt(b)", "b/8", "b/4", "b/2", "b - sqrt(b)", "b")
-_FLOODS = ("b/2", "b - sqrt(b)", "b", "b + 1", "b + 1", "2*b", "4*b", "8*b", "2*b*sqrt(b)", "b*b")
-_SMALL_PILES = ("1", "1", "1", "1", "2", "2", "3", "sqrt(b)/2", "sqrt(b)")
 
 
 class CountMenu:
@@ -69,55 +65,65 @@ def spell_fixed_size(axis: Axis, plus: int) -> str:
     return count if value > _LARGEST_NUMBER else str(max(1, value))
 
 
+def list_usual_prefixes(axis: Axis) -> list[Loops]:
+    """Return no prefix, and one that fills all places but one with colors that never return."""
+    if axis.grows_servers:  # each color gets a server, and then a hit
+        stale = Term(0, of=NEW, colors="k - 1", each=spell_fixed_size(axis, plus=2))
+    else:
+        stale = Term(0, of=NEW, colors="b - 1")
+    return [(), (Loop((stale,)),)]
+
+
 class Changer:
-    """Makes and changes families at random."""
+    """Makes and changes families at random. Each choice is uniform among those listed for it."""
 
     def __init__(self, axis: Axis, rng: np.random.Generator) -> None:
         self._rng = rng
-        self._axis = axis
+        self._prefixes = list_usual_prefixes(axis)
         self._menu = CountMenu(axis)
-        self._hot = spell_fixed_size(axis, plus=1)
-        self._few = [count for count in self._menu.by_value if axis.letter not in count]
+        self._counts = self._menu.by_value
+        self._small_counts = [count for count in self._counts if axis.letter not in count]
+        growing = [count for count in self._counts if axis.letter in count]
+        size = axis.usual_size
+        self._some_counts = [count for count in growing if self._menu.value(count) <= size]
+        self._flood_counts = [count for count in growing if self._menu.value(count) >= size / 2]
         self._changes: list[Callable[[Family, Loops], Loops]] = [
-            *[self._change_colors, self._change_each] * 3,
-            *[self._add_loop, self._drop_term] * 2,
+            self._change_colors,
+            self._change_each,
+            self._change_pool,
             self._add_term,
             self._replace_term,
+            self._drop_term,
+            self._add_loop,
+            self._move_loop,
             self._change_times,
             self._join_loops,
-            self._move_loop,
-            self._change_pool,
         ]
 
     def make(self) -> Family:
-        """Return a random family. Some first fill the buffer with colors that never return."""
-        family = Family((), ())
-        kind = self._rng.random()
-        if kind < 0.25:
-            family = Family((Loop((Term(0, NEW, self._pick_count(_NEARLY_FULL)),)),), ())
-        elif kind < 0.35:
-            family = Family((self._make_loop(family),), ())
-        for _ in range(self._pick((1, 2, 2, 2, 3, 3, 4))):
-            family = make_family(family.prefix, (*family.cycle, self._make_loop(family)))
-        return family
+        """Return a random family, whose cycle has many short runs and a few long ones."""
+        terms = [self._make_short_runs(), self._make_long_runs()]
+        terms += self._pick(([], [self._make_term()]))
+        return make_family(self._pick(self._prefixes), (Loop(tuple(terms)),))
 
     def change(self, family: Family) -> Family:
-        """Return the family with one random change or a few. It may come out the same."""
-        for _ in range(self._pick((1, 1, 1, 2, 2, 3))):
-            changed = self._change_once(family)
-            if changed.cycle:
-                family = changed
-        return family
+        """Return the family with one random change. It may come out the same."""
+        change_part = self._pick(
+            (self._resize_pool, self._change_prefix, *[self._change_cycle] * 3)
+        )
+        changed = change_part(family)
+        return changed if changed.cycle else family
 
-    def _change_once(self, family: Family) -> Family:
-        kind = self._rng.random()
-        if kind < 0.2:
-            return self._resize_pool(family)
-        if kind < 0.32 and family.prefix:
-            return make_family(self._pick(self._changes)(family, family.prefix), family.cycle)
-        if kind < 0.24:
-            clog = Loop((Term(0, NEW, self._pick_count(_NEARLY_FULL)),))
-            return make_family((self._pick((clog, self._make_loop(family))),), family.cycle)
+    def _resize_pool(self, family: Family) -> Family:
+        term = self._pick(family.terms())
+        size = self._pick((NEW, self._vary(term.of), self._vary(term.of)))
+        return resize_pool(family, term.pool, size, with_terms=self._pick((True, False)))
+
+    def _change_prefix(self, family: Family) -> Family:
+        change = self._pick(self._changes) if family.prefix else self._add_loop
+        return make_family(change(family, family.prefix), family.cycle)
+
+    def _change_cycle(self, family: Family) -> Family:
         return make_family(family.prefix, self._pick(self._changes)(family, family.cycle))
 
     # Random parts
@@ -128,47 +134,33 @@ class Changer:
     def _pick(self, choices: Sequence[T]) -> T:
         return choices[self._below(len(choices))]
 
-    def _pick_count(self, counts: Sequence[str]) -> str:
-        return self._axis.respell(self._pick(counts))
+    def _pick_count(self) -> str:
+        """Return any count. One that does not grow is more likely."""
+        return self._pick(self._pick((self._small_counts, self._counts, self._counts)))
 
     def _vary(self, count: str) -> str:
         """Return a count that is near this one, or else any."""
-        if count != NEW and self._rng.random() < 0.6:
-            return self._pick(self._menu.near(self._menu.value(count)))
-        return self._pick(self._pick((self._few, self._menu.by_value, self._menu.by_value)))
+        near = self._pick(self._menu.near(self._menu.value(count)))
+        return self._pick((near, self._pick_count()))
 
-    def _make_term(self, family: Family) -> Term:
-        """Return a term for `family`, mostly with a pool of its own."""
-        pool = MOST_POOLS + self._below(2**30)
-        kind = self._rng.random()
-        if kind < 0.35:  # many small piles
-            colors = self._pick_count(_SOME)
-            size = self._pick((colors, colors, colors, NEW, self._vary(colors)))
-            term = Term(pool, size, colors, self._pick_count(_SMALL_PILES))
-        elif kind < 0.72:  # floods
-            colors = self._pick(("1", self._pick(self._few)))
-            size = self._pick((colors, colors, self._hot, self._pick(self._few), NEW))
-            term = Term(pool, size, colors, self._pick_count(_FLOODS))
-        elif kind < 0.86:  # a few colors take turns
-            size = self._pick((self._hot, self._pick(self._few)))
-            term = Term(pool, size, self._vary(size), self._vary("1"))
-        else:
-            term = Term(pool, self._vary(NEW), self._vary("1"), self._vary("1"))
-        if family.cycle and self._rng.random() < 0.15:
-            return _share_pool(term, self._pick(family.terms()))
-        return term
+    def _pick_few(self) -> str:
+        return self._pick(("1", self._pick(self._small_counts)))
 
-    def _make_loop(self, family: Family) -> Loop:
-        if self._rng.random() < 0.9:
-            return Loop((self._make_term(family),))
-        return Loop((self._make_term(family), self._make_term(family)), self._vary("3"))
+    def _make_term(self) -> Term:
+        return self._pick((self._make_short_runs, self._make_long_runs))()
 
-    # Changes. Most take the family and its prefix or cycle, and return that part changed.
+    def _make_short_runs(self) -> Term:
+        return self._with_own_pool(colors=self._pick(self._some_counts), each=self._pick_few())
 
-    def _resize_pool(self, family: Family) -> Family:
-        term = self._pick(family.terms())
-        size = NEW if self._rng.random() < 0.1 else self._vary(term.of)
-        return resize_pool(family, term.pool, size, with_terms=self._rng.random() < 0.7)
+    def _make_long_runs(self) -> Term:
+        return self._with_own_pool(colors=self._pick_few(), each=self._pick(self._flood_counts))
+
+    def _with_own_pool(self, colors: str, each: str) -> Term:
+        unused_pool = MOST_POOLS + self._below(2**30)
+        size = self._pick((colors, colors, NEW, self._vary(colors)))
+        return Term(unused_pool, size, colors, each)
+
+    # The changes. Each takes the family and its prefix or cycle, and returns that part changed.
 
     def _edit_term(self, loops: Loops, edit: Callable[[Term], tuple[Term, ...]]) -> Loops:
         """Put what `edit` makes of a random term in its place."""
@@ -182,20 +174,20 @@ class Changer:
         return self._edit_term(loops, lambda term: (term.replace(each=self._vary(term.each)),))
 
     def _change_pool(self, family: Family, loops: Loops) -> Loops:
-        other = self._pick((self._make_term(family), *family.terms()))
-        return self._edit_term(loops, lambda term: (_share_pool(term, other),))
+        other = self._pick((self._make_term(), *family.terms()))
+        return self._edit_term(loops, lambda term: (term.replace(pool=other.pool, of=other.of),))
 
-    def _add_term(self, family: Family, loops: Loops) -> Loops:
-        return self._edit_term(loops, lambda term: (term, self._make_term(family)))
+    def _add_term(self, _: Family, loops: Loops) -> Loops:
+        return self._edit_term(loops, lambda term: (term, self._make_term()))
 
-    def _replace_term(self, family: Family, loops: Loops) -> Loops:
-        return self._edit_term(loops, lambda _: (self._make_term(family),))
+    def _replace_term(self, _: Family, loops: Loops) -> Loops:
+        return self._edit_term(loops, lambda _: (self._make_term(),))
 
     def _drop_term(self, _: Family, loops: Loops) -> Loops:
         return self._edit_term(loops, lambda _: ())
 
-    def _add_loop(self, family: Family, loops: Loops) -> Loops:
-        return self._insert(loops, self._make_loop(family))
+    def _add_loop(self, _: Family, loops: Loops) -> Loops:
+        return self._insert(loops, Loop((self._make_term(),)))
 
     def _move_loop(self, _: Family, loops: Loops) -> Loops:
         at = self._below(len(loops))
@@ -213,11 +205,7 @@ class Changer:
         """Make one loop of two that follow each other."""
         at = self._below(max(1, len(loops) - 1))
         terms = tuple(term for loop in loops[at : at + 2] for term in loop.terms)
-        return (*loops[:at], Loop(terms, self._vary(loops[at].times)), *loops[at + 2 :])
-
-
-def _share_pool(term: Term, other: Term) -> Term:
-    return term.replace(pool=other.pool, of=other.of)
+        return (*loops[:at], Loop(terms, self._pick_count()), *loops[at + 2 :])
 
 
 def resize_pool(family: Family, pool: int, size: str, *, with_terms: bool) -> Family:

@@ -1,20 +1,15 @@
 """The known kinds of trap for a policy, from which some searches start."""
 
 from grbm_sim.search.growth.axis import Axis
-from grbm_sim.search.growth.families.changes import spell_fixed_size
-from grbm_sim.search.growth.families.family import NEW, Family, Loop, Term, make_family
+from grbm_sim.search.growth.families.changes import list_usual_prefixes, spell_fixed_size
+from grbm_sim.search.growth.families.family import Family, Loop, Term, make_family
 
 
 def list_traps(axis: Axis) -> list[Family]:
     """Return the known traps, each alone and after a prefix of colors that never return."""
-    if axis.grows_servers:
-        cycles = _list_cycles_for_servers(axis)
-        # Each of these colors gets a server, and then a hit.
-        stale = Term(0, of=NEW, colors="k - 1", each=spell_fixed_size(axis, plus=2))
-    else:
-        cycles = _list_cycles_for_buffer(axis)
-        stale = Term(0, of=NEW, colors="b - 1")  # they clog the buffer
-    prefixes = [(), (Loop((stale,)),)]
+    list_cycles = _list_cycles_for_servers if axis.grows_servers else _list_cycles_for_buffer
+    cycles = list_cycles(axis)
+    prefixes = list_usual_prefixes(axis)
     return [make_family(prefix, (Loop(tuple(terms)),)) for terms in cycles for prefix in prefixes]
 
 
@@ -50,7 +45,7 @@ def _list_cycles_for_servers(axis: Axis) -> list[list[Term]]:
         [Term(0, of="k", colors="k", each=miss)],
         [Term(0, of="2", colors="2", each=miss)],
         # A color that was much used holds on to its server, while a loop needs them all.
-        [Term(1, of="1", each="k*k"), Term(0, of="k", colors="8*k", each=miss)],
+        [Term(1, of="1", each="k*k"), Term(0, of="k", colors="k*k", each=miss)],
         # The trap for LFU: old favorites hold all servers but one.
         [favorites, Term(0, of="2", colors="2*k", each=miss)],
     ]
