@@ -1,19 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test docs test-slow test-lowest lint bench clean
+.PHONY: run test test-fast-clock kernels docs test-slow test-lowest lint bench clean
 
 run: .venv/installed
 	$(BIN)/grbm-sim run tour
 
-test: lint docs
+test: lint docs kernels
 	$(BIN)/pytest -q -n 2
+
+# The same tests, with every time limit passing twenty times as fast. No result may change.
+test-fast-clock: kernels
+	PYTHONPATH=$(CURDIR)/tests/fast_clock $(BIN)/pytest -q -n 2
+
+# Compile the solver once, so that not each of pytest's workers has to.
+kernels: .venv/installed-dev
+	$(BIN)/python -m tests.compile_kernels
 
 # The manual as a site, in docs/_build/index.html. A broken link or anchor is an error.
 docs: .venv/installed-dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --fresh-env docs docs/_build
 
-test-slow: .venv/installed-dev
+test-slow: kernels
 	$(BIN)/pytest -q -n 2 -m slow
 
 # The same tests, with the oldest version of each dependency that pyproject.toml admits.
@@ -22,6 +30,7 @@ test-lowest: .venv/installed-dev
 		--python $(BIN)/python pyproject.toml > .venv/lowest.txt
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
 	$(BIN)/uv pip install --quiet --python .venv/lowest --constraint .venv/lowest.txt --editable '.[dev]'
+	.venv/lowest/bin/python -m tests.compile_kernels
 	.venv/lowest/bin/pytest -q -n 2
 
 lint: .venv/installed-dev

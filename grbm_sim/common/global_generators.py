@@ -2,6 +2,7 @@
 
 import random
 import time
+from collections.abc import Iterable
 
 import attrs
 import numpy as np
@@ -10,6 +11,7 @@ from grbm_sim.common.threads import has_other_threads
 
 # Seconds of processor time. Waking a thread takes longer than this, and reading a clock less long.
 _NO_WORK = 5e-6
+_DREW = "drew from a global random generator"
 
 
 def _states() -> tuple[object, ...]:
@@ -53,6 +55,11 @@ class GlobalDraws:
 
 def global_draws_warning(who: str) -> str:
     return (
-        f"{who} drew from a global random generator, so the seed does not decide this run, and it "
-        "does not repeat itself. Draw from a parameter named rng, or in a class from self.rng."
+        f"{who} {_DREW}, so the seed does not decide this run, and it does not repeat itself. "
+        "Draw from a parameter named rng, or in a class from self.rng."
     )
+
+
+def blames_global_draws(warnings: Iterable[str], policy: str) -> bool:
+    """Tell whether one of these warnings says that the policy of this label drew such a number."""
+    return any(text.startswith(f"policy {policy} ") and _DREW in text for text in warnings)

@@ -20,6 +20,8 @@ import attrs
 
 from grbm_sim.common.errors import is_users_file
 
+SCRIPT_PREFIX = "grbm_sim_user_"  # how the name of a script's module starts
+
 
 @attrs.frozen(eq=False)
 class Call:
@@ -71,7 +73,9 @@ def is_importable_from(folder: Path) -> bool:
 
 
 def belongs_to_script(module: ModuleType) -> bool:
-    """Tell whether a module is there only for a script, so that the program cannot hold it."""
+    """Tell whether a module is a script or is there only for one, and so not the program's."""
+    if module.__name__.startswith(SCRIPT_PREFIX):
+        return True
     folder = loaded_by_script.get(module)
     return folder is not None and not is_importable_from(folder)
 

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import attrs
 
 from grbm_sim.common.errors import InputError
+from grbm_sim.common.global_generators import blames_global_draws
 from grbm_sim.common.limits import MAX_SWEEP_RUNS, require_range
 from grbm_sim.common.own_modules import one_call
 from grbm_sim.common.progress import Progress, parts, quiet
@@ -291,8 +292,8 @@ class _Experiment:
         if sources[0].serves_early:
             yield IGNORES_LIMITS
         yield from _gather_warnings(labels, rounds)
-        for label, is_repeatable in zip(labels, repeats, strict=True):
-            if not is_repeatable:
+        for label, is_repeatable, (run, *_) in zip(labels, repeats, rounds[0].runs, strict=True):
+            if not (is_repeatable or blames_global_draws(run.warnings, run.policy)):
                 yield does_not_repeat(f"policy {label}", NO_VERDICT)
 
     def _say_who_was_attacked(self, scenario: Scenario) -> str:

@@ -131,8 +131,8 @@ def sweep(
             "the policy or the source as this program holds it."
         )
     warnings += _warn_of_rows(points, rows)
-    unrepeatable = find_unrepeatable(points, rows, time_limit)
-    warnings += warn_of_unrepeatable(unrepeatable, scenario, work.resumed)
+    unrepeatable = find_unrepeatable(points, rows, work.resumed_ids, time_limit)
+    warnings += list(warn_of_unrepeatable(unrepeatable, points, warnings, work.resumed > 0))
 
     workload = scenario.workload()
     name = workload.label
@@ -212,6 +212,7 @@ class _SweepRows:
     time_limit: float | None
     warnings: list[str]
     resumed: int = 0
+    resumed_ids: frozenset[str] = frozenset()  # of the rows that did not run again
     _file: RowFile | None = None
     _done: dict[str, Row] = attrs.Factory(dict)
     _outdated: dict[str, Row] = attrs.Factory(dict)  # rows of an earlier version, which run again
@@ -226,6 +227,7 @@ class _SweepRows:
             file.set_aside()
         file.rewrite(self._done.values())
         self.resumed = len(self._done)
+        self.resumed_ids = frozenset(self._done)
 
     def run_missing(self, pool: Workers, progress: Progress) -> None:
         """Do each run that has no row yet, and add its row to the file as soon as it ends."""

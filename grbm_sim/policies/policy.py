@@ -137,12 +137,8 @@ class Policy:
             color: The color to go to. It must not have a server.
             server: The server that moves, numbered from 0.
         """
-        machine = self._machine
-        # Moves that `served` answers with further moves would otherwise never end.
-        most_events = _EVENTS_A_STEP + _EVENTS_A_PLACE * machine.state.model.places
-        if machine.seq - machine.step_cause + len(machine.orders) > most_events:
-            raise IllegalOperationError(f"it still orders moves after {most_events:,} in one step")
-        machine.order_move(color, server, "overflow")
+        self._require_few_orders()
+        self._machine.order_move(color, server, "overflow")
 
     def block(self, color: str) -> None:
         """Order a block operation. It is done when the calling method has returned.
@@ -150,7 +146,18 @@ class Policy:
         Args:
             color: The color whose buffered items are all served, at the cost `block_cost`.
         """
+        self._require_few_orders()
         self._machine.order_block(color, "overflow")
+
+    def _require_few_orders(self) -> None:
+        """Stop a loop of orders, or moves that `served` answers with further moves for ever."""
+        machine = self._machine
+        most = _EVENTS_A_STEP + _EVENTS_A_PLACE * machine.state.model.places
+        if machine.seq - machine.step_cause + len(machine.orders) > most:
+            raise IllegalOperationError(
+                f"it still orders moves or block operations after {most:,} in one step. An order "
+                "is done only when the method that gave it has returned"
+            )
 
     # The rest is for the engine, and for the policies inside this package.
 

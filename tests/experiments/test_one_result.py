@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import grbm_sim
+from grbm_sim.common.workers import Workers
 from tests.helpers import ROOT, cli_json
 
 SOURCE = "zipf:items=200,colors=8"
@@ -96,23 +97,37 @@ def get(): return W
 """
 
 
+@pytest.fixture
+def done_here(monkeypatch):
+    """The tasks that no worker could do."""
+    tasks = []
+    do_here = Workers._do_here
+
+    def spy(workers, function, task):
+        tasks.append(task)
+        return do_here(workers, function, task)
+
+    monkeypatch.setattr(Workers, "_do_here", spy)
+    return tasks
+
+
 @pytest.mark.parametrize("place", PLACES)
-def test_the_weights_may_live_anywhere(program, place):
+def test_the_weights_may_live_anywhere(program, done_here, place):
     imports, weight, can_be_sent = PLACES[place]
     cached = "@functools.cache\ndef cached(): return W" if "cached" in weight else ""
-    rule = f"""
-import os
-{imports}
-def rule(view):
-    open(f"{{os.getpid()}}.pid", "w").close()
-    return {SCORE.format(weight)}
-"""
+    rule = f"{imports}\ndef rule(view): return {SCORE.format(weight)}"
     weights, mine = program(weights=WEIGHTS + cached, mine=rule)
     weights.W = weights.Net.W = 5.0
     swept = grbm_sim.sweep(SOURCE, policy=mine.rule, workers=1)
     assert (swept.rows[0]["cost"], swept.warnings) == (cost_at(5), [])
-    if can_be_sent:
-        assert {path.stem for path in Path().glob("*.pid")} - {str(os.getpid())}
+    assert len(done_here) == (0 if can_be_sent else 1)
+
+
+def test_a_worker_loads_a_script_and_its_imports_once(done_here):
+    Path("beside.py").write_text("open('loads', 'a').write('.')")
+    Path("mine.py").write_text("import beside\ndef rule(view): return max(view.buffer)")
+    grbm_sim.sweep(SOURCE, policy="mine.py::rule", seeds=4, workers=1).require()
+    assert (done_here, Path("loads").read_text()) == ([], "..")  # here, and in the worker
 
 
 def test_a_script_gets_the_module_that_the_program_holds(program):
@@ -154,9 +169,8 @@ def test_a_difference_that_only_a_worker_has_gets_no_verdict():
 
 
 def test_compare_takes_workers_on_the_command_line():
-    Path("m.py").write_text(
-        "import os\ndef rule(view): open(f'{os.getpid()}.pid', 'w'); return max(view.buffer)"
-    )
+    rule = "def rule(view): return max(view.buffer)"
+    Path("m.py").write_text(f"import os\nopen(f'{{os.getpid()}}.pid', 'w')\n{rule}")
     cli_json("compare", SOURCE, "--policy", "m.py::rule", "--time-limit", 0, "--workers", 1)
     assert len(list(Path().glob("*.pid"))) == 2
 

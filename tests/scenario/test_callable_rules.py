@@ -119,3 +119,13 @@ def test_why_shows_a_rules_own_figures(method):
     grbm_sim.run(list("ab"), buffer=1, policy=kind, log="run.jsonl")
     assert "(score: 2.5, own color: own, worst: inf)" in cli("why", "run.jsonl", 3).stdout
     assert grbm_sim.replay("run.jsonl", rerun=True, policy=kind).ok
+
+
+def test_a_loop_that_waits_for_its_own_block_operations_is_stopped():
+    class Impatient(grbm_sim.Policy):
+        def overflow(self):
+            while self.view.buffer:
+                self.block(next(iter(self.view.buffer)))
+
+    with pytest.raises(grbm_sim.PolicyError, match="done only when the method"):
+        grbm_sim.run(SOURCE, policy=Impatient)

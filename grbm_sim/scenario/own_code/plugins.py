@@ -14,6 +14,7 @@ from typing import Any
 
 from grbm_sim.common.errors import CRASHES, InputError, describe_exception, did_you_mean, quoted
 from grbm_sim.common.own_modules import (
+    SCRIPT_PREFIX,
     belongs_to_script,
     current_call,
     is_importable_from,
@@ -98,7 +99,7 @@ def _digest(file: Path) -> str:
 
 def _execute(path: Path, text: bytes) -> types.ModuleType:
     """Run a file's text as a new module, with its folder importable meanwhile."""
-    name = "grbm_sim_user_" + hashlib.sha256(bytes(path.resolve()) + text).hexdigest()[:12]
+    name = SCRIPT_PREFIX + hashlib.sha256(bytes(path.resolve()) + text).hexdigest()[:12]
     module = sys.modules[name] = types.ModuleType(name)
     module.__file__ = str(path)
     folder = str(path.resolve().parent)

@@ -185,7 +185,7 @@ def confirm_cycle(problem: PeriodicProblem, genes: Genes) -> HuntedCycle:
             break  # the seed makes no difference
 
     of_sequence = _measure(problem, sequence, range(shown_seed, shown_seed + 1))
-    found = HuntedCycle(**attrs.asdict(of_sequence), prefix=prefix, cycle=cycle)
+    found = HuntedCycle(**of_sequence.as_dict(), prefix=prefix, cycle=cycle)
     if found.error is not None or not measured:
         return found
     sample = measured[1:] if len(set(measured)) > 1 else measured[:1]
