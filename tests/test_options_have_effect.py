@@ -6,6 +6,7 @@ Each option must change what the function returns or writes, its warnings includ
 import contextlib
 import dis
 import inspect
+import re
 from pathlib import Path
 
 import attrs
@@ -106,11 +107,11 @@ CALLS = {
 
 
 def outcome(call, **options):
-    """Return what a call gives and writes, or None if it is refused."""
+    """Return what a call gives and writes, or the error if it is refused."""
     try:
         result = call(**options)
-    except grbm_sim.InputError:
-        return None
+    except grbm_sim.InputError as error:
+        return error
     files = sorted(Path().glob("out.*"))
     written = [file.read_bytes() for file in files]
     for file in files:
@@ -135,34 +136,41 @@ def test_an_option_of_a_run_has_an_effect_or_is_refused(name):
     call, usual = CALLS[name]
     samples = SAMPLES | {"parallel": name != "Station"}  # a station is parallel by default
     without = outcome(call, **usual)
-    assert without is not None and outcome(call, **usual) == without
-    dropped = [
-        key for key, value in samples.items() if outcome(call, **usual | {key: value}) == without
-    ]
-    assert dropped == []
+    assert not isinstance(without, Exception) and outcome(call, **usual) == without
+    outcomes = {key: outcome(call, **usual | {key: value}) for key, value in samples.items()}
+    assert [key for key, found in outcomes.items() if found == without] == []
+    refusals = {key: found for key, found in outcomes.items() if isinstance(found, Exception)}
+    assert {key: error for key, error in refusals.items() if not is_about(error, key)} == {}
+
+
+def is_about(error, option):
+    """Tell whether a refusal names this option, as an argument or as a flag."""
+    return re.search(rf"\b{option.replace('_', '[-_ ]')}\b", str(error)) is not None
 
 
 def test_no_function_takes_an_option_that_does_not_exist():
     for call, usual in CALLS.values():
-        assert outcome(call, **usual, bufer=3) is None
+        assert is_about(outcome(call, **usual, bufer=3), "bufer")
 
 
 @pytest.mark.parametrize(
-    "call",
+    ("option", "call"),
     [
-        lambda log: grbm_sim.hunt(growth=True, length=9),
-        lambda log: grbm_sim.hunt(start="a*b"),
-        lambda log: grbm_sim.hunt(score=len, against="ers"),
-        lambda log: grbm_sim.shrink(SOURCE, len, lower_model=True),
-        lambda log: grbm_sim.compare("a*9", inputs=3),
-        lambda log: grbm_sim.replay(log, policy="ers"),
-        lambda log: grbm_sim.fork(log, 3, column="c"),
-        lambda log: grbm_sim.ratio(verify="proof.json", buffer=3),
+        ("length", lambda log: grbm_sim.hunt(growth=True, length=9)),
+        ("from", lambda log: grbm_sim.hunt(start="a*b")),
+        ("grow", lambda log: grbm_sim.hunt(grow="k")),
+        ("against", lambda log: grbm_sim.hunt(score=len, against="ers")),
+        ("lower_model", lambda log: grbm_sim.shrink(SOURCE, len, lower_model=True)),
+        ("inputs", lambda log: grbm_sim.compare("a*9", inputs=3)),
+        ("policy", lambda log: grbm_sim.replay(log, policy="ers")),
+        ("column", lambda log: grbm_sim.fork(log, 3, column="c")),
+        ("buffer", lambda log: grbm_sim.ratio(verify="proof.json", buffer=3)),
     ],
 )
-def test_an_option_that_another_makes_pointless_is_refused(call, tour_log):
-    with pytest.raises(grbm_sim.InputError):
+def test_an_option_that_another_makes_pointless_is_refused(option, call, tour_log):
+    with pytest.raises(grbm_sim.InputError) as refusal:
         call(tour_log)
+    assert is_about(refusal.value, option)
 
 
 def test_an_option_that_a_sweep_overrides_gets_a_warning():

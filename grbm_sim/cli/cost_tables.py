@@ -53,7 +53,7 @@ def say_comparison(result: Comparison, is_joined: bool) -> None:
     _say_differences(others, ["policy"], baseline_repeats=repeats)
     if result.sources:
         say(["", f"Cost over that of {result.baseline}, as a geometric mean:"])
-        _say_relative_costs(others)
+        _say_relative_costs(others, baseline_repeats=repeats)
     if result.inputs < _ENOUGH_INPUTS:
         say([_FEW_INPUTS])
 
@@ -64,10 +64,11 @@ def _say_sources(result: Comparison) -> None:
     say_table(["source", *(row["policy"] for row in result.rows)], lines)
 
 
-def _say_relative_costs(rows: list[Row]) -> None:
+def _say_relative_costs(rows: list[Row], baseline_repeats: bool) -> None:
     columns = {"policy": [row["policy"] for row in rows]}
     columns["relative"] = [f"{row['relative']:,.3f}" for row in rows]
     columns["95% interval"] = [_spell_interval(row, "relative", ",.3f") for row in rows]
+    columns["verdict"] = [_judge(row, "relative", 1, baseline_repeats) for row in rows]
     _say_columns(columns, left=1)
 
 
@@ -167,7 +168,7 @@ def _say_differences(rows: list[Row], keys: list[str], baseline_repeats: bool) -
     columns = _key_columns(rows, keys)
     columns["difference"] = [f"{row['difference']:+,.2f}" for row in rows]
     columns["95% interval"] = [_spell_interval(row, "difference", "+,.2f") for row in rows]
-    columns["verdict"] = [_judge_difference(row, baseline_repeats) for row in rows]
+    columns["verdict"] = [_judge(row, "difference", 0, baseline_repeats) for row in rows]
     _say_columns(columns, left=len(keys))
 
 
@@ -177,18 +178,19 @@ def _spell_interval(row: Row, figure: str, style: str) -> str:
     return f"{row[f'{figure}_low']:{style}} to {row[f'{figure}_high']:{style}}"
 
 
-def _judge_difference(row: Row, baseline_repeats: bool) -> str:
+def _judge(row: Row, figure: str, even: int, baseline_repeats: bool) -> str:
+    """Return the verdict on a paired figure, which is `even` if two policies cost the same."""
     if not row["repeats"]:
         return "none: it does not repeat itself"
     if not baseline_repeats:
         return "none: the baseline does not repeat itself"
-    if row["difference_low"] is None:
+    if row[f"{figure}_low"] is None:
         return "none: too few inputs that differ"
-    if row["difference_high"] < 0:
-        return "excludes 0: costs less"
-    if row["difference_low"] > 0:
-        return "excludes 0: costs more"
-    return "includes 0: no difference shown"
+    if row[f"{figure}_high"] < even:
+        return f"excludes {even}: costs less"
+    if row[f"{figure}_low"] > even:
+        return f"excludes {even}: costs more"
+    return f"includes {even}: no difference shown"
 
 
 def _say_columns(columns: dict[str, list[str]], left: int) -> None:
