@@ -111,9 +111,13 @@ def ratio(
     progress = _keep_printing(sys.stdout, progress)
     budget = Budget(time_limit - hunting, max_states, max_memory, progress)
     if verify is not None:
-        others = given.keys() - {"policy"}
-        if any((best, colors, output, certificate, others)):
-            raise InputError("verify takes all from the certificate, but for a policy of your own.")
+        own = {"best": best, "colors": colors, "output": output, "certificate": certificate}
+        others = [name for name in given if name != "policy"] + [name for name in own if own[name]]
+        if others:
+            raise InputError(
+                "verify takes all from the certificate, but for a policy of your own. Leave out "
+                f"{' and '.join(others)}."
+            )
         return _verify_file(verify, given.get("policy"), budget)
 
     _require_one_subject(best=best, has_policy="policy" in given, colors=colors)

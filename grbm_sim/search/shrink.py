@@ -79,8 +79,8 @@ def shrink(
         require_range("time_limit", time_limit, 0)
     if options.get("check") or (condition is not None and options.get("expect")):
         raise InputError(
-            "shrink keeps one condition, and would test no other. Join them with `and`, and for "
-            "check name check_failed."
+            "shrink keeps one condition, and would test no expect or check beside it. Join them "
+            "with `and`, and for check name check_failed."
         )
     watchdog = Watchdog.for_search(time_limit)
     if isinstance(source, finding.Outcome):

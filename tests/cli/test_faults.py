@@ -155,7 +155,7 @@ def test_a_race_for_one_name_is_lost_without_harm():
         (["optimum", "a*999999999999"], "limit of 2,000,000"),
         (["sweep", "zipf", "--seeds", "999999999999"], "limit of 100,000"),
         (["hunt", "--length", "999999999"], "limit of 100,000"),
-        (["hunt", "--length", "400", "--colors", "200", "-k", "6", "-b", "40"], "limit of 200,000"),
+        ("hunt --length 400 --colors 200 -k 6 -b 40 --evaluations 1".split(), "limit of 200,000"),  # noqa: SIM905
         (["run", "a*999999999999", "--no-log", "--expect", "ratio > 1"], "10,000,000"),
     ],
     ids=str,
