@@ -35,7 +35,7 @@ _FEW_INPUTS = (
 
 def say_comparison(result: Comparison, is_joined: bool) -> None:
     say([_heading_of_comparison(result)])
-    _say_costs(result.rows, ["policy"], [], result.limits)
+    _say_costs(result.rows, ["policy"], [], result.limits, with_interval=not result.sources)
     if result.sources:
         say(["", "Cost on each source:"])
         _say_sources(result)
@@ -120,10 +120,13 @@ def _say_pairs(result: Sweep, means: Table, keys: list[str]) -> None:
             say([_FEW_INPUTS])
 
 
-def _say_costs(rows: Table, keys: list[str], counts: list[str], limits: bool) -> None:
+def _say_costs(
+    rows: Table, keys: list[str], counts: list[str], limits: bool, with_interval: bool = True
+) -> None:
     columns = _key_columns(rows, keys + counts)
     columns["cost"] = [f"{row['cost']:,.1f}" for row in rows]
-    columns["95% interval"] = [_interval_of_cost(row) for row in rows]
+    if with_interval:  # over sources of different sizes, it would show little but those sizes
+        columns["95% interval"] = [_interval_of_cost(row) for row in rows]
     columns["/ optimum"] = [_describe_ratio(row, limits) for row in rows]
     if not limits:
         columns["its 95% interval"] = [_interval_of_ratio(row) for row in rows]

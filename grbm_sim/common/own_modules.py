@@ -25,9 +25,13 @@ SCRIPT_PREFIX = "grbm_sim_user_"  # how the name of a script's module starts
 
 @attrs.frozen(eq=False)
 class Call:
-    """The scripts that one call has loaded. Its `key` tells it from other calls in a worker."""
+    """The scripts that one call has loaded, and the names of the modules that those `imported`.
+
+    Its `key` tells it from other calls in a worker.
+    """
 
     scripts: dict[Path, ModuleType] = attrs.Factory(dict)
+    imported: set[str] = attrs.Factory(set)
     key: bytes = attrs.Factory(lambda: os.urandom(16))
 
 

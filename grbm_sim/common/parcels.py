@@ -94,7 +94,8 @@ def _unpack_and_do(content: bytes, held: frozenset[str]) -> Any:
         return work()
     finally:
         # An `import` inside a function, or in a script, has got a module's untrained state.
-        if any(name in sys.modules for name in held - at_start):
+        of_scripts = current_call().imported
+        if any(name in sys.modules or name in of_scripts for name in held - at_start):
             raise UnsendableError
 
 

@@ -58,5 +58,8 @@ def warn_of_unrepeatable(
             who += ", or the source's script,"
         warning = does_not_repeat(who, NO_VERDICT)
         if resumed:
-            warning += f" If a file that it reads has changed since the resumed runs, use {FORCE}."
+            warning = (
+                f"the resumed rows may be out of date: if a file that {name} reads has changed, "
+                f"such as its weights, start afresh with {FORCE}. Or else {warning}"
+            )
         yield warning

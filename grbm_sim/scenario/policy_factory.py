@@ -240,6 +240,16 @@ def _make_members(specs: Any, make_member: Callable[[str], Policy]) -> tuple[Pol
 def _instantiate(kind: type[Policy], arguments: dict[str, Any]) -> Policy:
     """Call the class. A user's `__init__` may hide inherited fields, so set and check those too."""
     taken = inspect.signature(kind.__init__).parameters
+    missing = [
+        name
+        for name, parameter in keywords_of(kind.__init__).items()
+        if parameter.default is parameter.empty and name not in arguments
+    ]
+    if missing and not hasattr(kind.__init__, "__wrapped__"):  # a decorator may supply them
+        raise InputError(
+            f"it needs a value for {' and '.join(missing)}. Add :{missing[0]}=VALUE to its spec, "
+            "or in Python give an instance, or a functools.partial of the class."
+        )
     hidden = (arguments.keys() & attrs.fields_dict(kind).keys()) - taken.keys()
     policy = kind(**{key: value for key, value in arguments.items() if key not in hidden})
     for key in hidden:

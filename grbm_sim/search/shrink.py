@@ -84,6 +84,10 @@ def shrink(
         )
     watchdog = Watchdog.for_search(time_limit)
     if isinstance(source, finding.Outcome):
+        if condition is None and source.expect == "complete":
+            raise InputError(
+                "this finding confirms no ratio, as its warnings say. Give shrink a condition."
+            )
         source = _scenario_of_finding(source, has_policy=options.get("policy") is not None)
     original = resolve(source, options)
     finding.require_savable(original, output, force)

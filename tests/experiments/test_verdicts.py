@@ -66,7 +66,7 @@ def test_resumed_rows_of_other_weights_get_no_verdict():
     for pick, warnings in (("max", 0), ("max", 0), ("min", 1)):
         Path("pick").write_text(pick)
         swept = grbm_sim.sweep(SOURCE, policy="m.py::rule", output="rows.csv", workers=0)
-        assert sum("a file that it reads" in warning for warning in swept.warnings) == warnings
+        assert sum("may be out of date" in warning for warning in swept.warnings) == warnings
 
 
 @pytest.mark.parametrize("command", [("compare", "--inputs", 2), ("sweep", "--seeds", 2)])

@@ -129,3 +129,12 @@ def test_a_loop_that_waits_for_its_own_block_operations_is_stopped():
 
     with pytest.raises(grbm_sim.PolicyError, match="done only when the method"):
         grbm_sim.run(SOURCE, policy=Impatient)
+
+
+def test_a_class_that_needs_an_argument_is_told_how_to_give_it():
+    class Net(grbm_sim.Rule):
+        def __init__(self, weights):
+            self.weights = weights
+
+    with pytest.raises(grbm_sim.InputError, match=r"needs a value for weights.*partial"):
+        grbm_sim.run(SOURCE, policy=Net)

@@ -1,5 +1,6 @@
 """`shrink` takes what `hunt` found."""
 
+import collections
 import pickle
 
 import pytest
@@ -47,3 +48,22 @@ def test_a_finding_can_be_pickled_whatever_its_policy():
 def test_a_policy_that_cannot_be_saved_is_told_how_to_go_on():
     with pytest.raises(grbm_sim.InputError, match=r"file\.py::Name.*shrink takes the result"):
         grbm_sim.hunt(policy=newest, output="found.toml", **QUICK)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_memory_in_a_callable_object_confirms_nothing(seed):
+    class Learner:
+        def __init__(self):
+            self.served = collections.Counter()
+
+        def __call__(self, view):
+            color = min(view.buffer, key=self.served.__getitem__)
+            self.served[color] += 1
+            return color
+
+    found = grbm_sim.hunt(
+        policy=Learner(), buffer=2, length=14, evaluations=30, workers=0, seed=seed
+    )
+    assert "does not repeat itself" in found.warnings[0]
+    with pytest.raises(grbm_sim.InputError, match="confirms no ratio"):
+        grbm_sim.shrink(found)

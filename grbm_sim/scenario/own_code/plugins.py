@@ -130,6 +130,7 @@ def _fresh_imports(folder: Path, imports: dict[Path, str]) -> Iterator[None]:
         for name, module in _modules_in(packages).items():
             if name.partition(".")[0] in before:
                 continue
+            current_call().imported.add(name)
             if is_importable_from(folder):
                 # The program may import it later, and set its variables. That must be a module of
                 # its own, and not this one, which the next call replaces.

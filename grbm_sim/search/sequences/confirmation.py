@@ -10,7 +10,7 @@ from grbm_sim.common.errors import PolicyError
 from grbm_sim.experiments.intervals import estimate
 from grbm_sim.offline.exact.small_inputs import TooHardError
 from grbm_sim.offline.solver import exact_cost
-from grbm_sim.runner.repeatability import repeat_warnings
+from grbm_sim.runner.repeatability import does_not_repeat, repeat_warnings
 from grbm_sim.runner.simulation import Trial
 from grbm_sim.scenario.policy_factory import label_of, policy_maker
 from grbm_sim.scenario.scenario import AGAINST_COST, Scenario
@@ -77,9 +77,17 @@ def withdraw_confirmation(found: Hunted, warnings: list[str]) -> Hunted:
 def check_repeatability(problem: SequenceProblem, found: Hunted) -> Hunted:
     """Run the finding again, with the policy and with its rival."""
     warnings = repeat_warnings(problem.scenario.overridden({"seed": found.seed}), found.sequence)
+    if not warnings and found.seeds > 1 and not _draws_random_numbers(problem.scenario, found):
+        warnings = [does_not_repeat(f"policy {found.policy}")]  # its cost varied for another reason
     if problem.rival is not None:
         warnings += repeat_warnings(problem.rival, found.sequence)
     return withdraw_confirmation(found, warnings) if warnings else found
+
+
+def _draws_random_numbers(scenario: Scenario, found: Hunted) -> bool:
+    trial = Trial(scenario.on(found.sequence), expect="crashed")
+    trial.finish()
+    return trial.is_random
 
 
 def _measure(problem: SequenceProblem, colors: list[str], seeds: range) -> Hunted:
