@@ -2,7 +2,7 @@
 
 python -m tests.benchmarks.growth [b|k [PICTURE.png]]
 
-Growth in b takes about three minutes on one core, and growth in k about one.
+Growth in b takes about five minutes on one core, and growth in k under one.
 """
 
 import statistics
@@ -35,7 +35,7 @@ BUFFER_PANELS = {
     "oldest-first": ("oldest-first", "growth-oldest-first", 4096),
     "square-root": ("square-root", "growth-square-root", 1024),
     "forecast": ("forecast", "growth-forecast-flood", 256),
-    "forecast, quiet stretches": ("forecast", "quiet-stretches", 256),
+    "forecast, quiet stretches": ("forecast", "quiet-stretches", 64),
     "bounded-waste": ("bounded-waste", "(p*next(2, of=2) q*next(b, of=b))*(8*b + 1)", 256),
     "guarded": (None, "(p*next(1, of=b + 1) x)*(4*b*b + 1)", 256),
 }
@@ -43,7 +43,7 @@ BUFFERS = (16, 64, 256, 1024, 4096)
 
 SERVER_PANELS = {
     "a loop over k + 1 colors": "(p*next(k + 1, of=k + 1))*(8*k)",
-    "the same, four items at a time": "(p*next(k + 1, of=k + 1, each=4))*(8*k)",
+    "the same in pairs, after a scan": "n*new(k) (p*next(k + 1, of=k + 1, each=2))*(8*k)",
 }
 SERVER_POLICIES = {
     "LRU": "oldest-first",
