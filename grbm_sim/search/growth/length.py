@@ -11,12 +11,12 @@ from grbm_sim.search.growth.playing.matchup import Costs, CrashError, Matchup, p
 from grbm_sim.search.growth.playing.player import Player
 from grbm_sim.search.growth.playing.schedules import find_schedule
 
-MOST_TERMS = 7
+MOST_TERMS = 7  # so that a reader can still see why a family works
 
 # These hold at the usual size.
 _MOST_ITEMS = 5_000_000  # in the whole family, which `run` then gets through in about a minute
-_MOST_RUNS = 600_000
-_FEWEST_LAPS = 8
+_MOST_RUNS = 600_000  # in it too, as a policy's decisions take more time than its items
+_FEWEST_LAPS = 8  # that must fit into those limits, for the later half to show a pace
 _MOST_RUNS_A_PLACE = 5  # in the prefix and in a turn, so that an estimate stays quick
 _USUAL_SQUARES = 8  # items, in squares of the size. With fewer, the prefix's cost hides a lot.
 _LATE_SHARE = 0.42  # of a schedule's cost. If its later half costs less, more laps are worth it.

@@ -43,7 +43,7 @@ _GRACE = 5.0  # seconds for the table after Ctrl-C
 
 _ROUND = 12  # climbs that run side by side. It is fixed, so that the cores make no difference.
 _CONTINUED = 4  # of them go on from the best families so far
-_CLIMB_EVALUATIONS = 400  # the most in one climb
+_CLIMB_EVALUATIONS = 400  # the most in one climb, so that a long one does not hold up its round
 _CLIMB_SHARE = 0.04  # and the most of the time limit, so that a slow policy gets many climbs
 _FINALISTS = 10  # families that are scored again at the usual size
 _REFINING_SHARE = 1 / 4  # of the evaluations, which the climbs at that size get on top

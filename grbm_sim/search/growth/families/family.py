@@ -20,7 +20,7 @@ from grbm_sim.search.growth.families.runs import Longs, Runs
 from grbm_sim.workloads.counts import LARGEST, Count, parse_count
 
 NEW = "new"  # in place of the size of a pool whose colors never repeat
-MOST_POOLS = 8
+MOST_POOLS = 8  # for which there are names
 ENOUGH_LAPS = 16  # for a run whose later half shows what each further lap costs
 
 _POOL_NAMES = "pqrstuvw"

@@ -17,7 +17,7 @@ Longs = NDArray[np.int64]
 # A longer input is cut here. The first limit bounds the memory, and the second the time to read.
 _MOST_RUNS = 10_000_000
 _MOST_ITEMS_TO_READ = 200_000_000
-_CHUNK = 2**16
+_CHUNK = 2**16  # items that are read between two looks at the time
 
 
 @attrs.frozen(eq=False)
