@@ -1,28 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-fast-clock kernels docs test-slow test-lowest lint bench clean
+.PHONY: run test test-fast-clock compile docs test-slow test-lowest lint bench clean
 
 run: .venv/installed
 	$(BIN)/grbm-sim run tour
 
-test: lint docs kernels
+test: lint docs compile
 	$(BIN)/pytest -q -n 2
 
 # The same tests, with every time limit passing twenty times as fast. No result may change.
-test-fast-clock: kernels
+test-fast-clock: compile
 	PYTHONPATH=$(CURDIR)/tests/fast_clock $(BIN)/pytest -q -n 2
 
-# Compile the solver once, so that not each of pytest's workers has to.
-kernels: .venv/installed-dev
+# Compile the source and the solver once, so that not each process of the tests has to.
+compile: .venv/installed-dev
+	$(BIN)/python -m compileall -q grbm_sim
 	$(BIN)/python -m tests.compile_kernels
 
 # The manual as a site, in docs/_build/index.html. A broken link or anchor is an error.
 docs: .venv/installed-dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --fresh-env docs docs/_build
 
-test-slow: kernels
+test-slow: compile
 	$(BIN)/pytest -q -n 2 -m slow
+	$(BIN)/pytest -q -n 2 --hypothesis-profile thorough tests/test_parsers_survive.py
 
 # The same tests, with the oldest version of each dependency that pyproject.toml admits.
 test-lowest: .venv/installed-dev

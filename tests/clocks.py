@@ -1,4 +1,7 @@
-"""Fixtures that replace the clock of all time limits, so that no result depends on speed."""
+"""Fixtures that replace the clock of all time limits, so that no result depends on speed.
+
+Every test has `stopped_clock`, unless it asks for another. A subprocess has the real clock.
+"""
 
 import itertools
 import threading
@@ -9,6 +12,8 @@ import pytest
 
 from grbm_sim.common import countdown
 
+_REAL = countdown.time
+
 
 def set_clock(monkeypatch, read):
     monkeypatch.setattr(countdown, "time", SimpleNamespace(monotonic=read))
@@ -18,6 +23,12 @@ def set_clock(monkeypatch, read):
 def stopped_clock(monkeypatch):
     """No time passes, so every limit is ample. What waits for some time to pass needs `ticks`."""
     set_clock(monkeypatch, lambda: 0.0)
+
+
+@pytest.fixture
+def real_clock(monkeypatch):
+    """For a test that waits for a limit, and whose result is the same however far the work got."""
+    set_clock(monkeypatch, _REAL.monotonic)
 
 
 @pytest.fixture

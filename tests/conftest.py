@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 import grbm_sim
 from grbm_sim.cli.main import load
+from tests.clocks import real_clock, stopped_clock, ticks, time_is_up  # noqa: F401
 
 load()  # every command, for `helpers.cli`
 
@@ -18,6 +19,7 @@ settings.register_profile(
     deadline=None,
     suppress_health_check=list(HealthCheck),
 )
+settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=400)
 settings.load_profile("seeded")
 
 

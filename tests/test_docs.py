@@ -20,6 +20,7 @@ from tests.helpers import ROOT, cli
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(python|toml|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SHORT_LIMIT = re.compile(r"time.limit[ =]1\b")  # which a search is meant to reach
 PROMPT = re.compile(r"^\(grbm\) (.*\n)", re.MULTILINE)
 
 
@@ -38,7 +39,10 @@ def run_transcript(text):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_the_examples_run(page):
+def test_the_examples_run(page, request, monkeypatch):
+    monkeypatch.setattr("loky.cpu_count", lambda: 0)  # workers change no result, and start slowly
+    if SHORT_LIMIT.search(page.read_text()):
+        request.getfixturevalue("ticks")
     names = {}
     for language, text in BLOCK.findall(page.read_text()):
         if file := re.match(r"# (\S+\.(?:py|toml))\n", text):

@@ -211,6 +211,7 @@ def test_one_color_explains_why_more_servers_do_not_shorten_the_lora_tail():
 
 
 @needs_shared
+@pytest.mark.slow
 def test_guarded_is_no_worse_than_oldest_first_under_a_limit():
     columns = {"column": COLUMNS["lora"], "time_column": "gmt_create"}
     timing = {"service_column": "exec_time_seconds", "move_time": 20, "block_time": 20}

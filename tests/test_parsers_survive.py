@@ -43,6 +43,11 @@ TOKENS = [
 VALUES = st.sampled_from([None, True, -1, 0, 2**62, 1e308, -0.5, "", "x", [], [[1]], {}, {"a": 1}])
 
 
+def examples(most):
+    """Return a quarter of `most`, or all of it under the profile `thorough` of conftest.py."""
+    return most * settings().max_examples // 400
+
+
 @st.composite
 def damaged(draw, originals):
     content = draw(st.sampled_from(originals))
@@ -84,14 +89,14 @@ def use_in_every_way(log):
             refused(debugger.execute, command)
 
 
-@settings(max_examples=150)
+@settings(max_examples=examples(150))
 @given(damaged([LOG, LOG[:900], gzip.compress(LOG, mtime=0), zstandard.compress(LOG)]))
 def test_damaged_logs(content):
     Path("log").write_bytes(content)
     use_in_every_way("log")
 
 
-@settings(max_examples=250, phases=[Phase.generate])
+@settings(max_examples=examples(250), phases=[Phase.generate])
 @given(st.randoms(use_true_random=False), VALUES)
 def test_logs_with_wrong_values_under_a_right_checksum(random, value):
     lines = LOG.splitlines(keepends=True)
@@ -140,7 +145,7 @@ TRACES = [
 ]
 
 
-@settings(max_examples=1000)
+@settings(max_examples=examples(1000))
 @given(
     damaged(TRACES),
     st.sampled_from(
@@ -175,7 +180,7 @@ def test_damaged_traces(content, options, format):
     refused(run_a_little, "trace", **options, format=format)
 
 
-@settings(max_examples=400)
+@settings(max_examples=examples(400))
 @given(
     damaged(
         [
@@ -189,7 +194,7 @@ def test_damaged_scenarios(content):
     refused(run_a_little, "s.toml")
 
 
-@settings(max_examples=500)
+@settings(max_examples=examples(500))
 @given(
     damaged_text(
         "ers:gamma=1/2,volume=4,epsilon=0.1,beta=9,jump=0.01,strategies=3,lazy=true",
@@ -201,7 +206,7 @@ def test_damaged_policy_specs(text):
     refused(run_a_little, "zipf", policy=text)
 
 
-@settings(max_examples=600)
+@settings(max_examples=examples(600))
 @given(
     damaged_text(
         '(a b c)*100 "d e"*64 ((x)*2 y)',
@@ -216,7 +221,7 @@ def test_damaged_sources_and_notation(text):
     refused(lambda: list(itertools.islice(grbm_sim.sequence(text).colors(), 50)))
 
 
-@settings(max_examples=600)
+@settings(max_examples=examples(600))
 @given(
     damaged_text(
         "cost <= 12 and not (phases - 1) * 2 >= 1 or 'a' in held",

@@ -30,6 +30,7 @@ GRACE = 2.0  # seconds that one call of a user's code may last, once the time is
 
 _LEAST_PATIENCE = 5.0  # seconds, in place of GRACE, where the limit is on the optimum
 _INTERVAL = 0.1  # seconds between looks at the stack
+_FEWEST_LOOKS = 4  # at one call, before it can count as hanging
 _REPEAT = 0.5  # seconds between attempts to stop a call, in case its code catches the exception
 
 
@@ -130,6 +131,7 @@ class _StackObserver:
     def _watch(self) -> None:
         call: tuple[FrameType | None, ...] = ()
         since = Countdown(None, self._clock)
+        looks = 0  # at the present call
         while not self.done.wait(_REPEAT if self.has_fired else _INTERVAL):
             frames = self._users_frames()
             # Each call has a new frame. A generator keeps its own, but gets a new caller's.
@@ -137,7 +139,11 @@ class _StackObserver:
             if not present or present != call:
                 call = present
                 since = Countdown(None, self._clock)
-            if self.has_fired or self._must_stop(since.elapsed):
+                looks = 0
+            looks += 1
+            # Between two looks, another thread may have kept all others waiting for long.
+            lasted = since.elapsed if looks >= _FEWEST_LOOKS else 0.0
+            if self.has_fired or self._must_stop(lasted):
                 self._fire(frames)
 
     def _users_frames(self) -> list[FrameType]:

@@ -34,7 +34,9 @@ def test_compare_runs_every_policy_on_the_same_input():
 
 
 def test_the_ratio_is_a_range_when_the_optimum_is():
-    result = cli_json("compare", "zipf:items=5000", "-b", 16, "--time-limit", 0, "--seeds", 1)
+    result = cli_json(
+        "compare", "zipf:items=5000", "-b", 16, "--time-limit", 0, "--seeds", 1, "--workers", 0
+    )
     assert len(result["rows"]) == 6 and not result["exact"]
     assert all(1 <= row["ratio_low"] < row["ratio_high"] for row in result["rows"])
 

@@ -201,7 +201,7 @@ def test_in_a_daemon_process_all_runs_in_that_process():
 
 
 @pytest.mark.parametrize("processes", [True, False])
-def test_a_dask_worker_with_two_threads_and_a_time_limit(program, processes):
+def test_a_dask_worker_with_two_threads_and_a_time_limit(program, processes, real_clock):
     from distributed import LocalCluster
 
     rule = f"""

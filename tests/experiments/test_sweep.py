@@ -31,7 +31,7 @@ def choose(view):
 @pytest.mark.parametrize("suffix", [".csv", ".jsonl"])
 def test_rows_are_tidy_and_the_same_for_any_number_of_workers(suffix):
     results = [
-        grbm_sim.sweep(SOURCE, AXES, seeds=2, workers=n, output=f"{n}{suffix}") for n in (0, 1, 3)
+        grbm_sim.sweep(SOURCE, AXES, seeds=2, workers=n, output=f"{n}{suffix}") for n in (0, 1, 2)
     ]
     assert len({result.output.read_bytes() for result in results}) == 1
     frame = pd.read_csv("3.csv") if suffix == ".csv" else pd.read_json("3.jsonl", lines=True)

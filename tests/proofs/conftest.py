@@ -1,7 +1,6 @@
 import pytest
 
 from grbm_sim.proofs.automata import behavior, words
-from tests.clocks import stopped_clock, ticks, time_is_up  # noqa: F401
 
 
 @pytest.fixture

@@ -18,6 +18,7 @@ import simpy
 import grbm_sim
 from grbm_sim.common import watchdog
 from grbm_sim.common.countdown import Countdown
+from tests.clocks import set_clock
 from tests.helpers import ROOT, cli, cli_json
 
 ABCD = "(a b c d)*3"
@@ -26,12 +27,6 @@ ABCD = "(a b c d)*3"
 @pytest.fixture(autouse=True)
 def awkward_rules(in_scratch_folder):
     shutil.copy(ROOT / "tests/inputs/awkward_rules.py", "a.py")
-
-
-@pytest.fixture
-def impatient(monkeypatch):
-    monkeypatch.setattr(watchdog, "_LEAST_PATIENCE", 0.3)
-    monkeypatch.setattr(watchdog, "GRACE", 0.3)
 
 
 def oldest(view):
@@ -117,13 +112,16 @@ def test_an_exit_from_a_script_a_file_a_subscriber_or_a_station_is_an_error_of_o
         ("play", ABCD),
     ],
 )
-def test_a_policy_that_hangs_is_stopped_and_its_line_is_named(command, impatient):
-    result = cli(*command, "-b", 3, "--policy", "a.py::spins", "--time-limit", 0.1)
+def test_a_policy_that_hangs_is_stopped_and_its_line_is_named(command, time_is_up):
+    Path("s.py").write_text(
+        "def spins(view):\n    open('late', 'w').close()\n    while True:\n        pass\n"
+    )
+    result = cli(*command, "-b", 3, "--policy", "s.py::spins", "--time-limit", 0.1)
     assert result.exit_code in (1, 2)
-    assert re.search(r"may loop for ever \(.*a.py, line 1[78]\)", result.stderr)
+    assert re.search(r"may loop for ever \(.*s.py, line [34]\)", result.stderr)
 
 
-def test_a_policy_that_hangs_only_in_a_worker_is_stopped(monkeypatch):
+def test_a_policy_that_hangs_only_in_a_worker_is_stopped(monkeypatch, real_clock):
     Path("w.py").write_text(
         "import multiprocessing, time\n"
         "def mine(view):\n"
@@ -137,36 +135,44 @@ def test_a_policy_that_hangs_only_in_a_worker_is_stopped(monkeypatch):
         grbm_sim.hunt(policy="w.py::mine", buffer=2, workers=1, evaluations=9)
 
 
-def test_a_script_that_sleeps_for_ever_is_stopped(impatient):
+def test_a_script_that_sleeps_for_ever_is_stopped(time_is_up):
     def script():
         yield "a"
+        time_is_up.touch()
         threading.Event().wait()
 
     for command in (grbm_sim.run, grbm_sim.compare, lambda s, **o: grbm_sim.shrink(s, "true", **o)):
         with pytest.raises(grbm_sim.InputError, match=r"test_users_code.py, line"):
             command(script, time_limit=0.1)
+        time_is_up.unlink()
 
 
 def test_code_that_is_slow_and_gets_on_is_not_stopped(monkeypatch):
-    monkeypatch.setattr(watchdog, "_LEAST_PATIENCE", 1.0)
+    """Each call takes 1 s by the clock, where one may take 5 s."""
+    now = [0]
+    set_clock(monkeypatch, lambda: now[0])
+
+    def take_a_second():
+        time.sleep(0.01)  # so that the watchdog gets to look
+        now[0] += 1
 
     def script():
         for step in range(150):
-            time.sleep(0.01)
+            take_a_second()
             yield step % 3
 
     def slow(view):
-        time.sleep(0.01)
+        take_a_second()
         return oldest(view)
 
     assert grbm_sim.run(script, policy="oldest-first", time_limit=0).items == 150
     assert grbm_sim.run("(a b)*75", buffer=0, policy=slow, time_limit=0).cost == 150
 
 
-def test_a_hang_on_a_simpler_input_leaves_the_best_so_far(impatient):
+def test_a_hang_on_a_simpler_input_leaves_the_best_so_far(time_is_up):
     def condition(items):
         while len(items) < 3:
-            pass
+            time_is_up.touch()
         return True
 
     found = grbm_sim.shrink("a*64", condition, time_limit=1)

@@ -254,10 +254,9 @@ def test_nothing_is_confirmed_for_a_policy_that_does_not_repeat_itself(habit):
 
 
 @pytest.mark.parametrize("options", [{}, {"start": CLOGGED, "evaluations": 0}])
-def test_a_policy_that_hangs_is_stopped_at_its_line(monkeypatch, options):
-    monkeypatch.setattr("grbm_sim.common.watchdog.GRACE", 0.1)
-
+def test_a_policy_that_hangs_is_stopped_at_its_line(time_is_up, options):
     def spins(view):
+        time_is_up.touch()
         while True:
             pass
 
