@@ -34,7 +34,7 @@ def test_rows_are_tidy_and_the_same_for_any_number_of_workers(suffix):
         grbm_sim.sweep(SOURCE, AXES, seeds=2, workers=n, output=f"{n}{suffix}") for n in (0, 1, 2)
     ]
     assert len({result.output.read_bytes() for result in results}) == 1
-    frame = pd.read_csv("3.csv") if suffix == ".csv" else pd.read_json("3.jsonl", lines=True)
+    frame = pd.read_csv("2.csv") if suffix == ".csv" else pd.read_json("2.jsonl", lines=True)
     row = frame.query(
         "buffer == 5 and seed == 1 and `policy.volume` == 2.5 and policy == 'ers-tuned'"
     )
@@ -44,7 +44,7 @@ def test_rows_are_tidy_and_the_same_for_any_number_of_workers(suffix):
         alone.cost,
         alone.fingerprint,
     )
-    again = grbm_sim.sweep(SOURCE, AXES, seeds=2, output=f"3{suffix}")
+    again = grbm_sim.sweep(SOURCE, AXES, seeds=2, output=f"2{suffix}")
     assert (again.resumed, again.rows) == (16, results[0].rows)
 
 

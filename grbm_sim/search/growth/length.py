@@ -85,10 +85,11 @@ def _find_affordable_laps(member: Member, matchup: Matchup, laps: int, seconds: 
     clock = Countdown(_PILOT_TIME * seconds)
     text = spell_family(member.family, matchup.axis, few)
     size = measure(text, matchup, matchup.axis.usual_size, clock.seconds).size
-    if seconds == math.inf:
+    took = clock.elapsed
+    if seconds == math.inf or took == 0:  # a coarse clock may not have moved
         return _MOST_RUNS if size.seeds == 1 else _find_laps_for_seeds(member, matchup)
     played = (size.items - member.prefix.items) / member.lap.items
-    return _round_down(played * (seconds - clock.elapsed) / (clock.elapsed * (1 + _SMALL_ROWS)))
+    return _round_down(played * (seconds - took) / (took * (1 + _SMALL_ROWS)))
 
 
 def _find_laps_for_seeds(member: Member, matchup: Matchup) -> int:
