@@ -70,7 +70,7 @@ class Rule(Policy):
             color: The color that `choose` has returned.
 
         Returns:
-            Numbers or short texts by name, such as `{"score": 2.5}`. A name that the log uses
+            Numbers or short texts by name, such as a score. A name that the log uses
             itself, such as "color", becomes "own_color".
         """
         former = getattr(self, "_logged_figures", None)  # a rule may use the method's former name
