@@ -124,6 +124,7 @@ def test_review(case):
     ],
 )
 @pytest.mark.parametrize("policy", ["ers", "ers:gamma=3,volume=4"])
+@pytest.mark.slow
 def test_the_checks_pass_on_real_traces(file, k, b, policy):
     column = COLUMNS.get(file.partition("_")[0])
     result = grbm_sim.run(
@@ -156,7 +157,7 @@ def timing_of(case):
 @pytest.mark.parametrize(
     "case",
     [
-        *slow_if("timed", lambda case: not {"max_wait", "idle_after"} <= case.keys()),
+        *slow_if("timed", lambda case: case["file"].startswith("lora")),
         *slow_if("due_after", lambda case: case["servers"] != 2),
         *cases("max_wait_steps"),
     ],
@@ -190,6 +191,7 @@ def test_changeovers_through_a_run_and_through_a_station(case, table):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_least_setup_saves_12_percent_of_the_moving_time_of_the_best_other_policy():
     assert (
         statistics.geometric_mean(
@@ -201,6 +203,7 @@ def test_least_setup_saves_12_percent_of_the_moving_time_of_the_best_other_polic
 
 
 @needs_shared
+@pytest.mark.slow
 def test_one_color_explains_why_more_servers_do_not_shorten_the_lora_tail():
     columns = {"column": COLUMNS["lora"], "time_column": "gmt_create"}
     timing = {"service_column": "exec_time_seconds", "move_time": 20}

@@ -161,9 +161,10 @@ def test_a_race_for_one_name_is_lost_without_harm():
     ids=str,
 )
 def test_limits_are_named_under_a_1_gb_memory_cap(arguments, limit):
-    Path("line.zst").write_bytes(zstandard.compress(b"x" * 2**24) * 200)
-    Path("huge.toml").write_bytes(Path("line.zst").read_bytes())
-    Path("line.gz").write_bytes(gzip.compress(b"x" * 2**22, 1) * 500)
+    if arguments[1] == "line.gz":
+        Path("line.gz").write_bytes(gzip.compress(b"x" * 2**22, 1) * 500)
+    elif arguments[1] in ("line.zst", "huge.toml"):
+        Path(arguments[1]).write_bytes(zstandard.compress(b"x" * 2**24) * 200)
     result = spawn(
         *arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
     )

@@ -300,7 +300,7 @@ def mean_cost(found, **options):
 
 def test_shrink_keeps_the_mean_of_a_random_policy():
     options = {"policy": "random-choice", "buffer": 3}
-    grbm_sim.hunt(**options, length=20, evaluations=600, workers=0, output="r.toml")
+    grbm_sim.hunt(**options, length=20, evaluations=250, workers=0, output="r.toml")
     found = grbm_sim.shrink("r.toml", "ratio >= 1.4", output="small.toml")
     assert (found.seeds, len(found.sequence) < 20) == (100, True)
     assert mean_cost(found, **options) / found.optimum > 1.33

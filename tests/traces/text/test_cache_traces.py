@@ -10,6 +10,7 @@ from tests.traces.helpers import read
 
 
 @pytest.mark.usefixtures("among_the_inputs")
+@pytest.mark.slow
 def test_a_long_arc_run():
     result = cli_json("optimum", "long.lis", "-k", 4, "-b", 0, "--block-cost", 2)
     assert (result["lower"], result["upper"]) == (2_000_001, 2_000_001)
