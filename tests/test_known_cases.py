@@ -1,5 +1,6 @@
 """The expected values of ../shared/cases.json, which other implementations produced."""
 
+import re
 import statistics
 
 import pytest
@@ -83,9 +84,18 @@ def test_a_day_of_cars_has_an_exact_optimum(case):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", cases("tight_optimum"))
-def test_tight_optimum(case):
+def test_tight_optimum(case, ticks):
+    """The limit is a count of work, by `ticks`. The search is stopped once it is tight enough."""
+
+    def stop_when_tight(done, total, status):
+        if bracket := re.fullmatch(r"optimum: (\d+) to (\d+)", status.replace(",", "")):
+            lower, upper = map(int, bracket.groups())
+            if upper <= case["widest"] * lower:
+                raise KeyboardInterrupt
+
     source, options = source_of(case)
-    found = grbm_sim.optimum(source, **options, block_cost=case["block_cost"], time_limit=120)
+    options |= {"block_cost": case["block_cost"], "progress": stop_when_tight}
+    found = grbm_sim.optimum(source, **options, time_limit=1000)
     assert found.lower <= case["upper"]
     assert case["lower"] <= found.upper <= case["widest"] * found.lower
 
