@@ -84,8 +84,11 @@ def test_a_day_of_cars_has_an_exact_optimum(case):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", cases("tight_optimum"))
-def test_tight_optimum(case, ticks):
-    """The limit is a count of work, by `ticks`. The search is stopped once it is tight enough."""
+def test_tight_optimum(case, real_clock):
+    """The search is stopped once it is tight enough.
+
+    It shares its work out by the real time, so this slow test needs a machine that is not too busy.
+    """
 
     def stop_when_tight(done, total, status):
         if bracket := re.fullmatch(r"optimum: (\d+) to (\d+)", status.replace(",", "")):
@@ -95,7 +98,7 @@ def test_tight_optimum(case, ticks):
 
     source, options = source_of(case)
     options |= {"block_cost": case["block_cost"], "progress": stop_when_tight}
-    found = grbm_sim.optimum(source, **options, time_limit=1000)
+    found = grbm_sim.optimum(source, **options, time_limit=120)
     assert found.lower <= case["upper"]
     assert case["lower"] <= found.upper <= case["widest"] * found.lower
 

@@ -393,3 +393,24 @@ def test_a_search_that_hardly_began_gets_a_warning():
     (warning,) = grbm_sim.hunt(**options, time_limit=0).warnings
     assert "only 1 input" in warning and "--growth" in warning
     assert not grbm_sim.hunt(**options, evaluations=1).warnings
+
+
+def test_a_record_under_one_unlucky_seed_does_not_count():
+    draws = []
+
+    class UnluckyOnce(grbm_sim.Rule):
+        """It clogs its buffer under the first seed that it gets, and under no other."""
+
+        def start(self):
+            draws.append(self.rng.random())
+            self.is_unlucky = draws[-1] == draws[0]
+
+        def choose(self, view):
+            return largest(view) if self.is_unlucky else next(iter(view.buffer))
+
+    family = parse_family("n*new(b - 1) (x x y y)*(b*b)", B)
+    unlucky, always, never = (
+        Estimator(matchup_of(policy), NEVER).score(family, SMALL)
+        for policy in (UnluckyOnce, largest, "oldest-first")
+    )
+    assert unlucky == never < always / 5

@@ -13,6 +13,7 @@ import attrs
 
 from grbm_sim.common.countdown import Countdown
 from grbm_sim.common.errors import PolicyError
+from grbm_sim.common.limits import MAX_SEED
 from grbm_sim.policies.policy import Policy
 from grbm_sim.search.growth.families.family import (
     ENOUGH_LAPS,
@@ -55,6 +56,9 @@ _QUICK_WORK = 12
 _THOROUGH_COST = 2
 _THOROUGH_WORK = 3
 
+# For a random policy. They end with the scenario's seed, and the table uses those after it.
+_SEEDS_FOR_A_RECORD = 4
+
 _Side = Callable[[int], int]  # gives the cost of the prefix and so many laps, which only go up
 
 
@@ -88,14 +92,16 @@ class _Sample:
 
 
 class Estimator:
-    """Scores families in a matchup, under the scenario's seed and within a time limit.
+    """Scores families in a matchup, within a time limit.
 
     Its methods raise `CrashError` if the hunted policy fails, and `OutOfTimeError`.
     """
 
     def __init__(self, matchup: Matchup, countdown: Countdown) -> None:
         self._axis = matchup.axis
-        self._seed = matchup.scenario.seed
+        seed = matchup.scenario.seed
+        self._seeds = [(seed - earlier) % (MAX_SEED + 1) for earlier in range(_SEEDS_FOR_A_RECORD)]
+        self._has_drawn = False  # whether a policy has drawn a random number so far
         self._countdown = countdown
         self._make_policy = prepare_policy(matchup.scenario)
         self._make_rival = None if matchup.rival is None else prepare_policy(matchup.rival)
@@ -119,9 +125,18 @@ class Estimator:
             return min(at_large, leap * at_small) / (charge + _FLAT_CHARGE * is_flat)
 
         score = score_with(self.estimate(family, large, least))
-        if score >= record:
-            score = score_with(self.estimate(family, large, least, is_thorough=True))
-        return score
+        if score < record:
+            return score
+
+        # Among many families, some suit the draws of one seed. So a random policy's score is the
+        # least under a few. If two seeds give the same, its draws do not matter here.
+        scores: list[float] = []
+        for seed in self._seeds:
+            at_large = self.estimate(family, large, least, is_thorough=True, seed=seed)
+            scores.append(score_with(at_large))
+            if not self._has_drawn or scores[-1] < record or len(set(scores)) < len(scores):
+                break
+        return min(scores)
 
     def _find_charge(self, family: Family) -> float:
         model = self._axis.usual
@@ -130,22 +145,31 @@ class Estimator:
         return 1 + _TERM_CHARGE * len(family.terms()) + _LENGTH_CHARGE * doublings
 
     def estimate(
-        self, family: Family, size: int, bar: float = 0, *, is_thorough: bool = False
+        self,
+        family: Family,
+        size: int,
+        bar: float = 0,
+        *,
+        is_thorough: bool = False,
+        seed: int | None = None,
     ) -> float:
         """Return about the ratio of the family's longest run, less what the policy pays once.
 
-        It stops at the first sign that the ratio is below `bar`.
+        It stops at the first sign that the ratio is below `bar`. The `seed` is by default the
+        scenario's.
         """
         if self._countdown.passed:
             raise OutOfTimeError
+        if seed is None:
+            seed = self._seeds[0]
         member = Member(family, self._axis.at(size))
         if not member.lap.items:
             return 0
         most_laps = find_most_laps(family, self._axis)
         longest = value_of(spell_laps(family, self._axis, most_laps), member.model)
-        against = self._sample_other_side(member, longest, is_thorough).forecast(longest)
+        against = self._sample_other_side(member, longest, is_thorough, seed).forecast(longest)
         try:
-            for sample in self._sample_policy(self._make_policy, member, longest):
+            for sample in self._sample_policy(self._make_policy, member, longest, seed):
                 ratio = sample.pace * longest / against
                 if ratio < bar:
                     break
@@ -154,7 +178,7 @@ class Estimator:
                     break
         except PolicyError as error:
             text = spell_family(family, self._axis, most_laps)
-            raise CrashError(str(error), text, size, self._seed) from error
+            raise CrashError(str(error), text, size, seed) from error
         return ratio
 
     def _is_enough(self, sample: _Sample, member: Member, lap_work: int, is_thorough: bool) -> bool:
@@ -171,7 +195,9 @@ class Estimator:
             return False
         return sample.costs.late >= cost or sample.laps * lap_work >= work
 
-    def _sample_other_side(self, member: Member, longest: int, is_thorough: bool) -> _Sample:
+    def _sample_other_side(
+        self, member: Member, longest: int, is_thorough: bool, seed: int
+    ) -> _Sample:
         """Return a sample of the rival, or of a schedule."""
 
         def cost_of_schedule(laps: int) -> int:
@@ -182,7 +208,7 @@ class Estimator:
             samples = _sample_side(cost_of_schedule, first, longest)
             lap_work = member.lap.runs
         else:
-            samples = self._sample_policy(self._make_rival, member, longest)
+            samples = self._sample_policy(self._make_rival, member, longest, seed)
             lap_work = member.lap.items
         with blame_rival():
             for sample in samples:
@@ -191,9 +217,9 @@ class Estimator:
         return sample
 
     def _sample_policy(
-        self, make: Callable[[], Policy], member: Member, longest: int
+        self, make: Callable[[], Policy], member: Member, longest: int, seed: int
     ) -> Iterator[_Sample]:
-        player = Player(make(), member.model, self._seed, lambda _: self._countdown.passed)
+        player = Player(make(), member.model, seed, lambda _: self._countdown.passed)
         played = 0
 
         def play_on(laps: int) -> int:
@@ -201,6 +227,7 @@ class Estimator:
             runs = member.runs(laps)
             cost = player.feed(runs[played:])
             played = len(runs)
+            self._has_drawn |= player.machine.is_random()
             return cost
 
         yield from _sample_side(play_on, _count_laps(member, _POLICY_ITEMS), longest)
