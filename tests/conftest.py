@@ -1,10 +1,13 @@
 import signal
+import threading
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import grbm_sim
 from grbm_sim.cli.main import load
+from grbm_sim.common import threads
 from tests.clocks import real_clock, stopped_clock, ticks, time_is_up  # noqa: F401
 
 load()  # every command, for `helpers.cli`
@@ -27,6 +30,21 @@ settings.load_profile("seeded")
 def in_scratch_folder(tmp_path, monkeypatch):
     """Run every test in a folder of its own, so that default logs never land in the checkout."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def without_earlier_threads(monkeypatch):
+    """Hide the idle threads that earlier tests have left, as Dask does.
+
+    With those, a draw from a global generator is blamed on a policy only if they did no work.
+    """
+    earlier = set(threading.enumerate())
+
+    def later_threads():
+        return [thread for thread in threading.enumerate() if thread not in earlier]
+
+    seen = SimpleNamespace(**vars(threading) | {"enumerate": later_threads})
+    monkeypatch.setattr(threads, "threading", seen)
 
 
 @pytest.fixture

@@ -29,9 +29,10 @@ class GlobalDraws:
     """A context manager. `seen` is true once some block under it has drawn such a number.
 
     All threads share those generators. So if another thread was at work during the block, a draw
-    may be that thread's, and does not count.
+    may be that thread's, and does not count. If `is_strict`, it counts all the same.
     """
 
+    is_strict: bool = False
     seen: bool = False
     _states_before: tuple[object, ...] = ()
     _work_before: float = 0.0
@@ -44,7 +45,7 @@ class GlobalDraws:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if _states() != self._states_before and self._worked_alone():
+        if _states() != self._states_before and (self.is_strict or self._worked_alone()):
             self.seen = True
 
     def _worked_alone(self) -> bool:

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import matplotlib
+import pytest
 
 import grbm_sim
 from grbm_sim.common import countdown
@@ -115,3 +116,14 @@ def test_figures_and_files_in_threads_leave_the_process_as_it_was():
     with ThreadPoolExecutor(3) as threads:
         assert set(threads.map(work, range(6))) == {Path("alone.pdf").read_bytes()}
     assert (settings(), list(warnings.filters)) == before
+
+
+def test_ratio_refuses_a_rule_that_draws_while_another_thread_works():
+    with ThreadPoolExecutor(1) as other:
+
+        def rarely_random(view):
+            other.submit(int).result()
+            return (min if random.random() < 1e-12 else max)(view.buffer, key=view.buffer.get)
+
+        with pytest.raises(grbm_sim.InputError, match="is random"):
+            grbm_sim.ratio(policy=rarely_random, buffer=1)

@@ -68,7 +68,7 @@ class PolicyRuns:
 
     def _require_no_randomness(self) -> None:
         colors = self.model.servers + 2
-        with GlobalDraws() as global_draws:
+        with GlobalDraws(is_strict=True) as global_draws:  # in doubt, nothing is proved
             machine = self.ordinary()
             try:
                 machine.feed_colors(short_name(n % colors) for n in range(_ITEMS_TO_SEE_RANDOMNESS))
